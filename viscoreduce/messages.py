@@ -1,55 +1,124 @@
 """Errors and warnings that say where, what, and what to do."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from difflib import get_close_matches
+from typing import Literal
+
+from viscoreduce.codes import Code, Severity
 
 Progress = Callable[[int, int], None]
 """Told how much of a long job is done, and of how much."""
+
+FrontEnd = Literal["command", "python", "workbench"]
+_FRONT_END: ContextVar[FrontEnd] = ContextVar("front_end", default="python")
 
 
 def no_progress(done: int, total: int) -> None:
     """The progress callback of a caller who is not watching."""
 
 
+@contextmanager
+def front_end(name: FrontEnd) -> Iterator[None]:
+    """Word every hint for the users of this front end."""
+    token = _FRONT_END.set(name)
+    try:
+        yield
+    finally:
+        _FRONT_END.reset(token)
+
+
+@dataclass(frozen=True)
+class Hint:
+    """Advice that depends on the front end: a flag, a keyword argument, or a field of a form."""
+
+    command: str
+    python: str = ""
+    workbench: str = ""
+
+    def __str__(self) -> str:
+        return str(getattr(self, _FRONT_END.get()))
+
+
+def option(name: str) -> str:
+    """An option as the user gives it: `--guard-band` in a command, `guard_band` in Python."""
+    return str(Hint(f"--{name.replace('_', '-')}", name, name.replace("_", " ")))
+
+
+def _with_hint(text: str, hint: Hint | None) -> str:
+    return f"{text} {hint}".rstrip() if hint else text
+
+
 class InputError(ValueError):
-    """Something the user gave cannot be used. `file`, `row` and `column` say where, if known."""
+    """Something the user gave cannot be used. `file`, `row` and `column` say where, if known.
+
+    `cause` is true in every front end. `hint` adds the advice that differs between them.
+    """
 
     def __init__(
-        self, cause: str, file: str | None = None, row: int | None = None, column: str | None = None
+        self,
+        cause: str,
+        file: str | None = None,
+        row: int | None = None,
+        column: str | None = None,
+        hint: Hint | None = None,
     ) -> None:
-        super().__init__(cause, file, row, column)
+        super().__init__(cause, file, row, column, hint)
         self.cause = cause
         self.file = file
         self.row = row
         self.column = column
+        self.hint = hint
+
+    @property
+    def text(self) -> str:
+        """The cause and the hint, without the place."""
+        return _with_hint(self.cause, self.hint)
 
     def __str__(self) -> str:
         parts = [self.file, f"row {self.row}" if self.row else None, self.column]
         place = ", ".join(part for part in parts if part)
-        return f"{place}: {self.cause}" if place else self.cause
+        return f"{place}: {self.text}" if place else self.text
 
     def at(
         self, file: str | None, row: int | None = None, column: str | None = None
     ) -> "InputError":
         """The same error, placed, unless it has a place already."""
-        return self if self.file else InputError(self.cause, file, row, self.column or column)
+        if self.file:
+            return self
+        return InputError(self.cause, file, row, self.column or column, self.hint)
 
 
 @dataclass(frozen=True)
 class Notice:
-    """A warning: a short code for programs and a sentence for people."""
+    """A warning: a code from the catalogue for programs, and a sentence for people."""
 
-    code: str
+    code: Code
     message: str
     file: str = ""
     points: tuple[str, ...] = ()
+    hint: Hint | None = None
+
+    @property
+    def text(self) -> str:
+        """The message and the hint, without the place."""
+        return _with_hint(self.message, self.hint)
 
     def __str__(self) -> str:
         where = [self.file] if self.file else []
         if self.points:
             where.append(("point " if len(self.points) == 1 else "points ") + some(self.points))
-        return f"{', '.join(where)}: {self.message}" if where else self.message
+        return f"{', '.join(where)}: {self.text}" if where else self.text
+
+
+def by_severity(notices: Iterable[Notice]) -> dict[Severity, list[Notice]]:
+    """Warnings in groups, with those about the result first. Empty groups are left out."""
+    groups: dict[Severity, list[Notice]] = {severity: [] for severity in Severity}
+    for notice in notices:
+        groups[notice.code.severity].append(notice)
+    return {severity: group for severity, group in groups.items() if group}
 
 
 def some(items: Sequence[object], most: int = 6) -> str:

@@ -11,11 +11,11 @@ import numpy as np
 from scipy.signal import lfilter
 from scipy.stats import t as student
 
+from viscoreduce.datalog.points import steady_periods
+from viscoreduce.datalog.table import Log
+from viscoreduce.datalog.times import Times
 from viscoreduce.instruments.logger import Channel, Logger
 from viscoreduce.messages import InputError
-from viscoreduce.reduction.logged import steady_stretches
-from viscoreduce.sheets.logs.table import Log
-from viscoreduce.sheets.logs.times import Times
 
 CHANNELS = [
     Channel("T", "T", "K", "temperature"),
@@ -55,7 +55,7 @@ def study(case, logs):
     generator, right, points = np.random.default_rng(1), 0, []
     for _ in range(logs):
         try:
-            found = steady_stretches(log(generator, *case), CHANNELS, Logger())[0]
+            found = steady_periods(log(generator, *case), CHANNELS, Logger())[0]
         except InputError:
             found = []
         right += len(found) == 3

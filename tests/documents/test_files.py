@@ -10,7 +10,8 @@ import pytest
 from pypdf import PdfReader
 from support import pages
 
-from viscoreduce.documents import frozen, html, pdf
+from viscoreduce.documents import html, pdf
+from viscoreduce.documents import stored as frozen
 from viscoreduce.documents.blocks import (
     Callout,
     Document,

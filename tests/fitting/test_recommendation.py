@@ -11,10 +11,10 @@ from viscoreduce.fitting import spread
 from viscoreduce.fitting.dataset import Dataset, States
 from viscoreduce.fitting.fit import fit
 from viscoreduce.fitting.forms import ANDRADE, general_forms
+from viscoreduce.fitting.presenting import fit_plots
 from viscoreduce.fitting.ranking import fit_suitable
 from viscoreduce.fitting.surfaces import surface
 from viscoreduce.physics import fluids
-from viscoreduce.reports import fit_plots
 from viscoreduce.sheets import units
 
 BLAME = {"outlier", "excess-scatter"}

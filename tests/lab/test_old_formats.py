@@ -7,10 +7,10 @@ import pytest
 from pypdf import PdfReader
 from support import RAW, ROOT, codes
 
-from viscoreduce.analysis import verification
 from viscoreduce.api import records
 from viscoreduce.calibration.calibrate import recompute
 from viscoreduce.lab.folder import Lab
+from viscoreduce.records import verification
 
 
 @pytest.fixture

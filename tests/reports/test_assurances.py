@@ -6,7 +6,7 @@ import pytest
 from matplotlib.figure import Figure
 from support import edit, run_sheet
 
-from viscoreduce.analysis.agreement import Agreement
+from viscoreduce.checks.agreement import Agreement
 from viscoreduce.documents import plots
 
 

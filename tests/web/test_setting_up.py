@@ -10,7 +10,7 @@ import pytest
 from openpyxl import Workbook
 from support import RAW, RIG, edit, near, run_sheet
 
-from viscoreduce.api import rig_form
+from viscoreduce.api.workbench import rig_form
 from viscoreduce.calibration.results import KINDS
 
 FORM = "/rig?name=rig-1968"

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from viscoreduce.analysis.report_content import budgets_of
 from viscoreduce.budget import tally, trials
 from viscoreduce.budget.budget import Budget, summarise
 from viscoreduce.messages import InputError, Progress, no_progress
 from viscoreduce.reduction.reduce import Reduction
+from viscoreduce.reports.content import budgets_of
 from viscoreduce.uncertainty.monte_carlo import check_count
 
 __all__ = ["Examined", "MonteCarlo", "examine", "summarise"]

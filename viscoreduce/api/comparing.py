@@ -15,12 +15,12 @@ from viscoreduce.fitting import compare as comparing
 from viscoreduce.fitting.compare import Comparison
 from viscoreduce.fitting.conformity import DecisionRule
 from viscoreduce.fitting.dataset import Dataset
+from viscoreduce.fitting.presenting import comparisons
 from viscoreduce.lab.folder import Lab
 from viscoreduce.literature import measured, references
 from viscoreduce.literature.references import REFERENCE_NAMES
 from viscoreduce.messages import InputError
 from viscoreduce.physics.fluids import Phase
-from viscoreduce.reports import comparisons
 from viscoreduce.sheets import units
 
 if TYPE_CHECKING:

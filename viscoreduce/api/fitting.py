@@ -17,11 +17,11 @@ from viscoreduce.arrays import Array
 from viscoreduce.documents.blocks import Document
 from viscoreduce.fitting.dataset import STATED, Dataset
 from viscoreduce.fitting.fit import Fit, Smoothed
+from viscoreduce.fitting.presenting import fit_plots, fits
 from viscoreduce.literature import references
 from viscoreduce.literature.references import FORM_NAMES
 from viscoreduce.messages import InputError
 from viscoreduce.physics.fluids import Phase
-from viscoreduce.reports import fit_plots, fits
 from viscoreduce.sheets import units
 
 if TYPE_CHECKING:

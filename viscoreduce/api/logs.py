@@ -6,6 +6,12 @@ from hashlib import sha256
 from math import isclose
 from pathlib import Path, PurePath
 
+from viscoreduce import codes
+from viscoreduce.datalog import header as headers
+from viscoreduce.datalog import table
+from viscoreduce.datalog.header import LogHeader
+from viscoreduce.datalog.points import steady_periods
+from viscoreduce.datalog.run_sheet import LoggedRun
 from viscoreduce.files import read_bytes
 from viscoreduce.instruments import logger
 from viscoreduce.instruments.apparatus import Rig, RigFile
@@ -13,12 +19,7 @@ from viscoreduce.instruments.logger import Channel
 from viscoreduce.lab.folder import Lab
 from viscoreduce.messages import InputError, Notice, Progress, no_progress, quoted, suggestion
 from viscoreduce.reduction import rig as rigs
-from viscoreduce.reduction.logged import steady_stretches
-from viscoreduce.reduction.logged_run import LoggedRun
 from viscoreduce.sheets import dates, limits, units, vocabulary
-from viscoreduce.sheets.logs import header as headers
-from viscoreduce.sheets.logs import table
-from viscoreduce.sheets.logs.header import Header
 
 _NEEDED = {
     "temperature": "temperature of the cell",
@@ -49,7 +50,7 @@ def channels(content: bytes) -> dict[str, str]:
     return _self_named(headers.read(content))
 
 
-def _self_named(header: Header) -> dict[str, str]:
+def _self_named(header: LogHeader) -> dict[str, str]:
     found = {}
     for name, unit in header.channels.items():
         column, own_unit = logger.column_of(name) or ("", "")
@@ -67,13 +68,15 @@ def _unit(name: str, mapped: str, logged: str, notices: list[Notice]) -> str:
         pairs = ((units.find(mapped, kind), units.find(logged, kind)) for kind in likeliest)
         ours, theirs = next((pair for pair in pairs if pair[0]), (None, None))
         if not (ours and theirs):
-            notices.append(Notice("log-unit", f"{clash} Check that the numbers are in {mapped}."))
+            notices.append(
+                Notice(codes.LOG_UNIT, f"{clash} Check that the numbers are in {mapped}.")
+            )
         elif not isclose(ours.to_si(1.0), theirs.to_si(1.0), rel_tol=1e-6):
             raise InputError(f"{clash} Correct one of them.")
     return mapped or logged
 
 
-def _mapped(header: Header, file: RigFile, notices: list[Notice]) -> dict[int, Channel]:
+def _mapped(header: LogHeader, file: RigFile, notices: list[Notice]) -> dict[int, Channel]:
     """The channels that give columns, by their place in the log; those with a role first."""
     stated = logger.of(file.rig).channels
     found: dict[int, Channel] = {}
@@ -115,7 +118,7 @@ def _lacking(columns: list[str], rig: Rig) -> Iterator[Notice]:
     roles = {logger.role_of(column, rig) for column in columns}
     for what in (what for role, what in _NEEDED.items() if role not in roles):
         message = f"the sheet has no {what}. Map its channel, or give its value (`--set`)."
-        yield Notice("incomplete-sheet", message)
+        yield Notice(codes.INCOMPLETE_SHEET, message)
 
 
 def steady(
@@ -146,7 +149,7 @@ def steady(
         order = setup.date_order or lab.date_order
         order = dates.parse_order(keys["date_order"]) if "date_order" in keys else order
         log = table.read(content, header, list(mapped), setup.time, order, progress)
-        stretches, left_out = steady_stretches(log, list(mapped.values()), setup)
+        stretches, left_out = steady_periods(log, list(mapped.values()), setup)
         day = dates.parse(keys["date"], order) if "date" in keys else log.times.day
         if day is None:
             raise InputError("the log does not say on what date it was made. Give it (`--set`).")

@@ -15,12 +15,12 @@ from viscoreduce.arrays import Array
 from viscoreduce.documents.blocks import Document
 from viscoreduce.fitting.dataset import Dataset, States, joined
 from viscoreduce.literature import catalogue, latini
+from viscoreduce.literature import presenting as predictions
 from viscoreduce.literature.catalogue import Prediction
 from viscoreduce.literature.correlation import Correlation
 from viscoreduce.messages import InputError, quoted
 from viscoreduce.physics.fluid_names import canonical
 from viscoreduce.physics.fluids import Phase
-from viscoreduce.reports import predictions
 from viscoreduce.sheets import units
 
 if TYPE_CHECKING:

@@ -6,14 +6,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from viscoreduce.analysis import freezing, issuing
-from viscoreduce.analysis.impact import impact
-from viscoreduce.analysis.verification import verify
-from viscoreduce.api import grids
+from viscoreduce import codes
+from viscoreduce.api.workbench import grids
 from viscoreduce.documents import json_text
 from viscoreduce.documents.blocks import Document
 from viscoreduce.lab import folder as labs
-from viscoreduce.lab import history as drift
 from viscoreduce.lab import store
 from viscoreduce.lab import unissued as waiting
 from viscoreduce.lab.folder import Lab
@@ -21,6 +18,10 @@ from viscoreduce.lab.in_force import Calibrations, reduce_calibration
 from viscoreduce.lab.records import Chain, Issued, IssuedReport, Record
 from viscoreduce.lab.replaced import Replacement, Replacements
 from viscoreduce.messages import InputError, Notice, Progress, no_progress
+from viscoreduce.records import drift, issuing
+from viscoreduce.records import snapshots as freezing
+from viscoreduce.records.impact import impact
+from viscoreduce.records.verification import verify
 from viscoreduce.sheets.sheet import Sheet
 from viscoreduce.sheets.units import Unit
 
@@ -57,7 +58,8 @@ def chain(lab: Lab) -> Chain:
 def show(lab: Lab, name: str) -> tuple[Document, dict[str, Any]]:
     """A record with its state, for people and for programs."""
     from viscoreduce.api import reporting
-    from viscoreduce.reports import calibrations, records
+    from viscoreduce.records import presenting as records
+    from viscoreduce.reports import calibrations
 
     now = chain(lab)
     found = now.find_any(name)
@@ -144,7 +146,8 @@ def issue_report(
 ) -> Entered:
     """Freeze saved runs and their report, which may amend the one that it `replaces`."""
     from viscoreduce.api import reducing, reporting
-    from viscoreduce.reports import provenance, results
+    from viscoreduce.reduction import provenance
+    from viscoreduce.reports import results
 
     if not paths:
         raise InputError("no run is chosen.")
@@ -171,7 +174,7 @@ def issue_report(
 
     now = store.append(lab, by, checked_by, fields)
     new = now.reports()[-1]
-    refused = [Notice("refused", str(row.error)) for r in reductions for row in r.refused]
+    refused = [Notice(codes.REFUSED, str(row.error)) for r in reductions for row in r.refused]
     more = [*issuing.of_signers(new.record), *issuing.of_report(lab, now, new)]
     touched = [now.find_report(old.record.id)] if old else []
     return Entered(new.record, [*draft.warnings, *refused, *more], touched)
@@ -192,7 +195,7 @@ def withdraw(lab: Lab, name: str, by: str, why: str) -> Entered:
     record = now.records[-1]
     touched = now.reports(record.withdraws)
     warnings = [
-        Notice("withdrawn", f"{one.record.id} rests on it. Amend that report, or withdraw it.")
+        Notice(codes.WITHDRAWN, f"{one.record.id} rests on it. Amend that report, or withdraw it.")
         for one in touched
         if one.stands
     ]

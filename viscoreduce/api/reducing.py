@@ -5,13 +5,13 @@ from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
-from viscoreduce.analysis.standing import Standing
 from viscoreduce.files import check_distinct
 from viscoreduce.instruments.apparatus import RigFile
 from viscoreduce.lab import folder as labs
 from viscoreduce.lab.folder import Lab
 from viscoreduce.lab.in_force import Calibrations
 from viscoreduce.messages import Progress, no_progress
+from viscoreduce.records.run_status import RunStatus
 from viscoreduce.reduction.corrections import parse_omissions
 from viscoreduce.reduction.reduce import Reduction, reduce_sheet
 from viscoreduce.sheets.sheet import Sheet
@@ -57,16 +57,16 @@ def reductions(
     """
 
     @cache
-    def looked_over(home: Lab) -> tuple[Calibrations, Standing]:
+    def looked_over(home: Lab) -> tuple[Calibrations, RunStatus]:
         calibrations = Calibrations(home)
-        return calibrations, Standing(calibrations, amended)
+        return calibrations, RunStatus(calibrations, amended)
 
     found = []
     for sheet, home, name in _opened(sources, lab, short_names):
         calibrations, standing = looked_over(home)
         reduction = reduce_sheet(sheet, calibrations, omit, k, progress, rig_file)
         if sheet.has("purpose"):
-            from viscoreduce.analysis import checks  # late: it loads the fitting code
+            from viscoreduce.checks import judging as checks  # late: it loads the fitting code
 
             reduction = checks.warned(reduction)
         found.append(standing.warned(reduction, name))

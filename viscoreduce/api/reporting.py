@@ -7,11 +7,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from viscoreduce.analysis import particulars
-from viscoreduce.analysis.report_content import ReportContent, assemble
-from viscoreduce.api import grids, reducing
+from viscoreduce import codes
+from viscoreduce.api import reducing
+from viscoreduce.api.workbench import grids
 from viscoreduce.calibration.results import Calibration
-from viscoreduce.documents import frozen, html, json_text, pdf
+from viscoreduce.documents import html, json_text, pdf
+from viscoreduce.documents import stored as frozen
 from viscoreduce.documents.blocks import Document
 from viscoreduce.files import read_bytes
 from viscoreduce.lab import folder as labs
@@ -22,7 +23,10 @@ from viscoreduce.lab.records import Chain, Issued, IssuedReport
 from viscoreduce.lab.replaced import Replacements
 from viscoreduce.messages import InputError, Notice, Progress, no_progress
 from viscoreduce.reduction.reduce import Reduction
-from viscoreduce.reports import calibrations, certificate, dcc, report, results, standing, workbook
+from viscoreduce.reports import calibrations, certificate, dcc, report, results, workbook
+from viscoreduce.reports import details as particulars
+from viscoreduce.reports import status as standing
+from viscoreduce.reports.content import ReportContent, assemble
 from viscoreduce.sheets import limits, reader, units
 from viscoreduce.sheets.sheet import Sheet
 
@@ -57,7 +61,7 @@ class Report:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Draft(Report):
+class DraftReport(Report):
     """A report of runs that is not issued."""
 
     content: ReportContent
@@ -100,7 +104,7 @@ def draft(
     unit: units.Unit | None = None,
     model: str | None = None,
     reference: str | None = None,
-) -> Draft:
+) -> DraftReport:
     """The report of some runs, before it is issued."""
     shown = unit or units.parse("uPa s", "viscosity")
     content = assemble(reductions, lab, model, reference)
@@ -114,14 +118,14 @@ def draft(
     writers = _printed(document, sources, "results.json", data)
     writers["xlsx"] = lambda _: workbook.render(document, workbook.pages(content, shown))
     warnings = [*content.warnings, *content.missing]
-    return Draft(document, warnings, writers, content.refused, content=content, unit=shown)
+    return DraftReport(document, warnings, writers, content.refused, content=content, unit=shown)
 
 
 def _unamended(issued: IssuedReport, lab: Lab) -> list[Notice]:
     """A standing report's sheets that others now replace. No record says so, so no page does."""
     replacements, advice = Replacements(lab), f"but {issued.record.id} still stands. Amend it."
     return [
-        Notice("superseded", f"{later.by} replaces this sheet, {advice}", run.sheet)
+        Notice(codes.SUPERSEDED, f"{later.by} replaces this sheet, {advice}", run.sheet)
         for run in issued.report.runs
         for later in replacements.of(run.sheet)
         if issued.stands
@@ -226,7 +230,8 @@ def of_files(
     chosen = {"unit": unit, "model": model, "reference": reference, "omit": omit, "k": k}
     unused = [
         Notice(
-            "unused-option", f"only a draft of runs takes this choice (`--{name}`). It is not used."
+            codes.UNUSED_OPTION,
+            f"only a draft of runs takes this choice (`--{name}`). It is not used.",
         )
         for name, value in chosen.items()
         if value

@@ -12,9 +12,10 @@ from viscoreduce.arrays import Array
 from viscoreduce.documents.blocks import Document
 from viscoreduce.lab import folder as labs
 from viscoreduce.messages import InputError
+from viscoreduce.reduction import provenance
 from viscoreduce.reduction.corrections import parse_omissions
 from viscoreduce.reduction.reduce import Reduction
-from viscoreduce.reports import provenance, results
+from viscoreduce.reports import results
 from viscoreduce.sheets import reader, units
 from viscoreduce.sheets.sheet import Sheet
 
@@ -57,7 +58,7 @@ class Point(Shown):
 
     @cached_property
     def _budget(self) -> "Budget":
-        from viscoreduce.analysis.report_content import budgets_of
+        from viscoreduce.reports.content import budgets_of
 
         return budgets_of(self._reduction, [self._index])[0]
 
@@ -66,13 +67,13 @@ class Point(Shown):
         """A row for each source of error, with the keys of `budget --json` as columns."""
         import pandas as pd
 
-        from viscoreduce.reports.budgets import line_json
+        from viscoreduce.budget.presenting import line_json
 
         return pd.DataFrame([line_json(line) for line in self._budget.lines])
 
     def _document(self) -> Document:
+        from viscoreduce.budget.presenting import in_full
         from viscoreduce.documents.blocks import warnings
-        from viscoreduce.reports.budgets import in_full
 
         own = (notice for notice, points in self._reduction.warnings if self._index in points)
         blocks = [*in_full(self._budget, units.parse("uPa s", "viscosity")), *warnings(own)]

@@ -12,7 +12,7 @@ from viscoreduce.messages import InputError
 from viscoreduce.reduction.corrections import CORRECTIONS
 from viscoreduce.reduction.model import Viscometer
 from viscoreduce.reduction.points import REPEATS, REPEATS_T
-from viscoreduce.reduction.propagation import Evaluation
+from viscoreduce.reduction.propagation import Propagation
 from viscoreduce.reduction.reduce import Reduction
 from viscoreduce.uncertainty.gum import combined, coverage_factor
 from viscoreduce.uncertainty.quantities import LIMIT_IN_DEVIATIONS, Source
@@ -169,10 +169,10 @@ def correction_effects(reduction: Reduction) -> dict[str, tuple[str, Array | Non
         found[name] = ("applied" if name in applied else "omitted", None)
         with suppress(InputError), np.errstate(all="ignore"):
             other = Viscometer(replace(run, omit=run.omit ^ {name}, faults={}), apparatus)
-            if other.bench.corrections == applied:
+            if other.context.corrections == applied:
                 found[name] = ("does not apply", None)
                 continue
-            ratio = points.eta / points.grouping.mean(Evaluation(other).flow.eta)
+            ratio = points.eta / points.grouping.mean(Propagation(other).flow.eta)
             found[name] = (found[name][0], (ratio if name in applied else 1 / ratio) - 1)
     return found
 

@@ -8,25 +8,26 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.polynomial import Polynomial
 
+from viscoreduce import codes
 from viscoreduce.arrays import Array, Values
 from viscoreduce.calibration import curves
 from viscoreduce.calibration.certificate import certified
-from viscoreduce.calibration.curves import Curve
+from viscoreduce.calibration.curves import CorrectionCurve
 from viscoreduce.calibration.reference_thermocouple import CertificateResult, in_degrees, in_range
-from viscoreduce.calibration.stored import Frozen
+from viscoreduce.calibration.stored import StoredModel
 from viscoreduce.messages import Notice, quoted
 from viscoreduce.physics import its90
 from viscoreduce.sheets.sheet import Sheet
 from viscoreduce.uncertainty.gum import combined
 
 if TYPE_CHECKING:
-    from viscoreduce.calibration.calibrate import Bench
+    from viscoreduce.calibration.calibrate import CalibrationContext
 
 REFERENCES = ("thermocouple-certificate", "certificate")
 STEADINESS = 0.2  # K
 
 
-class Bath(Frozen):
+class Bath(StoredModel):
     """A bath, as the reference saw it."""
 
     name: str
@@ -35,7 +36,7 @@ class Bath(Frozen):
 
 
 @dataclass(frozen=True)
-class Comparison:
+class BathReadings:
     """One thermocouple's rows."""
 
     number: int
@@ -43,7 +44,7 @@ class Comparison:
     readings: Array
     corrections: Array
 
-    def curve(self, sheet: Sheet, form: str) -> Curve:
+    def curve(self, sheet: Sheet, form: str) -> CorrectionCurve:
         """Its curve, with its own scatter.
 
         A piecewise curve goes through every bath, so its scatter is judged about a parabola, or
@@ -62,7 +63,7 @@ class Comparison:
         smooth = Polynomial.fit(self.readings, self.corrections, degree, domain=ends)
         residuals = self.corrections - smooth(self.readings)
         dof = len(residuals) - degree - 1
-        return Curve(
+        return CorrectionCurve(
             number=self.number,
             baths=[names[i] for i in order],
             emf_V=knots[order].tolist(),
@@ -74,7 +75,9 @@ class Comparison:
         )
 
 
-def pooled_scatter(own: list[Curve], floor: float, notices: list[Notice]) -> list[Curve]:
+def pooled_scatter(
+    own: list[CorrectionCurve], floor: float, notices: list[Notice]
+) -> list[CorrectionCurve]:
     """A few baths say little of one curve's scatter, so none gets less than the set's."""
     dof = sum(curve.dof for curve in own)
     pooled = sqrt(sum(c.scatter_V**2 * c.dof for c in own) / dof) if dof else 0.0
@@ -83,7 +86,7 @@ def pooled_scatter(own: list[Curve], floor: float, notices: list[Notice]) -> lis
             "there are too few baths to show the curves' scatter, so the uncertainty is too "
             "small. Add a bath, repeat the readings, or state scatter."
         )
-        notices.append(Notice("incomplete-budget", message))
+        notices.append(Notice(codes.INCOMPLETE_BUDGET, message))
     return [
         c.model_copy(update={"scatter_V": max(c.scatter_V, pooled, floor), "dof": dof}) for c in own
     ]
@@ -119,14 +122,14 @@ def _by_thermocouple(sheet: Sheet, reference: CertificateResult, junction: float
 
 
 def reference_and_temperatures(
-    bench: "Bench", kind: str, junction: float
+    context: "CalibrationContext", kind: str, junction: float
 ) -> tuple[CertificateResult, Array]:
     """What measured the baths, and each row's true temperature [K].
 
     A thermometer that is read in degrees stands as a certificate with no deviations.
     """
-    sheet = bench.sheet
-    named = bench.named("reference", *REFERENCES) if sheet.has("reference") else None
+    sheet = context.sheet
+    named = context.named("reference", *REFERENCES) if sheet.has("reference") else None
     if named and isinstance(named.result, CertificateResult):
         return named.result, _by_thermocouple(sheet, named.result, junction)
     if not sheet.has("T"):
@@ -135,7 +138,7 @@ def reference_and_temperatures(
         )
     temperatures, stated = sheet.complete("T", "temperature"), None
     if named:
-        true = certified(bench, "reference", named, "temperature", temperatures)
+        true = certified(context, "reference", named, "temperature", temperatures)
         temperatures = np.asarray(true.value)
         stated = float(np.max(combined(s.u for s, _ in true.terms)))
     ends = np.array([temperatures.min() - 1e-6, temperatures.max() + 1e-6])
@@ -158,5 +161,5 @@ def read_baths(
                 f"the {name} bath was unsteady: the reference moved by {np.ptp(seen):.2f} K "
                 f"(limit {steadiness:g} K). What that did shows in the curves' scatter."
             )
-            notices.append(Notice("unsteady-bath", message))
+            notices.append(Notice(codes.UNSTEADY_BATH, message))
     return sorted(baths, key=lambda bath: bath.T_K)

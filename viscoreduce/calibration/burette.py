@@ -6,9 +6,11 @@ from typing import TYPE_CHECKING, Literal, Self
 
 import numpy as np
 
+from viscoreduce import codes
 from viscoreduce.arrays import Real
-from viscoreduce.calibration import shown, strays, weighing
-from viscoreduce.calibration.kind import Field, Figures, Form, Kind
+from viscoreduce.calibration import outliers as strays
+from viscoreduce.calibration import shown, weighing
+from viscoreduce.calibration.kind import BlankSheet, Field, Figures, Kind
 from viscoreduce.calibration.limits import scatter_of_mean, stated_limit, within
 from viscoreduce.calibration.stored import Component, components, estimate_of
 from viscoreduce.documents.blocks import Block, Facts
@@ -22,7 +24,7 @@ from viscoreduce.uncertainty.quantities import Quantity
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from viscoreduce.calibration.calibrate import Bench
+    from viscoreduce.calibration.calibrate import CalibrationContext
 
 FACTOR_TOLERANCE = 0.05
 MOST_WEIGHINGS = 1000
@@ -45,7 +47,7 @@ class BuretteResult(Kind):
         "factor."
     )
     caption = "The weighings, at 20 °C."
-    form = Form(
+    form = BlankSheet(
         "Burette calibration by weighing water",
         [
             weighing.BALANCE,
@@ -61,8 +63,8 @@ class BuretteResult(Kind):
     )
 
     @classmethod
-    def compute(cls, bench: "Bench") -> Self:
-        sheet, notices = bench.sheet, bench.notices
+    def compute(cls, context: "CalibrationContext") -> Self:
+        sheet, notices = context.sheet, context.notices
         masses, indicated = sheet.complete("mass", "mass"), sheet.complete("volume", "volume")
         temperatures = sheet.complete("T", "temperature")
         sheet.require(masses > 1e-9, "mass", "it must be more than zero.")
@@ -73,7 +75,7 @@ class BuretteResult(Kind):
         if not 2 <= sheet.size <= MOST_WEIGHINGS:
             raise sheet.error(f"from 2 to {MOST_WEIGHINGS} weighings are needed.", "mass")
 
-        masses, mass = weighing.weighed(bench, masses, "mass_limit", "mass", "balance")
+        masses, mass = weighing.weighed(context, masses, "mass_limit", "mass", "balance")
         mark = stated_limit(sheet, "volume_limit", "volume", notices, 0.0)
         warmth = stated_limit(sheet, "T_limit", "temperature difference", notices, 0.2)
         air, air_limit = weighing.room_air(sheet, fmean(temperatures))
@@ -112,7 +114,7 @@ class BuretteResult(Kind):
                 f"true = indicated × {factor.value:.4f}, which is far from 1. "
                 "Check the units, and that the masses are of the water alone."
             )
-            notices.append(Notice("far-from-nominal", message))
+            notices.append(Notice(codes.FAR_FROM_NOMINAL, message))
         notices += strays.among_repeats(
             sheet,
             np.arange(sheet.size),

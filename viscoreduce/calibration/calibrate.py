@@ -22,7 +22,7 @@ class Shelf(Protocol):
 
 
 @dataclass
-class Bench:
+class CalibrationContext:
     """A sheet that is being reduced, with its warnings and what it has taken from the shelf."""
 
     sheet: Sheet
@@ -67,12 +67,14 @@ def kind_of(sheet: Sheet) -> str:
 def calibrate(sheet: Sheet, shelf: Shelf | None = None, rig: RigText | None = None) -> Calibration:
     """Reduce a sheet. A `rig` stands for the one that it names."""
     kind, instrument, date = KINDS[kind_of(sheet)], sheet.text("instrument"), sheet.date()
-    bench = Bench(sheet, shelf or _Stored(), sheet.notices, rig)
-    result = kind.compute(bench)
-    bench.notices += sheet.unread()
-    made_up = bench.simulated or any(basis.calibration.simulated for basis in bench.used.values())
+    context = CalibrationContext(sheet, shelf or _Stored(), sheet.notices, rig)
+    result = kind.compute(context)
+    context.notices += sheet.unread()
+    made_up = context.simulated or any(
+        basis.calibration.simulated for basis in context.used.values()
+    )
     reference = (
-        bench.used.pop(sheet.text("reference", ""), None) if "reference" in kind.needs else None
+        context.used.pop(sheet.text("reference", ""), None) if "reference" in kind.needs else None
     )
     return Calibration(
         instrument=instrument,
@@ -84,11 +86,11 @@ def calibrate(sheet: Sheet, shelf: Shelf | None = None, rig: RigText | None = No
         method=kind.method,
         readings=RawReadings.of(sheet),
         result=result,
-        warnings=[(notice.code, notice.message) for notice in bench.notices],
+        warnings=[(notice.code, notice.message) for notice in context.notices],
         reference=reference.calibration if reference else None,
         reference_record=reference.record if reference else None,
-        others=bench.used,
-        rig=bench.rig,
+        others=context.used,
+        rig=context.rig,
     )
 
 

@@ -5,9 +5,11 @@ from typing import TYPE_CHECKING, Literal, Self
 
 import numpy as np
 
+from viscoreduce import codes
 from viscoreduce.arrays import Array
-from viscoreduce.calibration import shown, strays, weighing
-from viscoreduce.calibration.kind import Field, Figures, Form, Kind
+from viscoreduce.calibration import outliers as strays
+from viscoreduce.calibration import shown, weighing
+from viscoreduce.calibration.kind import BlankSheet, Field, Figures, Kind
 from viscoreduce.calibration.limits import stated_limit, within
 from viscoreduce.calibration.profile import SIMPSON, TRAPEZOID, Fisher, Profile, Span
 from viscoreduce.calibration.stored import estimate_of
@@ -31,7 +33,7 @@ from viscoreduce.uncertainty.quantities import Quantity
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from viscoreduce.calibration.calibrate import Bench
+    from viscoreduce.calibration.calibrate import CalibrationContext
 
 LEAST_COVERAGE = 0.8
 NOMINAL_TOLERANCE = 0.05
@@ -55,7 +57,7 @@ class CapillaryResult(Kind):
         "Al-Saloum (1968), appendix X3."
     )
     caption = "The bore, at 20 °C."
-    form = Form(
+    form = BlankSheet(
         "Capillary calibration",
         [
             Field(
@@ -85,9 +87,9 @@ class CapillaryResult(Kind):
         return self.fisher.trapezoid if self.fisher else self.gravimetric
 
     @classmethod
-    def compute(cls, bench: "Bench") -> Self:
-        sheet, notices = bench.sheet, bench.notices
-        threads = read_threads(bench)
+    def compute(cls, context: "CalibrationContext") -> Self:
+        sheet, notices = context.sheet, context.notices
+        threads = read_threads(context)
         has_profile = sheet.has("position") or sheet.has("length")
         result = cls(
             gravimetric=threads.bore(np.ones(len(threads.masses)), Quantity(1.0)),
@@ -194,7 +196,7 @@ def _read_profile(sheet: Sheet, threads: Threads, notices: list[Notice]) -> Prof
         column = "length" if as_read[index] or not caps.any() else f"h{caps[index].argmax() + 1}"
         what = f"the pellet is {abs(np.expm1(apart[index])) * 100:.2g} % from its neighbours"
         row = int(np.flatnonzero(rows)[index])
-        notices.append(strays.apart(sheet, row, column, what, "uneven-bore"))
+        notices.append(strays.apart(sheet, row, column, what, codes.UNEVEN_BORE))
     pellet = np.bincount(group, pellet) / np.bincount(group)
     return Profile(distinct, pellet, float(u), (0.0, tube_length))
 
@@ -241,32 +243,32 @@ def _checks(sheet: Sheet, result: CapillaryResult) -> list[Notice]:
     found, diameter = [], result.bore.diameter_m
     if result.fisher is None:
         message = "there are no pellet readings, so the bore is taken to be uniform."
-        found.append(Notice("no-profile", message))
+        found.append(Notice(codes.NO_PROFILE, message))
     elif result.fisher.coverage < LEAST_COVERAGE:
         message = (
             f"the pellet covers only {result.fisher.coverage:.0%} of the tube; the rest is taken "
             "to be like the nearest reading. Run the pellet from end to end."
         )
-        found.append(Notice("low-coverage", message))
+        found.append(Notice(codes.LOW_COVERAGE, message))
     if result.fisher and result.fisher.non_uniformity > 1.003:
         steps = abs(np.diff(result.fisher.local_diameter_m)) / diameter
         if steps.max() > 0.02:
             place = result.fisher.position_m[int(steps.argmax())] * 100
             message = f"the bore jumps by {steps.max():.1%} after {place:g} cm. Check that reading."
-            found.append(Notice("uneven-bore", message))
+            found.append(Notice(codes.UNEVEN_BORE, message))
     nominal = result.nominal_diameter_m
     if nominal and abs(diameter / nominal - 1) > NOMINAL_TOLERANCE:
         message = (
             f"the bore, {diameter * 1e3:.4f} mm, is {diameter / nominal - 1:+.1%} from the nominal "
             f"{nominal * 1e3:g} mm. Check the thread's mass and length, and their units."
         )
-        found.append(Notice("far-from-nominal", message))
+        found.append(Notice(codes.FAR_FROM_NOMINAL, message))
     if np.ptp(result.thread_diameters_m) > 0.01 * diameter:
         message = "the threads' diameters differ by more than 1 %. Check their masses and lengths."
-        found.append(Notice("threads-differ", message))
+        found.append(Notice(codes.THREADS_DIFFER, message))
     unplaced = sheet.has("tube_length") and not sheet.has("thread_start")
     longest = np.nanmax(sheet.filled("thread_length", "length"))
     if result.fisher and unplaced and longest < 0.9 * result.tube_m[1]:
         message = "no thread_start is given, so the thread is taken to lie in the tube's middle."
-        found.append(Notice("thread-unplaced", message))
+        found.append(Notice(codes.THREAD_UNPLACED, message))
     return found

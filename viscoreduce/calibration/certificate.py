@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, Literal, Self
 
 import numpy as np
 
+from viscoreduce import codes
 from viscoreduce.arrays import Array, Mask, Values
 from viscoreduce.calibration import certified_points as points
 from viscoreduce.calibration import shown
 from viscoreduce.calibration.interpolation import RECTANGULAR, Knots
-from viscoreduce.calibration.kind import Field, Figures, Form, Kind, Series
+from viscoreduce.calibration.kind import BlankSheet, Field, Figures, Kind, Series
 from viscoreduce.calibration.platinum_fit import PlatinumFit
-from viscoreduce.calibration.stored import Frozen
+from viscoreduce.calibration.stored import StoredModel
 from viscoreduce.documents.blocks import Block, Facts, Heading, Table, Text
 from viscoreduce.documents.numbers import figure
 from viscoreduce.messages import Notice
@@ -25,7 +26,7 @@ from viscoreduce.uncertainty.rounding import decimals, to_place
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from viscoreduce.calibration.calibrate import Bench
+    from viscoreduce.calibration.calibrate import CalibrationContext
     from viscoreduce.calibration.results import Calibration
 
 _PROPORTIONAL = ("time", "mass", "volume", "mass flow", "volume flow")
@@ -34,7 +35,7 @@ _MARGIN = 0.005  # of the range: a certificate's "20 °C" may have been read at 
 _LONE_SPAN = 10.0  # K, over which a thermometer's one point is taken to say as much as two
 
 
-class Coefficients(Frozen):
+class Coefficients(StoredModel):
     """Of the Callendar–Van Dusen equation."""
 
     R0_ohm: float
@@ -68,7 +69,7 @@ class Certificate(Kind):
         "the Callendar–Van Dusen equation (IEC 60751) fitted to its points."
     )
     caption = "The certificate's points, and the curve that runs use, each with ± 2u."
-    form = Form(
+    form = BlankSheet(
         "Certificate from another laboratory",
         [
             Field("laboratory", "Laboratory", "The one that issued the certificate"),
@@ -85,16 +86,16 @@ class Certificate(Kind):
     )
 
     @classmethod
-    def compute(cls, bench: "Bench") -> Self:
-        sheet = bench.sheet
+    def compute(cls, context: "CalibrationContext") -> Self:
+        sheet = context.sheet
         quantity = points.quantity_of(sheet)
-        reading, reference, u = points.read(sheet, quantity, bench.notices)
+        reading, reference, u = points.read(sheet, quantity, context.notices)
         platinum = None
         if quantity == "resistance":
-            sensor = points.platinum(sheet, PlatinumFit(reference, reading, u), bench.notices)
+            sensor = points.platinum(sheet, PlatinumFit(reference, reading, u), context.notices)
             platinum = Coefficients(R0_ohm=sensor.R0, A=sensor.A, B=sensor.B, C=sensor.C)
         else:
-            points.check_corrections(sheet, quantity, reading, reference, u, bench.notices)
+            points.check_corrections(sheet, quantity, reading, reference, u, context.notices)
         return cls(
             laboratory=sheet.text("laboratory", ""),
             number=sheet.text("number", ""),
@@ -280,12 +281,12 @@ class Certificate(Kind):
 
 
 def certified(
-    bench: "Bench", key: str, named: "Calibration", quantity: str, readings: Values
+    context: "CalibrationContext", key: str, named: "Calibration", quantity: str, readings: Values
 ) -> Quantity:
     """A calibration's readings, corrected by the certificate that one of its keys has named."""
     result = named.result
     if not isinstance(result, Certificate) or result.quantity != quantity:
-        raise bench.sheet.error(
+        raise context.sheet.error(
             f"{named.instrument} is not certified for readings of {quantity}.", key
         )
     if result.outside(readings).any():
@@ -293,5 +294,5 @@ def certified(
             f"{named.instrument} is used outside its certificate ({result.range_text}). "
             "The uncertainty is widened there."
         )
-        bench.notices.append(Notice("beyond-certificate", message))
+        context.notices.append(Notice(codes.BEYOND_CERTIFICATE, message))
     return result.corrected(readings, named)

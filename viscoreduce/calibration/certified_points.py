@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from viscoreduce import codes
 from viscoreduce.arrays import Array
-from viscoreduce.calibration import strays
+from viscoreduce.calibration import outliers as strays
 from viscoreduce.calibration.platinum_fit import PlatinumFit
 from viscoreduce.messages import InputError, Notice, quoted
 from viscoreduce.physics.platinum import RANGE, Platinum
@@ -72,7 +73,7 @@ def read(sheet: Sheet, quantity: str, notices: list[Notice]) -> tuple[Array, Arr
         k = sheet.complete("k", "ratio")
         sheet.require((k >= 1) & (k < 15), "k", "a coverage factor should be from 1 to 15.")
         return reading, reference, expanded / k
-    notices.append(Notice("assumed-k", "the sheet gives no k, so U is taken to be for k = 2."))
+    notices.append(Notice(codes.ASSUMED_K, "the sheet gives no k, so U is taken to be for k = 2."))
     return reading, reference, expanded / 2
 
 
@@ -106,11 +107,13 @@ def check_corrections(
     odd = strays.spikes(reading, corrections, least, min(max(least, 0.02 * span), large)) != 0
     what = "the correction stands apart from its neighbours"
     for index in np.flatnonzero(odd):
-        notices.append(strays.apart(sheet, int(index), "reading or reference", what, "odd-point"))
+        notices.append(
+            strays.apart(sheet, int(index), "reading or reference", what, codes.ODD_POINT)
+        )
     if not odd.any() and abs(corrections).max() > large:
         row = sheet.row(int(abs(corrections).argmax()))
         message = f"the correction in row {row} is large. Check the values and their units."
-        notices.append(Notice("far-from-nominal", message))
+        notices.append(Notice(codes.FAR_FROM_NOMINAL, message))
 
 
 def platinum(sheet: Sheet, fit: PlatinumFit, notices: list[Notice]) -> Platinum:
@@ -121,19 +124,19 @@ def platinum(sheet: Sheet, fit: PlatinumFit, notices: list[Notice]) -> Platinum:
         raise sheet.error(cause, "reading")
     if min(abs(sensor.R0 / usual - 1) for usual in _USUAL_R0) > 0.03:
         message = f"R₀ comes out as {sensor.R0:.4g} Ω, which is unusual. Check the units."
-        notices.append(Notice("far-from-nominal", message))
+        notices.append(Notice(codes.FAR_FROM_NOMINAL, message))
     misses = abs(fit.residuals) / fit.u
     if misses.max() > 3:
         worst = int(misses.argmax())
         what = f"the point is {abs(fit.residuals[worst]):.2g} K from the fitted equation"
-        notices.append(strays.apart(sheet, worst, "reading or reference", what, "odd-point"))
+        notices.append(strays.apart(sheet, worst, "reading or reference", what, codes.ODD_POINT))
     else:  # few points are all met, so a slip shows only in the equation's shape
         at = np.linspace(fit.temperatures.min(), fit.temperatures.max(), 9)
         usual = PlatinumFit(at[[0, -1]], sensor.resistance(at[[0, -1]]), np.ones(2)).sensor
         bow = abs((sensor.resistance(at) - usual.resistance(at)) / usual.slope(at)).max()
         if bow > 5 * fit.u.max() + 1.5e-5 * np.ptp(at) ** 2 or not 3.85e-3 < usual.A < 4.02e-3:
             message = "the fitted equation is unusual for platinum. Check the points."
-            notices.append(Notice("odd-point", message))
+            notices.append(Notice(codes.ODD_POINT, message))
     return sensor
 
 

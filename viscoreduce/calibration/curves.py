@@ -9,7 +9,7 @@ from numpy.polynomial import Polynomial
 
 from viscoreduce.arrays import Array, Values
 from viscoreduce.calibration.interpolation import Knots
-from viscoreduce.calibration.stored import Frozen
+from viscoreduce.calibration.stored import StoredModel
 from viscoreduce.physics import its90
 from viscoreduce.sheets import units
 from viscoreduce.uncertainty.gum import combined
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from viscoreduce.calibration.thermocouple import ThermocoupleResult
 
 
-class Curve(Frozen):
+class CorrectionCurve(StoredModel):
     """One thermocouple's corrections (table minus reading), a value for each bath."""
 
     number: int
@@ -34,7 +34,7 @@ class Curve(Frozen):
     dof: int
 
 
-def correction(curve: Curve, reading: Values) -> Array:
+def correction(curve: CorrectionCurve, reading: Values) -> Array:
     """What to add [V] to a reading to get the EMF of the ITS-90 table."""
     if curve.polynomial is None:
         return np.asarray(np.interp(reading, curve.emf_V, curve.correction_V))
@@ -42,7 +42,7 @@ def correction(curve: Curve, reading: Values) -> Array:
     return np.asarray(Polynomial(curve.polynomial, domain=ends)(np.clip(reading, *ends)))
 
 
-def correction_to(curve: Curve, table: Values) -> Array:
+def correction_to(curve: CorrectionCurve, table: Values) -> Array:
     """The correction [V] of the reading that stands for this EMF of the table."""
     found = np.zeros(np.shape(table))
     for _ in range(6):  # a correction changes by a few per cent of the reading at most
@@ -56,14 +56,14 @@ def reference_correction(certificate: "CertificateResult", reading: Values) -> A
     return -np.asarray(np.interp(reading, readings, certificate.deviation_V))
 
 
-def calibrated_range(result: "ThermocoupleResult", curve: Curve) -> tuple[float, float]:
+def calibrated_range(result: "ThermocoupleResult", curve: CorrectionCurve) -> tuple[float, float]:
     """The temperatures [K] that both the baths and the reference's certificate cover."""
     baths = [bath.T_K for bath in result.baths if bath.name in curve.baths]
     return max(min(baths), result.reference.T_K[0]), min(max(baths), result.reference.T_K[-1])
 
 
 def with_errors(
-    result: "ThermocoupleResult", curve: Curve, reading: Values, keys: tuple[str, str]
+    result: "ThermocoupleResult", curve: CorrectionCurve, reading: Values, keys: tuple[str, str]
 ) -> Quantity:
     """The correction [V] of a reading against 0 °C. `keys` are the calibration's."""
     value, x = correction(curve, reading), np.array(curve.emf_V)
@@ -98,7 +98,7 @@ def with_errors(
 def run_correction(
     calibration: "Calibration",
     result: "ThermocoupleResult",
-    curve: Curve,
+    curve: CorrectionCurve,
     reading: Values,
     junction: Values,
 ) -> Quantity:
@@ -118,7 +118,7 @@ def run_correction(
 
 
 def correction_table(
-    result: "ThermocoupleResult", curve: Curve, temperatures: Array
+    result: "ThermocoupleResult", curve: CorrectionCurve, temperatures: Array
 ) -> tuple[Array, Array]:
     """At true temperatures: the correction [V] of a reading against 0 °C, and u(T) [K]."""
     table = its90.emf(result.type, temperatures)

@@ -4,7 +4,7 @@ import datetime
 from abc import abstractmethod
 from typing import TYPE_CHECKING, ClassVar, NamedTuple, Self, TypeAlias
 
-from viscoreduce.calibration.stored import Frozen
+from viscoreduce.calibration.stored import StoredModel
 from viscoreduce.documents.blocks import Block
 from viscoreduce.sheets import vocabulary
 from viscoreduce.uncertainty.gum import Estimate
@@ -12,7 +12,7 @@ from viscoreduce.uncertainty.gum import Estimate
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from viscoreduce.calibration.calibrate import Bench
+    from viscoreduce.calibration.calibrate import CalibrationContext
 
 Figures: TypeAlias = dict[tuple[str, str], Estimate]
 
@@ -41,7 +41,7 @@ class Series(NamedTuple):
     u: list[float]
 
 
-class Form:
+class BlankSheet:
     """A kind's blank sheet. Making one teaches the reader its names."""
 
     def __init__(self, title: str, keys: list[Field], columns: list[Field]) -> None:
@@ -57,18 +57,18 @@ class Form:
         vocabulary.declare([vocabulary.bare(column.name) for column in columns], only_keys)
 
 
-class Kind(Frozen):
+class Kind(StoredModel):
     """A kind of calibration. Its fields are its result, as records store it."""
 
     kind: str
-    form: ClassVar[Form]
+    form: ClassVar[BlankSheet]
     method: ClassVar[str]
     caption: ClassVar[str]
     needs: ClassVar[tuple[str, ...]] = ()  # keys that name something which only a lab can supply
 
     @classmethod
     @abstractmethod
-    def compute(cls, bench: "Bench") -> Self:
+    def compute(cls, context: "CalibrationContext") -> Self:
         """Reduce the bench's sheet."""
 
     @property

@@ -3,6 +3,7 @@
 from math import sqrt
 from statistics import stdev
 
+from viscoreduce import codes
 from viscoreduce.messages import Notice
 from viscoreduce.sheets.sheet import Sheet
 from viscoreduce.uncertainty.quantities import LIMIT_IN_DEVIATIONS, Source
@@ -20,7 +21,7 @@ def stated_limit(
     """A limit from the sheet. One that is needed and absent counts as zero, with a warning."""
     if default is None and not sheet.has(key):
         message = f"the sheet gives no {key}, so the uncertainty is too small."
-        notices.append(Notice("incomplete-budget", message))
+        notices.append(Notice(codes.INCOMPLETE_BUDGET, message))
     limit = sheet.quantity(key, kind, default or 0.0)
     if limit < 0:
         raise sheet.error("a limit cannot be negative.", key)

@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
+from viscoreduce import codes
 from viscoreduce.calibration import shown
-from viscoreduce.calibration.kind import Field, Figures, Form, Kind
-from viscoreduce.calibration.stored import Component, Frozen
+from viscoreduce.calibration.kind import BlankSheet, Field, Figures, Kind
+from viscoreduce.calibration.stored import Component, StoredModel
 from viscoreduce.documents.blocks import Block, Facts, Heading, Table, Text
 from viscoreduce.documents.numbers import general, per_cent
 from viscoreduce.documents.plots import legend, series_style
@@ -25,7 +26,7 @@ from viscoreduce.uncertainty.rounding import plus_minus
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from viscoreduce.calibration.calibrate import Bench
+    from viscoreduce.calibration.calibrate import CalibrationContext
     from viscoreduce.calibration.results import Calibration
 
 
@@ -39,7 +40,7 @@ class Carried(Component):
         return replace(own, key=self.key, name=self.name, instrument=self.instrument)
 
 
-class SizedTube(Frozen):
+class CalibratedTube(StoredModel):
     """The bore with which a tube of this length passes the flow that it does."""
 
     diameter_m: float
@@ -69,8 +70,8 @@ class PairResult(Kind):
     rig_name: str
     fluid: str
     viscosity_model: str
-    long: SizedTube
-    short: SizedTube
+    long: CalibratedTube
+    short: CalibratedTube
     reference_K: float
     expansion_per_K: float
     T_K: float
@@ -85,7 +86,7 @@ class PairResult(Kind):
     )
     caption = "Each row's pressure drops against the fit's."
     needs = ("rig",)
-    form = Form(
+    form = BlankSheet(
         "Tubes sized with a reference fluid",
         [
             Field("rig", "Rig", "Its diameters need only be nominal", "rig"),
@@ -102,14 +103,14 @@ class PairResult(Kind):
     )
 
     @classmethod
-    def compute(cls, bench: "Bench") -> "PairResult":
+    def compute(cls, context: "CalibrationContext") -> "PairResult":
         # This calibration is a reduction run backwards, and so it alone calls on a later layer.
-        from viscoreduce.reduction.pair import size
+        from viscoreduce.reduction.pair.solving import size
 
-        return size(bench)
+        return size(context)
 
     @property
-    def tubes(self) -> dict[str, SizedTube]:
+    def tubes(self) -> dict[str, CalibratedTube]:
         """The two tubes, by name."""
         return {"long": self.long, "short": self.short}
 
@@ -129,7 +130,7 @@ class PairResult(Kind):
                     f"at {temperature:g} K. Restore its length and reference_temperature, or "
                     "calibrate the pair again."
                 )
-                notices.append(Notice("pair-length", message))
+                notices.append(Notice(codes.PAIR_LENGTH, message))
         return bores, notices
 
     def figures(self, own: str, reference: str, at: list[float]) -> Figures:

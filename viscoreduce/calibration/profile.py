@@ -9,7 +9,7 @@ import numpy as np
 
 from viscoreduce.arrays import Array, Real
 from viscoreduce.calibration.limits import within
-from viscoreduce.calibration.stored import Frozen
+from viscoreduce.calibration.stored import StoredModel
 from viscoreduce.calibration.threads import Bore
 from viscoreduce.physics.bore import averaging_weights
 from viscoreduce.uncertainty.quantities import Quantity, Source
@@ -21,7 +21,7 @@ Span = tuple[float, float]
 TRAPEZOID, SIMPSON = 1, 2
 
 
-class Fisher(Frozen):
+class Fisher(StoredModel):
     """The bore that resists flow as the tube does, and the profile behind it."""
 
     trapezoid: Bore

@@ -8,7 +8,7 @@ import numpy as np
 from viscoreduce.arrays import Array, Values
 from viscoreduce.calibration import shown
 from viscoreduce.calibration.interpolation import Knots
-from viscoreduce.calibration.kind import Field, Figures, Form, Kind, Series
+from viscoreduce.calibration.kind import BlankSheet, Field, Figures, Kind, Series
 from viscoreduce.documents.blocks import Block, Facts, Table
 from viscoreduce.documents.numbers import figure, fixed
 from viscoreduce.physics import its90
@@ -20,7 +20,7 @@ from viscoreduce.uncertainty.quantities import LIMIT_IN_DEVIATIONS, Distribution
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from viscoreduce.calibration.calibrate import Bench
+    from viscoreduce.calibration.calibrate import CalibrationContext
 
 LARGEST_CORRECTION = 5.0  # K
 TYPE = Field("type", "Thermocouple type", "T, K, J or E", choices=its90.TYPES)
@@ -49,7 +49,7 @@ class CertificateResult(Kind):
 
     method = "A certificate's deviations from the table, joined by straight lines."
     caption = "The certificate's deviations, with ± 2u."
-    form = Form(
+    form = BlankSheet(
         "Certificate of a reference thermocouple",
         [TYPE, Field("limit", "Limit of the certificate's error", "Such as 0.1 K")],
         [
@@ -80,8 +80,8 @@ class CertificateResult(Kind):
         )
 
     @classmethod
-    def compute(cls, bench: "Bench") -> Self:
-        sheet = bench.sheet
+    def compute(cls, context: "CalibrationContext") -> Self:
+        sheet = context.sheet
         kind = sheet.choice("type", its90.TYPES)
         temperatures = sheet.complete("T", "temperature")
         seebeck = in_range(sheet, "T", kind, its90.seebeck(kind, temperatures))

@@ -7,17 +7,18 @@ from typing import Annotated, Self, get_args
 
 from pydantic import Field
 
+from viscoreduce import codes
 from viscoreduce.calibration.burette import BuretteResult
 from viscoreduce.calibration.capillary import CapillaryResult
 from viscoreduce.calibration.certificate import Certificate
 from viscoreduce.calibration.kind import Figures
 from viscoreduce.calibration.pair import PairResult
 from viscoreduce.calibration.reference_thermocouple import CertificateResult
-from viscoreduce.calibration.stored import Frozen, digest
+from viscoreduce.calibration.stored import StoredModel, digest
 from viscoreduce.calibration.thermocouple import ThermocoupleResult
 from viscoreduce.messages import Notice
-from viscoreduce.sheets.layout import Column, Entry, Excluded, Layout
-from viscoreduce.sheets.numbers import Stored
+from viscoreduce.sheets.layout import Excluded, KeyRow, Layout, SheetColumn
+from viscoreduce.sheets.numbers import NumericCell
 from viscoreduce.sheets.sheet import Sheet
 
 Result = (
@@ -33,7 +34,7 @@ Result = (
 KINDS: dict[str, type[Result]] = {k.model_fields["kind"].default: k for k in get_args(Result)}
 
 
-class RawReadings(Frozen):
+class RawReadings(StoredModel):
     """A sheet's keys and columns as typed, each with its unit. Stored numbers stay numbers."""
 
     keys: dict[str, tuple[str | float, str]]
@@ -46,7 +47,7 @@ class RawReadings(Frozen):
         """What a sheet holds."""
 
         def cell(text: str) -> str | float:
-            return float(text) if isinstance(text, Stored) else text
+            return float(text) if isinstance(text, NumericCell) else text
 
         keys, columns = sheet.layout.keys.items(), sheet.layout.columns.items()
         return cls(
@@ -60,10 +61,12 @@ class RawReadings(Frozen):
         """The sheet again."""
 
         def text(cell: str | float) -> str:
-            return cell if isinstance(cell, str) else Stored(repr(cell).removesuffix(".0"))
+            return cell if isinstance(cell, str) else NumericCell(repr(cell).removesuffix(".0"))
 
-        keys = {n: Entry(n, text(cell), unit, 0) for n, (cell, unit) in self.keys.items()}
-        columns = {n: Column(n, unit, list(map(text, c))) for n, (c, unit) in self.columns.items()}
+        keys = {n: KeyRow(n, text(cell), unit, 0) for n, (cell, unit) in self.keys.items()}
+        columns = {
+            n: SheetColumn(n, unit, list(map(text, c))) for n, (c, unit) in self.columns.items()
+        }
         size = max((len(column.cells) for column in columns.values()), default=0)
         layout = Layout(keys, columns, list(range(1, size + 1)), 1 if columns else None)
         return Sheet(name, self.identity, layout, self.date_order)
@@ -83,7 +86,7 @@ class Basis:
     notices: Annotated[tuple[Notice, ...], Field(exclude=True)] = field(default=(), compare=False)
 
 
-class RigText(Frozen):
+class RigText(StoredModel):
     """A rig as it was when a calibration was made on it."""
 
     file: str
@@ -91,7 +94,7 @@ class RigText(Frozen):
     lab: str
 
 
-class Calibration(Frozen):
+class Calibration(StoredModel):
     """A calibration sheet, reduced."""
 
     instrument: str
@@ -112,7 +115,7 @@ class Calibration(Frozen):
     @property
     def notices(self) -> list[Notice]:
         """The warnings."""
-        return [Notice(code, message, self.sheet) for code, message in self.warnings]
+        return [Notice(codes.named(code), message, self.sheet) for code, message in self.warnings]
 
     @property
     def keys(self) -> tuple[str, str]:

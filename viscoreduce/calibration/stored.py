@@ -20,13 +20,19 @@ def digest(content: Any) -> str:
     return sha256(json.dumps(content, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
 
 
-class Frozen(BaseModel):
+class StoredModel(BaseModel):
     """The base of everything that a record holds."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        defer_build=True,
+        arbitrary_types_allowed=True,
+    )
 
 
-class Component(Frozen):
+class Component(StoredModel):
     """One line of a calibration's budget. No `dof` means infinitely many."""
 
     key: str

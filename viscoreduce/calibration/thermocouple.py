@@ -5,19 +5,20 @@ from typing import TYPE_CHECKING, Literal, Self
 
 import numpy as np
 
+from viscoreduce import codes
 from viscoreduce.calibration import curves, shown
 from viscoreduce.calibration.baths import (
     REFERENCES,
     Bath,
-    Comparison,
+    BathReadings,
     emfs,
     pooled_scatter,
     read_baths,
     reference_and_temperatures,
     thermocouple_numbers,
 )
-from viscoreduce.calibration.curves import Curve
-from viscoreduce.calibration.kind import Field, Figures, Form, Kind, Series
+from viscoreduce.calibration.curves import CorrectionCurve
+from viscoreduce.calibration.kind import BlankSheet, Field, Figures, Kind, Series
 from viscoreduce.calibration.reference_thermocouple import (
     LARGEST_CORRECTION,
     TYPE,
@@ -34,7 +35,7 @@ from viscoreduce.uncertainty.gum import Estimate
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from viscoreduce.calibration.calibrate import Bench
+    from viscoreduce.calibration.calibrate import CalibrationContext
 
 CURVES = ("piecewise", "poly1", "poly2", "poly3", "poly4")
 _TABLE_COLUMNS = 10
@@ -50,7 +51,7 @@ class ThermocoupleResult(Kind):
     junction_K: float
     reference: CertificateResult
     baths: list[Bath]
-    curves: list[Curve]
+    curves: list[CorrectionCurve]
 
     method = (
         "Comparison with a reference in baths; each reading is corrected to the reference, through "
@@ -58,10 +59,10 @@ class ThermocoupleResult(Kind):
     )
     caption = "The correction curves with ± 2u, and the baths."
     needs = ("reference",)
-    form = Form(
+    form = BlankSheet(
         "Thermocouple comparison in baths",
         [
-            Field("curve", "Curve", "piecewise, or poly1 to poly4", "piecewise", CURVES),
+            Field("curve", "CorrectionCurve", "piecewise, or poly1 to poly4", "piecewise", CURVES),
             TYPE,
             Field(
                 "reference",
@@ -79,8 +80,8 @@ class ThermocoupleResult(Kind):
     )
 
     @classmethod
-    def compute(cls, bench: "Bench") -> Self:
-        sheet, notices = bench.sheet, bench.notices
+    def compute(cls, context: "CalibrationContext") -> Self:
+        sheet, notices = context.sheet, context.notices
         kind, form = sheet.choice("type", its90.TYPES), sheet.choice("curve", CURVES, "piecewise")
         for name in "bath", "thermocouple":
             if not sheet.has(name):
@@ -89,7 +90,7 @@ class ThermocoupleResult(Kind):
         sheet.require(np.array([bool(name) for name in names]), "bath", "the cell is empty.")
         junction = sheet.quantity("T_junction", "temperature", ICE_POINT)
         at_junction = in_range(sheet, "T_junction", kind, its90.emf(kind, np.full(1, junction)))
-        reference, temperatures = reference_and_temperatures(bench, kind, junction)
+        reference, temperatures = reference_and_temperatures(context, kind, junction)
         column = "reading" if sheet.has("reading") and not sheet.has("emf") else "emf"
         readings = emfs(sheet, column, kind, at_junction)
         corrections = in_range(sheet, "bath", kind, its90.emf(kind, temperatures)) - readings
@@ -104,7 +105,7 @@ class ThermocoupleResult(Kind):
         for number in np.unique(numbers):
             rows = np.flatnonzero(numbers == number)
             in_baths = [names[row] for row in rows]
-            comparison = Comparison(int(number), in_baths, readings[rows], corrections[rows])
+            comparison = BathReadings(int(number), in_baths, readings[rows], corrections[rows])
             own.append(comparison.curve(sheet, form))
         baths = read_baths(sheet, names, temperatures, notices)
         for bath in baths:
@@ -114,7 +115,7 @@ class ThermocoupleResult(Kind):
                     f"certificate ({reference.T_K[0]:.1f} to {reference.T_K[-1]:.1f} K). "
                     "The uncertainty is widened there."
                 )
-                notices.append(Notice("beyond-certificate", message))
+                notices.append(Notice(codes.BEYOND_CERTIFICATE, message))
         return cls(
             type=kind,
             curve=form,

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from viscoreduce.arrays import Array, Mask, Real
-from viscoreduce.calibration import strays, weighing
+from viscoreduce.calibration import outliers as strays
+from viscoreduce.calibration import weighing
 from viscoreduce.calibration.limits import scatter_of_mean, stated_limit, within
-from viscoreduce.calibration.stored import LAB_WIDE, Component, Frozen, components
+from viscoreduce.calibration.stored import LAB_WIDE, Component, StoredModel, components
 from viscoreduce.physics import bore
 from viscoreduce.physics.constants import ROOM
 from viscoreduce.physics.poiseuille import expansion_factor
@@ -20,14 +21,14 @@ from viscoreduce.uncertainty.gum import propagate
 from viscoreduce.uncertainty.quantities import Quantity
 
 if TYPE_CHECKING:
-    from viscoreduce.calibration.calibrate import Bench
+    from viscoreduce.calibration.calibrate import CalibrationContext
 
 _MERCURY_LIMIT = 2e-5  # relative; covers the older handbook tables, in g/mL, too
 LENGTHS = ("overall", "cylinder")
 ROOM_RANGE = "it should be between −10 and 100 °C. Check the unit."
 
 
-class Bore(Frozen):
+class Bore(StoredModel):
     """A diameter at 20 °C."""
 
     diameter_m: float
@@ -99,9 +100,9 @@ def _relative_bore(mass: Array, length: Array) -> Array:
     return np.sqrt(mass / length)
 
 
-def read_threads(bench: "Bench") -> Threads:
+def read_threads(context: "CalibrationContext") -> Threads:
     """The sheet's threads."""
-    sheet, notices = bench.sheet, bench.notices
+    sheet, notices = context.sheet, context.notices
     if not sheet.has("thread_mass"):
         raise sheet.missing("thread_mass", "Give it as a key, or as a column for several threads.")
     if sheet.size == 0:  # a header with nothing beneath it
@@ -122,7 +123,7 @@ def read_threads(bench: "Bench") -> Threads:
     balance, mean_temperature = sheet.text("balance", ""), fmean(temperatures)
     mass_key = f"{LAB_WIDE}balance {balance.casefold()}" if balance else "mass"
     mass_name = f"balance {balance}" if balance else "thread mass"
-    masses, mass = weighing.weighed(bench, masses[rows], "thread_mass_limit", mass_key, mass_name)
+    masses, mass = weighing.weighed(context, masses[rows], "thread_mass_limit", mass_key, mass_name)
     length = stated_limit(sheet, "thread_length_limit", "length", notices)
     warmth = stated_limit(sheet, "thread_temperature_limit", "temperature difference", notices, 0.1)
     buoyant = sheet.says_yes("buoyancy", sheet.has("air_pressure"))

@@ -17,7 +17,7 @@ from viscoreduce.sheets.sheet import Sheet
 from viscoreduce.uncertainty.quantities import Quantity
 
 if TYPE_CHECKING:
-    from viscoreduce.calibration.calibrate import Bench
+    from viscoreduce.calibration.calibrate import CalibrationContext
 
 BALANCE = Field(
     "balance",
@@ -58,19 +58,19 @@ def glass_expansion(sheet: Sheet) -> float:
 
 
 def weighed(
-    bench: "Bench", masses: Array, limit_key: str, key: str, name: str
+    context: "CalibrationContext", masses: Array, limit_key: str, key: str, name: str
 ) -> tuple[Array, Quantity]:
     """The masses as the balance's certificate corrects them, if it has one, and their error.
 
     `key` and `name` are for the sheet's own limit, which a certificate makes optional.
     """
-    sheet, error, default = bench.sheet, Quantity(0.0), None
-    if sheet.has("balance") and bench.shelf.knows(sheet.text("balance"), sheet.date()):
-        balance = bench.named("balance", *BALANCE.names)
-        true, default = certified(bench, "balance", balance, "mass", masses), 0.0
+    sheet, error, default = context.sheet, Quantity(0.0), None
+    if sheet.has("balance") and context.shelf.knows(sheet.text("balance"), sheet.date()):
+        balance = context.named("balance", *BALANCE.names)
+        true, default = certified(context, "balance", balance, "mass", masses), 0.0
         masses = np.asarray(true.value)
         for source, _ in true.terms:  # as it bears on the mean of the relative errors
             u = float(np.mean(source.u / masses) * masses.mean())
             error = error.plus(replace(source, key=LAB_WIDE + source.key, u=u))
-    limit = stated_limit(sheet, limit_key, "mass", bench.notices, default)
+    limit = stated_limit(sheet, limit_key, "mass", context.notices, default)
     return masses, error.plus(within(limit, key, name, fmean(masses), "kg"))

@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from viscoreduce.cli.help import PlainCommand
-from viscoreduce.messages import InputError
+from viscoreduce.messages import InputError, front_end
 from viscoreduce.physics.coolprop import QUICK_START
 from viscoreduce.version import __version__
 
@@ -28,6 +28,7 @@ COMMANDS = {
     "predict": "predict",
     "plan": "plan",
     "simulate": "simulate",
+    "explain": "explain",
     "serve": "serve",
     "records": "records",
 }
@@ -80,10 +81,11 @@ def main(arguments: Sequence[str] | None = None) -> None:
     gc.set_threshold(200_000)  # imports and long sheets make many objects and little garbage
     first = (sys.argv[1:] if arguments is None else arguments)[:1]
     app = application(first, completion=False) if first and first[0] in COMMANDS else application()
-    try:
-        app(arguments, prog_name="viscoreduce")
-    except (InputError, OSError) as error:
-        from viscoreduce.documents.terminal import say
+    with front_end("command"):
+        try:
+            app(arguments, prog_name="viscoreduce")
+        except (InputError, OSError) as error:
+            from viscoreduce.documents.terminal import say
 
-        say(f"error: {error}", True, "  ", fg="red")
-        sys.exit(1)
+            say(f"error: {error}", True, "  ", fg="red")
+            sys.exit(1)

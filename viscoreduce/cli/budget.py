@@ -47,10 +47,11 @@ def budget(
         viscoreduce budget runs/nitrogen-simulated.csv --point 3 --monte-carlo 100000 --seed 1
     """
     from viscoreduce.api import budgeting, reducing
+    from viscoreduce.budget import presenting as budgets
     from viscoreduce.cli.output import emit
     from viscoreduce.documents import terminal
     from viscoreduce.documents.blocks import Block, Document, Heading, Text
-    from viscoreduce.reports import budgets, results
+    from viscoreduce.reports import results
     from viscoreduce.sheets import numbers
 
     chosen_unit, trials = options.viscosity_unit(unit), None

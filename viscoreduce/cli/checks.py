@@ -23,9 +23,9 @@ def checks(
         viscoreduce checks --rig rig-1968 -o chart.png
     """
     from viscoreduce.api import checks as checking
+    from viscoreduce.checks import presenting as shown
     from viscoreduce.cli.output import emit, save_plot
     from viscoreduce.documents import terminal
-    from viscoreduce.reports import checks as shown
 
     with terminal.progress_bar("Reducing the checks") as progress:
         found = checking.checks(options.required_lab(lab), rig, progress)

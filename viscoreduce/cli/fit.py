@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from viscoreduce import codes
 from viscoreduce.cli import options
 
 if TYPE_CHECKING:
@@ -65,13 +66,13 @@ def _points(
 
 
 def _refused(data: "Dataset") -> bool:
-    return any(notice.code == "refused" for notice in data.notices)
+    return any(notice.code == codes.REFUSED for notice in data.notices)
 
 
 def _train(data: "Dataset", seed: int, output: Path | None, as_json: bool) -> None:
     from viscoreduce.api import fitting
     from viscoreduce.cli.output import emit, save
-    from viscoreduce.reports import fits
+    from viscoreduce.fitting.presenting import fits
 
     training = fitting.trained(data, seed)
     if output:
@@ -123,7 +124,7 @@ def fit(
     """
     from viscoreduce.api import fitting, points
     from viscoreduce.cli.output import emit, format_of, save_plot
-    from viscoreduce.reports import fits
+    from viscoreduce.fitting.presenting import fits
 
     chosen_unit, network = options.viscosity_unit(unit), "network" in (model or [])
     if network and (model != ["network"] or at):
@@ -182,7 +183,7 @@ def compare(
     """
     from viscoreduce.api import comparing
     from viscoreduce.cli.output import emit, save_plot
-    from viscoreduce.reports import comparisons
+    from viscoreduce.fitting.presenting import comparisons
 
     rule = comparing.decision_rule(tolerance, guard_band, ("--tolerance", "--guard-band"))
     data = _points(files, lab, fluid, phase, exclude, isobar, local, None)

@@ -49,7 +49,8 @@ def plan(
     from viscoreduce.api import planning
     from viscoreduce.cli.output import emit, save_plot
     from viscoreduce.documents.blocks import Document, warnings
-    from viscoreduce.reports import plans, provenance
+    from viscoreduce.planning import presenting as plans
+    from viscoreduce.reduction import provenance
 
     if not bore and not rig:
         raise typer.BadParameter("give --bore or --rig.")

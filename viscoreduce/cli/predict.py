@@ -47,7 +47,7 @@ def predict(
     """
     from viscoreduce.api import points, predicting
     from viscoreduce.cli.output import emit
-    from viscoreduce.reports import predictions
+    from viscoreduce.literature import presenting as predictions
 
     if list_models:
         listed = predicting.models(fluid, model)

@@ -58,7 +58,7 @@ def issue(
     """
     from viscoreduce.api import records
     from viscoreduce.documents.terminal import progress_bar
-    from viscoreduce.reports.records import entered
+    from viscoreduce.records.presenting import entered
 
     of_report: dict[str, Any] = {
         "replaces": replaces,
@@ -92,7 +92,7 @@ def withdraw(
         viscoreduce records withdraw 0003-capillary-9 --why "the balance was off" --by NAME
     """
     from viscoreduce.api import records
-    from viscoreduce.reports.records import entered
+    from viscoreduce.records.presenting import entered
 
     new = records.withdraw(options.required_lab(lab), name, by or getpass.getuser(), why)
     _emit(*entered(new.record, new.warnings, new.reports), as_json)
@@ -112,7 +112,7 @@ def list_records(
         viscoreduce records list --due
     """
     from viscoreduce.api import records
-    from viscoreduce.reports.records import listing
+    from viscoreduce.records.presenting import listing
 
     _emit(*listing(records.chain(options.required_lab(lab)), datetime.date.today(), due), as_json)
 
@@ -125,7 +125,7 @@ def show(name: Name, as_json: options.Json = False, lab: options.Lab = None) -> 
         viscoreduce records show capillary-9
     """
     from viscoreduce.api import records
-    from viscoreduce.reports.records import without_errors
+    from viscoreduce.records.presenting import without_errors
 
     document, content = records.show(options.required_lab(lab), name)
     _emit(without_errors(document), content, as_json)
@@ -143,7 +143,7 @@ def history(
         viscoreduce records history capillary-9
     """
     from viscoreduce.api import records
-    from viscoreduce.reports import records as shown
+    from viscoreduce.records import presenting as shown
 
     here, today = options.required_lab(lab), datetime.date.today()
     chain, (line, drifts) = records.chain(here), records.history(here, instrument)
@@ -162,7 +162,7 @@ def impact(name: Name, as_json: options.Json = False, lab: options.Lab = None) -
     """
     from viscoreduce.api import records
     from viscoreduce.documents.terminal import progress_bar
-    from viscoreduce.reports import records as shown
+    from viscoreduce.records import presenting as shown
 
     with progress_bar("Reducing") as progress:
         found = records.impact(options.required_lab(lab), name, progress)
@@ -186,7 +186,7 @@ def verify(
     from viscoreduce.api import records
     from viscoreduce.documents.blocks import Document
     from viscoreduce.documents.terminal import progress_bar
-    from viscoreduce.reports import records as shown
+    from viscoreduce.records import presenting as shown
 
     with progress_bar("Verifying") as progress:
         found = records.verify(options.required_lab(lab), head, progress)

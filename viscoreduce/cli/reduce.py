@@ -25,7 +25,7 @@ Sheets = Annotated[list[Path], typer.Argument(metavar="SHEET...", help="Run shee
 def _add_checks(reductions: "list[Reduction]", document: "Document", content: Json) -> None:
     """The verdicts on the runs that are checks of the apparatus."""
     from viscoreduce.api.checks import of_runs
-    from viscoreduce.reports import checks
+    from viscoreduce.checks import presenting as checks
 
     found = of_runs(reductions)
     if content:
@@ -38,7 +38,7 @@ def _add_steps(
     reductions: "list[Reduction]", point: str | None, document: "Document", content: Json
 ) -> None:
     """The steps of one point, or of all."""
-    from viscoreduce.reports import steps
+    from viscoreduce.reduction import presenting as steps
 
     first = 0
     for reduction in reductions:

@@ -56,9 +56,9 @@ def steady(
     """  # noqa: E501
     from viscoreduce.api import logs
     from viscoreduce.cli.output import emit, format_of, save, save_plot
+    from viscoreduce.datalog import presenting as stretches
     from viscoreduce.documents import plots, terminal
     from viscoreduce.lab.folder import required, search
-    from viscoreduce.reports import stretches
 
     for path, kinds in (output, ["csv"]), (plot, plots.FORMATS):
         if path:

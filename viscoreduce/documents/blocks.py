@@ -1,14 +1,15 @@
 """A document as plain blocks, which the terminal, HTML, PDF and the workbench all lay out.
 
 Every string in a block is text. No renderer reads markup in it. Records store blocks by their
-names and fields (see `frozen`): a field may be added, with a default, but never renamed.
+names and fields (see `stored`): a field may be added, with a default, but never renamed.
 """
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
-from viscoreduce.messages import count, some
+from viscoreduce.codes import Severity
+from viscoreduce.messages import Notice, by_severity, count, some
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -18,6 +19,11 @@ Drawing: TypeAlias = Callable[["Figure"], None]
 
 SIMULATED = "SIMULATED DATA: made up, not measured."
 MOST_ITEMS = 40
+WARNING_TITLES = {
+    Severity.RESULT: "Warnings about the result",
+    Severity.RECORD: "Missing records or details",
+    Severity.NOTE: "Notes",
+}
 
 
 class Link(str):
@@ -31,6 +37,19 @@ class Link(str):
         link = cls(text)
         link.address = address
         return link
+
+
+class WarningText(str):
+    """The text of a warning. It keeps its code, so that the workbench can link to the manual."""
+
+    code: str
+
+    @classmethod
+    def of(cls, notice: Notice) -> "WarningText":
+        """The text of this warning."""
+        text = cls(notice)
+        text.code = notice.code
+        return text
 
 
 @dataclass(frozen=True)
@@ -89,7 +108,7 @@ class Drawn:
 class Callout:
     """A verdict, or messages that must be read."""
 
-    tone: Literal["good", "warning", "bad"]
+    tone: Literal["good", "note", "warning", "bad"]
     title: str
     items: Sequence[str] = ()
 
@@ -124,16 +143,23 @@ class Document:
 
 def abridged(messages: Iterable[object]) -> list[str]:
     """Messages, each once, and not more than anyone would read."""
-    items = list(dict.fromkeys(map(str, messages)))
+    texts = (WarningText.of(one) if isinstance(one, Notice) else str(one) for one in messages)
+    items = list(dict.fromkeys(texts))
     if len(items) > MOST_ITEMS:
         return [*items[:MOST_ITEMS], f"And {len(items) - MOST_ITEMS} more."]
     return items
 
 
-def warnings(messages: Iterable[object]) -> list[Block]:
-    """A callout of warnings, if there are any."""
-    items = abridged(messages)
-    return [Callout("warning", "Warnings", items)] if items else []
+def warnings(notices: Iterable[Notice]) -> list[Block]:
+    """A callout for each severity that occurs, with the warnings about the result first."""
+    return [
+        Callout(
+            "note" if severity is Severity.NOTE else "warning",
+            WARNING_TITLES[severity],
+            abridged(group),
+        )
+        for severity, group in by_severity(notices).items()
+    ]
 
 
 def refusals(errors: Sequence[object]) -> list[Block]:

@@ -11,7 +11,9 @@ from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
 from typing import Any, Literal
 
-from viscoreduce.documents import fonts, frozen
+from viscoreduce import codes
+from viscoreduce.documents import fonts
+from viscoreduce.documents import stored as frozen
 from viscoreduce.documents.blocks import SIMULATED, Document
 from viscoreduce.messages import InputError, Notice
 from viscoreduce.sheets.encodings import plain
@@ -128,5 +130,5 @@ def render(
                 ) from None
     if lacking:
         apology = fonts.apology(lacking)
-        warn(Notice("no-font", apology[0].lower() + apology[1:]))
+        warn(Notice(codes.NO_FONT, apology[0].lower() + apology[1:]))
     return content

@@ -32,7 +32,7 @@ _SPELT_OUT = {
     "°": "deg", "∞": "inf", "√": "sqrt ", "…": "...", "′": "'", "½": "1/2", "⟨": "<", "⟩": ">",
     "²": "^2", "³": "^3", "⁴": "^4", "⁻": "^-",
 }  # fmt: skip
-_COLOURS = {"good": "green", "warning": "yellow", "bad": "red"}
+_COLOURS = {"good": "green", "note": "cyan", "warning": "yellow", "bad": "red"}
 _QUIET_SECONDS = 0.5
 
 
@@ -93,7 +93,7 @@ def show_messages(blocks: Sequence[Block]) -> None:
     """The warnings and refusals among some blocks, on standard error."""
     for block in blocks:
         if isinstance(block, Callout):
-            label = "warning" if block.tone == "warning" else "error"
+            label = block.tone if block.tone in ("note", "warning") else "error"
             for item in block.items:
                 say(f"{label}: {item}", True, "  ", fg=_COLOURS[block.tone])
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from viscoreduce import codes
 from viscoreduce.arrays import Array, Mask
 from viscoreduce.fitting import selection, spread
 from viscoreduce.fitting.conformity import COVERAGE_FACTOR, DecisionRule, probability_of_conformity
@@ -140,7 +141,9 @@ def _three_fits(data: Dataset, other: Dataset) -> dict[str, Fit]:
         with suppress(InputError):  # one or two points, or one temperature, give no curve
             if spread.levels(points.states, "T").any():
                 fits[name] = fit(THESIS_FORM[data.substance[1]], points, unweighted=True)
-    if any(notice.code == "pressure-ignored" for one in fits.values() for notice in one.notices):
+    if any(
+        notice.code == codes.PRESSURE_IGNORED for one in fits.values() for notice in one.notices
+    ):
         return {}
     return fits
 
@@ -167,19 +170,19 @@ def compare(data: Dataset, reference: Reference, rule: DecisionRule | None = Non
     cause = without_value(reference.name, data.T[~kept], at.in_range[~kept])
     if not kept.any():
         raise InputError(cause)
-    notices = data.naming(~kept, "no-reference-value", f"not compared: {cause}")
+    notices = data.naming(~kept, codes.NO_REFERENCE_VALUE, f"not compared: {cause}")
     data, expected, in_range = replace(data, p=states.p).take(kept), at.eta[kept], at.in_range[kept]
     if reference.data:
         twins = selection.twins(data, reference.data)
         expected = np.where(twins < 0, expected, reference.data.eta[twins])
         message = "the same as in the reference, so their agreement shows nothing."
-        notices += data.naming(twins >= 0, "duplicate-points", message)
+        notices += data.naming(twins >= 0, codes.DUPLICATE_POINTS, message)
     if not in_range.all():
         message = (
             f"the reference ({reference.name}) is used outside its range at "
             f"{count(int((~in_range).sum()), 'point')}."
         )
-        notices.append(Notice("outside-range", message))
+        notices.append(Notice(codes.OUTSIDE_RANGE, message))
     if rule and rule.multiple and np.isnan(u[kept]).any():
         raise InputError("a guard band of U needs the points' uncertainty. State one (`--u`).")
     fits = _three_fits(data, reference.data) if reference.data else {}

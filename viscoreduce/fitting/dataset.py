@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from viscoreduce import codes
 from viscoreduce.arrays import Array, Indices, Mask
 from viscoreduce.messages import Notice, some
 from viscoreduce.physics import fluids
@@ -101,11 +102,11 @@ class Dataset:
         shared = {key: (eta[rows], T[rows]) for key, (eta, T) in self.shared.items()}
         return replace(self, shared=shared, **{n: c[rows] for n, c in self._columns().items()})
 
-    def without(self, rows: Mask, code: str, message: str) -> "Dataset":
+    def without(self, rows: Mask, code: codes.Code, message: str) -> "Dataset":
         """The other points, with a warning that names these."""
         return replace(self.take(~rows), notices=(*self.notices, *self.naming(rows, code, message)))
 
-    def naming(self, rows: Mask, code: str, message: str) -> list[Notice]:
+    def naming(self, rows: Mask, code: codes.Code, message: str) -> list[Notice]:
         """A warning on some of the points, for each file that holds any."""
         return [
             Notice(code, message, file, tuple(self.label[rows & (self.file == file)]))

@@ -5,6 +5,7 @@ from math import inf, sqrt
 import numpy as np
 from scipy.special import chdtrc, fdtrc, stdtrit
 
+from viscoreduce import codes
 from viscoreduce.arrays import Array, Indices
 from viscoreduce.fitting import spread
 from viscoreduce.fitting.dataset import Dataset, pressure_range
@@ -86,7 +87,7 @@ def sources_notice(data: Dataset, deviations: Array) -> Notice:
         f"lies {np.ptp(means):.2%} above {low}. That does not average down, and widens the band. "
         "Fit them apart, or state the uncertainty that is common to each (`u_shared`)."
     )
-    return Notice("sources-differ", message)
+    return Notice(codes.SOURCES_DIFFER, message)
 
 
 def scatter_notices(birge: float, chance: float, unexplained: float) -> list[Notice]:
@@ -97,14 +98,14 @@ def scatter_notices(birge: float, chance: float, unexplained: float) -> list[Not
             f"{birge:.2f}, and the unexplained part is {unexplained:.2%} of η. The band is widened "
             "by it, whether it is their error or the form's."
         )
-        return [Notice("excess-scatter", message)]
+        return [Notice(codes.EXCESS_SCATTER, message)]
     if chance > 0.999 and birge < 0.5:
         message = (
             f"the points scatter far less than their uncertainties (Birge ratio {birge:.2f}). If "
             "these are mostly common to all points, they do not average down and the band is too "
             "narrow: state the common part (`--shared`)."
         )
-        return [Notice("low-scatter", message)]
+        return [Notice(codes.LOW_SCATTER, message)]
     return []
 
 
@@ -117,7 +118,7 @@ def outlier_notices(form: Form, data: Dataset, fitted: Array, places: list[int])
             f"{form.name} curve: an outlier. It is kept unless you exclude it "
             f"(`--exclude {data.name_of(index)}`)."
         )
-        notices.append(Notice("outlier", message, data.file[index], (data.label[index],)))
+        notices.append(Notice(codes.OUTLIER, message, data.file[index], (data.label[index],)))
     return notices
 
 
@@ -129,7 +130,7 @@ def misfit_notice(form: Form, size: float, widened: bool) -> Notice:
         f"(RMS). That is the form's misfit, and the band {band}. Another form or a narrower range "
         "may fit better."
     )
-    return Notice("misfit", message)
+    return Notice(codes.MISFIT, message)
 
 
 def range_notices(form: Form, data: Dataset, outside: Array) -> list[Notice]:
@@ -142,7 +143,7 @@ def range_notices(form: Form, data: Dataset, outside: Array) -> list[Notice]:
         f"its points ({data.T.min():.2f} to {data.T.max():.2f} K{others}), where its uncertainty "
         "does not cover the error of the form itself."
     )
-    return [Notice("outside-range", message)]
+    return [Notice(codes.OUTSIDE_RANGE, message)]
 
 
 def state_notices(form: Form, data: Dataset) -> list[Notice]:
@@ -154,13 +155,13 @@ def state_notices(form: Form, data: Dataset) -> list[Notice]:
             f"{count(found, 'distinct temperature')}, so nothing checks the curve between them. "
             "Measure at more temperatures."
         )
-        notices.append(Notice("few-states", message))
+        notices.append(Notice(codes.FEW_STATES, message))
     if "rho" not in form.needs:
         message = (
             "near the critical point, where η turns more sharply than the curve can. The band may "
             "be too narrow between these points and their neighbours."
         )
-        notices += data.naming(spread.near_critical(data), "near-critical", message)
+        notices += data.naming(spread.near_critical(data), codes.NEAR_CRITICAL, message)
     pressures = data.p[np.isfinite(data.p)]
     if form.needs or not pressures.size:
         return notices
@@ -178,5 +179,5 @@ def state_notices(form: Form, data: Dataset) -> list[Notice]:
             return notices
         else:
             message += "They change with T, so it holds only at the pressure that each T had."
-        notices.append(Notice("pressure-ignored", message))
+        notices.append(Notice(codes.PRESSURE_IGNORED, message))
     return notices

@@ -11,12 +11,13 @@ from math import ceil, inf, log, log10, sqrt
 
 import numpy as np
 
+from viscoreduce import codes
 from viscoreduce.arrays import Array, Mask
 from viscoreduce.fitting import diagnosis, least_squares, spread, weighting
 from viscoreduce.fitting.dataset import Dataset, States
 from viscoreduce.fitting.forms import Form
+from viscoreduce.fitting.lack_of_fit import STATED_DOF, misfit
 from viscoreduce.fitting.least_squares import Solution
-from viscoreduce.fitting.misfit import STATED_DOF, misfit
 from viscoreduce.messages import InputError, Notice, count
 from viscoreduce.physics.constants import ATMOSPHERE
 from viscoreduce.uncertainty import gum
@@ -252,7 +253,7 @@ class Fit:
             if np.isfinite(usual.p[0])
             else f"η depends on density: the points' median, {usual.rho[0]:.5g} kg/m³, is used."
         )
-        return [Notice("pressure-assumed", message)]
+        return [Notice(codes.PRESSURE_ASSUMED, message)]
 
     def range_notices(self, smoothed: Smoothed) -> list[Notice]:
         """A warning if the curve was used beyond its points; an isotherm may run down to zero."""
@@ -284,7 +285,9 @@ def _fit(form: Form, data: Dataset, unweighted: bool, chosen: bool) -> Fit:
     if not stated and not unweighted and np.any(local > 0):
         lacking = count(int(np.sum(~(local > 0))), "point")
         notices.append(
-            Notice("unweighted", f"no uncertainty is stated for {lacking}, so none is weighted.")
+            Notice(
+                codes.UNWEIGHTED, f"no uncertainty is stated for {lacking}, so none is weighted."
+            )
         )
     missed = misfit(form, data, solution, shared, weighted)
     widened = (chosen or missed.size > 0) and not unweighted

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from viscoreduce import codes
 from viscoreduce.fitting import spread, surfaces
 from viscoreduce.fitting.dataset import Dataset, States
 from viscoreduce.fitting.fit import Fit, fit, with_needs
@@ -40,7 +41,7 @@ def _tie_breaker(one: Fit) -> float:
 
 
 def _blames_points(one: Fit) -> bool:
-    return any(notice.code == "excess-scatter" for notice in one.notices)
+    return any(notice.code == codes.EXCESS_SCATTER for notice in one.notices)
 
 
 def _best(fits: list[Fit]) -> Fit:
@@ -183,6 +184,6 @@ def fit_suitable(data: Dataset, unweighted: bool = False, family: str | None = N
         in_p = [one for one in others if one.form.needs == ("p",)]
         if in_p and not _objection(second := ranked(in_p)[0], lacks_pressure):
             return [second, best, *(one for one in others if one is not second)]
-        notice = Notice("no-form-fits", f"no form is recommended: {objection}")
+        notice = Notice(codes.NO_FORM_FITS, f"no form is recommended: {objection}")
         best = replace(best, recommended=False, notices=[notice, *best.notices])
     return [best, *others]

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from viscoreduce import codes
 from viscoreduce.arrays import Array, Indices, Mask
 from viscoreduce.fitting.dataset import STATED, Dataset, joined
 from viscoreduce.messages import InputError, count, quoted, some
@@ -75,7 +76,9 @@ def _noting_copies(data: Dataset) -> Dataset:
         "the same as earlier rows, in the same order. If they are a copy, remove them: they are "
         "counted as new points, which narrows the band."
     )
-    return replace(data, notices=(*data.notices, *data.naming(again, "duplicate-points", message)))
+    return replace(
+        data, notices=(*data.notices, *data.naming(again, codes.DUPLICATE_POINTS, message))
+    )
 
 
 def pooled(parts: Sequence[Dataset]) -> Dataset:
@@ -92,7 +95,7 @@ def pooled(parts: Sequence[Dataset]) -> Dataset:
         data, other = kept[lesser], kept[better]
         if worth[lesser] < worth[better] and (again := twins(data, other) >= 0).any():
             message = f"the same as in {other.file[0]}, and so counted only once."
-            kept[lesser] = data.without(again, "duplicate-points", message)
+            kept[lesser] = data.without(again, codes.DUPLICATE_POINTS, message)
     return joined(kept)
 
 
@@ -136,7 +139,7 @@ def _one_phase(data: Dataset, phase: Phase | None) -> Dataset:
     if phase not in data.phase:
         raise InputError(f"there are no points of the {phase}.{note}")
     message = f"left out: no phase is stated, and the state and η are not a {phase}'s. {advice}"
-    data = data.without(guessed & (data.phase != phase), "phase-guessed", message)
+    data = data.without(guessed & (data.phase != phase), codes.PHASE_GUESSED, message)
     return data.take(data.phase == phase)
 
 
@@ -147,7 +150,7 @@ def _one_fluid(data: Dataset, fluid: str | None) -> Dataset:
         if wanted not in present and "" not in present:
             cause = f"there are no points of {wanted}, only of {some(present, 20)}."
             raise InputError(
-                " ".join([cause, *(str(n) for n in data.notices if n.code == "skipped")])
+                " ".join([cause, *(str(n) for n in data.notices if n.code == codes.SKIPPED)])
             )
         data = data.take((data.fluid == wanted) | (data.fluid == ""))
         return replace(data, fluid=np.full(len(data), wanted, dtype=object))
@@ -172,7 +175,7 @@ def _on_isobar(data: Dataset, pressure: float) -> Dataset:
         raise InputError(f"no point is near {pressure / 1e6:g} MPa. {there}")
     message = "left out of the isobar: no pressure is stated."
     unknown = np.isnan(pressures)
-    data = data.without(unknown, "no-pressure", message).take(near[~unknown])
+    data = data.without(unknown, codes.NO_PRESSURE, message).take(near[~unknown])
     away = int(np.sum(~near & ~unknown))
     listed = [f"{count(away, 'point')} away from {pressure / 1e6:g} MPa"] if away else []
     return replace(data, excluded=(*data.excluded, *listed))

@@ -6,6 +6,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from viscoreduce import codes
 from viscoreduce.arrays import Array
 from viscoreduce.files import check_distinct, read_bytes
 from viscoreduce.fitting import selection
@@ -31,7 +32,7 @@ def from_reduction(reduction: Reduction) -> Dataset:
     shared, notices = points.shared_errors(), reduction.notices
     if reduction.refused:
         message = f"{count(len(reduction.refused), 'row')} refused and left out. The first: "
-        notices = [*notices, Notice("refused", message + str(reduction.refused[0].error), name)]
+        notices = [*notices, Notice(codes.REFUSED, message + str(reduction.refused[0].error), name)]
     return Dataset.of(
         points.T,
         points.eta,
@@ -108,7 +109,7 @@ def from_sheet(sheet: Sheet) -> Dataset:
     notices = sheet.notices
     if flagged := sorted({code for text in set(sheet.texts("flags")) for code in text.split()}):
         notices.append(
-            Notice("flagged", f"its points carry warnings: {', '.join(flagged)}.", sheet.name)
+            Notice(codes.FLAGGED, f"its points carry warnings: {', '.join(flagged)}.", sheet.name)
         )
     return Dataset.of(
         temperatures,
@@ -177,9 +178,9 @@ def _without_amended(runs: list[Reduction]) -> list[Dataset]:
     parts = [from_reduction(run) for run in runs]
     message = "left out, as the sheet that replaces this one is given too."
     return [
-        part.without(np.ones(len(part), bool), "duplicate-points", message)
+        part.without(np.ones(len(part), bool), codes.DUPLICATE_POINTS, message)
         if PureWindowsPath(run.sheet.name).stem.casefold() in amended
-        and any(notice.code == "superseded" for notice in run.notices)
+        and any(notice.code == codes.SUPERSEDED for notice in run.notices)
         else part
         for run, part in zip(runs, parts, strict=True)
     ]

@@ -9,9 +9,10 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
+from viscoreduce import codes
 from viscoreduce.fitting import thermoml_values
 from viscoreduce.fitting.dataset import Dataset, States, joined, local_parts
-from viscoreduce.fitting.thermoml_values import SIMULATED, Stated, Value
+from viscoreduce.fitting.thermoml_values import SIMULATED, Value, ValueWithUncertainty
 from viscoreduce.messages import InputError, Notice, count, some
 from viscoreduce.physics import fluids
 from viscoreduce.physics.constants import ATMOSPHERE
@@ -66,27 +67,33 @@ class _Reader:
     """Makes points of a file's values, and counts what it has to say of them."""
 
     def __init__(self, values: list[Value]) -> None:
-        self.at: dict[tuple[object, ...], dict[str, Stated]] = {}
+        self.at: dict[tuple[object, ...], dict[str, ValueWithUncertainty]] = {}
         for value in filter(_is_direct, values):
             self.at.setdefault(_place(value), {})[value.name] = value.stated
-        self.remarks: Counter[tuple[str, str]] = Counter()
+        self.remarks: Counter[tuple[codes.Code, str]] = Counter()
 
-    def _density(self, value: Value, known: dict[str, Stated]) -> Stated:
+    def _density(
+        self, value: Value, known: dict[str, ValueWithUncertainty]
+    ) -> ValueWithUncertainty:
         """The mass density that the file gives in any form, with its relative uncertainty."""
         properties = fluids.find(value.fluid)
         for name, (power, molar) in _DENSITIES.items():
-            if (given := known.get(name, Stated())).value > 0 and (properties or not molar):
+            if (given := known.get(name, ValueWithUncertainty())).value > 0 and (
+                properties or not molar
+            ):
                 factor = properties.molar_mass if properties and molar else 1.0
-                return Stated(given.value**power * factor, np.nan_to_num(given.u / given.value))
+                return ValueWithUncertainty(
+                    given.value**power * factor, np.nan_to_num(given.u / given.value)
+                )
         if any(known[name].value > 0 for name in known.keys() & _DENSITIES):
             text = "with a molar density, which is not used: the molar mass is not known."
-            self.remarks["no-molar-mass", text] += 1
-        return Stated(nan, 0.0)
+            self.remarks[codes.NO_MOLAR_MASS, text] += 1
+        return ValueWithUncertainty(nan, 0.0)
 
-    def _state(self, value: Value, known: dict[str, Stated]) -> tuple[float, float]:
+    def _state(self, value: Value, known: dict[str, ValueWithUncertainty]) -> tuple[float, float]:
         """T and p. On the saturation line, either gives the other."""
-        T = known.get(TEMPERATURE, Stated()).value
-        p = 1e3 * known.get(PRESSURE, known.get(_VAPOUR_PRESSURE, Stated())).value
+        T = known.get(TEMPERATURE, ValueWithUncertainty()).value
+        p = 1e3 * known.get(PRESSURE, known.get(_VAPOUR_PRESSURE, ValueWithUncertainty())).value
         properties, phase = fluids.find(value.fluid), _phase(value.phase)
         if isnan(p) and "Air at 1 atmosphere" in value.phases:
             p = ATMOSPHERE
@@ -110,10 +117,10 @@ class _Reader:
             "of kinematic viscosity: multiplied by CoolProp's density, whose uncertainty is not "
             "included."
         )
-        self.remarks["kinematic", text] += 1
+        self.remarks[codes.KINEMATIC, text] += 1
         return rho
 
-    def _check(self, value: Value, known: dict[str, Stated]) -> None:
+    def _check(self, value: Value, known: dict[str, ValueWithUncertainty]) -> None:
         if value.name == _EXCESS or not _is_direct(value):
             raise _Skipped("given as ratios or differences")
         if isnan(value.stated.value):
@@ -139,12 +146,16 @@ class _Reader:
         elif value.name == _FLUIDITY:
             eta = 1 / eta
         # A combined uncertainty already holds what the error of T does to the property.
-        temperature = Stated() if value.combined else known.get(TEMPERATURE, Stated())
+        temperature = (
+            ValueWithUncertainty()
+            if value.combined
+            else known.get(TEMPERATURE, ValueWithUncertainty())
+        )
         if stated.k_assumed or temperature.k_assumed:
             text = "with no coverage factor or level of confidence: k = 2 is assumed."
-            self.remarks["assumed-k", text] += 1
+            self.remarks[codes.ASSUMED_K, text] += 1
         if value.predicted:
-            self.remarks["predicted", "predicted, not measured."] += 1
+            self.remarks[codes.PREDICTED, "predicted, not measured."] += 1
         return _Point(value, T, p, rho.value, eta, relative * eta, np.nan_to_num(temperature.u))
 
 
@@ -199,7 +210,7 @@ def _chosen(values: list[Value], wanted: str) -> tuple[list[Value], list[Notice]
         message += f" To read one, choose it as the fluid (`--fluid`): {some(choices)}."
     elif not all(left):
         message += " A composition can be read only in mole or mass fractions."
-    return list(filter(is_read, found)), [Notice("skipped", message)] * bool(left)
+    return list(filter(is_read, found)), [Notice(codes.SKIPPED, message)] * bool(left)
 
 
 def _read(root: Element, name: str, wanted: str) -> Dataset:
@@ -208,17 +219,19 @@ def _read(root: Element, name: str, wanted: str) -> Dataset:
     if not chosen and not notices:
         held = some(list(dict.fromkeys(value.name for value in values)))
         notices.append(
-            Notice("skipped", f"the file holds {f'only: {held}' if held else 'no data'}.")
+            Notice(codes.SKIPPED, f"the file holds {f'only: {held}' if held else 'no data'}.")
         )
     for value in chosen:
         try:
             points.append(reader.point(value))
         except _Skipped as reason:
-            reader.remarks["skipped", f"{reason}: skipped."] += 1
+            reader.remarks[codes.SKIPPED, f"{reason}: skipped."] += 1
     for (code, text), number in reader.remarks.items():
         notices.append(Notice(code, f"{count(number, 'point')} {text}"))
     if flags := {code for p in points for code in str(p.value.ours.get("flags", "")).split()}:
-        notices.append(Notice("flagged", f"its points carry warnings: {', '.join(sorted(flags))}."))
+        notices.append(
+            Notice(codes.FLAGGED, f"its points carry warnings: {', '.join(sorted(flags))}.")
+        )
     parts = [Dataset.of(np.empty(0), np.empty(0))]
     for _, of_sheet in groupby(points, lambda point: point.value.ours.get("sheet")):
         parts.append(_dataset(list(of_sheet), _cited(root) or name, 1 + sum(map(len, parts))))

@@ -30,7 +30,7 @@ _ASSESSMENTS = {  # the names of each kind's number, and of the rest but for the
 
 
 @dataclass(frozen=True)
-class Stated:
+class ValueWithUncertainty:
     """A number in the schema's unit, and its standard uncertainty; NaN for what is not stated."""
 
     value: float = nan
@@ -43,7 +43,7 @@ class Value:
     """One value of a property. `state` has its variables and constraints, by the schema's names."""
 
     name: str
-    stated: Stated
+    stated: ValueWithUncertainty
     combined: bool
     """Whether its uncertainty includes what the errors of the state add."""
     presentation: str
@@ -54,7 +54,7 @@ class Value:
     mixture: bool
     phase: str
     phases: frozenset[str]
-    state: dict[str, Stated]
+    state: dict[str, ValueWithUncertainty]
     ours: dict[str, Any]
 
 
@@ -110,18 +110,20 @@ def _size(assessment: Element, name: str) -> float:
     return max((abs(size) for size in sizes if isfinite(size)), default=nan)
 
 
-def _stated(holder: Element, path: str, declaration: Element, kind: str) -> Stated:
+def _stated(holder: Element, path: str, declaration: Element, kind: str) -> ValueWithUncertainty:
     """A number, with the first assessment of one kind that gives it an uncertainty."""
     value, (number, infix) = _number(holder, path), _ASSESSMENTS[kind]
     for assessment in holder.findall(kind):
         if (u := _size(assessment, f"{infix}StdUncert")) > 0:
-            return Stated(value, u)
+            return ValueWithUncertainty(value, u)
         if (expanded := _size(assessment, f"{infix}ExpandUncert")) > 0:
             own = text(assessment, number)
             declared = (one for one in declaration.findall(kind) if text(one, number) == own)
             k = _coverage_factor(next(declared, assessment) if own else assessment, infix)
-            return Stated(value, expanded / (k if k > 0 else 2.0), k_assumed=not k > 0)
-    return Stated(value)
+            return ValueWithUncertainty(
+                value, expanded / (k if k > 0 else 2.0), k_assumed=not k > 0
+            )
+    return ValueWithUncertainty(value)
 
 
 def _references(element: Element) -> list[tuple[str, str]]:
@@ -179,7 +181,7 @@ class _Block:
         of = text(element, "VarPhaseID/eVarPhase") or text(element, "*/eConstraintPhase")
         return f"{name} of {self._compound(identity)} in {of if len(self.phases) > 1 else ''}"
 
-    def _fluid(self, state: dict[str, Stated], phase: str) -> str:
+    def _fluid(self, state: dict[str, ValueWithUncertainty], phase: str) -> str:
         if len(self.components) == 1:
             return self.components[0]
         for kind, basis in _FRACTIONS.items():

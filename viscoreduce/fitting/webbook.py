@@ -6,6 +6,7 @@ from pathlib import PureWindowsPath
 
 import numpy as np
 
+from viscoreduce import codes
 from viscoreduce.arrays import Array
 from viscoreduce.fitting.dataset import Dataset, joined
 from viscoreduce.messages import InputError, Notice, count, quoted
@@ -86,7 +87,7 @@ def _other_fluid(data: Dataset, fluid: str, properties: fluids.Fluid) -> list[No
     if 2 * np.sum(misses < _OTHER_FLUID) >= len(misses):
         return []
     message = f"the table's densities are not those of {fluid}. Check which fluid it is of."
-    return [Notice("other-fluid", message)]
+    return [Notice(codes.OTHER_FLUID, message)]
 
 
 def _points(table: _Table, fluid: str) -> Dataset:
@@ -114,7 +115,9 @@ def _points(table: _Table, fluid: str) -> Dataset:
         raise InputError("the NIST WebBook gives no viscosity at any state of this table.")
     notices = _other_fluid(data, fluid, properties) if properties else []
     if missing := len(every) - len(data):
-        notices.append(Notice("skipped", f"{count(missing, 'state')} with no viscosity: skipped."))
+        notices.append(
+            Notice(codes.SKIPPED, f"{count(missing, 'state')} with no viscosity: skipped.")
+        )
     return replace(data, notices=tuple(notices))
 
 

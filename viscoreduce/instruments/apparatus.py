@@ -6,18 +6,19 @@ from dataclasses import dataclass, field, replace
 from hashlib import sha256
 from typing import Annotated, Any, Literal, TypeVar
 
+from viscoreduce import codes
 from viscoreduce.calibration.results import Calibration
-from viscoreduce.instruments.entries import Holds, Stated, Table, exact, titled
+from viscoreduce.instruments.entries import Holds, RigTable, Stated, exact, titled
 from viscoreduce.lab.in_force import Calibrations, Used
 from viscoreduce.messages import InputError, Notice
 from viscoreduce.uncertainty.quantities import Quantity, Source
 
 Kelvins = Annotated[float, exact("temperature difference")]
 Ratio = Annotated[float, exact("ratio")]
-Keys = TypeVar("Keys", bound=Table)
+Keys = TypeVar("Keys", bound=RigTable)
 
 
-class Checks(Table):
+class WarningLimits(RigTable):
     """The limits beyond which a point gets a warning. Al-Saloum (1968), chapters IV and VI."""
 
     reynolds: Ratio = titled("Highest Reynolds number", default=2000.0)
@@ -32,7 +33,7 @@ class Checks(Table):
     couette: Ratio = titled("Longest Couette length", "In radii of the tube", 2.0)
 
 
-class Rig(Table):
+class Rig(RigTable):
     """What every rig has. A rig that is read has each instrument's keys as well."""
 
     format: Literal[1]
@@ -40,7 +41,9 @@ class Rig(Table):
     note: str = titled("Note", default="")
     draft: bool = titled("Draft", "Its values are placeholders; every result warns", False)
     simulated: bool = titled("Simulated", "It is made up, and so is every result", False)
-    checks: Checks = titled("Limits of the checks", "Beyond these a point warns", Checks)
+    checks: WarningLimits = titled(
+        "Limits of the checks", "Beyond these a point warns", WarningLimits
+    )
 
     def of(self, keys: type[Keys]) -> Keys:
         """The rig as one instrument knows it."""
@@ -87,7 +90,7 @@ class Apparatus:
         """Whether anything behind the results is made up."""
         return self.rig.simulated or any(u.calibration.simulated for u in self.used.values())
 
-    def warn(self, code: str, message: str) -> None:
+    def warn(self, code: codes.Code, message: str) -> None:
         """Add a warning that holds for every point."""
         self.notices[Notice(code, message)] = None
 

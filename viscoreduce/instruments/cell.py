@@ -10,12 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from viscoreduce import codes
 from viscoreduce.arrays import Array, Mask, Real
-from viscoreduce.instruments.bench import Bench
+from viscoreduce.instruments.evaluation import Evaluation, Finding, Part
 from viscoreduce.instruments.roles import INDEX, TUBES
 from viscoreduce.instruments.run import Column
+from viscoreduce.instruments.run_context import RunContext
 from viscoreduce.instruments.thermometry import CELL, ON_TUBES, Keys, thermometer
-from viscoreduce.instruments.working import Finding, Part, Working
 from viscoreduce.lab.records import same_name
 from viscoreduce.messages import some
 from viscoreduce.uncertainty.quantities import LIMIT_IN_DEVIATIONS, Distribution, Quantity, Source
@@ -30,13 +31,13 @@ class CellState(NamedTuple):
     sensors: list[Real]
 
 
-def _columns(bench: Bench) -> list[Column]:
+def _columns(context: RunContext) -> list[Column]:
     """The cell's sensors, other than those that the instruments have taken."""
-    run, placed = bench.run, bench.rig.of(Keys).temperature.along_the_cell
+    run, placed = context.run, context.rig.of(Keys).temperature.along_the_cell
     ways = [[CELL], list(ON_TUBES.values())]
-    for series in (kind.columns[0] for kind in bench.thermometers):
+    for series in (kind.columns[0] for kind in context.thermometers):
         ends = (
-            n.removeprefix(series.name[:-1]) for n in run.sheet.names if n not in bench.elsewhere
+            n.removeprefix(series.name[:-1]) for n in run.sheet.names if n not in context.elsewhere
         )
         free = sorted(int(end) for end in ends if end.isdigit())
         if series.kind == CELL.kind:  # typed ones need not be those that the rig lists
@@ -44,7 +45,7 @@ def _columns(bench: Bench) -> list[Column]:
         else:
             free = placed or free
         ways.append(list(map(series.numbered, free)))
-    series_names = ", ".join(kind.columns[0].name for kind in bench.thermometers)
+    series_names = ", ".join(kind.columns[0].name for kind in context.thermometers)
     advice = f"Give T, or T_long and T_short, or the cell's numbered sensors ({series_names})."
     columns = run.one_way("the cell's temperature", ways, advice)
     way = next(way for way in ways if columns[0] in way)
@@ -52,23 +53,23 @@ def _columns(bench: Bench) -> list[Column]:
         if columns[0] in ON_TUBES.values():
             raise run.sheet.missing(absent[0], "T_long and T_short go together.")
         message = f"{some(absent)}: no readings. The cell's temperature is the others' mean."
-        bench.apparatus.warn("blank-thermocouple", message)
+        context.apparatus.warn(codes.BLANK_THERMOCOUPLE, message)
     return columns
 
 
-def _numbers(bench: Bench, columns: list[Column]) -> list[int | None]:
+def _numbers(context: RunContext, columns: list[Column]) -> list[int | None]:
     """Which of the rig's sensors each column comes from, where that can be told."""
-    sensors = bench.rig.of(Keys).temperature
-    certified = [n for n in sensors.certificates if n not in bench.elsewhere.values()]
+    sensors = context.rig.of(Keys).temperature
+    certified = [n for n in sensors.certificates if n not in context.elsewhere.values()]
     only = {column.name: getattr(sensors, tube) for tube, column in ON_TUBES.items()}
     only[CELL.name] = sensors.along_the_cell or certified
     found = (only.get(column.name, [column.number]) for column in columns)
     return [numbers[0] if len(numbers) == 1 else None for numbers in found]
 
 
-def _on_tubes(bench: Bench, columns: list[Column]) -> dict[str, Mask] | None:
+def _on_tubes(context: RunContext, columns: list[Column]) -> dict[str, Mask] | None:
     """Which sensors sit on each tube, if they are placed."""
-    sensors = bench.rig.of(Keys).temperature
+    sensors = context.rig.of(Keys).temperature
     if columns[0] in ON_TUBES.values():
         return {tube: np.array([c == own for c in columns]) for tube, own in ON_TUBES.items()}
     if columns[0] == CELL or not sensors.long:
@@ -76,25 +77,25 @@ def _on_tubes(bench: Bench, columns: list[Column]) -> dict[str, Mask] | None:
     found = {t: np.array([c.number in getattr(sensors, t) for c in columns]) for t in TUBES}
     for tube in (tube for tube, members in found.items() if not members.any()):
         name = f"{columns[0].name.rpartition('_')[0]}_{getattr(sensors, tube)[0]}"
-        raise bench.run.sheet.missing(name, f"The rig puts it on the {tube} tube.")
+        raise context.run.sheet.missing(name, f"The rig puts it on the {tube} tube.")
     return found
 
 
-def _warn_of_idle_certificates(bench: Bench, columns: list[Column]) -> None:
+def _warn_of_idle_certificates(context: RunContext, columns: list[Column]) -> None:
     """The rig names certificates of thermometers, and the sheet's columns do not call for them."""
-    sensors, places = bench.rig.of(Keys).temperature, {*bench.elsewhere.values()}
-    read = {*_numbers(bench, columns)}
+    sensors, places = context.rig.of(Keys).temperature, {*context.elsewhere.values()}
+    read = {*_numbers(context, columns)}
     # A sensor that the rig lists may be blank; one that it puts elsewhere may not be needed.
     excused = set(sensors.along_the_cell) if read <= set(sensors.along_the_cell) else read
     places |= {number for _, number in sensors if isinstance(number, int)}
     idle = [name for n, name in sensors.certificates.items() if n not in excused | places]
     if sensors.certificate and not any(
-        same_name(sensors.certificate, n) for n in bench.apparatus.used
+        same_name(sensors.certificate, n) for n in context.apparatus.used
     ):
         idle.append(sensors.certificate)
     if idle:
-        bench.apparatus.warn(
-            "unused-certificate",
+        context.apparatus.warn(
+            codes.UNUSED_CERTIFICATE,
             f"{some(list(dict.fromkeys(idle)))}: not applied, as the rig does not tie it to "
             f"{some([column.name for column in columns])}. Give each sensor's number in its column "
             "and in temperature.certificates.",
@@ -123,9 +124,9 @@ def _within(limit: Array, name: str, distribution: Distribution = "rectangular")
 class Cell:
     """The sensors along the tubes."""
 
-    def __init__(self, bench: Bench) -> None:
-        run, columns = bench.run, _columns(bench)
-        self._limits, members = bench.rig.checks, _on_tubes(bench, columns)
+    def __init__(self, context: RunContext) -> None:
+        run, columns = context.run, _columns(context)
+        self._limits, members = context.rig.checks, _on_tubes(context, columns)
         readings = np.array([run.read(column, may_be_blank=len(columns) > 1) for column in columns])
         self._present, self.placed = np.isfinite(readings), members is not None
         self._used = {t: self._present & (members[t][:, None] if members else True) for t in TUBES}
@@ -138,25 +139,25 @@ class Cell:
         }
         # A blank has no weight, but must not make the sum NaN.
         filled = np.where(self._present, readings, np.fmax.reduce(readings))
-        sensors = zip(columns, filled, _numbers(bench, columns), strict=True)
-        self.sensors = [thermometer(bench, *sensor) for sensor in sensors]
-        entry = None if self.placed else bench.rig.of(Keys).temperature.between_tubes
+        sensors = zip(columns, filled, _numbers(context, columns), strict=True)
+        self.sensors = [thermometer(context, *sensor) for sensor in sensors]
+        entry = None if self.placed else context.rig.of(Keys).temperature.between_tubes
         if len(columns) == 1:
-            bench.account(_BETWEEN, entry)
+            context.account(_BETWEEN, entry)
         self._stated = Quantity(0.0).plus(
-            bench.apparatus.source(entry, f"stated {_BETWEEN}", "cell", "K")
+            context.apparatus.source(entry, f"stated {_BETWEEN}", "cell", "K")
         )
         self.gradient = Quantity(0.0)
-        _warn_of_idle_certificates(bench, columns)
+        _warn_of_idle_certificates(context, columns)
 
-    def _mean(self, work: Working, read: list[Real], tube: str) -> tuple[Real, Quantity]:
+    def _mean(self, work: Evaluation, read: list[Real], tube: str) -> tuple[Real, Quantity]:
         """The mean of a tube's sensors, and how far the tube's own may be from it."""
         name = f"gradient along the {tube} tube" if self.placed else "temperature gradient"
         weighted = zip(read, self._weights[tube], strict=True)
         mean = sum(T * work.constant(weight) for T, weight in weighted)
         return mean, work.once(lambda: _within(_spread(read, self._used[tube]) / 2, name))
 
-    def measure(self, work: Working) -> CellState:
+    def measure(self, work: Evaluation) -> CellState:
         """The temperatures."""
         read, work.part = [], Part.SENSORS
         for sensor, present in zip(self.sensors, self._present, strict=True):
@@ -185,7 +186,7 @@ class Cell:
         """An even temperature, on which the sensors agree."""
         limits, spread = self._limits, _spread(read, self._present)
         advice = "Let the cell settle." if self.placed else "That is included in u(T)."
-        yield Finding("gradient", spread > limits.gradient, lambda i: (
+        yield Finding(codes.GRADIENT, spread > limits.gradient, lambda i: (
             f"the temperatures along the cell differ by {spread[i]:.1f} K "
             f"(limit {limits.gradient:g} K). {advice}"
         ))  # fmt: skip
@@ -207,5 +208,5 @@ class Cell:
             blank = (
                 f"{sensor.column.name} is blank. The cell's temperature is the mean of the others."
             )
-            yield Finding("blank-thermocouple", ~self._present[place], blank)
-            yield Finding("thermocouple-outlier", far[place], outlier)
+            yield Finding(codes.BLANK_THERMOCOUPLE, ~self._present[place], blank)
+            yield Finding(codes.THERMOCOUPLE_OUTLIER, far[place], outlier)

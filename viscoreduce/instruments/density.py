@@ -6,17 +6,18 @@ from typing import Annotated
 
 import numpy as np
 
+from viscoreduce import codes
 from viscoreduce.arrays import Array, Mask, Real
-from viscoreduce.instruments.bench import Bench
-from viscoreduce.instruments.entries import Stated, Table, error, titled, value
+from viscoreduce.instruments.entries import RigTable, Stated, error, titled, value
+from viscoreduce.instruments.evaluation import EQUATION_OF_STATE, REFUSED, Evaluation, Finding
 from viscoreduce.instruments.run import Column, Run
-from viscoreduce.instruments.working import EQUATION_OF_STATE, REFUSED, Finding, Working
+from viscoreduce.instruments.run_context import RunContext
 from viscoreduce.messages import InputError
 from viscoreduce.physics import fluids
 from viscoreduce.uncertainty.quantities import Quantity
 
 
-class FluidTable(Table):
+class FluidTable(RigTable):
     """What is known of the fluid's properties."""
 
     density: Annotated[Stated | None, error("ratio")] = titled(
@@ -30,7 +31,7 @@ class FluidTable(Table):
     )
 
 
-class Keys(Table):
+class Keys(RigTable):
     fluid: FluidTable = titled("The fluid", "What is known of its properties", FluidTable)
 
 
@@ -53,27 +54,29 @@ def belonging_to(fluid: str, quantity: Quantity) -> Quantity:
     return Quantity(quantity.value, tuple(terms))
 
 
-def _relative(bench: Bench, entry: Stated | None, place: str, name: str, of: str) -> Quantity:
+def _relative(
+    context: RunContext, entry: Stated | None, place: str, name: str, of: str
+) -> Quantity:
     if entry and not entry.relative:
-        raise bench.apparatus.error(place, "give this uncertainty in %.")
+        raise context.apparatus.error(place, "give this uncertainty in %.")
     return belonging_to(
-        of, Quantity(1.0).plus(bench.apparatus.source(entry, name, "fluid", value=1.0))
+        of, Quantity(1.0).plus(context.apparatus.source(entry, name, "fluid", value=1.0))
     )
 
 
-def factor(bench: Bench, place: str) -> Quantity:
+def factor(context: RunContext, place: str) -> Quantity:
     """The error of the densities at a place, as a factor. Each fluid has its own."""
-    entry = bench.rig.of(Keys).fluid.density
-    bench.account("density", entry, place="fluid.density")
-    return _relative(bench, entry, "fluid.density", f"{place} density", bench.run.fluid)
+    entry = context.rig.of(Keys).fluid.density
+    context.account("density", entry, place="fluid.density")
+    return _relative(context, entry, "fluid.density", f"{place} density", context.run.fluid)
 
 
-def purity(bench: Bench) -> Quantity:
+def purity(context: RunContext) -> Quantity:
     """What impurities do to η, as a factor. Each sample has its own."""
-    entry, sample = bench.rig.of(Keys).fluid.purity, bench.run.sheet.text("sample", "")
-    bench.account("purity of the sample", entry)
+    entry, sample = context.rig.of(Keys).fluid.purity, context.run.sheet.text("sample", "")
+    context.account("purity of the sample", entry)
     return _relative(
-        bench, entry, "fluid.purity", "purity of the sample", f"{bench.run.fluid} {sample}"
+        context, entry, "fluid.purity", "purity of the sample", f"{context.run.fluid} {sample}"
     )
 
 
@@ -103,12 +106,12 @@ def possible(
                 f"{p[i] / 1e6:.4g} MPa. Check the fluid, the phase, and both units."
             )
 
-        yield Finding("impossible-state", rows, why)
+        yield Finding(codes.IMPOSSIBLE_STATE, rows, why)
     if run.has(column_at("long" if place == "cell" else place)):
         return
     (low, high), most = fluid.temperature_range, fluid.highest_pressure
     outside = ((low > T) | (high < T) | (highest > most)) & ~impossible
-    yield Finding("outside-equation-of-state", outside, lambda i: (
+    yield Finding(codes.OUTSIDE_EQUATION_OF_STATE, outside, lambda i: (
         f"the {place}, at {T[i]:.1f} K and {highest[i] / 1e6:.4g} MPa, is outside the equation of "
         f"state of {name} ({low:g} to {high:g} K, up to {most / 1e6:g} MPa), so its density is "
         "extrapolated. Check the units, or give the density in the sheet."
@@ -120,19 +123,19 @@ class Density:
 
     def __init__(
         self,
-        bench: Bench,
+        context: RunContext,
         place: str,
         table: Callable[[Array, Array], tuple[Array, ...]] | None = None,
     ) -> None:
-        run, self._column = bench.run, column_at(place)
+        run, self._column = context.run, column_at(place)
         require(run, place)
         self._run, self._table = run, table or run.density
         self.typed = Quantity(run.positive(self._column)) if run.has(self._column) else None
         self.origin = "as given" if self.typed else EQUATION_OF_STATE
         if self.typed:
-            bench.as_typed(self._column)
+            context.as_typed(self._column)
 
-    def measure(self, work: Working, T: Real, p: Real) -> tuple[Real, Real]:
+    def measure(self, work: Evaluation, T: Real, p: Real) -> tuple[Real, Real]:
         """The density [kg/m³], and the compressibility [1/Pa] at the estimates."""
         if self._run.properties is None:
             assert self.typed is not None
@@ -146,7 +149,7 @@ class Density:
 
     def _checks(self, typed: Array, expected: Array) -> Iterator[Finding]:
         excess = typed / expected - 1
-        yield Finding("implausible", abs(excess) > 0.05, lambda i: (
+        yield Finding(codes.IMPLAUSIBLE, abs(excess) > 0.05, lambda i: (
             f"{self._column.name} is {excess[i]:+.0%} from the equation of state's "
             f"{expected[i]:.4g} kg/m³. Check it, the fluid, the temperature and the pressure."
         ))  # fmt: skip

@@ -44,7 +44,7 @@ def _number(given: Any, kind: str) -> float:
     """The SI value of a TOML number or of a string with its unit."""
     if isinstance(given, bool) or not isinstance(given, int | float | str):
         raise InputError(f"{quoted(given)} is not a number with its unit.")
-    return numbers.quantity(given if isinstance(given, str) else numbers.Stored(given), kind)
+    return numbers.quantity(given if isinstance(given, str) else numbers.NumericCell(given), kind)
 
 
 def _unit(given: Any, kind: str) -> Unit | None:
@@ -178,7 +178,7 @@ def titled(title: str, help: str = "", default: Any = None) -> Any:
     return Field(default, title=title, description=help)
 
 
-class Table(BaseModel):
+class RigTable(BaseModel):
     """A table of the rig file. An unknown key is an error, so that no misspelling goes unseen."""
 
     model_config = ConfigDict(

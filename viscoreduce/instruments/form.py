@@ -6,7 +6,7 @@ from typing import Any, Literal, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
-from viscoreduce.instruments.entries import Holds, Stated, Table
+from viscoreduce.instruments.entries import Holds, RigTable, Stated
 from viscoreduce.sheets import units
 
 _PLAIN: dict[Any, str] = {bool: "flag", str: "text", list: "sensors", dict: "mapping"}
@@ -76,11 +76,11 @@ def _entry(path: tuple[str, ...], field: FieldInfo) -> Entry:
     )
 
 
-def _sections(table: type[Table], section: Section) -> Iterator[Section]:
+def _sections(table: type[RigTable], section: Section) -> Iterator[Section]:
     yield section
     for name, field in table.model_fields.items():
         kind, path = _alternatives(field.annotation)[0], (*section.path, name)
-        if isinstance(kind, type) and issubclass(kind, Table):
+        if isinstance(kind, type) and issubclass(kind, RigTable):
             optional = field.default is None
             yield from _sections(
                 kind, Section(path, field.title or name, field.description or "", optional, [])
@@ -89,7 +89,7 @@ def _sections(table: type[Table], section: Section) -> Iterator[Section]:
             section.entries.append(_entry(path, field))
 
 
-def sections(schema: type[Table]) -> list[Section]:
+def sections(schema: type[RigTable]) -> list[Section]:
     """Every table of a rig: the apparatus first, and the limits of the checks last."""
     found = _sections(schema, Section((), "The rig", "", False, []))
     first = {(): 0, ("tubes",): 1, ("temperature",): 2, ("fluid",): 4, ("checks",): 5}

@@ -4,9 +4,9 @@ from dataclasses import replace
 from typing import Annotated
 
 from viscoreduce.arrays import Array
-from viscoreduce.instruments.bench import Bench
-from viscoreduce.instruments.entries import Stated, Table, error, named, titled
+from viscoreduce.instruments.entries import RigTable, Stated, error, named, titled
 from viscoreduce.instruments.run import Column
+from viscoreduce.instruments.run_context import RunContext
 from viscoreduce.uncertainty.quantities import Quantity
 
 NO_FLOW = "there is no flow: it must be above zero."
@@ -16,7 +16,7 @@ ZERO = "Error of its zero", "Common to all its readings"
 DRIFT = "Drift", "Since its calibration"
 
 
-class Gauge(Table):
+class Gauge(RigTable):
     """A gauge of pressure. A meter of something else declares the errors again, in its unit."""
 
     certificate: Annotated[str | None, named("certificate")] = titled(
@@ -34,7 +34,7 @@ class Gauge(Table):
 
 
 def gauged(
-    bench: Bench,
+    context: RunContext,
     gauge: Gauge,
     place: str,
     name: str,
@@ -46,25 +46,25 @@ def gauged(
 
     The gauge is the rig's table at `place`. If its error is `needed`, stating none is a gap.
     """
-    found, since = bench.reading(column, values, gauge.reading, name, name), ""
+    found, since = context.reading(column, values, gauge.reading, name, name), ""
     if gauge.certificate:
-        found = bench.corrected(gauge.certificate, f"{place}.certificate", column, found)
-        calibration = bench.certificate(gauge.certificate, place)[0]
-        bench.trace(name, calibration)
+        found = context.corrected(gauge.certificate, f"{place}.certificate", column, found)
+        calibration = context.certificate(gauge.certificate, place)[0]
+        context.trace(name, calibration)
         since = f" since {calibration.readings.identity[:12]}"  # a new one leaves other errors
-        bench.account(f"{name} drift", gauge.drift)
+        context.account(f"{name} drift", gauge.drift)
     else:
-        bench.trace(name)
+        context.trace(name)
         stated = any(gauge.errors)
         what = f"{name} calibration" if stated else name
-        bench.account(what, gauge.calibration, place=place if needed and not stated else "")
+        context.account(what, gauge.calibration, place=place if needed and not stated else "")
     for what, entry in (
         ("calibration", gauge.calibration),
         ("zero", gauge.zero),
         ("drift", gauge.drift),
     ):
         lasting = entry is gauge.calibration
-        source = bench.error_of(column, values, entry, f"{name} {what}", name, lasting=lasting)
+        source = context.error_of(column, values, entry, f"{name} {what}", name, lasting=lasting)
         found = found.plus(source and replace(source, key=source.key + since))
     return found
 
@@ -74,22 +74,22 @@ def zero_of(column: Column) -> Column:
     return replace(column, name=f"{column.name}_zero", title=f"{column.title} at no flow")
 
 
-def less_zero(bench: Bench, column: Column) -> Array:
+def less_zero(context: RunContext, column: Column) -> Array:
     """A differential gauge's readings, less what it reads at no flow if the sheet says."""
-    run, zero = bench.run, zero_of(column)
+    run, zero = context.run, zero_of(column)
     if not run.has(zero):
         return run.positive(column)
     net = run.read(column) - run.read(zero)
     run.refuse(net <= 0, column, f"it must be more than {zero.name}.")
-    bench.as_typed(column)
-    bench.as_typed(zero)
+    context.as_typed(column)
+    context.as_typed(zero)
     return net
 
 
-def metered(bench: Bench, meter: Gauge, place: str, name: str, column: Column) -> Quantity:
+def metered(context: RunContext, meter: Gauge, place: str, name: str, column: Column) -> Quantity:
     """The same for a flow. η goes as its inverse, so the meter's calibration needs an error."""
-    read = bench.run.positive(column, NO_FLOW)
-    bench.as_typed(column)
+    read = context.run.positive(column, NO_FLOW)
+    context.as_typed(column)
     if not meter.certificate and any(meter.errors):
-        bench.account(f"{name} calibration", meter.calibration, place=f"{place}.calibration")
-    return gauged(bench, meter, place, name, column, read)
+        context.account(f"{name} calibration", meter.calibration, place=f"{place}.calibration")
+    return gauged(context, meter, place, name, column, read)

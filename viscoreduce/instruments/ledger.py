@@ -1,10 +1,11 @@
 """What the instruments of one run declare as they are set up: inputs, and gaps in the budget."""
 
+from viscoreduce import codes
 from viscoreduce.calibration.certificate import Certificate
 from viscoreduce.calibration.results import Calibration
 from viscoreduce.instruments.apparatus import Apparatus
 from viscoreduce.instruments.entries import Stated
-from viscoreduce.instruments.working import Part, Step
+from viscoreduce.instruments.evaluation import Part, Step
 from viscoreduce.lab.in_force import Used
 from viscoreduce.uncertainty.quantities import Quantity, Typed
 
@@ -59,13 +60,13 @@ class Ledger:
             names = ", ".join(self.unstated)
             places = ", ".join(dict.fromkeys(self.unstated.values()))
             self.apparatus.warn(
-                "incomplete-budget",
+                codes.INCOMPLETE_BUDGET,
                 f"the uncertainty is too small, as the rig states no error for: {names}. State one "
                 f"at {places}; write u = 0 for what is exact on purpose.",
             )
         if self.rig.draft:
             self.apparatus.warn(
-                "draft-rig",
+                codes.DRAFT_RIG,
                 "the rig is still a draft. Enter your own values, and say so when you save it in "
                 "the workbench, or delete its draft line.",
             )

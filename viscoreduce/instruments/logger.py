@@ -8,7 +8,7 @@ from pydantic import AfterValidator
 
 from viscoreduce.instruments import registry, thermometry
 from viscoreduce.instruments.apparatus import Rig
-from viscoreduce.instruments.entries import Table, exact, titled
+from viscoreduce.instruments.entries import RigTable, exact, titled
 from viscoreduce.messages import InputError, quoted, suggestion
 from viscoreduce.sheets import units, vocabulary
 
@@ -53,7 +53,7 @@ Kelvins = Annotated[float, exact("temperature difference"), AfterValidator(_abov
 Fraction = Annotated[float, exact("ratio"), AfterValidator(_above_zero), AfterValidator(_small)]
 
 
-class Logger(Table):
+class Logger(RigTable):
     """The logger's channels, and the limits of a steady stretch."""
 
     channels: Annotated[dict[str, str], AfterValidator(_checked)] = titled(
@@ -73,7 +73,7 @@ class Logger(Table):
     pressure: Fraction = titled("Pressure", _STRAY, 0.005)
 
 
-class Keys(Table):
+class Keys(RigTable):
     logger: Logger | None = titled("Data logger", "For making run sheets of a logger's files.")
 
 

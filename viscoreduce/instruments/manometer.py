@@ -6,15 +6,16 @@ from typing import Annotated, ClassVar, Literal, Self
 import numpy as np
 from pydantic import AfterValidator, model_validator
 
+from viscoreduce import codes
 from viscoreduce.arrays import Array, Mask, Real, Values
 from viscoreduce.instruments import density, gauges, tubes
 from viscoreduce.instruments.apparatus import Apparatus, Rig
-from viscoreduce.instruments.bench import Bench
-from viscoreduce.instruments.entries import Stated, Table, error, exact, titled, value
+from viscoreduce.instruments.entries import RigTable, Stated, error, exact, titled, value
+from viscoreduce.instruments.evaluation import EQUATION_OF_STATE, REFUSED, Evaluation, Finding
 from viscoreduce.instruments.roles import INDEX, TUBES, DropGauge, Temperatures, note_drop
 from viscoreduce.instruments.run import Column, Run
+from viscoreduce.instruments.run_context import RunContext
 from viscoreduce.instruments.thermometry import ROOM_TEMPERATURES, Sensor, Spot, typed_at
-from viscoreduce.instruments.working import EQUATION_OF_STATE, REFUSED, Finding, Working
 from viscoreduce.messages import InputError
 from viscoreduce.physics.constants import ROOM, STANDARD_GRAVITY
 from viscoreduce.physics.substances import (
@@ -41,7 +42,7 @@ def column_pressure(height: Real, liquid_density: Real, fluid_density: Real, gra
     return (liquid_density - fluid_density) * gravity * height
 
 
-class Limbs(Table):
+class Limbs(RigTable):
     """A liquid manometer: three limbs share the middle one, four are two separate U-tubes."""
 
     liquid: Annotated[str, AfterValidator(str.casefold)] = titled(
@@ -74,11 +75,11 @@ class Limbs(Table):
         return float(column_pressure(1.0, liquid, 0.0, STANDARD_GRAVITY))
 
 
-class Place(Table):
+class Place(RigTable):
     manometer: Sensor | None = titled("Sensor at the manometer", "Its number")
 
 
-class Keys(Table):
+class Keys(RigTable):
     gravity: Annotated[Stated | None, value("acceleration", 9.7, 9.9, "near 9.8 m/s²")] = titled(
         "Gravity", "The local value; a manometer needs it"
     )
@@ -92,66 +93,66 @@ def _table(apparatus: Apparatus) -> Limbs:
     raise apparatus.error("manometer", "the sheet gives heights, but this table is missing.")
 
 
-def with_menisci(bench: Bench, tube: str, values: Array, size: float = 1.0) -> Quantity:
+def with_menisci(context: RunContext, tube: str, values: Array, size: float = 1.0) -> Quantity:
     """A drop with the errors of its two menisci. `size` is the drop for each metre of column."""
-    table, quantity = _table(bench.apparatus), Quantity(values)
+    table, quantity = _table(context.apparatus), Quantity(values)
     inner = "middle meniscus" if table.limbs == 3 else f"{tube} tube's inner meniscus"
-    sign = size if tube == tubes.along_the_flow(bench.rig)[0] else -size
+    sign = size if tube == tubes.along_the_flow(context.rig)[0] else -size
     for name, coefficient in (inner, sign), (f"{tube} tube's outer meniscus", -sign):
-        source = bench.apparatus.source(table.level, name, "manometer", "m", scope="row")
-        quantity = quantity.plus(bench.once_read(source, *HEIGHTS.values()), coefficient)
+        source = context.apparatus.source(table.level, name, "manometer", "m", scope="row")
+        quantity = quantity.plus(context.once_read(source, *HEIGHTS.values()), coefficient)
     return quantity
 
 
-def _heights(bench: Bench, wanted: list[str]) -> dict[str, Array]:
-    run = bench.run
+def _heights(context: RunContext, wanted: list[str]) -> dict[str, Array]:
+    run = context.run
     advice = "Give dp_long and dp_short, or level_1 to level_3."
     if run.one_way("the pressure drop", [list(HEIGHTS.values()), LEVELS], advice)[0] not in LEVELS:
-        return {tube: gauges.less_zero(bench, HEIGHTS[tube]) for tube in wanted}
+        return {tube: gauges.less_zero(context, HEIGHTS[tube]) for tube in wanted}
     first, middle, last = map(run.read, LEVELS)
     for level in LEVELS:
-        bench.as_typed(level)
+        context.as_typed(level)
     rises = middle - first, last - middle
     cause = "the middle meniscus must stand between the other two."
     run.refuse(rises[0] * rises[1] <= 0, LEVELS[1], cause)
-    return dict(zip(tubes.along_the_flow(bench.rig), map(abs, rises), strict=True))
+    return dict(zip(tubes.along_the_flow(context.rig), map(abs, rises), strict=True))
 
 
 class Manometer(DropGauge):
     keys = Keys
     columns = (*HEIGHTS.values(), Column("level_N", "length", "cm"), typed_at("manometer"), _ABOVE)
-    corrections: ClassVar = {"gas-head": "the weight of the fluid above the manometer's liquid"}
+    corrections: ClassVar = {codes.GAS_HEAD: "the weight of the fluid above the manometer's liquid"}
     places = ("manometer",)
 
-    def __init__(self, bench: Bench, tubes: list[str]) -> None:
-        apparatus, run, heights = bench.apparatus, bench.run, _heights(bench, tubes)
-        self._run, self._spot, self._table = run, Spot(bench, "manometer"), _table(apparatus)
-        self.readings = {tube: with_menisci(bench, tube, heights[tube]) for tube in tubes}
+    def __init__(self, context: RunContext, tubes: list[str]) -> None:
+        apparatus, run, heights = context.apparatus, context.run, _heights(context, tubes)
+        self._run, self._spot, self._table = run, Spot(context, "manometer"), _table(apparatus)
+        self.readings = {tube: with_menisci(context, tube, heights[tube]) for tube in tubes}
         for tube, height in self.readings.items():
             what = f"column of the {tube} tube, h{INDEX[tube]}"
-            bench.given(
+            context.given(
                 height,
                 f"height_{tube}",
                 what,
                 "m",
                 run.units.get(HEIGHTS[tube].name) or run.units.get(LEVELS[0].name),
             )
-        bench.account("manometer", self._table.level, place="manometer.level")
-        bench.trace("manometer")
+        context.account("manometer", self._table.level, place="manometer.level")
+        context.trace("manometer")
         liquid = self._table.density
         modulus = self._table.bulk_modulus
-        gravity = bench.rig.of(Keys).gravity
+        gravity = context.rig.of(Keys).gravity
         self._liquid = (
-            bench.constant(liquid, "manometer liquid", "manometer", "kg/m³") if liquid else None
+            context.constant(liquid, "manometer liquid", "manometer", "kg/m³") if liquid else None
         )
         self._modulus = (
-            bench.constant(modulus, "bulk modulus", "manometer", "Pa") if modulus else None
+            context.constant(modulus, "bulk modulus", "manometer", "Pa") if modulus else None
         )
         if not gravity:
             raise apparatus.error("gravity", "this is missing, and a manometer needs it.")
-        self.gravity = bench.constant(gravity, "gravity", "manometer", "m/s²")
-        bench.given(self.gravity, "gravity", "gravity, g", "m/s²", gravity.typed)
-        self._has_head = bench.applies("gas-head")
+        self.gravity = context.constant(gravity, "gravity", "manometer", "m/s²")
+        context.given(self.gravity, "gravity", "gravity, g", "m/s²", gravity.typed)
+        self._has_head = context.applies(codes.GAS_HEAD)
         if self._has_head and run.phase == "liquid":
             density.require(run, "manometer")
         # A gas without an equation of state is taken as ideal, from its density in the short tube.
@@ -169,14 +170,16 @@ class Manometer(DropGauge):
         is_length = unit and not units.is_everyday(unit, "pressure") and units.find(unit, "length")
         return bool(is_length) or any(map(run.has, LEVELS))
 
-    def _compressibility(self, work: Working, T: Real) -> Real:
+    def _compressibility(self, work: Evaluation, T: Real) -> Real:
         if self._modulus or self._liquid:
             return 1 / work(self._modulus) if self._modulus else 0.0
         return (
             water_compressibility(T) if self._table.liquid == "water" else MERCURY_COMPRESSIBILITY
         )
 
-    def _fluid_above(self, work: Working, T: Real, pressure: Real, cell: Real) -> tuple[Real, str]:
+    def _fluid_above(
+        self, work: Evaluation, T: Real, pressure: Real, cell: Real
+    ) -> tuple[Real, str]:
         if not self._has_head:
             return 0.0, "omitted"
         if self._above is None:
@@ -185,7 +188,9 @@ class Manometer(DropGauge):
             return work(self._above) / (T / cell), "ρ2 T / T of the manometer"
         return work(self._above), "as given"
 
-    def measure(self, work: Working, temperatures: Temperatures, pressure: Real) -> dict[str, Real]:
+    def measure(
+        self, work: Evaluation, temperatures: Temperatures, pressure: Real
+    ) -> dict[str, Real]:
         T = temperatures["manometer"]
         liquid = work(self._liquid) if self._liquid else self._table.density_at(T)
         liquid = compressed(liquid, self._compressibility(work, T), pressure)
@@ -218,14 +223,14 @@ class Manometer(DropGauge):
                 "the manometer's liquid is taken as incompressible, which at this pressure may "
                 "make η wrong by over 0.05 %. Give its bulk_modulus in the rig."
             )
-            yield Finding("incomplete-budget", pressure > _STIFF_UP_TO, message)
+            yield Finding(codes.INCOMPLETE_BUDGET, pressure > _STIFF_UP_TO, message)
         cause = f"the manometer's liquid is no denser than the {run.fluid} above it."
         yield Finding(REFUSED, above + 0 * T >= liquid, cause)
         yield self._spot.plausible(T, WATER_DENSITY_RANGE if water else ROOM_TEMPERATURES)
         if fluid := run.properties:
             gas = run.phase == "gas"
             edge = fluid.phase_boundary(pressure + gas * sum(drops.values()), run.phase)
-            yield Finding("phase-in-manometer", edge > T if gas else edge < T, lambda i: (
+            yield Finding(codes.PHASE_IN_MANOMETER, edge > T if gas else edge < T, lambda i: (
                 f"{run.fluid} {'condenses' if gas else 'boils'} in the manometer, at {T[i]:.1f} K, "
                 "so its columns may be misread."
             ))  # fmt: skip

@@ -5,11 +5,11 @@ from typing import Annotated
 from viscoreduce.arrays import Real, Values
 from viscoreduce.instruments import gauges
 from viscoreduce.instruments.apparatus import Rig
-from viscoreduce.instruments.bench import Bench
-from viscoreduce.instruments.entries import Stated, Table, error, titled
+from viscoreduce.instruments.entries import RigTable, Stated, error, titled
+from viscoreduce.instruments.evaluation import Evaluation
 from viscoreduce.instruments.roles import Flowmeter, Temperatures
 from viscoreduce.instruments.run import Column
-from viscoreduce.instruments.working import Working
+from viscoreduce.instruments.run_context import RunContext
 
 MASS_FLOW = Column("mass_flow", "mass flow", "mg/s", "Mass flow")
 Error = Annotated[Stated | None, error("mass flow")]
@@ -22,7 +22,7 @@ class Meter(gauges.Gauge):
     drift: Error = titled(*gauges.DRIFT)
 
 
-class Keys(Table):
+class Keys(RigTable):
     mass_flow: Meter | None = titled("Mass flowmeter", "For a column of mass flow")
 
 
@@ -31,15 +31,17 @@ class MassFlowmeter(Flowmeter):
     columns = ways = (MASS_FLOW,)
     kind = "mass flow"
 
-    def __init__(self, bench: Bench) -> None:
-        meter = bench.rig.of(Keys).mass_flow or Meter()
-        self.factors = [gauges.metered(bench, meter, "mass_flow", "mass flowmeter", MASS_FLOW)]
+    def __init__(self, context: RunContext) -> None:
+        meter = context.rig.of(Keys).mass_flow or Meter()
+        self.factors = [gauges.metered(context, meter, "mass_flow", "mass flowmeter", MASS_FLOW)]
 
     @staticmethod
     def fitted(rig: Rig) -> bool:
         return rig.of(Keys).mass_flow is not None
 
-    def measure(self, work: Working, temperatures: Temperatures, outlet: Real, inlet: Real) -> Real:
+    def measure(
+        self, work: Evaluation, temperatures: Temperatures, outlet: Real, inlet: Real
+    ) -> Real:
         return work.note(work(self.factors[0]), "mass_flow", "mass flow, Q", "kg/s", "its meter")
 
     @staticmethod

@@ -5,16 +5,17 @@ from typing import Annotated
 
 import numpy as np
 
+from viscoreduce import codes
 from viscoreduce.arrays import Array, Mask, Real, Values
 from viscoreduce.instruments import density, gauges, inlet_gauge
 from viscoreduce.instruments.apparatus import Rig
 from viscoreduce.instruments.barometer import absolute
-from viscoreduce.instruments.bench import Bench
-from viscoreduce.instruments.entries import Stated, Table, error, titled
+from viscoreduce.instruments.entries import RigTable, Stated, error, titled
+from viscoreduce.instruments.evaluation import REFUSED, Evaluation, Finding
 from viscoreduce.instruments.roles import Flowmeter, Temperatures
 from viscoreduce.instruments.run import Column
+from viscoreduce.instruments.run_context import RunContext
 from viscoreduce.instruments.thermometry import Sensor, Spot, typed_at
-from viscoreduce.instruments.working import REFUSED, Finding, Working
 
 FLOW = Column("pump_flow", "volume flow", "mL/min", "The pump's flow")
 PRESSURE = Column("p_pump", "pressure", "kPa", "Absolute pressure in the pump")
@@ -31,11 +32,11 @@ class Piston(gauges.Gauge):
     )
 
 
-class Place(Table):
+class Place(RigTable):
     pump: Sensor | None = titled("Sensor at the pump", "Its number")
 
 
-class Keys(Table):
+class Keys(RigTable):
     pump: Piston | None = titled("Pump", "For a column of the pump's volume flow")
     temperature: Place = titled("", default=Place)
 
@@ -47,22 +48,22 @@ class Pump(Flowmeter):
     places = ("pump",)
     kind = "volume flow"
 
-    def __init__(self, bench: Bench) -> None:
-        run, piston = bench.run, bench.rig.of(Keys).pump or Piston()
-        self._run, self._margin = run, bench.rig.checks.dew_point
-        self._spot = Spot(bench, "pump")
-        self._density = density.Density(bench, "pump", self._look_up)
+    def __init__(self, context: RunContext) -> None:
+        run, piston = context.run, context.rig.of(Keys).pump or Piston()
+        self._run, self._margin = run, context.rig.checks.dew_point
+        self._spot = Spot(context, "pump")
+        self._density = density.Density(context, "pump", self._look_up)
         self.factors = [
-            gauges.metered(bench, piston, "pump", "pump", FLOW),
-            density.factor(bench, "pump"),
+            gauges.metered(context, piston, "pump", "pump", FLOW),
+            density.factor(context, "pump"),
         ]
         self._pressure = None
         if run.has(PRESSURE):
-            like = bench.rig.of(inlet_gauge.Keys).inlet or gauges.Gauge()
+            like = context.rig.of(inlet_gauge.Keys).inlet or gauges.Gauge()
             gauge = gauges.Gauge().model_copy(
                 update={"calibration": piston.pressure or like.calibration}
             )
-            self._pressure = absolute(bench, gauge, "pump.pressure", "pump's gauge", PRESSURE)
+            self._pressure = absolute(context, gauge, "pump.pressure", "pump's gauge", PRESSURE)
 
     @staticmethod
     def fitted(rig: Rig) -> bool:
@@ -81,7 +82,9 @@ class Pump(Flowmeter):
         found[:, ~liquid] = fluid.density(T[~liquid], p[~liquid], "gas")
         return tuple(found)
 
-    def measure(self, work: Working, temperatures: Temperatures, outlet: Real, inlet: Real) -> Real:
+    def measure(
+        self, work: Evaluation, temperatures: Temperatures, outlet: Real, inlet: Real
+    ) -> Real:
         T, (flow, factor) = temperatures["pump"], map(work, self.factors)
         p, how = (work(self._pressure), "its gauge") if self._pressure else (inlet, "the inlet's")
         work.note(flow, "true_flow", "true flow of the pump", "m³/s", "its reading")
@@ -94,7 +97,7 @@ class Pump(Flowmeter):
     def _checks(self, T: Array, p: Array, inlet: Array) -> Iterator[Finding]:
         run, fluid = self._run, self._run.properties
         message = "p_pump is below the inlet's pressure. It must be absolute; check its unit."
-        yield Finding("implausible", p < 0.97 * inlet, message)
+        yield Finding(codes.IMPLAUSIBLE, p < 0.97 * inlet, message)
         yield self._spot.plausible(T, (200.0, 480.0))
         if fluid is None:
             return
@@ -107,7 +110,7 @@ class Pump(Flowmeter):
             f"{p[i] / 1e3:.5g} kPa. Check its temperature and pressure."
         ), self._spot.column.name)  # fmt: skip
         edge = np.where(liquid, boiling, dew)
-        yield Finding("phase-in-pump", two_phases & (abs(T - edge) < self._margin), lambda i: (
+        yield Finding(codes.PHASE_IN_PUMP, two_phases & (abs(T - edge) < self._margin), lambda i: (
             f"the pump is at {T[i]:.1f} K, and {run.fluid} changes phase there at {edge[i]:.1f} K. "
             "If it holds two phases, its flow is wrong: raise its pressure, or cool it."
         ))  # fmt: skip

@@ -9,10 +9,10 @@ from typing import ClassVar, Protocol
 
 from viscoreduce.arrays import Array, Mask, Real, Values
 from viscoreduce.instruments.apparatus import Apparatus, Rig
-from viscoreduce.instruments.bench import Bench
-from viscoreduce.instruments.entries import Table
+from viscoreduce.instruments.entries import RigTable
+from viscoreduce.instruments.evaluation import Evaluation
 from viscoreduce.instruments.run import Column, Run
-from viscoreduce.instruments.working import Working
+from viscoreduce.instruments.run_context import RunContext
 from viscoreduce.uncertainty.quantities import Quantity
 
 TUBES = ("long", "short")
@@ -25,7 +25,7 @@ Temperatures = Mapping[str, Real]
 class Instrument(Protocol):
     """Its keys of the rig, its columns, the corrections that it makes, and its sensors' places."""
 
-    keys: ClassVar[type[Table]]
+    keys: ClassVar[type[RigTable]]
     columns: ClassVar[tuple[Column, ...]]
     corrections: ClassVar[Mapping[str, str]] = {}
     places: ClassVar[tuple[str, ...]] = ()
@@ -41,7 +41,7 @@ class Thermometer(Instrument, Protocol):
     column: Column
 
     def __init__(
-        self, bench: Bench, column: Column, readings: Array, number: int | None
+        self, context: RunContext, column: Column, readings: Array, number: int | None
     ) -> None: ...
 
     @property
@@ -49,7 +49,7 @@ class Thermometer(Instrument, Protocol):
         """What messages call it."""
         return self.column.name
 
-    def measure(self, work: Working) -> Real:
+    def measure(self, work: Evaluation) -> Real:
         """Its temperature [K]."""
 
     @staticmethod
@@ -62,13 +62,15 @@ class DropGauge(Instrument, Protocol):
 
     readings: dict[str, Quantity]
 
-    def __init__(self, bench: Bench, tubes: list[str]) -> None: ...
+    def __init__(self, context: RunContext, tubes: list[str]) -> None: ...
 
     @staticmethod
     def reads(run: Run, tube: str) -> bool:
         """Whether the sheet gives this tube's drop in the gauge's way."""
 
-    def measure(self, work: Working, temperatures: Temperatures, pressure: Real) -> dict[str, Real]:
+    def measure(
+        self, work: Evaluation, temperatures: Temperatures, pressure: Real
+    ) -> dict[str, Real]:
         """Each drop [Pa], at a level of pressure."""
 
     def beyond(self) -> dict[str, Mask]:
@@ -79,7 +81,7 @@ class DropGauge(Instrument, Protocol):
         """About what it would read."""
 
 
-def note_drop(work: Working, tube: str, drop: Real, how: str) -> Real:
+def note_drop(work: Evaluation, tube: str, drop: Real, how: str) -> Real:
     """Declare the step that every gauge of a drop ends with."""
     return work.note(drop, f"dp_{tube}", f"drop of the {tube} tube, Δp{INDEX[tube]}", "Pa", how)
 
@@ -89,9 +91,9 @@ class LevelGauge(Instrument, Protocol):
 
     at_inlet: ClassVar[bool] = False
 
-    def __init__(self, bench: Bench) -> None: ...
+    def __init__(self, context: RunContext) -> None: ...
 
-    def measure(self, work: Working) -> Real:
+    def measure(self, work: Evaluation) -> Real:
         """The pressure [Pa]."""
 
 
@@ -104,9 +106,11 @@ class Flowmeter(Instrument, Protocol):
     factors: list[Quantity]
     """What the mass flow is proportional to, or inversely so."""
 
-    def __init__(self, bench: Bench) -> None: ...
+    def __init__(self, context: RunContext) -> None: ...
 
-    def measure(self, work: Working, temperatures: Temperatures, outlet: Real, inlet: Real) -> Real:
+    def measure(
+        self, work: Evaluation, temperatures: Temperatures, outlet: Real, inlet: Real
+    ) -> Real:
         """The mass flow [kg/s], between these pressures."""
 
     @staticmethod

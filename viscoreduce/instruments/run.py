@@ -5,8 +5,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from viscoreduce import codes
 from viscoreduce.arrays import Array, Mask
-from viscoreduce.instruments.working import Finding
+from viscoreduce.instruments.evaluation import Finding
 from viscoreduce.messages import InputError
 from viscoreduce.physics import fluids
 from viscoreduce.physics.fluids import Fluid, Phase
@@ -128,4 +129,4 @@ class Run:
             advice = f"Is the unit {best.label}?" if best else "Check it and its unit."
             return f"{name} is {number:.6g} {typed.label}, which is not plausible. {advice}"
 
-        return Finding("implausible", (values < bounds[0]) | (values > bounds[1]), message)
+        return Finding(codes.IMPLAUSIBLE, (values < bounds[0]) | (values > bounds[1]), message)

@@ -5,19 +5,20 @@ from typing import Annotated, ClassVar, Self
 
 from pydantic import model_validator
 
+from viscoreduce import codes
 from viscoreduce.arrays import Array, Mask, Real, Values
 from viscoreduce.calibration.burette import BuretteResult
 from viscoreduce.instruments import density
 from viscoreduce.instruments.apparatus import Rig
 from viscoreduce.instruments.barometer import BAROMETER, Barometer, like_the_room
-from viscoreduce.instruments.bench import Bench
-from viscoreduce.instruments.entries import Stated, Table, error, exact, named, titled, value
+from viscoreduce.instruments.entries import RigTable, Stated, error, exact, named, titled, value
+from viscoreduce.instruments.evaluation import REFUSED, Evaluation, Finding
 from viscoreduce.instruments.gauges import NO_FLOW
 from viscoreduce.instruments.roles import Flowmeter, Temperatures
 from viscoreduce.instruments.run import Column
+from viscoreduce.instruments.run_context import RunContext
 from viscoreduce.instruments.thermometry import ROOM_TEMPERATURES, Sensor, Spot, typed_at
 from viscoreduce.instruments.tubes import calibrated
-from viscoreduce.instruments.working import REFUSED, Finding, Working
 from viscoreduce.messages import InputError
 from viscoreduce.physics.substances import water_vapour_pressure
 from viscoreduce.uncertainty.quantities import LIMIT_IN_DEVIATIONS, Quantity
@@ -35,7 +36,7 @@ def dry_gas_pressure(pressure: Real, vapour_pressure: Real, saturation: Real) ->
     return pressure - saturation * vapour_pressure
 
 
-class Burette(Table):
+class Burette(RigTable):
     volume_factor: Annotated[Stated | None, _FACTOR] = titled(
         "Volume factor", "True over indicated; or name a calibration"
     )
@@ -71,73 +72,73 @@ class Burette(Table):
         return self
 
 
-class Place(Table):
+class Place(RigTable):
     flowmeter: Sensor | None = titled("Sensor at the flowmeter", "Its number")
 
 
-class Keys(Table):
+class Keys(RigTable):
     flowmeter: Burette | None = titled("Soap-film flowmeter", "Or, for a liquid, any timed volume")
     temperature: Place = titled("", default=Place)
 
 
-def _volume_factor(bench: Bench, meter: Burette, certified: bool) -> Quantity:
+def _volume_factor(context: RunContext, meter: Burette, certified: bool) -> Quantity:
     name, place = "burette volume factor", "flowmeter.volume_factor"
     if certified and (meter.burette or meter.volume_factor):
-        raise bench.apparatus.error(
+        raise context.apparatus.error(
             "flowmeter", "give one of volume_factor, burette and certificate."
         )
     if meter.burette:
-        calibration = bench.apparatus.calibration(meter.burette, "burette", "flowmeter.burette")
+        calibration = context.apparatus.calibration(meter.burette, "burette", "flowmeter.burette")
         assert isinstance(calibration.result, BuretteResult)
-        bench.trace(_GROUP, calibration)
+        context.trace(_GROUP, calibration)
         factor = calibrated(calibration.result.factor, calibration.result.components, calibration)
     elif certified:
         factor = Quantity(1.0)
     else:
-        bench.trace(_GROUP)
-        factor = bench.constant(meter.volume_factor or Stated(1.0), name, _GROUP, place=place)
+        context.trace(_GROUP)
+        factor = context.constant(meter.volume_factor or Stated(1.0), name, _GROUP, place=place)
     return factor.plus(
-        bench.apparatus.source(meter.drift, "flowmeter drift", _GROUP, value=1.0, lasting=False)
+        context.apparatus.source(meter.drift, "flowmeter drift", _GROUP, value=1.0, lasting=False)
     )
 
 
-def _certificates(bench: Bench, meter: Burette) -> dict[Column, tuple[str, str]]:
+def _certificates(context: RunContext, meter: Burette) -> dict[Column, tuple[str, str]]:
     """The columns that have a certificate, each with its name and its place in the rig."""
     found = {TIME: (meter.timer, "flowmeter.timer")} if meter.timer else {}
     if meter.certificate:
         place = "flowmeter.certificate"
-        of_time = bench.certificate(meter.certificate, place)[1].quantity == TIME.kind
-        found[TIME if of_time else FLOW if bench.run.has(FLOW) else VOLUME] = (
+        of_time = context.certificate(meter.certificate, place)[1].quantity == TIME.kind
+        found[TIME if of_time else FLOW if context.run.has(FLOW) else VOLUME] = (
             meter.certificate,
             place,
         )
-    if TIME in found and bench.run.has(FLOW):
+    if TIME in found and context.run.has(FLOW):
         cause = "it corrects times, but the sheet gives a flow. Give volume and time."
-        raise bench.apparatus.error(found[TIME][1], cause)
+        raise context.apparatus.error(found[TIME][1], cause)
     return found
 
 
 def _readings(
-    bench: Bench, meter: Burette, certificates: dict[Column, tuple[str, str]]
+    context: RunContext, meter: Burette, certificates: dict[Column, tuple[str, str]]
 ) -> list[Quantity]:
     """The flow; or the volume and the time."""
-    run, found = bench.run, []
+    run, found = context.run, []
     entries = {FLOW: meter.reading} if run.has(FLOW) else {VOLUME: meter.volume, TIME: meter.time}
     # Errors that the rig states for the other way of reading the flow are needed for this one too.
     needed = "flowmeter." + ("reading" if FLOW in entries else "time")
     others = meter.reading or meter.volume or meter.time
-    bench.account("reading of the flow", *entries.values(), place=needed if others else "")
+    context.account("reading of the flow", *entries.values(), place=needed if others else "")
     for column, entry in entries.items():
         values = run.positive(column) if column == TIME else run.positive(column, NO_FLOW)
-        bench.as_typed(column, "" if column == FLOW else column.name)
-        read = bench.reading(column, values, entry, column.name, _GROUP)
+        context.as_typed(column, "" if column == FLOW else column.name)
+        read = context.reading(column, values, entry, column.name, _GROUP)
         if column in certificates:
-            read = bench.corrected(*certificates[column], column, read)
-            bench.trace(
-                "timer" if column == TIME else _GROUP, bench.certificate(*certificates[column])[0]
+            read = context.corrected(*certificates[column], column, read)
+            context.trace(
+                "timer" if column == TIME else _GROUP, context.certificate(*certificates[column])[0]
             )
         elif column == TIME:
-            bench.trace("timer")
+            context.trace("timer")
         found.append(read)
     return found
 
@@ -148,41 +149,48 @@ class SoapFilmMeter(Flowmeter):
     columns = (*ways, TIME, typed_at("flowmeter"), density.column_at("flowmeter"))
     corrections: ClassVar = {
         "burette": "the volume and timer factors",
-        "water-vapour": "the water vapour that the soap film adds to the gas",
+        codes.WATER_VAPOUR: "the water vapour that the soap film adds to the gas",
     }
     places = ("flowmeter",)
     kind = "volume flow"
     open_to_the_room = True
 
-    def __init__(self, bench: Bench) -> None:
-        run, meter = bench.run, bench.rig.of(Keys).flowmeter or Burette()
-        self._run, certificates = run, _certificates(bench, meter)
-        self._read, self._spot = _readings(bench, meter, certificates), Spot(bench, "flowmeter")
+    def __init__(self, context: RunContext) -> None:
+        run, meter = context.run, context.rig.of(Keys).flowmeter or Burette()
+        self._run, certificates = run, _certificates(context, meter)
+        self._read, self._spot = _readings(context, meter, certificates), Spot(context, "flowmeter")
         # With another gauge for the tubes, the burette stands behind a valve, open to the room.
-        self._room = Barometer(bench) if run.has(BAROMETER) and bench.level != BAROMETER else None
-        self._level = bench.level
-        volume = _volume_factor(bench, meter, bool(certificates.keys() - {TIME}))
+        self._room = (
+            Barometer(context) if run.has(BAROMETER) and context.level != BAROMETER else None
+        )
+        self._level = context.level
+        volume = _volume_factor(context, meter, bool(certificates.keys() - {TIME}))
         timer = (
             Quantity(1.0)
             if TIME in certificates and not meter.timer_factor.has_error
-            else bench.constant(meter.timer_factor, "timer factor", _GROUP)
+            else context.constant(meter.timer_factor, "timer factor", _GROUP)
         )
-        if not bench.applies("burette"):
+        if not context.applies("burette"):
             volume, timer = Quantity(1.0, volume.terms), Quantity(1.0, timer.terms)
-        self._volume = bench.given(volume, "volume_factor", "volume factor, true/indicated", "")
-        self._timer = bench.given(timer, "timer_factor", "timer factor, true/indicated", "")
+        self._volume = context.given(volume, "volume_factor", "volume factor, true/indicated", "")
+        self._timer = context.given(timer, "timer_factor", "timer factor, true/indicated", "")
         self._saturation = None
-        if run.phase == "gas" and bench.applies("water-vapour"):
-            wet = bench.constant(meter.saturation, "water-vapour saturation", _GROUP)
-            self._saturation = bench.given(wet, "saturation", "saturation with water, s", "")
-        self._density, self._factor = density.Density(bench, _GROUP), density.factor(bench, _GROUP)
+        if run.phase == "gas" and context.applies(codes.WATER_VAPOUR):
+            wet = context.constant(meter.saturation, "water-vapour saturation", _GROUP)
+            self._saturation = context.given(wet, "saturation", "saturation with water, s", "")
+        self._density, self._factor = (
+            density.Density(context, _GROUP),
+            density.factor(context, _GROUP),
+        )
         self.factors = [*self._read, volume, timer, self._factor]
 
     @staticmethod
     def fitted(rig: Rig) -> bool:
         return rig.of(Keys).flowmeter is not None
 
-    def measure(self, work: Working, temperatures: Temperatures, outlet: Real, inlet: Real) -> Real:
+    def measure(
+        self, work: Evaluation, temperatures: Temperatures, outlet: Real, inlet: Real
+    ) -> Real:
         T, flow = temperatures[_GROUP], work(self._read[0])
         if timed := self._read[1:]:
             flow = flow / work(timed[0])
@@ -221,7 +229,7 @@ class SoapFilmMeter(Flowmeter):
             yield from density.possible(run, "flowmeter", run.phase == "liquid", T, dry, dry)
         if self._room:
             message = f"the outlet is below the barometer. {self._level.name} must be absolute."
-            yield Finding("implausible", outlet < 0.9 * total, message)
+            yield Finding(codes.IMPLAUSIBLE, outlet < 0.9 * total, message)
         elif self._saturation and not run.has(BAROMETER):
             yield from like_the_room(run, self._level.name, outlet)
         if run.phase == "gas":

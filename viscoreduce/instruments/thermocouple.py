@@ -5,18 +5,19 @@ from typing import Annotated, ClassVar, Literal
 
 import numpy as np
 
+from viscoreduce import codes
 from viscoreduce.arrays import Array, Real, Values
 from viscoreduce.calibration import curves
-from viscoreduce.calibration.curves import Curve
+from viscoreduce.calibration.curves import CorrectionCurve
 from viscoreduce.calibration.results import Calibration
 from viscoreduce.calibration.thermocouple import ThermocoupleResult
 from viscoreduce.instruments import thermometry
 from viscoreduce.instruments.apparatus import Apparatus, Rig
-from viscoreduce.instruments.bench import Bench
-from viscoreduce.instruments.entries import Stated, Table, error, named, titled, value
+from viscoreduce.instruments.entries import RigTable, Stated, error, named, titled, value
+from viscoreduce.instruments.evaluation import REFUSED, Evaluation, Finding, Part
 from viscoreduce.instruments.roles import Thermometer
 from viscoreduce.instruments.run import Column
-from viscoreduce.instruments.working import REFUSED, Finding, Part, Working
+from viscoreduce.instruments.run_context import RunContext
 from viscoreduce.physics import its90
 from viscoreduce.physics.constants import ICE_POINT
 from viscoreduce.uncertainty.quantities import Quantity, Source
@@ -25,7 +26,7 @@ JUNCTION = Column("T_junction", "temperature", "K", "Temperature of the junction
 _GROUP = "thermocouples"
 
 
-class Wires(Table):
+class Wires(RigTable):
     type: Literal["T", "K", "J", "E"] | None = titled(
         "Type of sensor", "Of plain thermocouple wire, or of platinum thermometers"
     )
@@ -40,7 +41,7 @@ class Wires(Table):
     )
 
 
-class Keys(Table):
+class Keys(RigTable):
     temperature: Wires = titled("", default=Wires)
 
 
@@ -63,22 +64,22 @@ def _in_volts(errors: Quantity, seebeck: Array) -> tuple[tuple[Source, Values], 
     return tuple((source, coefficient * seebeck) for source, coefficient in errors.terms)
 
 
-def _junction(bench: Bench) -> Quantity | None:
+def _junction(context: RunContext) -> Quantity | None:
     """The reference junction's temperature, if it is not in ice."""
-    entry, name = bench.rig.of(Keys).temperature.junction, "reference junction"
-    if not bench.run.has(JUNCTION):
+    entry, name = context.rig.of(Keys).temperature.junction, "reference junction"
+    if not context.run.has(JUNCTION):
         if entry is None:
-            bench.account(name)
+            context.account(name)
             return None
-        return bench.given(
-            bench.constant(entry, name, _GROUP, "K"), "T_junction", name, "K", entry.typed
+        return context.given(
+            context.constant(entry, name, _GROUP, "K"), "T_junction", name, "K", entry.typed
         )
-    read = bench.run.read(JUNCTION)
-    bench.as_typed(JUNCTION, "T_junction")
-    common = bench.error_of(JUNCTION, read, entry, name, _GROUP)
+    read = context.run.read(JUNCTION)
+    context.as_typed(JUNCTION, "T_junction")
+    common = context.error_of(JUNCTION, read, entry, name, _GROUP)
     if entry:
-        return thermometry.stated_errors(bench, JUNCTION, read).plus(common)
-    return thermometry.errors_in_degrees(bench, JUNCTION, read, None, False)
+        return thermometry.stated_errors(context, JUNCTION, read).plus(common)
+    return thermometry.errors_in_degrees(context, JUNCTION, read, None, False)
 
 
 class Thermocouple(Thermometer):
@@ -86,14 +87,16 @@ class Thermocouple(Thermometer):
     columns = (Column("emf_N", "voltage", "mV", "Thermocouple"), JUNCTION)
     corrections: ClassVar = {"thermocouple": "each reading, to the reference and its certificate"}
 
-    def __init__(self, bench: Bench, column: Column, readings: Array, number: int | None) -> None:
-        entry = bench.rig.of(Keys).temperature.emf
-        self.column, self._run, self._number = column, bench.run, number
-        self._type, self._set = _set_of(bench.apparatus)
-        self._junction, self._curve = _junction(bench), self._own_curve(bench.apparatus)
-        self._emf = bench.reading(column, readings, entry, column.name, _GROUP)
-        bench.account("readings of EMF", entry)
-        self._correction = self._corrected(bench, readings)
+    def __init__(
+        self, context: RunContext, column: Column, readings: Array, number: int | None
+    ) -> None:
+        entry = context.rig.of(Keys).temperature.emf
+        self.column, self._run, self._number = column, context.run, number
+        self._type, self._set = _set_of(context.apparatus)
+        self._junction, self._curve = _junction(context), self._own_curve(context.apparatus)
+        self._emf = context.reading(column, readings, entry, column.name, _GROUP)
+        context.account("readings of EMF", entry)
+        self._correction = self._corrected(context, readings)
 
     @staticmethod
     def fitted(rig: Rig) -> bool:
@@ -104,7 +107,7 @@ class Thermocouple(Thermometer):
     def label(self) -> str:
         return f"{self.column.name} (thermocouple {self._number})"
 
-    def _own_curve(self, apparatus: Apparatus) -> Curve | None:
+    def _own_curve(self, apparatus: Apparatus) -> CorrectionCurve | None:
         if (
             not self._set
             or self._number in apparatus.rig.of(thermometry.Keys).temperature.certificates
@@ -116,29 +119,29 @@ class Thermocouple(Thermometer):
         cause = f"{self._set[0].instrument} has no thermocouple {self._number}."
         raise apparatus.error("temperature", cause)
 
-    def _corrected(self, bench: Bench, readings: Array) -> Quantity:
+    def _corrected(self, context: RunContext, readings: Array) -> Quantity:
         """What to add [V] to the readings, with its errors."""
         kind, label = self._type, f"thermocouple {self._number}"
         junction, correction = self._junction.value if self._junction else ICE_POINT, Quantity(0.0)
         emf = readings + its90.emf(kind, junction)
-        sensors = bench.rig.of(thermometry.Keys).temperature
+        sensors = context.rig.of(thermometry.Keys).temperature
         if name := sensors.certificates.get(self._number or 0):
             place = f"temperature.certificates.{self._number}"
-            true = bench.certified(
+            true = context.certified(
                 name, place, self.column, its90.temperature(kind, emf), "temperature"
             )
-            added = its90.emf(kind, true.value) - emf if bench.applies("certificate") else 0.0
+            added = its90.emf(kind, true.value) - emf if context.applies("certificate") else 0.0
             correction = Quantity(added, _in_volts(true, its90.seebeck(kind, true.value)))
-            bench.trace(label, bench.certificate(name, place)[0])
+            context.trace(label, context.certificate(name, place)[0])
         elif self._curve and self._set:
             correction = curves.run_correction(*self._set, self._curve, readings, junction)
-            if not bench.applies("thermocouple"):
+            if not context.applies("thermocouple"):
                 correction = Quantity(0.0, correction.terms)
-            bench.trace(_GROUP, self._set[0])
+            context.trace(_GROUP, self._set[0])
         else:
-            bench.account(_GROUP, sensors.tolerance, place="temperature.tolerance")
-            bench.trace(_GROUP)
-        own = thermometry.own_errors(bench, label, _GROUP, not name)
+            context.account(_GROUP, sensors.tolerance, place="temperature.tolerance")
+            context.trace(_GROUP)
+        own = thermometry.own_errors(context, label, _GROUP, not name)
         if not own.terms:
             return correction
         seebeck = its90.seebeck(kind, its90.temperature(kind, emf + correction.value))
@@ -157,7 +160,7 @@ class Thermocouple(Thermometer):
             self._junction
         )
 
-    def measure(self, work: Working) -> Real:
+    def measure(self, work: Evaluation) -> Real:
         name, at_junction = self.column.name, np.zeros(())
         if self._junction:
             at_junction = work.look_up(self._emf_line, work(self._junction))
@@ -182,7 +185,7 @@ class Thermocouple(Thermometer):
         yield Finding(REFUSED, np.isnan(T), outside, self.column.name)
         if self._curve and self._set:
             low, high = curves.calibrated_range(self._set[1], self._curve)
-            yield Finding("outside-calibration", (low > T) | (high < T), lambda i: (
+            yield Finding(codes.OUTSIDE_CALIBRATION, (low > T) | (high < T), lambda i: (
                 f"thermocouple {self._number} is at {T[i]:.1f} K, outside the calibration of the "
                 f"thermocouples ({low:.1f} to {high:.1f} K). The uncertainty is widened for that."
             ), first_of=_GROUP)  # fmt: skip

@@ -8,11 +8,11 @@ from pydantic import Field, StrictInt, model_validator
 from viscoreduce.arrays import Array, Real
 from viscoreduce.instruments import gauges
 from viscoreduce.instruments.apparatus import Rig
-from viscoreduce.instruments.bench import Bench
-from viscoreduce.instruments.entries import Holds, Stated, Table, error, named, titled
+from viscoreduce.instruments.entries import Holds, RigTable, Stated, error, named, titled
+from viscoreduce.instruments.evaluation import REFUSED, Evaluation, Finding, Part
 from viscoreduce.instruments.roles import TUBES, Thermometer
 from viscoreduce.instruments.run import Column
-from viscoreduce.instruments.working import REFUSED, Finding, Part, Working
+from viscoreduce.instruments.run_context import RunContext
 from viscoreduce.messages import InputError
 from viscoreduce.physics.constants import ICE_POINT
 from viscoreduce.uncertainty.quantities import Quantity
@@ -24,7 +24,7 @@ ROOM_TEMPERATURES = (ICE_POINT - 5, ICE_POINT + 50)
 GROUP = "thermometers"
 
 
-class Sensors(Table):
+class Sensors(RigTable):
     """Where the cell's sensors sit, and their errors. Other instruments add their own place."""
 
     cell: list[Sensor] = titled("Sensors along the cell", "Their numbers", list)
@@ -58,7 +58,7 @@ class Sensors(Table):
         return list(dict.fromkeys([*self.cell, *self.long, *self.short]))
 
 
-class Keys(Table):
+class Keys(RigTable):
     temperature: Sensors = titled(
         "Thermometers", "Their kind, their places and their errors", Sensors
     )
@@ -78,10 +78,12 @@ def number_at(rig: Rig, place: str) -> int | None:
     return number
 
 
-def thermometer(bench: Bench, column: Column, readings: Array, number: int | None) -> Thermometer:
+def thermometer(
+    context: RunContext, column: Column, readings: Array, number: int | None
+) -> Thermometer:
     """The thermometer that a column comes from."""
-    kind = next(kind for kind in bench.thermometers if kind.columns[0].kind == column.kind)
-    return kind(bench, column, readings, number)
+    kind = next(kind for kind in context.thermometers if kind.columns[0].kind == column.kind)
+    return kind(context, column, readings, number)
 
 
 def certificate_of(rig: Rig, number: int | None) -> tuple[str | None, str]:
@@ -92,62 +94,62 @@ def certificate_of(rig: Rig, number: int | None) -> tuple[str | None, str]:
     return sensors.certificate, "temperature.certificate"
 
 
-def own_errors(bench: Bench, label: str, group: str, tolerance: bool) -> Quantity:
+def own_errors(context: RunContext, label: str, group: str, tolerance: bool) -> Quantity:
     """The errors [K] that a sensor shares with no other: its drift, and perhaps its tolerance."""
-    sensors, source = bench.rig.of(Keys).temperature, bench.apparatus.source
+    sensors, source = context.rig.of(Keys).temperature, context.apparatus.source
     within = source(sensors.tolerance if tolerance else None, f"{label} tolerance", group, "K")
     drift = source(sensors.drift, f"{label} drift", group, "K", lasting=False)
     return Quantity(0.0).plus(within).plus(drift)
 
 
-def stated_errors(bench: Bench, column: Column, T: Array) -> Quantity:
+def stated_errors(context: RunContext, column: Column, T: Array) -> Quantity:
     """Temperatures, with the errors that the rig states for every reading in degrees."""
-    sensors = bench.rig.of(Keys).temperature
+    sensors = context.rig.of(Keys).temperature
     in_degrees = column if column.kind == CELL.kind else replace(CELL, name=f"{column.name} in K")
-    common = bench.apparatus.source(sensors.calibration, "thermometer calibration", GROUP, "K")
-    return bench.reading(in_degrees, T, sensors.reading, column.name, GROUP).plus(common)
+    common = context.apparatus.source(sensors.calibration, "thermometer calibration", GROUP, "K")
+    return context.reading(in_degrees, T, sensors.reading, column.name, GROUP).plus(common)
 
 
 def errors_in_degrees(
-    bench: Bench, column: Column, T: Array, number: int | None, certified: bool
+    context: RunContext, column: Column, T: Array, number: int | None, certified: bool
 ) -> Quantity:
     """Temperatures, with every error that the rig states in degrees for their sensor."""
-    sensors = bench.rig.of(Keys).temperature
+    sensors = context.rig.of(Keys).temperature
     label = f"thermometer {column.name if number is None else number}"
     in_the_cell = column in (CELL, *ON_TUBES.values())
     has_tolerance = not certified and (number is not None or in_the_cell)
     errors = sensors.calibration, sensors.tolerance if has_tolerance else None
     if certified:
-        bench.account("drift of the thermometers", sensors.drift)
+        context.account("drift of the thermometers", sensors.drift)
     elif column.kind != CELL.kind or sensors.certificates:
-        bench.account(column.name, *errors, place="temperature.tolerance")
+        context.account(column.name, *errors, place="temperature.tolerance")
     elif not any([*errors, sensors.reading]):
-        bench.account("typed temperatures", place="temperature.calibration")
+        context.account("typed temperatures", place="temperature.calibration")
     else:
-        bench.account("thermometer calibration", *errors)
+        context.account("thermometer calibration", *errors)
     return Quantity(
         T,
-        stated_errors(bench, column, T).terms
-        + own_errors(bench, label, GROUP, has_tolerance).terms,
+        stated_errors(context, column, T).terms
+        + own_errors(context, label, GROUP, has_tolerance).terms,
     )
 
 
 class Spot:
     """The temperature of an instrument, from one sensor."""
 
-    def __init__(self, bench: Bench, place: str) -> None:
-        run, number, ways = bench.run, number_at(bench.rig, place), [typed_at(place)]
+    def __init__(self, context: RunContext, place: str) -> None:
+        run, number, ways = context.run, number_at(context.rig, place), [typed_at(place)]
         if number is not None:
-            typed, *others = (kind.columns[0].numbered(number) for kind in bench.thermometers)
+            typed, *others = (kind.columns[0].numbered(number) for kind in context.thermometers)
             ways += others if run.has(ways[0]) else [*others, typed]
         advice = f"Give it, or {' or '.join(way.name for way in ways[1:])}." if ways[1:] else ""
         (self.column,) = run.one_way(f"the {place}'s temperature", [[c] for c in ways], advice)
-        bench.elsewhere[self.column.name] = number
-        self._sensor = thermometer(bench, self.column, run.read(self.column), number)
+        context.elsewhere[self.column.name] = number
+        self._sensor = thermometer(context, self.column, run.read(self.column), number)
         self._run, self._place = run, place
-        bench.places[place] = self.measure
+        context.places[place] = self.measure
 
-    def measure(self, work: Working) -> Real:
+    def measure(self, work: Evaluation) -> Real:
         """The temperature [K]."""
         work.part = Part.SENSORS
         temperature, place = self._sensor.measure(work), self._place

@@ -4,15 +4,16 @@ from typing import Annotated
 
 import numpy as np
 
+from viscoreduce import codes
 from viscoreduce.arrays import Mask, Real, Values
 from viscoreduce.instruments import manometer
 from viscoreduce.instruments.apparatus import Rig
-from viscoreduce.instruments.bench import Bench
-from viscoreduce.instruments.entries import Table, exact, titled
+from viscoreduce.instruments.entries import RigTable, exact, titled
+from viscoreduce.instruments.evaluation import Evaluation
 from viscoreduce.instruments.gauges import Gauge, gauged, less_zero, zero_of
 from viscoreduce.instruments.roles import TUBES, DropGauge, Temperatures, note_drop
 from viscoreduce.instruments.run import Column, Run
-from viscoreduce.instruments.working import Working
+from viscoreduce.instruments.run_context import RunContext
 from viscoreduce.sheets import units
 from viscoreduce.uncertainty.quantities import LIMIT_IN_DEVIATIONS, Quantity, Source
 
@@ -34,18 +35,18 @@ class Pair(Gauge):
         return self.model_copy(update={key: getattr(own, key) for key in own.model_fields_set})
 
 
-class Keys(Table):
+class Keys(RigTable):
     transducers: Pair | None = titled("Transducers", "For pressure drops in a unit of pressure")
 
 
-def _zero_as_certified(bench: Bench, name: str | None, place: str) -> Quantity:
+def _zero_as_certified(context: RunContext, name: str | None, place: str) -> Quantity:
     """What a transducer read at no pressure when it was certified, from its two lowest points.
 
     Its certificate removes that offset, so a run's own zero must not remove it again.
     """
-    if name is None or "certificate" in bench.run.omit:
+    if name is None or "certificate" in context.run.omit:
         return Quantity(0.0)
-    calibration, certificate = bench.certificate(name, place)
+    calibration, certificate = context.certificate(name, place)
     true, read, u = map(np.array, (certificate.reference, certificate.reading, certificate.u))
     first, *others = np.argsort(abs(true))
     second = next((i for i in others if abs(true[i] - true[first]) > 0.05 * abs(true[i])), None)
@@ -61,39 +62,39 @@ def _zero_as_certified(bench: Bench, name: str | None, place: str) -> Quantity:
     )
 
 
-def _reading(bench: Bench, pair: Pair, tube: str) -> Quantity:
+def _reading(context: RunContext, pair: Pair, tube: str) -> Quantity:
     column, gauge, name = DROPS[tube], pair.across(tube), f"{tube} transducer"
-    net, zero = less_zero(bench, column), zero_of(column)
-    bench.as_typed(column)
-    limbs = bench.rig.of(manometer.Keys).manometer
+    net, zero = less_zero(context, column), zero_of(column)
+    context.as_typed(column)
+    limbs = context.rig.of(manometer.Keys).manometer
     if not (gauge.certificate or any(gauge.errors)) and limbs and limbs.level:
-        bench.apparatus.warn(
-            "incomplete-budget",
+        context.apparatus.warn(
+            codes.INCOMPLETE_BUDGET,
             "the drops are in a unit of pressure, but the rig has no [transducers]. They are taken "
             "as true pressures, with the uncertainty of the manometer's menisci. If they are "
             "heights of its columns, give them in cm.",
         )
-        return manometer.with_menisci(bench, tube, net, limbs.weight)
+        return manometer.with_menisci(context, tube, net, limbs.weight)
     place = f"transducers.{tube}" if getattr(pair, tube) else "transducers"
-    if not bench.run.has(zero):
-        return gauged(bench, gauge, place, name, column, net)
-    then = _zero_as_certified(bench, gauge.certificate, f"{place}.certificate")
-    drop = gauged(bench, gauge, place, name, column, net + then.value)
+    if not context.run.has(zero):
+        return gauged(context, gauge, place, name, column, net)
+    then = _zero_as_certified(context, gauge.certificate, f"{place}.certificate")
+    drop = gauged(context, gauge, place, name, column, net + then.value)
     drop = Quantity(drop.value, drop.terms + then.terms)
     # One zero usually serves all the repeats of a point, so its error does not average down.
-    error = bench.error_of(
-        zero, bench.run.read(zero), gauge.reading, f"{name} zero reading", name, scope="point"
+    error = context.error_of(
+        zero, context.run.read(zero), gauge.reading, f"{name} zero reading", name, scope="point"
     )
-    return drop.plus(bench.once_read(error, zero), -1.0)
+    return drop.plus(context.once_read(error, zero), -1.0)
 
 
 class Transducers(DropGauge):
     keys = Keys
     columns = (*DROPS.values(), *map(zero_of, DROPS.values()))
 
-    def __init__(self, bench: Bench, tubes: list[str]) -> None:
-        self._pair = bench.rig.of(Keys).transducers or Pair()
-        self.readings = {tube: _reading(bench, self._pair, tube) for tube in tubes}
+    def __init__(self, context: RunContext, tubes: list[str]) -> None:
+        self._pair = context.rig.of(Keys).transducers or Pair()
+        self.readings = {tube: _reading(context, self._pair, tube) for tube in tubes}
 
     @staticmethod
     def fitted(rig: Rig) -> bool:
@@ -104,7 +105,9 @@ class Transducers(DropGauge):
         column = DROPS[tube]
         return run.has(column) and bool(units.find(run.sheet.unit_text(column.name), "pressure"))
 
-    def measure(self, work: Working, temperatures: Temperatures, pressure: Real) -> dict[str, Real]:
+    def measure(
+        self, work: Evaluation, temperatures: Temperatures, pressure: Real
+    ) -> dict[str, Real]:
         return {
             t: note_drop(work, t, work(drop), "its transducer") for t, drop in self.readings.items()
         }

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import model_validator
 
+from viscoreduce import codes
 from viscoreduce.calibration import profile
 from viscoreduce.calibration.capillary import CapillaryResult
 from viscoreduce.calibration.limits import within
@@ -13,7 +14,7 @@ from viscoreduce.calibration.pair import PairResult
 from viscoreduce.calibration.results import Calibration
 from viscoreduce.calibration.stored import Component
 from viscoreduce.instruments.apparatus import Apparatus, Rig
-from viscoreduce.instruments.entries import Holds, Stated, Table, exact, named, titled, value
+from viscoreduce.instruments.entries import Holds, RigTable, Stated, exact, named, titled, value
 from viscoreduce.instruments.ledger import Ledger
 from viscoreduce.instruments.roles import INDEX, TUBES
 from viscoreduce.lab.records import same_name
@@ -27,7 +28,7 @@ Length = Annotated[float, exact("length")]
 _SAME_LENGTH = 0.02
 
 
-class Tube(Table):
+class Tube(RigTable):
     """One capillary, with its bore typed in or named."""
 
     length: Annotated[Stated, value("length", 1e-3, 100, "from 1 mm to 100 m")] = titled(
@@ -48,7 +49,7 @@ class Tube(Table):
         return self
 
 
-class Tubes(Table):
+class Tubes(RigTable):
     """The two capillaries."""
 
     long: Tube = titled("Long tube", default=...)
@@ -88,7 +89,7 @@ class Tubes(Table):
         return self
 
 
-class Keys(Table):
+class Keys(RigTable):
     tubes: Tubes = titled("Tubes", "The two capillaries in series", ...)
 
 
@@ -123,9 +124,11 @@ def _span_factor(apparatus: Apparatus, which: str, tube: Tube, result: Capillary
         raise apparatus.error(f"tubes.{which}.span", cause)
     if length > (end - start) * (1 + _SAME_LENGTH):
         message = f"the {which} tube is longer than the {end * 100:g} cm that were calibrated."
-        apparatus.warn("outside-calibration", message)
+        apparatus.warn(codes.OUTSIDE_CALIBRATION, message)
     if tube.span and abs((tube.span[1] - tube.span[0]) / length - 1) > _SAME_LENGTH:
-        apparatus.warn("span-length", f"the {which} tube's span and length differ. Check the rig.")
+        apparatus.warn(
+            codes.SPAN_LENGTH, f"the {which} tube's span and length differ. Check the rig."
+        )
     if result.fisher is None:
         return Quantity(1.0)
     if tube.span:
@@ -133,7 +136,7 @@ def _span_factor(apparatus: Apparatus, which: str, tube: Tube, result: Capillary
     limit = profile.unknown_span_limit(result, length)
     if limit * result.bore.diameter_m > result.bore.u_diameter_m:
         apparatus.warn(
-            "unknown-span",
+            codes.UNKNOWN_SPAN,
             f"the rig does not say which span of {tube.capillary} the {which} tube is, which "
             f"leaves its bore uncertain by up to {limit:.2%}. That is in the budget.",
         )
@@ -141,18 +144,18 @@ def _span_factor(apparatus: Apparatus, which: str, tube: Tube, result: Capillary
     return Quantity(1.0).plus(within(limit if limit > 1e-12 else 0.0, name, name))
 
 
-def _bore(bench: Ledger, which: str) -> Quantity:
-    apparatus, tubes = bench.apparatus, bench.rig.of(Keys).tubes
+def _bore(context: Ledger, which: str) -> Quantity:
+    apparatus, tubes = context.apparatus, context.rig.of(Keys).tubes
     tube: Tube = getattr(tubes, which)
     if tube.diameter:
-        bench.trace(f"{which} tube")
+        context.trace(f"{which} tube")
         place = f"tubes.{which}.diameter"
-        return bench.constant(tube.diameter, f"{which} bore", f"{which} tube", "m", place)
+        return context.constant(tube.diameter, f"{which} bore", f"{which} tube", "m", place)
     place = f"tubes.{which}.capillary"
     calibration = apparatus.calibration(str(tube.capillary), "capillary", place)
     result = calibration.result
     assert isinstance(result, CapillaryResult)
-    bench.trace(f"{which} tube", calibration)
+    context.trace(f"{which} tube", calibration)
     factor = _span_factor(apparatus, which, tube, result)
     bore = calibrated(result.bore.diameter_m, result.bore.components, calibration)
     bore = bore.scaled(float(factor.value))
@@ -168,51 +171,51 @@ def _bore(bench: Ledger, which: str) -> Quantity:
     return bore.scaled(expansion_factor(result.expansion_per_K, warming, 1))
 
 
-def _sized_as_a_pair(bench: Ledger, name: str) -> dict[str, Quantity]:
-    tubes = bench.rig.of(Keys).tubes
-    calibration = bench.apparatus.calibration(name, "capillary-pair", "tubes.pair")
-    bench.trace("both tubes", calibration)
+def _sized_as_a_pair(context: Ledger, name: str) -> dict[str, Quantity]:
+    tubes = context.rig.of(Keys).tubes
+    calibration = context.apparatus.calibration(name, "capillary-pair", "tubes.pair")
+    context.trace("both tubes", calibration)
     lengths = {"long": tubes.long.length.value, "short": tubes.short.length.value}
     result = calibration.result
     assert isinstance(result, PairResult)
     bores, notices = result.bores(calibration, lengths, tubes.reference_temperature.value)
-    bench.apparatus.notices |= dict.fromkeys(notices)
-    if not same_name(result.rig_name, bench.rig.name):
-        bench.apparatus.warn(
-            "other-rig",
+    context.apparatus.notices |= dict.fromkeys(notices)
+    if not same_name(result.rig_name, context.rig.name):
+        context.apparatus.warn(
+            codes.OTHER_RIG,
             f"{name} was sized on a rig named {quoted(result.rig_name)}, not on this one, so the "
             "errors of their instruments are not taken to cancel. If it is the same rig, restore "
             "its name; otherwise calibrate the pair again.",
         )
         return bores
-    return {which: bench.apparatus.adopted(bore) for which, bore in bores.items()}
+    return {which: context.apparatus.adopted(bore) for which, bore in bores.items()}
 
 
 class Geometry:
     """The tubes' sizes at their reference temperature, with their errors."""
 
-    def __init__(self, bench: Ledger) -> None:
-        tubes = bench.rig.of(Keys).tubes
-        if bench.apparatus.bores:
-            self.bores = bench.apparatus.bores
+    def __init__(self, context: Ledger) -> None:
+        tubes = context.rig.of(Keys).tubes
+        if context.apparatus.bores:
+            self.bores = context.apparatus.bores
         elif tubes.pair:
-            self.bores = _sized_as_a_pair(bench, tubes.pair)
+            self.bores = _sized_as_a_pair(context, tubes.pair)
         else:
-            self.bores = {which: _bore(bench, which) for which in TUBES}
+            self.bores = {which: _bore(context, which) for which in TUBES}
         self.lengths = {}
         for which, tube in ("long", tubes.long), ("short", tubes.short):
             what, place = f"of the {which} tube", f"tubes.{which}.length"
             typed = tube.diameter.typed if tube.diameter else units.parse("mm", "length")
-            bench.given(
+            context.given(
                 self.bores[which], f"diameter_{which}", f"bore {what}, d{INDEX[which]}", "m", typed
             )
-            length = bench.constant(tube.length, f"{which} length", f"{which} tube", "m", place)
+            length = context.constant(tube.length, f"{which} length", f"{which} tube", "m", place)
             what = f"length {what}, l{INDEX[which]}"
-            self.lengths[which] = bench.given(
+            self.lengths[which] = context.given(
                 length, f"length_{which}", what, "m", tube.length.typed
             )
         alpha, at = tubes.expansion, tubes.reference_temperature
-        self.expansion = bench.constant(alpha, "glass expansion", "tubes", "1/K")
-        self.reference = bench.constant(at, "reference temperature", "tubes", "K")
-        bench.given(self.expansion, "expansion", "expansion of the glass, α", "1/K", alpha.typed)
-        bench.given(self.reference, "T_reference", "reference temperature, T0", "K", at.typed)
+        self.expansion = context.constant(alpha, "glass expansion", "tubes", "1/K")
+        self.reference = context.constant(at, "reference temperature", "tubes", "K")
+        context.given(self.expansion, "expansion", "expansion of the glass, α", "1/K", alpha.typed)
+        context.given(self.reference, "T_reference", "reference temperature, T0", "K", at.typed)

@@ -9,7 +9,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from viscoreduce.lab.skimming import mentions
+from viscoreduce.lab.prescan import mentions
 from viscoreduce.messages import InputError, quoted, suggestion
 from viscoreduce.sheets import dates, reader, settings
 from viscoreduce.sheets.sheet import Sheet

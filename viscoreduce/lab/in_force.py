@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+from viscoreduce import codes
 from viscoreduce.calibration.calibrate import calibrate, kind_of
 from viscoreduce.calibration.results import KINDS, Basis, Calibration
 from viscoreduce.lab import store
@@ -15,9 +16,15 @@ from viscoreduce.messages import InputError, Notice, quoted, suggestion
 from viscoreduce.sheets.sheet import Sheet
 
 _NOT_OF_THE_RUN = (
-    "unsteady-bath", "beyond-certificate", "passed-over", "code-page", "unissued", "excluded-row",
-    "unknown-column", "assumed-k",
-)  # fmt: skip
+    codes.UNSTEADY_BATH,
+    codes.BEYOND_CERTIFICATE,
+    codes.PASSED_OVER,
+    codes.CODE_PAGE,
+    codes.UNISSUED,
+    codes.EXCLUDED_ROW,
+    codes.UNKNOWN_COLUMN,
+    codes.ASSUMED_K,
+)
 """A calibration's warnings that its uncertainty covers, or that concern only its own sheet."""
 
 Kinds = str | Collection[str] | None
@@ -41,7 +48,7 @@ class Used:
 
 def _expiry(what: str, until: datetime.date | None, day: datetime.date) -> Iterator[Notice]:
     if until and until < day:
-        yield Notice("expired", f"{what} expired on {until}, before {day}.")
+        yield Notice(codes.EXPIRED, f"{what} expired on {until}, before {day}.")
 
 
 def twins(chain: Chain, issued: Issued) -> Iterator[Notice]:
@@ -55,7 +62,7 @@ def twins(chain: Chain, issued: Issued) -> Iterator[Notice]:
                 f"{calibration.date}, and disagree. {record.id} is used, as it was issued last. "
                 "Withdraw the one that is wrong."
             )
-            yield Notice("same-date", message)
+            yield Notice(codes.SAME_DATE, message)
 
 
 @dataclass
@@ -111,10 +118,10 @@ class Calibrations:
             newer = []  # a draft with a fault must not stop the work that a record covers
         if newer:
             message = f"record {record.id} is used, not {newer[0].name}, which is not issued."
-            notices.append(Notice("newer-unissued", message))
+            notices.append(Notice(codes.NEWER_UNISSUED, message))
         for other in self.chain.withdrawn_behind(issued):
             message = f"record {record.id} rests on {other}, which is withdrawn."
-            notices.append(Notice("withdrawn", message))
+            notices.append(Notice(codes.WITHDRAWN, message))
         return Used(calibration, record, record.sha256, tuple(notices))
 
     def _from_sheet(self, instrument: str, day: datetime.date) -> Used:
@@ -142,7 +149,7 @@ class Calibrations:
             self._reduced[sheet.name] = reduce_calibration(sheet, self)
         calibration = self._reduced[sheet.name]
         expiry = _expiry(sheet.name, calibration.result.due, day)
-        notices = Notice("unissued", " ".join([message, *unreadable])), *expiry
+        notices = Notice(codes.UNISSUED, " ".join([message, *unreadable])), *expiry
         return Used(calibration, None, sheet.sha256, notices)
 
     def in_force(self, instrument: str, kind: Kinds, day: datetime.date) -> Used:
@@ -166,9 +173,9 @@ class Calibrations:
                     f"record {other.record.id} is withdrawn, so the older calibration of "
                     f"{calibration.date} is used."
                 )
-                notices.append(Notice("withdrawn", message))
+                notices.append(Notice(codes.WITHDRAWN, message))
         notices += [
-            Notice(code, f"in the calibration of {instrument}, {message}")
+            Notice(codes.named(code), f"in the calibration of {instrument}, {message}")
             for code, message in calibration.warnings
             if code not in _NOT_OF_THE_RUN
         ]

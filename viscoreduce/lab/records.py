@@ -7,8 +7,8 @@ from functools import cache, cached_property
 from typing import Literal
 
 from viscoreduce.calibration.results import Calibration, RawReadings
-from viscoreduce.calibration.stored import Frozen
-from viscoreduce.lab.frozen import FrozenReport
+from viscoreduce.calibration.stored import StoredModel
+from viscoreduce.lab.snapshot import ReportSnapshot
 from viscoreduce.messages import InputError, count, quoted, suggestion
 from viscoreduce.sheets.vocabulary import PROSE
 
@@ -16,7 +16,7 @@ FORMAT = 2
 DUE_SOON = datetime.timedelta(days=30)
 
 
-class Record(Frozen):
+class Record(StoredModel):
     """One link of the chain: a calibration, a report, or the withdrawal of either.
 
     Format 2 adds reports, which have no `instrument`, the lab's name and address, and the hash of
@@ -39,7 +39,7 @@ class Record(Frozen):
     withdraws: str | None = None
     replaces: str | None = None
     why: str | None = None
-    report: FrozenReport | None = None
+    report: ReportSnapshot | None = None
     previous_sha256: str | None
     sha256: str
 
@@ -107,7 +107,7 @@ class IssuedReport:
     """
 
     record: Record
-    report: FrozenReport
+    report: ReportSnapshot
     rests_on: frozenset[str]
     replaced_by: Record | None
     withdrawal: Record | None
@@ -196,7 +196,7 @@ class Chain:
                 found.append(IssuedReport(record, record.report, rests_on, *later, withdrawn))
         return found
 
-    def _behind(self, report: FrozenReport) -> frozenset[str]:
+    def _behind(self, report: ReportSnapshot) -> frozenset[str]:
         hashes = {sha256 for run in report.runs for sha256 in run.calibrations.values()}
         records = [self.by_hash[sha256] for sha256 in hashes if sha256 in self.by_hash]
         calibrations = [*(record.calibration for record in records), *report.unissued.values()]

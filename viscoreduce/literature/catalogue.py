@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from viscoreduce import codes
 from viscoreduce.arrays import Array, Mask
 from viscoreduce.fitting.dataset import States, without_value
 from viscoreduce.literature import (
@@ -151,9 +152,9 @@ class Prediction:
         one, found = self.correlation, []
         name = f"{one.model} ({one.phase})"
         if one.caveat:
-            found.append(Notice("caveat", f"{name}: {one.caveat}"))
+            found.append(Notice(codes.CAVEAT, f"{name}: {one.caveat}"))
         if self.why_lacking:
-            found.append(Notice("no-value", self.why_lacking))
+            found.append(Notice(codes.NO_VALUE, self.why_lacking))
         if not self.in_range.all():
             at = some([f"{t:g}" for t in self.states.T[~self.in_range]])
             pressures = (
@@ -165,7 +166,7 @@ class Prediction:
                 f"{name} is outside its range at {at} K. It holds for the {one.phase} from "
                 f"{one.T_range[0]:.5g} to {one.T_range[1]:.5g} K, {pressures}."
             )
-            found.append(Notice("outside-range", message))
+            found.append(Notice(codes.OUTSIDE_RANGE, message))
         return found
 
 

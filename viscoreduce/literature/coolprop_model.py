@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from viscoreduce import codes
 from viscoreduce.arrays import Array
 from viscoreduce.fitting.dataset import Dataset, States
 from viscoreduce.literature.correlation import Correlation, usual_pressures
@@ -67,7 +68,7 @@ def noting_slips(data: Dataset) -> Dataset:
                 f"η is about {float(f'{ratio:.2g}'):g} times CoolProp's for {fluid} as a {phase}. "
                 "Check its unit, and the fluid, the phase and the pressure."
             )
-            found.append(Notice("implausible", message, file))
+            found.append(Notice(codes.IMPLAUSIBLE, message, file))
     return replace(data, notices=(*data.notices, *found))
 
 

@@ -5,6 +5,7 @@ from pathlib import PureWindowsPath
 
 import numpy as np
 
+from viscoreduce import codes
 from viscoreduce.arrays import Array
 from viscoreduce.fitting import selection, spread
 from viscoreduce.fitting.compare import Expected, Reference
@@ -18,7 +19,13 @@ from viscoreduce.messages import InputError, Notice, count
 
 EARLIER = "earlier"
 _OF_PRESSURE_EFFECT = 0.2  # the standard uncertainty of a model's effect of pressure; estimated
-_PASSED_ON = ("pressure-ignored", "no-form-fits", "few-states", "near-critical", "outlier")
+_PASSED_ON = (
+    codes.PRESSURE_IGNORED,
+    codes.NO_FORM_FITS,
+    codes.FEW_STATES,
+    codes.NEAR_CRITICAL,
+    codes.OUTLIER,
+)
 
 
 def _own_pressures(curve: Fit, temperatures: Array) -> Array:
@@ -68,14 +75,14 @@ def _pressure_notices(curve: Fit, data: Dataset) -> list[Notice]:
                 f"the pressures differ: {pressure_range(states.p[rows])} here, and "
                 f"{pressure_range(own[rows])} in the reference. {outcome}"
             )
-            notices += data.naming(rows, "pressures-differ", message)
+            notices += data.naming(rows, codes.PRESSURES_DIFFER, message)
     usual = np.nan_to_num(usual_pressures(*data.substance, States.at(states.T)))
     raised = own - usual > spread.ONE_PER_CENT["p"][data.substance[1]]
     if (rows := np.isnan(states.p) & raised).any() and not curve.form.needs:
         message = (
             f"no pressure is stated, so the reference's is taken: {pressure_range(own[rows])}."
         )
-        notices += data.naming(rows, "pressure-assumed", message)
+        notices += data.naming(rows, codes.PRESSURE_ASSUMED, message)
     return notices
 
 
@@ -101,7 +108,7 @@ def _through(name: str, curve: Fit, description: str, data: Dataset) -> Referenc
     own = [
         replace(notice, message=f"in the reference, {notice.message}")
         for notice in curve.notices
-        if notice.code in _PASSED_ON and (name != EARLIER or notice.code != "outlier")
+        if notice.code in _PASSED_ON and (name != EARLIER or notice.code != codes.OUTLIER)
     ]
     return Reference(
         name,

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from viscoreduce import codes
 from viscoreduce.fitting import sources, surfaces
 from viscoreduce.fitting.compare import Expected, Reference
 from viscoreduce.fitting.dataset import Dataset, States
@@ -85,7 +86,7 @@ def _from_correlation(correlation: Correlation, data: Dataset) -> Reference:
         eta = correlation.viscosity(states)
         return Expected(eta, eta * correlation.relative_u(states), correlation.in_range(states))
 
-    notices = [Notice("caveat", correlation.caveat)] if correlation.caveat else []
+    notices = [Notice(codes.CAVEAT, correlation.caveat)] if correlation.caveat else []
     description = f"{correlation.source} ({correlation.accuracy})"
     if np.any(np.isnan(data.p) & np.isnan(data.rho)):
         usual = "one atmosphere" if correlation.phase == "gas" else "saturation"

@@ -57,7 +57,7 @@ def state(parts: MoleFractions) -> Any:
 
 
 @dataclass(frozen=True)
-class Pair:
+class BinaryPair:
     """How well CoolProp knows the mixing of two components."""
 
     names: tuple[str, str]
@@ -69,14 +69,14 @@ class Pair:
     """Whether those that set a liquid's density do."""
 
 
-def _pair(names: tuple[str, str]) -> Pair:
+def _pair(names: tuple[str, str]) -> BinaryPair:
     library, source = coolprop.library(), ""
     numbers = [coolprop.text(name, "CAS") for name in names]
     for order in numbers, numbers[::-1]:
         with suppress(*coolprop.FAILURES):
             source = library.get_mixture_binary_pair_data(*order, "BibTeX")
     if not source:
-        return Pair(names, "")
+        return BinaryPair(names, "")
     both = coolprop.state("&".join(names))
     beta_T, gamma_T, beta_v, gamma_v, departure = (
         both.get_binary_interaction_double(0, 1, key)
@@ -86,10 +86,10 @@ def _pair(names: tuple[str, str]) -> Pair:
     first, second = (both.get_fluid_constant(i, library.iT_critical) for i in (0, 1))
     linear = isclose(gamma_T, (first + second) / 2 / sqrt(first * second), abs_tol=1e-5)
     by_rule = (beta_T, beta_v, departure) == (1, 1, 0) and (linear or gamma_T == gamma_v == 1)
-    return Pair(names, source, not by_rule, (beta_v, gamma_v, departure) != (1, 1, 0))
+    return BinaryPair(names, source, not by_rule, (beta_v, gamma_v, departure) != (1, 1, 0))
 
 
-def pairs(parts: MoleFractions) -> list[Pair]:
+def pairs(parts: MoleFractions) -> list[BinaryPair]:
     """Every pair of a blend's components."""
     return [_pair(names) for names in combinations([name for name, _ in parts], 2)]
 

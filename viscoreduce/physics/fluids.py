@@ -184,7 +184,7 @@ class Blend(Fluid):
     """A mixture of fixed composition. Its `critical_pressure` is the highest with two phases."""
 
     parts: blends.MoleFractions
-    pairs: tuple[blends.Pair, ...]
+    pairs: tuple[blends.BinaryPair, ...]
     envelope: blends.Envelope = field(compare=False)
 
     def _state(self) -> Any:
@@ -242,7 +242,7 @@ class Blend(Fluid):
         return np.full(np.size(pressure), np.nan)
 
 
-def _listed(pairs: list[blends.Pair]) -> str:
+def _listed(pairs: list[blends.BinaryPair]) -> str:
     return ", ".join(" with ".join(map(fluid_names.canonical, pair.names)) for pair in pairs)
 
 

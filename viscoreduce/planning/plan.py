@@ -6,7 +6,7 @@ import numpy as np
 
 from viscoreduce.arrays import Array, Mask
 from viscoreduce.instruments import registry
-from viscoreduce.instruments.apparatus import Apparatus, Checks
+from viscoreduce.instruments.apparatus import Apparatus, WarningLimits
 from viscoreduce.instruments.ledger import Ledger
 from viscoreduce.instruments.tubes import Geometry
 from viscoreduce.messages import InputError
@@ -46,7 +46,7 @@ class Plan:
         return np.asarray(~np.any(list(self.beyond.values()), axis=0))
 
 
-def _flow_limits(reynolds: Array, share: Array, checks: Checks) -> dict[str, Mask]:
+def _flow_limits(reynolds: Array, share: Array, checks: WarningLimits) -> dict[str, Mask]:
     return {
         "not laminar": reynolds > checks.reynolds,
         "development length": share > checks.development,
@@ -96,7 +96,7 @@ def sketch(
     long, short = ((eta * length + kinetic) / per_pascal for length in lengths)
     reynolds = poiseuille.reynolds_number(mass_flow, bore, eta)
     development = poiseuille.development_length(reynolds, bore)
-    beyond = _flow_limits(reynolds, development / lengths[1], Checks())
+    beyond = _flow_limits(reynolds, development / lengths[1], WarningLimits())
     return Plan(
         bore,
         temperatures,

@@ -9,17 +9,17 @@ from viscoreduce.arrays import Array, Indices, Mask, Real, Values
 from viscoreduce.instruments import registry
 from viscoreduce.instruments.apparatus import Apparatus, Rig
 from viscoreduce.instruments.barometer import BAROMETER, WEATHER
+from viscoreduce.instruments.evaluation import LaterPass, PropertyTable
 from viscoreduce.instruments.outlet_gauge import OUTLET
 from viscoreduce.instruments.roles import TUBES
 from viscoreduce.instruments.run import Column, Run
-from viscoreduce.instruments.working import LaterPass, Table
 from viscoreduce.messages import InputError, quoted
 from viscoreduce.physics import fluids, poiseuille
 from viscoreduce.physics.constants import ATMOSPHERE, ROOM
 from viscoreduce.physics.fluids import Fluid, Phase
 from viscoreduce.reduction import blank
 from viscoreduce.reduction.model import Flow, Viscometer
-from viscoreduce.reduction.propagation import Evaluation
+from viscoreduce.reduction.propagation import Propagation
 from viscoreduce.sheets import reader, units, writer
 from viscoreduce.uncertainty.quantities import Source, sources_of
 
@@ -93,13 +93,13 @@ class Errors:
 class _Truth(LaterPass):
     """A pass on the true values: the readings with the errors that were drawn, looked up anew."""
 
-    def __init__(self, estimates: Evaluation, errors: Errors, points: Indices) -> None:
+    def __init__(self, estimates: Propagation, errors: Errors, points: Indices) -> None:
         inputs = estimates.work.inputs
         drawn = {key: errors.of(s, points) for key, s in sources_of(inputs.values()).items()}
         numbers = {name: quantity.perturbed(drawn) for name, quantity in inputs.items()}
         super().__init__(estimates.work, numbers, slice(None))
 
-    def look_up(self, table: Table, *at: Real, found: tuple[Array, ...] = ()) -> Real:
+    def look_up(self, table: PropertyTable, *at: Real, found: tuple[Array, ...] = ()) -> Real:
         super().look_up(table, *at)
         return table(*at)[0]
 
@@ -131,7 +131,7 @@ def _improve(
     viscometer: Viscometer, work: _Truth, flow: Flow, T: Array, conditions: Conditions
 ) -> Mask:
     """One step towards the readings that the true state would give; tells which rows are there."""
-    run, apparatus, misses = viscometer.bench.run, viscometer.bench.apparatus, []
+    run, apparatus, misses = viscometer.context.run, viscometer.context.apparatus, []
     wanted = T - flow.T + sum(flow.cell.sensors) / len(flow.cell.sensors)
     for sensor, read in zip(viscometer.cell.sensors, flow.cell.sensors, strict=True):
         run.columns[sensor.column.name] += sensor.inverse(apparatus, wanted) - sensor.inverse(
@@ -173,7 +173,7 @@ def simulate(
     with np.errstate(all="ignore"):
         for _ in range(_ITERATIONS):
             viscometer = Viscometer(run, apparatus)
-            work = _Truth(Evaluation(viscometer), errors, points)
+            work = _Truth(Propagation(viscometer), errors, points)
             flow = viscometer.measure(work)
             eta = conditions.viscosity(temperatures, flow.p)
             settled = _improve(viscometer, work, flow, temperatures, conditions)

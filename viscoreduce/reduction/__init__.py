@@ -1,1 +1,1 @@
-"""From a rig and its readings to viscosities; budgets, simulation and planning."""
+"""From a rig and its readings to viscosities, with their warnings."""

@@ -12,16 +12,16 @@ import numpy as np
 from viscoreduce.arrays import Real, Values
 from viscoreduce.instruments import density, registry
 from viscoreduce.instruments.apparatus import Apparatus
-from viscoreduce.instruments.bench import Bench
 from viscoreduce.instruments.cell import Cell, CellState
+from viscoreduce.instruments.evaluation import Evaluation, Part
 from viscoreduce.instruments.roles import TUBES, DropGauge, Flowmeter, LevelGauge, Temperatures
 from viscoreduce.instruments.run import Run
+from viscoreduce.instruments.run_context import RunContext
 from viscoreduce.instruments.tubes import Geometry, along_the_flow
-from viscoreduce.instruments.working import Part, Working
 from viscoreduce.physics import poiseuille
 from viscoreduce.reduction import viscosity_model
 from viscoreduce.reduction.tube_flow import FlowLaw, TubeFlow, TubeState
-from viscoreduce.reduction.viscosity_model import Expected
+from viscoreduce.reduction.viscosity_model import ExpectedViscosity
 from viscoreduce.uncertainty.quantities import Quantity, Source
 
 METHOD = (
@@ -62,15 +62,15 @@ class Flow:
     kinetic_coefficient: Real
     reynolds: Real
     development_length: Real
-    expected: Expected
+    expected: ExpectedViscosity
     """At the estimates of all rows, whatever the pass."""
 
 
-def _drop_gauges(bench: Bench) -> list[DropGauge]:
-    sheet, found = bench.run.sheet, dict[type[DropGauge], list[str]]()
+def _drop_gauges(context: RunContext) -> list[DropGauge]:
+    sheet, found = context.run.sheet, dict[type[DropGauge], list[str]]()
     for tube in TUBES:
         name = f"dp_{tube}"
-        if kind := next((k for k in registry.DROP_GAUGES if k.reads(bench.run, tube)), None):
+        if kind := next((k for k in registry.DROP_GAUGES if k.reads(context.run, tube)), None):
             found.setdefault(kind, []).append(tube)
         elif not sheet.has(name):
             raise sheet.missing(name, "Give dp_long and dp_short, or level_1 to level_3.")
@@ -79,7 +79,7 @@ def _drop_gauges(bench: Bench) -> list[DropGauge]:
             raise sheet.error(
                 cause if sheet.unit_text(name) else f"the unit is missing: {cause}", name
             )
-    return [kind(bench, tubes) for kind, tubes in found.items()]
+    return [kind(context, tubes) for kind, tubes in found.items()]
 
 
 def _level_gauge(run: Run) -> type[LevelGauge]:
@@ -94,10 +94,10 @@ def _level_gauge(run: Run) -> type[LevelGauge]:
     return room
 
 
-def _flowmeter(bench: Bench) -> Flowmeter:
+def _flowmeter(context: RunContext) -> Flowmeter:
     kinds = {way: kind for kind in registry.FLOWMETERS for way in kind.ways}
     advice = f"Give one of {', '.join(way.name for way in kinds)}."
-    return kinds[bench.run.one_way("the flow", [[way] for way in kinds], advice)[0]](bench)
+    return kinds[context.run.one_way("the flow", [[way] for way in kinds], advice)[0]](context)
 
 
 def _left_out(apparatus: Apparatus, name: str, size: Values) -> Quantity:
@@ -118,7 +118,7 @@ def _unequal_ends(sizes: Geometry) -> Values:
 
 
 def _kinetic_coefficient(
-    work: Working, long: TubeFlow, short: TubeFlow, slopes: Expected, unit_drive: Real
+    work: Evaluation, long: TubeFlow, short: TubeFlow, slopes: ExpectedViscosity, unit_drive: Real
 ) -> Real:
     by_T, by_p = work.constant(slopes.by_T), work.constant(slopes.by_p)
     ratio = e ** ((long.T - short.T) * by_T + (long.p - short.p) * by_p)
@@ -134,20 +134,20 @@ class Viscometer:
 
     def __init__(self, run: Run, apparatus: Apparatus) -> None:
         level = _level_gauge(run)
-        self.bench = bench = Bench(run, apparatus, registry.THERMOMETERS, level.columns[0])
+        self.context = context = RunContext(run, apparatus, registry.THERMOMETERS, level.columns[0])
         density.require(run, *TUBES)
-        self.gauges = _drop_gauges(bench)
-        self.level = level(bench)
-        self.flowmeter = _flowmeter(bench)
-        self.cell, self.geometry = Cell(bench), Geometry(bench)
-        self._law, self._purity = FlowLaw(bench, self.geometry), density.purity(bench)
+        self.gauges = _drop_gauges(context)
+        self.level = level(context)
+        self.flowmeter = _flowmeter(context)
+        self.cell, self.geometry = Cell(context), Geometry(context)
+        self._law, self._purity = FlowLaw(context, self.geometry), density.purity(context)
         self._ends = _left_out(
             apparatus, "end effects of unequal bores", _unequal_ends(self.geometry)
         )
-        bench.close()
+        context.close()
 
     def _states(
-        self, work: Working, cell: CellState, temperatures: Temperatures
+        self, work: Evaluation, cell: CellState, temperatures: Temperatures
     ) -> dict[str, TubeState]:
         work.part, level = Part.PRESSURES, self.level.measure(work)
         drops = {
@@ -159,24 +159,24 @@ class Viscometer:
         work.note(outlet, "p_outlet", "outlet", "Pa", how)
         how = "its gauge" if at_inlet else "outlet + Δp1 + Δp2"
         work.note(outlet + total, "p_inlet", "inlet", "Pa", how)
-        first, second = along_the_flow(self.bench.rig)
+        first, second = along_the_flow(self.context.rig)
         ends = {first: outlet + drops[second], second: outlet}
         return {tube: TubeState(cell.tubes[tube], ends[tube], drops[tube]) for tube in TUBES}
 
-    def _curvature(self, long: TubeFlow, short: TubeFlow, slopes: Expected) -> Quantity:
-        size = viscosity_model.curvature(self.bench.run, slopes, long, short)
-        return _left_out(self.bench.apparatus, "curvature of η between the tubes", size)
+    def _curvature(self, long: TubeFlow, short: TubeFlow, slopes: ExpectedViscosity) -> Quantity:
+        size = viscosity_model.curvature(self.context.run, slopes, long, short)
+        return _left_out(self.context.apparatus, "curvature of η between the tubes", size)
 
-    def measure(self, work: Working) -> Flow:
+    def measure(self, work: Evaluation) -> Flow:
         """From the readings to η and T, with everything between."""
         cell = self.cell.measure(work)
         lengths = work(self.geometry.lengths["long"]), work(self.geometry.lengths["short"])
         T = poiseuille.effective((cell.tubes["long"], cell.tubes["short"]), lengths)
         work.note(T, "T", "effective, T", "K", "(l1 T1 − l2 T2) / (l1 − l2)")
-        places = sorted(self.bench.places.items())
+        places = sorted(self.context.places.items())
         temperatures = {"cell": T} | {place: measure(work) for place, measure in places}
         states = self._states(work, cell, temperatures)
-        first, second = (states[tube] for tube in along_the_flow(self.bench.rig))
+        first, second = (states[tube] for tube in along_the_flow(self.context.rig))
         outlet, inlet = second.outlet, first.outlet + first.drop
         work.part = Part.FLOW
         mass_flow = self.flowmeter.measure(work, temperatures, outlet, inlet)
@@ -187,7 +187,7 @@ class Viscometer:
         p = poiseuille.effective((long.p, short.p), lengths)
         work.note(p, "p", "effective, p", "Pa", "(l1 p1 − l2 p2) / (l1 − l2)")
         work.part, middle = Part.VISCOSITY, ((long.T + short.T) / 2, (long.p + short.p) / 2)
-        slopes = work.once(viscosity_model.expected, self.bench.run, *middle)
+        slopes = work.once(viscosity_model.expected, self.context.run, *middle)
         curvature = work.once(self._curvature, long, short, slopes)
         eta = series * work(self._purity) * work(self._ends) * work(curvature)
         work.note(eta, "eta", "viscosity, η", "Pa·s", "(F1 − F2) / (l1 − l2)")

@@ -11,7 +11,7 @@ import numpy as np
 
 from viscoreduce.arrays import Array, Indices, Values
 from viscoreduce.reduction.model import Flow
-from viscoreduce.reduction.propagation import Evaluation, Parts
+from viscoreduce.reduction.propagation import Parts, Propagation
 from viscoreduce.uncertainty import gum
 from viscoreduce.uncertainty.quantities import Quantity, Source
 
@@ -211,7 +211,7 @@ def at_mean_pressure(flow: Flow, groups: Grouping) -> Array:
     return np.asarray(flow.eta * np.exp(-np.where(abs(moved) > 1e-6, moved, 0.0)))
 
 
-def gather(evaluation: Evaluation, parts: Parts, groups: Grouping, k: float | None) -> Points:
+def gather(evaluation: Propagation, parts: Parts, groups: Grouping, k: float | None) -> Points:
     """Average the repeats, and add their scatter as a Type A component (GUM 4.2 and 5.2.3)."""
     flow, sources = evaluation.flow, evaluation.sources
     eta, temperature = groups.mean(flow.eta), groups.mean(flow.T)

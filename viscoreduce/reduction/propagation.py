@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from viscoreduce.arrays import Array, Indices, Real, Values
-from viscoreduce.instruments.working import LaterPass, Working
+from viscoreduce.instruments.evaluation import Evaluation, LaterPass
 from viscoreduce.messages import Progress
 from viscoreduce.reduction.model import Flow, Viscometer
 from viscoreduce.uncertainty.gum import combined, contributions
@@ -33,12 +33,12 @@ def _u_of_m(parts: dict[str, Values], sources: dict[str, Source]) -> Array:
     return np.asarray(combined(parts.values()) + sum(at_limit) * LIMIT_IN_DEVIATIONS["arcsine"] / 2)
 
 
-class Evaluation:
+class Propagation:
     """The model at the estimates of every row. A row that makes no sense comes out as NaN."""
 
     def __init__(self, viscometer: Viscometer) -> None:
-        self.viscometer, bench = viscometer, viscometer.bench
-        self.work = Working(steps=list(bench.steps), findings=list(bench.findings))
+        self.viscometer, context = viscometer, viscometer.context
+        self.work = Evaluation(steps=list(context.steps), findings=list(context.findings))
         with np.errstate(all="ignore"):
             self.flow = viscometer.measure(self.work)
         self.sources = sources_of(self.work.inputs.values())

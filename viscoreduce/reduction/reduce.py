@@ -6,18 +6,20 @@ from functools import cached_property
 
 import numpy as np
 
+from viscoreduce import codes
 from viscoreduce.arrays import Indices, Mask
 from viscoreduce.instruments.apparatus import Apparatus, RigFile
+from viscoreduce.instruments.evaluation import REFUSED, Finding, worded
 from viscoreduce.instruments.run import Run
-from viscoreduce.instruments.working import REFUSED, Finding, worded
 from viscoreduce.lab.in_force import Calibrations, Used
 from viscoreduce.messages import InputError, Notice, Progress, no_progress, quoted, suggestion
 from viscoreduce.physics import fluid_names
-from viscoreduce.reduction import checks, rig
+from viscoreduce.reduction import flow_warnings as checks
+from viscoreduce.reduction import rig
 from viscoreduce.reduction.corrections import parse_omissions
 from viscoreduce.reduction.model import Viscometer
 from viscoreduce.reduction.points import Grouping, Points, gather
-from viscoreduce.reduction.propagation import Evaluation
+from viscoreduce.reduction.propagation import Propagation
 from viscoreduce.reduction.repeats import Repeats
 from viscoreduce.sheets.sheet import Sheet
 
@@ -41,7 +43,7 @@ class Reduction:
     run: Run
     apparatus: Apparatus
     kept: Indices
-    evaluation: Evaluation
+    evaluation: Propagation
     points: Points
     warnings: list[tuple[Notice, Indices]]
     refused: list[Refused]
@@ -54,17 +56,17 @@ class Reduction:
     @property
     def corrections(self) -> frozenset[str]:
         """The corrections that were applied."""
-        return frozenset(self.evaluation.viscometer.bench.corrections)
+        return frozenset(self.evaluation.viscometer.context.corrections)
 
     @property
     def exact(self) -> list[str]:
         """What the budget takes as exact."""
-        return list(self.evaluation.viscometer.bench.exact)
+        return list(self.evaluation.viscometer.context.exact)
 
     @property
     def traceability(self) -> dict[str, Used | None]:
         """Each instrument in use, with the calibration that stands behind it, if one does."""
-        return self.evaluation.viscometer.bench.traceability
+        return self.evaluation.viscometer.context.traceability
 
     @property
     def equation_of_state(self) -> str | None:
@@ -143,7 +145,7 @@ def _remarked(sheet: Sheet) -> Iterator[Finding]:
     if sheet.has("remark"):
         remarks = sheet.remarks
         rows = np.array([remark.startswith(WARNING) for remark in remarks])
-        yield Finding("remarked", rows, lambda i: remarks[i].removeprefix(WARNING).strip())
+        yield Finding(codes.REMARKED, rows, lambda i: remarks[i].removeprefix(WARNING).strip())
 
 
 def reduce_run(
@@ -155,7 +157,7 @@ def reduce_run(
     sheet, limits = run.sheet, apparatus.rig.checks
     with np.errstate(all="ignore"):  # rows with faults are NaN
         with sheet.blaming():
-            evaluation = Evaluation(Viscometer(run, apparatus))
+            evaluation = Propagation(Viscometer(run, apparatus))
         flow, work, parts = evaluation.flow, evaluation.work, evaluation.propagate(progress)
         state = list(checks.state(run, flow, limits, work))
         findings = [*work.findings, *state, *checks.result(run, flow, parts, state)]
@@ -171,7 +173,7 @@ def reduce_run(
         short = {run.labels[index] for index in run.faults}
         lost = np.array([label in short for label in run.labels], bool)
         findings.append(
-            Finding("repeat-refused", lost, "a repeat was refused, and is not in the mean.")
+            Finding(codes.REPEAT_REFUSED, lost, "a repeat was refused, and is not in the mean.")
         )
     warnings = dict(_of_the_sheet(sheet, groups))
     warnings |= dict.fromkeys(apparatus.notices, np.arange(len(points)))

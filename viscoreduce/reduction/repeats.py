@@ -5,12 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from viscoreduce import codes
 from viscoreduce.arrays import Array, Indices, Mask
-from viscoreduce.instruments.working import Finding
+from viscoreduce.instruments.evaluation import Finding
 from viscoreduce.messages import InputError
 from viscoreduce.reduction.model import Viscometer
 from viscoreduce.reduction.points import Grouping, at_mean_pressure
-from viscoreduce.reduction.propagation import Evaluation, Parts
+from viscoreduce.reduction.propagation import Parts, Propagation
 from viscoreduce.uncertainty import gum
 from viscoreduce.uncertainty.rounding import plus_minus
 
@@ -29,9 +30,9 @@ _FAULTS = {
 class Repeats:
     """The rows of a run's points."""
 
-    def __init__(self, evaluation: Evaluation, parts: Parts, groups: Grouping) -> None:
+    def __init__(self, evaluation: Propagation, parts: Parts, groups: Grouping) -> None:
         self._evaluation, self._parts, self._groups = evaluation, parts, groups
-        self._run, flow = evaluation.viscometer.bench.run, evaluation.flow
+        self._run, flow = evaluation.viscometer.context.run, evaluation.flow
         slopes, self._at_own_T = flow.expected, at_mean_pressure(flow, groups)
         self._eta = self._at_own_T * np.exp(-slopes.by_T * groups.off_mean(flow.T))
         """Each row's viscosity, brought to its point's mean state."""
@@ -61,7 +62,7 @@ class Repeats:
         # Another flow moves one end's pressure, so only a move of both is another state.
         squeezed = 2 * np.minimum(*(abs(groups.off_mean(p) / p) for p in (flow.outlet, flow.inlet)))
         differ = (apart > limit) | (squeezed > 0.1)
-        yield Finding("repeats-differ", differ, lambda i: (
+        yield Finding(codes.REPEATS_DIFFER, differ, lambda i: (
             f"its rows are averaged as repeats, but row {self._run.sheet.row(i)} is "
             f"{apart[i] / 2:.1f} K and {squeezed[i] / 2:.0%} in pressure from their mean. Mend a "
             "slip, or give each state its own point."
@@ -71,7 +72,7 @@ class Repeats:
         for point in np.flatnonzero(varied & ~explained & (groups.repeats >= 3)).tolist():
             if message := self._trend(groups.rows(point)):
                 explained[point] = True
-                yield Finding("flow-dependence", self._of_point(point), message)
+                yield Finding(codes.FLOW_DEPENDENCE, self._of_point(point), message)
         yield from self._scatter(~explained)
 
     def _trend(self, rows: Indices) -> str:
@@ -127,11 +128,11 @@ class Repeats:
                 f"its repeats scatter by {found[point] / mean[point]:.2%}, where the rig's errors "
                 f"of reading explain {reading[point] / mean[point]:.2%}. "
             ) + self._suspect(groups.rows(point))
-            yield Finding("repeats-scatter", self._of_point(point), message)
+            yield Finding(codes.REPEATS_SCATTER, self._of_point(point), message)
         rest = np.zeros(len(eta), bool)
         rest[groups.kept[np.isin(groups.of_row, points[_MOST_NAMED:])]] = True
         message = "their repeats scatter far more than the rig's errors of reading explain."
-        yield Finding("repeats-scatter", rest, message)
+        yield Finding(codes.REPEATS_SCATTER, rest, message)
 
     def _suspect(self, rows: Indices) -> str:
         """The row that stands apart, and the column whose mending would bring it back."""
@@ -159,9 +160,9 @@ class Repeats:
         trial = replace(
             self._run, sheet=replace(self._run.sheet, layout=layout), columns=columns, faults={}
         )
-        apparatus = replace(self._evaluation.viscometer.bench.apparatus, notices={})
+        apparatus = replace(self._evaluation.viscometer.context.apparatus, notices={})
         try:
-            left = abs(Evaluation(Viscometer(trial, apparatus)).flow.eta - usual)
+            left = abs(Propagation(Viscometer(trial, apparatus)).flow.eta - usual)
         except InputError:
             return ""
         best = int(np.argmin(np.nan_to_num(left, nan=np.inf)))

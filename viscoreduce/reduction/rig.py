@@ -10,7 +10,7 @@ from pydantic import ValidationError, create_model
 from viscoreduce.files import read_bytes
 from viscoreduce.instruments import density, logger, thermometry, tubes
 from viscoreduce.instruments.apparatus import Rig, RigFile
-from viscoreduce.instruments.entries import Table, titled
+from viscoreduce.instruments.entries import RigTable, titled
 from viscoreduce.instruments.registry import INSTRUMENTS
 from viscoreduce.lab.folder import Lab
 from viscoreduce.lab.records import same_name
@@ -20,7 +20,7 @@ from viscoreduce.sheets import limits, settings
 FORMAT = 1
 
 
-def _merged(parts: list[type[Table]]) -> Any:
+def _merged(parts: list[type[RigTable]]) -> Any:
     """One table with the keys of several. A key that they share takes what any of them does."""
     shared: dict[str, Any] = {}
     for name in dict.fromkeys(name for part in parts for name in part.model_fields):
@@ -37,7 +37,7 @@ def _merged(parts: list[type[Table]]) -> Any:
 @cache
 def schema() -> type[Rig]:
     """The rig with every instrument's keys."""
-    parts: list[type[Table]] = [Rig, tubes.Keys, thermometry.Keys, density.Keys, logger.Keys]
+    parts: list[type[RigTable]] = [Rig, tubes.Keys, thermometry.Keys, density.Keys, logger.Keys]
     whole: type[Rig] = _merged(list(dict.fromkeys(parts + [kind.keys for kind in INSTRUMENTS])))
     return whole
 

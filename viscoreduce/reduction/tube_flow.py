@@ -7,11 +7,11 @@ import numpy as np
 
 from viscoreduce.arrays import Array, Real
 from viscoreduce.instruments import density
-from viscoreduce.instruments.bench import Bench
 from viscoreduce.instruments.entries import Stated
+from viscoreduce.instruments.evaluation import Evaluation, Part
 from viscoreduce.instruments.roles import INDEX, TUBES
+from viscoreduce.instruments.run_context import RunContext
 from viscoreduce.instruments.tubes import Geometry
-from viscoreduce.instruments.working import Part, Working
 from viscoreduce.physics import poiseuille
 from viscoreduce.sheets import vocabulary
 from viscoreduce.uncertainty.quantities import LIMIT_IN_DEVIATIONS
@@ -60,22 +60,22 @@ def _logarithm(x: Array) -> tuple[Array, Array]:
 class FlowLaw:
     """Poiseuille's law, with expansion of the tubes, acceleration and slip."""
 
-    def __init__(self, bench: Bench, geometry: Geometry) -> None:
-        self._run, self._sizes = bench.run, geometry
-        self._densities = {tube: density.Density(bench, tube) for tube in TUBES}
-        self._factor, self._expands = density.factor(bench, "cell"), bench.applies("expansion")
+    def __init__(self, context: RunContext, geometry: Geometry) -> None:
+        self._run, self._sizes = context.run, geometry
+        self._densities = {tube: density.Density(context, tube) for tube in TUBES}
+        self._factor, self._expands = density.factor(context, "cell"), context.applies("expansion")
         self._slip = self._acceleration = None
-        if bench.run.phase == "gas" and bench.applies("slip"):
-            slip = bench.constant(
-                bench.rig.of(density.Keys).fluid.slip or _SLIP, "slip constant", "flow model"
+        if context.run.phase == "gas" and context.applies("slip"):
+            slip = context.constant(
+                context.rig.of(density.Keys).fluid.slip or _SLIP, "slip constant", "flow model"
             )
-            self._slip = bench.given(
-                density.belonging_to(bench.run.fluid, slip), "slip", "slip constant, k", ""
+            self._slip = context.given(
+                density.belonging_to(context.run.fluid, slip), "slip", "slip constant, k", ""
             )
-        if bench.applies("acceleration"):
-            c = bench.constant(_ACCELERATION, "acceleration coefficient", "flow model")
-            c = density.belonging_to(bench.run.fluid, c)
-            self._acceleration = bench.given(
+        if context.applies("acceleration"):
+            c = context.constant(_ACCELERATION, "acceleration coefficient", "flow model")
+            c = density.belonging_to(context.run.fluid, c)
+            self._acceleration = context.given(
                 c, "acceleration", "coefficient of acceleration, c", ""
             )
 
@@ -90,7 +90,9 @@ class FlowLaw:
             found[rows] = np.nan_to_num((inlet + outlet) / 2 / middle - 1)
         return found
 
-    def _density(self, work: Working, tube: str, T: Real, p: Real, drop: Real) -> tuple[Real, Real]:
+    def _density(
+        self, work: Evaluation, tube: str, T: Real, p: Real, drop: Real
+    ) -> tuple[Real, Real]:
         """The mean density, by Simpson's rule, and ln(ρ at the inlet / ρ at the outlet)."""
         fluid, n = self._densities[tube], INDEX[tube]
         middle, compressibility = fluid.measure(work, T, p)
@@ -101,7 +103,7 @@ class FlowLaw:
         return rho, work.look_up(_logarithm, (1 + bend + half) / (1 + bend - half))
 
     def _without_slip(
-        self, work: Working, tube: str, state: TubeState, mass_flow: Real
+        self, work: Evaluation, tube: str, state: TubeState, mass_flow: Real
     ) -> TubeFlow:
         (T, outlet, drop), sizes, n = state, self._sizes, INDEX[tube]
         work.part, p = Part.PRESSURES, outlet + drop / 2
@@ -131,7 +133,7 @@ class FlowLaw:
         return TubeFlow(T, p, rho, drop, length, bore, stretch, log_expansion, drive)
 
     def solve(
-        self, work: Working, states: dict[str, TubeState], mass_flow: Real
+        self, work: Evaluation, states: dict[str, TubeState], mass_flow: Real
     ) -> tuple[Real, dict[str, TubeFlow]]:
         """η, and the flow in each tube. Slip is linear in η, so it needs no iteration."""
         tubes = {

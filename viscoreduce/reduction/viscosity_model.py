@@ -25,7 +25,7 @@ def representatives(T: Array, p: Array) -> tuple[Indices, Indices]:
 
 
 @dataclass(frozen=True)
-class Expected:
+class ExpectedViscosity:
     """η by CoolProp's model, or NaN; the slopes of ln η by T and by p; their uncertainties.
 
     Without a model, the slopes are those of gases or of liquids in general (estimated).
@@ -43,7 +43,7 @@ def _model(run: Run, T: Array, p: Array) -> Array:
     return fluid.viscosity(T, p, run.phase) if fluid and fluid.viscosity_model else T * np.nan
 
 
-def expected(run: Run, T: Array, p: Array) -> Expected:
+def expected(run: Run, T: Array, p: Array) -> ExpectedViscosity:
     """What is expected at these states."""
     first, inverse = representatives(T, p)
     at, away = (T[first], p[first]), 1 if run.phase == "gas" else -1  # from the other phase
@@ -57,10 +57,10 @@ def expected(run: Run, T: Array, p: Array) -> Expected:
     )
     own = by_T, _SLOPES_WITHIN * abs(by_T), by_p, _SLOPES_WITHIN * abs(by_p)
     by_T, u_by_T, by_p, u_by_p = (np.where(eta > 0, *pair) for pair in zip(own, usual, strict=True))
-    return Expected(eta, by_T, by_p, u_by_T, u_by_p)
+    return ExpectedViscosity(eta, by_T, by_p, u_by_T, u_by_p)
 
 
-def curvature(run: Run, slopes: Expected, long: TubeFlow, short: TubeFlow) -> Array:
+def curvature(run: Run, slopes: ExpectedViscosity, long: TubeFlow, short: TubeFlow) -> Array:
     """How far, relatively, the result is from η at the effective state, as η is not linear."""
     lengths = long.length, short.length
     # The denser end of a tube weighs more in its mean viscosity.

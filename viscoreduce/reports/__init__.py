@@ -1,1 +1,1 @@
-"""Results as terminal text, JSON, CSV, HTML, PDF, xlsx and plots."""
+"""The customer's documents and exports."""

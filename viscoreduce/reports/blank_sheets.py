@@ -3,7 +3,7 @@
 import io
 from dataclasses import dataclass
 
-from viscoreduce.calibration.kind import Form
+from viscoreduce.calibration.kind import BlankSheet
 from viscoreduce.calibration.results import KINDS
 from viscoreduce.documents.xlsx import new_workbook
 from viscoreduce.sheets import writer
@@ -70,7 +70,7 @@ class Blank:
         return stream.getvalue()
 
 
-def _of_kind(name: str, form: Form) -> Blank:
+def _of_kind(name: str, form: BlankSheet) -> Blank:
     filled = {"kind": name} | {key.name: key.start for key in form.keys if key.start}
     hints = {key.name: key.help for key in form.keys if not key.start}
     return Blank(form.title, filled, hints, tuple(column.name for column in form.columns))

@@ -5,7 +5,7 @@ from typing import Any
 from viscoreduce.calibration.results import Calibration
 from viscoreduce.documents.blocks import Block, Callout, Document, Facts, Heading, Picture, warnings
 from viscoreduce.lab.records import Issued
-from viscoreduce.reports import provenance
+from viscoreduce.reduction import provenance
 from viscoreduce.version import __version__
 
 

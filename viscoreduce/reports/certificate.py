@@ -12,7 +12,8 @@ from viscoreduce.documents.blocks import (
     Text,
 )
 from viscoreduce.messages import Notice
-from viscoreduce.reports import calibrations, standing, traceability
+from viscoreduce.reports import calibrations, traceability
+from viscoreduce.reports import status as standing
 from viscoreduce.sheets.vocabulary import WORDS
 
 _STATEMENT = (

@@ -1,14 +1,15 @@
 """The first page of a report: whose sample it was, the results, the verdict and the signatures."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import groupby
 from textwrap import shorten
 
 import numpy as np
 
-from viscoreduce.analysis.report_content import Analysis, ReportContent
-from viscoreduce.analysis.stated_temperature import at_stated_temperature
 from viscoreduce.arrays import Array
+from viscoreduce.budget.stated_temperature import at_stated_temperature
+from viscoreduce.checks import presenting as checks
 from viscoreduce.documents.blocks import (
     Block,
     Callout,
@@ -24,7 +25,9 @@ from viscoreduce.documents.blocks import (
 from viscoreduce.documents.numbers import figure, fixed
 from viscoreduce.messages import count
 from viscoreduce.reduction.reduce import Reduction
-from viscoreduce.reports import checks, results, standing
+from viscoreduce.reports import results
+from viscoreduce.reports import status as standing
+from viscoreduce.reports.content import Analysis, ReportContent
 from viscoreduce.sheets.units import Unit
 
 _LINES = 20
@@ -183,7 +186,7 @@ def blocks(content: ReportContent, unit: Unit) -> list[Block]:
         _findings(content),
         *(tables(reductions, unit) if holds_every_point(content) else _ranges(reductions, unit)),
         *refusals(list(map(standing.for_print, content.refused))),
-        *warnings(map(standing.for_print, content.warnings)),
+        *warnings(replace(n, message=standing.for_print(n.message)) for n in content.warnings),
         *standing.missing_particulars(content.missing),
         results.picture([r for r in reductions if len(r.points)], unit),
         Signatures({"Measured by": operators}, _STATEMENT),

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from viscoreduce.analysis.agreement import RULE
-from viscoreduce.analysis.report_content import BUDGETS_IN_FULL, Analysis, ReportContent
+from viscoreduce.budget import presenting as budgets
+from viscoreduce.checks.agreement import RULE
 from viscoreduce.documents.blocks import (
     Block,
     Document,
@@ -15,19 +15,15 @@ from viscoreduce.documents.blocks import (
     listed,
 )
 from viscoreduce.documents.numbers import NONE, per_cent
+from viscoreduce.fitting.presenting import comparisons, fits
+from viscoreduce.reduction import presenting as steps
+from viscoreduce.reduction import provenance
 from viscoreduce.reduction.corrections import CORRECTIONS
 from viscoreduce.reduction.model import METHOD
 from viscoreduce.reduction.reduce import Reduction
-from viscoreduce.reports import (
-    budgets,
-    comparisons,
-    first_page,
-    fits,
-    provenance,
-    standing,
-    steps,
-    traceability,
-)
+from viscoreduce.reports import first_page, traceability
+from viscoreduce.reports import status as standing
+from viscoreduce.reports.content import BUDGETS_IN_FULL, Analysis, ReportContent
 from viscoreduce.sheets.units import Unit
 
 _MOST_LISTED = 1000

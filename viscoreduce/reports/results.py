@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from viscoreduce.analysis.stated_temperature import NOTICEABLY, at_stated_temperature
 from viscoreduce.arrays import Array
+from viscoreduce.budget.stated_temperature import NOTICEABLY, at_stated_temperature
 from viscoreduce.documents import plots
 from viscoreduce.documents.blocks import (
     Block,
@@ -23,8 +23,8 @@ from viscoreduce.documents.blocks import (
 from viscoreduce.documents.json_text import as_rows
 from viscoreduce.documents.numbers import figure, general
 from viscoreduce.messages import count
+from viscoreduce.reduction import provenance
 from viscoreduce.reduction.reduce import Reduction
-from viscoreduce.reports import provenance
 from viscoreduce.sheets import writer
 from viscoreduce.sheets.units import Unit
 from viscoreduce.uncertainty.rounding import plus_minus

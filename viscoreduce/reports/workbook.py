@@ -3,13 +3,17 @@
 from itertools import takewhile
 from typing import Any
 
-from viscoreduce.analysis.report_content import ReportContent, budgets_of
+from viscoreduce.budget import presenting as budgets
 from viscoreduce.documents import xlsx
 from viscoreduce.documents.blocks import Callout, Document, Facts, Heading, Signatures, Table, Text
 from viscoreduce.documents.xlsx import Bold, Rows
+from viscoreduce.fitting.presenting import fits
 from viscoreduce.messages import InputError
+from viscoreduce.reduction import provenance
 from viscoreduce.reduction.reduce import Reduction
-from viscoreduce.reports import budgets, fits, provenance, results, standing
+from viscoreduce.reports import results
+from viscoreduce.reports import status as standing
+from viscoreduce.reports.content import ReportContent, budgets_of
 from viscoreduce.sheets import numbers, vocabulary
 from viscoreduce.sheets.units import Unit
 

@@ -1,7 +1,10 @@
 """Sorting a sheet's cells into keys and a table, among its titles, gaps and notes."""
 
+from viscoreduce import codes
 from viscoreduce.messages import InputError, Notice, quoted, some
-from viscoreduce.sheets import habits, headings, keys, looks, table, times
+from viscoreduce.sheets import cell_formatting as looks
+from viscoreduce.sheets import headings, keys, table, times
+from viscoreduce.sheets import marks as habits
 from viscoreduce.sheets.grid import Grid, filled
 from viscoreduce.sheets.layout import Excluded, Layout
 from viscoreduce.sheets.vocabulary import HARMLESS
@@ -21,7 +24,7 @@ def _leave_out(layout: Layout, marks: list[str]) -> None:
     for reason, rows in by_reason.items():
         message = f"{_rows_are([one.row for one in rows])} excluded: {quoted(reason, 200)}."
         points = tuple(dict.fromkeys(one.point for one in rows))
-        layout.notices.append(Notice("excluded-row", message, points=points))
+        layout.notices.append(Notice(codes.EXCLUDED_ROW, message, points=points))
     gone = {one.row for one in layout.excluded}
     kept = [index for index, number in enumerate(layout.rows) if number not in gone]
     broken = layout.broken_rows
@@ -46,7 +49,7 @@ def _tell_hidden(layout: Layout, hidden: set[int]) -> None:
             "strike it out or give a reason in a column headed exclude."
         )
         points = tuple(dict.fromkeys(labels.values()))
-        layout.notices.append(Notice("hidden-row", message, points=points))
+        layout.notices.append(Notice(codes.HIDDEN_ROW, message, points=points))
 
 
 def _tell_clock(layout: Layout) -> None:
@@ -56,7 +59,7 @@ def _tell_clock(layout: Layout) -> None:
             f"the column {quoted(column.label)} is read as the sweeps' minutes and seconds, but "
             'advances like the time of day. If they are sweeps, head it "time [mm:ss]".'
         )
-        layout.notices.append(Notice("clock-time", message))
+        layout.notices.append(Notice(codes.CLOCK_TIME, message))
 
 
 def _settle_twins(layout: Layout) -> None:
@@ -70,7 +73,7 @@ def _settle_twins(layout: Layout) -> None:
         ):  # the whole run's duration, or when it began
             del layout.keys[name]
             layout.notices.append(
-                Notice("passed-over", f"{quoted(key.label)}, in row {key.row}, is not used.")
+                Notice(codes.PASSED_OVER, f"{quoted(key.label)}, in row {key.row}, is not used.")
             )
         elif name not in HARMLESS:
             cause = f"{name} is both a key and a column. Keep one."
@@ -98,5 +101,5 @@ def arrange(grid: Grid) -> Layout:
         _tell_hidden(layout, grid.hidden)
     if passed:
         message = f"{_rows_are(passed)} neither a key nor readings: not used."
-        layout.notices.append(Notice("passed-over", message))
+        layout.notices.append(Notice(codes.PASSED_OVER, message))
     return layout

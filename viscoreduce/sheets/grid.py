@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 from typing import NamedTuple
 
-from viscoreduce.sheets.numbers import Stored
+from viscoreduce.sheets.numbers import NumericCell
 
 NO_STORED_VALUE = "=formula"
 """Stands for a formula that no spreadsheet program has calculated."""
@@ -56,11 +56,11 @@ def as_text(value: object) -> str:
     """The cell for a value of a workbook or a data frame. A number loses no digit."""
     match value:
         case float():
-            return Stored(repr(value).removesuffix(".0"))
+            return NumericCell(repr(value).removesuffix(".0"))
         case bool():
             return "yes" if value else "no"
         case int():
-            return Stored(value)
+            return NumericCell(value)
         case datetime() if value.year > 1904:
             return value.isoformat(" ").removesuffix(" 00:00:00")
         case datetime():

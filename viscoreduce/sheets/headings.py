@@ -15,7 +15,7 @@ _CERTIFICATE = {"reading", "reference", "U"}
 _SAMPLE = 50  # rows that show what a column holds
 
 
-class Heading(NamedTuple):
+class ColumnHeading(NamedTuple):
     """A known column's place, its heading as typed, and its unit."""
 
     place: int
@@ -31,8 +31,8 @@ class Header:
     index: int
     end: int
     labels: list[str]
-    known: dict[str, Heading]
-    others: list[Heading]
+    known: dict[str, ColumnHeading]
+    others: list[ColumnHeading]
 
     @property
     def readings(self) -> list[int]:
@@ -105,10 +105,10 @@ def find(rows: list[list[str]]) -> int | None:
     return None
 
 
-def _sweep_time(columns: list[Heading], sample: list[list[str]]) -> list[Heading]:
+def _sweep_time(columns: list[ColumnHeading], sample: list[list[str]]) -> list[ColumnHeading]:
     """Of several columns of times, the stopwatch's: not the clock's, and `time` before others."""
 
-    def is_clock(column: Heading) -> bool:
+    def is_clock(column: ColumnHeading) -> bool:
         cells = [cell for row in sample for cell in row[column.place : column.place + 1]]
         numbers = list(filter(starts_as_number, cells))
         has_unit = units.is_everyday(column.unit, "time") and not column.unit.startswith("h")
@@ -120,9 +120,9 @@ def _sweep_time(columns: list[Heading], sample: list[list[str]]) -> list[Heading
 
 def _sort(
     labels: list[str], unit_row: list[str], sample: list[list[str]]
-) -> tuple[dict[str, Heading], list[Heading]]:
+) -> tuple[dict[str, ColumnHeading], list[ColumnHeading]]:
     """The known columns by name, and the others."""
-    named: dict[str | None, list[Heading]] = {}
+    named: dict[str | None, list[ColumnHeading]] = {}
     for place, (label, below) in enumerate(zip_longest(labels, unit_row, fillvalue="")):
         name, unit = heading(label)
         label, below = label.strip(), below.strip().strip("[]() ")
@@ -132,7 +132,7 @@ def _sort(
             raise InputError(f"{name} belongs above the table, as a key.", column=label)
         if name and unit and below not in ("", "-", unit):
             raise InputError(f"it has two units, {quoted(unit)} and {quoted(below)}.", column=name)
-        named.setdefault(name, []).append(Heading(place, label, unit or below))
+        named.setdefault(name, []).append(ColumnHeading(place, label, unit or below))
     others = named.pop(None, [])
     if len(clocks := named.get("time", [])) > 1:
         named["time"] = _sweep_time(clocks, sample)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+from viscoreduce import codes
 from viscoreduce.messages import InputError, Notice, quoted
 from viscoreduce.sheets import (
     limits,
@@ -11,7 +12,7 @@ from viscoreduce.sheets import (
 )
 from viscoreduce.sheets.encodings import plain
 from viscoreduce.sheets.grid import filled
-from viscoreduce.sheets.layout import Entry, Layout
+from viscoreduce.sheets.layout import KeyRow, Layout
 from viscoreduce.sheets.numbers import starts_as_number
 from viscoreduce.sheets.vocabulary import HARMLESS, PROSE, WORDS
 
@@ -56,7 +57,7 @@ def add(layout: Layout, cells: list[str], row: int) -> bool:
         return add(layout, own, row) and add(layout, further, row)
     if len(values) > 1 and (name in _ONE_WORD or (name not in WORDS and _is_whole(values))):
         remark = quoted(", ".join(values[1:]))
-        layout.notices.append(Notice("passed-over", f"{remark}, in row {row}, is not used."))
+        layout.notices.append(Notice(codes.PASSED_OVER, f"{remark}, in row {row}, is not used."))
         values = values[:1]
     if not values:
         return True
@@ -71,7 +72,7 @@ def add(layout: Layout, cells: list[str], row: int) -> bool:
         text = f"{earlier.text} {text}"
     if len(text) > limits.CELL_CHARACTERS:
         raise InputError(f"a cell may have at most {limits.CELL_CHARACTERS} characters.", row=row)
-    layout.keys[name] = Entry(label, plain(text), unit, row)
+    layout.keys[name] = KeyRow(label, plain(text), unit, row)
     return True
 
 

@@ -8,7 +8,7 @@ from viscoreduce.sheets.encodings import narrow
 
 
 @dataclass(frozen=True)
-class Entry:
+class KeyRow:
     """A `key,value` row."""
 
     label: str
@@ -18,7 +18,7 @@ class Entry:
 
 
 @dataclass(frozen=True)
-class Column:
+class SheetColumn:
     """A column of the table. `copied` has, by row number, the row that a ditto stands for."""
 
     label: str
@@ -41,8 +41,8 @@ class Excluded:
 class Layout:
     """A sheet's parts. `rows` numbers the table's rows as a spreadsheet program would."""
 
-    keys: dict[str, Entry] = field(default_factory=dict)
-    columns: dict[str, Column] = field(default_factory=dict)
+    keys: dict[str, KeyRow] = field(default_factory=dict)
+    columns: dict[str, SheetColumn] = field(default_factory=dict)
     rows: list[int] = field(default_factory=list)
     header_row: int | None = None
     broken_rows: dict[int, str] = field(default_factory=dict)

@@ -24,7 +24,7 @@ _NUMBER = re.compile(
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 
 
-class Stored(str):
+class NumericCell(str):
     """The text of a cell that a workbook stores as a number, so that its point is a decimal."""
 
     __slots__ = ()
@@ -45,7 +45,7 @@ def decimal_mark(cells: Iterable[str]) -> Decimal:
     """The mark that most of the cells use, counting only those that can be read one way."""
     votes = {".": 0, ",": 0}
     for cell in cells:
-        match = None if isinstance(cell, Stored) else _NUMBER.match(_tidied(cell))
+        match = None if isinstance(cell, NumericCell) else _NUMBER.match(_tidied(cell))
         if match and (match["power"] or not _EITHER.fullmatch(match["digits"])):
             marks = re.findall(r"[.,](?=\d)", match["digits"])
             if marks and marks.count(marks[-1]) == 1:
@@ -80,7 +80,7 @@ def split(text: str, decimal: Decimal = None) -> tuple[float, str]:
     digits = match["digits"]
     if match["power"] and _EITHER.fullmatch(digits):
         digits = digits.replace(",", ".")
-    elif not isinstance(text, Stored):
+    elif not isinstance(text, NumericCell):
         digits = _without_groups(digits, decimal, text)
     try:
         number = float(f"{match['sign']}{digits}e{match['power'] or 0}")

@@ -9,18 +9,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from viscoreduce import codes
 from viscoreduce.files import read_bytes
 from viscoreduce.messages import InputError, Notice, quoted, some, suggestion
-from viscoreduce.sheets import (
-    delimited,
-    encodings,
-    headings,
-    limits,
-    looks,
-    seals,
-    vocabulary,
-    writer,
-)
+from viscoreduce.sheets import cell_formatting as looks
+from viscoreduce.sheets import delimited, encodings, headings, limits, seals, vocabulary, writer
 from viscoreduce.sheets.arranging import arrange
 from viscoreduce.sheets.grid import Grid, as_text, filled
 from viscoreduce.sheets.sheet import Sheet
@@ -116,7 +109,7 @@ def _sheet(grid: Grid, content: bytes, name: str, date_order: str | None) -> She
         message = (
             f"the file is not UTF-8 and was read as {grid.code_page}. Check any accented names."
         )
-        found.notices.append(Notice("code-page", message))
+        found.notices.append(Notice(codes.CODE_PAGE, message))
     return Sheet(name, seals.digest(content), found, date_order, content)
 
 

@@ -10,6 +10,7 @@ from itertools import chain
 
 import numpy as np
 
+from viscoreduce import codes
 from viscoreduce.arrays import Array, Mask
 from viscoreduce.messages import InputError, Notice, nearest, quoted, some, suggestion
 from viscoreduce.sheets import dates, encodings, numbers, times, units, vocabulary
@@ -88,7 +89,7 @@ class Sheet:
         typed = self.layout.keys | self.layout.columns
         labels = [quoted(typed[name].label) for name in self.names if name not in passed]
         message = f"{some(labels)}: not used, as nothing here calls for it."
-        return [Notice("unknown-column", message, self.name)] if labels else []
+        return [Notice(codes.UNKNOWN_COLUMN, message, self.name)] if labels else []
 
     @property
     def names(self) -> list[str]:

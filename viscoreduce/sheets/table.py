@@ -3,12 +3,14 @@
 import re
 from bisect import bisect
 
+from viscoreduce import codes
 from viscoreduce.messages import InputError, Notice, quoted, some
-from viscoreduce.sheets import habits, headings, keys, units, vocabulary
+from viscoreduce.sheets import headings, keys, units, vocabulary
+from viscoreduce.sheets import marks as habits
 from viscoreduce.sheets.encodings import plain
 from viscoreduce.sheets.grid import NO_STORED_VALUE, Grid, filled, letters
-from viscoreduce.sheets.headings import Header, Heading
-from viscoreduce.sheets.layout import Column, Layout
+from viscoreduce.sheets.headings import ColumnHeading, Header
+from viscoreduce.sheets.layout import Layout, SheetColumn
 from viscoreduce.sheets.numbers import starts_as_number
 from viscoreduce.sheets.vocabulary import HARMLESS, LABELS, PROSE, WORDS
 
@@ -58,7 +60,7 @@ def _are_readings(cells: list[str], is_excluded: bool, columns: int) -> bool:
     return is_excluded or any(map(starts_as_number, cells)) or sum(map(habits.is_ditto, cells)) > 1
 
 
-def _is_mean(row: list[str], point: Heading | None) -> bool:
+def _is_mean(row: list[str], point: ColumnHeading | None) -> bool:
     """Whether a row's label calls it a mean, or, if it has none, another of its cells."""
     return bool(point and any(map(_MEAN.fullmatch, filled([row[point.place]]) or filled(row))))
 
@@ -122,19 +124,21 @@ def _take_lone_labels(layout: Layout, body: list[list[str]], place: int, passed:
             del passed[number]
 
 
-def _column(name: str, heading: Heading, body: list[list[str]], numbers: list[int]) -> Column:
+def _column(
+    name: str, heading: ColumnHeading, body: list[list[str]], numbers: list[int]
+) -> SheetColumn:
     place, label, unit = heading
     cells = [row[place] for row in body]
     if name not in WORDS:
         if habits.is_plain(cells):
-            return Column(label, unit, cells)
+            return SheetColumn(label, unit, cells)
         cells = habits.without_dead_marks(cells)
     elif not "".join(cells).isprintable():
         cells = list(map(plain, cells))
     copies = habits.copies(cells, over_blanks=name in LABELS)
     for index, origin in copies.items():
         cells[index] = cells[origin]
-    return Column(label, unit, cells, {numbers[i]: numbers[o] for i, o in copies.items()})
+    return SheetColumn(label, unit, cells, {numbers[i]: numbers[o] for i, o in copies.items()})
 
 
 def _tell_dead(layout: Layout, header: Header, body: list[list[str]]) -> None:
@@ -148,7 +152,7 @@ def _tell_dead(layout: Layout, header: Header, body: list[list[str]]) -> None:
             layout.dead.add(name)
         elif faults := [mark for mark in marks if habits.is_logged_fault(mark)]:
             message = f"{name} has no reading, only marks such as {quoted(faults[0])}: not used."
-            layout.notices.append(Notice("dead-channel", message))
+            layout.notices.append(Notice(codes.DEAD_CHANNEL, message))
 
 
 def _tell_hidden(layout: Layout, header: Header, hidden: set[int]) -> None:
@@ -159,14 +163,17 @@ def _tell_hidden(layout: Layout, header: Header, hidden: set[int]) -> None:
     ]
     if used:
         message = f"column {some(used)}: hidden in the workbook, but used."
-        layout.notices.append(Notice("hidden-column", message))
+        layout.notices.append(Notice(codes.HIDDEN_COLUMN, message))
 
 
 def _tell_unknown(layout: Layout, header: Header, body: list[list[str]]) -> None:
     """Name each column that is not used, if it is nearly a known one or looks like readings."""
     sample = [row for i, row in enumerate(body[:200]) if i not in layout.broken_rows]
     unheaded = range(len(header.labels), max(map(len, sample), default=0))
-    for place, label, unit in [*header.others, *(Heading(place, "", "") for place in unheaded)]:
+    for place, label, unit in [
+        *header.others,
+        *(ColumnHeading(place, "", "") for place in unheaded),
+    ]:
         cells = filled([row[place] for row in sample if place < len(row)])
         meant = vocabulary.meant(label, 0.8, but=layout.columns.keys() | HARMLESS)
         advice = f' Did you mean "{meant}"?' if meant else ""
@@ -175,7 +182,7 @@ def _tell_unknown(layout: Layout, header: Header, body: list[list[str]]) -> None
         if advice or habits.are_readings(cells, unit or vocabulary.unit_in(label)):
             name = quoted(label) if label else f"{letters(place)}, which has no heading,"
             message = f"the column {name} is not used.{advice}"
-            layout.notices.append(Notice("unknown-column", message))
+            layout.notices.append(Notice(codes.UNKNOWN_COLUMN, message))
 
 
 def read(layout: Layout, grid: Grid, header: Header) -> list[int]:

@@ -8,7 +8,7 @@ from flask import Flask, Response, g, render_template, request
 from jinja2 import ChoiceLoader, PackageLoader
 from werkzeug.exceptions import HTTPException
 
-from viscoreduce.api import drafts
+from viscoreduce.api.workbench import drafts
 from viscoreduce.documents import html
 from viscoreduce.documents.blocks import Callout, Document
 from viscoreduce.lab.folder import Lab

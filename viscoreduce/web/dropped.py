@@ -6,18 +6,19 @@ from typing import TYPE_CHECKING
 from flask import Blueprint, request
 from werkzeug.wrappers import Response
 
-from viscoreduce.api import drafts, editing, logs, rig_form, rigs, settings
-from viscoreduce.api.drafts import Draft
-from viscoreduce.api.editing import Unsaved
+from viscoreduce.api import logs
+from viscoreduce.api.workbench import drafts, editing, rig_form, rigs, settings
+from viscoreduce.api.workbench.drafts import Draft
+from viscoreduce.api.workbench.editing import Unsaved
+from viscoreduce.datalog import presenting as stretches
 from viscoreduce.documents.blocks import Callout, Document, warnings
 from viscoreduce.messages import InputError
-from viscoreduce.reports import stretches
 from viscoreduce.web import context, forms
 from viscoreduce.web.context import address
 from viscoreduce.web.editing import begin
 
 if TYPE_CHECKING:
-    from viscoreduce.reduction.logged_run import LoggedRun
+    from viscoreduce.datalog.run_sheet import LoggedRun
 
 pages = Blueprint("dropped", __name__)
 
@@ -50,7 +51,7 @@ def points() -> forms.Answer:
     return forms.serve(dropped.title, show, act)
 
 
-def _channels(rig: rigs.Stored) -> dict[str, str]:
+def _channels(rig: rigs.StoredRig) -> dict[str, str]:
     return {} if rig.fault else rig_form.found_at(rig.tables, ("logger", "channels")) or {}
 
 

@@ -10,9 +10,10 @@ from pathlib import PureWindowsPath
 from flask import Blueprint, request, url_for
 from werkzeug.wrappers import Response
 
-from viscoreduce.api import contents, drafts, editing, grids, logs, points, records, reducing
-from viscoreduce.api.drafts import Draft
-from viscoreduce.api.editing import Unsaved
+from viscoreduce.api import logs, points, records, reducing
+from viscoreduce.api.workbench import contents, drafts, editing, grids
+from viscoreduce.api.workbench.drafts import Draft
+from viscoreduce.api.workbench.editing import Unsaved
 from viscoreduce.documents.blocks import Block, Callout, Document, warnings
 from viscoreduce.messages import InputError
 from viscoreduce.reports import calibrations, results

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from viscoreduce.api import grids
-from viscoreduce.api.editing import Field
-from viscoreduce.api.grids import Grid
+from viscoreduce.api.workbench import grids
+from viscoreduce.api.workbench.editing import Field
+from viscoreduce.api.workbench.grids import Grid
 from viscoreduce.messages import InputError
 
 _FEWEST_ROWS = 5

@@ -8,8 +8,8 @@ from viscoreduce.api import comparing, fitting, points
 from viscoreduce.api.points import Dataset
 from viscoreduce.documents.blocks import Block, Callout, Document, Facts, Heading, Text, warnings
 from viscoreduce.documents.numbers import general, per_cent
+from viscoreduce.fitting.presenting import comparisons, fits
 from viscoreduce.messages import InputError
-from viscoreduce.reports import comparisons, fits
 from viscoreduce.web import context, runs, subjects
 from viscoreduce.web.context import UNIT
 

@@ -8,9 +8,9 @@ from urllib.parse import urlencode
 from flask import Blueprint, request, url_for
 from werkzeug.wrappers import Response
 
-from viscoreduce.api import drafts
-from viscoreduce.api.drafts import Draft
-from viscoreduce.api.settings import ChangedError
+from viscoreduce.api.workbench import drafts
+from viscoreduce.api.workbench.drafts import Draft
+from viscoreduce.api.workbench.settings import ChangedError
 from viscoreduce.messages import InputError
 from viscoreduce.web import context
 

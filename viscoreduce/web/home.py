@@ -5,13 +5,14 @@ import datetime
 from flask import Blueprint, current_app, request, url_for
 from werkzeug.wrappers import Response
 
-from viscoreduce.api import checks, contents, drafts, records, rigs, settings
-from viscoreduce.api.drafts import Draft
+from viscoreduce.api import checks, records
+from viscoreduce.api.workbench import contents, drafts, rigs, settings
+from viscoreduce.api.workbench.drafts import Draft
+from viscoreduce.checks import presenting as check_layouts
 from viscoreduce.documents import plots
 from viscoreduce.documents.blocks import Callout, Document, Heading, Picture, Table
 from viscoreduce.messages import InputError
-from viscoreduce.reports import checks as check_layouts
-from viscoreduce.reports.records import damage
+from viscoreduce.records.presenting import damage
 from viscoreduce.web import context, forms
 from viscoreduce.web.context import address
 from viscoreduce.web.records import table

@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING
 from flask import Blueprint, Response, request
 from werkzeug.wrappers import Response as Answer
 
-from viscoreduce.api import editing, records, reporting, rigs
-from viscoreduce.api.drafts import Draft
+from viscoreduce.api import records, reporting
+from viscoreduce.api.workbench import editing, rigs
+from viscoreduce.api.workbench.drafts import Draft
 from viscoreduce.documents.blocks import Block, Callout, Document, Heading, Table, warnings
 from viscoreduce.messages import InputError, some
-from viscoreduce.reports import records as layouts
+from viscoreduce.records import presenting as layouts
 from viscoreduce.web import context, forms
 from viscoreduce.web.context import Links, address, linker
 from viscoreduce.web.reporting import as_file

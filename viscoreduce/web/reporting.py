@@ -5,12 +5,14 @@ from pathlib import PurePosixPath
 from flask import Blueprint, Response, abort, request
 from werkzeug.wrappers import Response as Answer
 
-from viscoreduce.api import contents, drafts, records, reporting
-from viscoreduce.api.contents import Options
-from viscoreduce.api.drafts import Draft
+from viscoreduce import codes
+from viscoreduce.api import records, reporting
+from viscoreduce.api.workbench import contents, drafts
+from viscoreduce.api.workbench.contents import Options
+from viscoreduce.api.workbench.drafts import Draft
 from viscoreduce.documents.blocks import Callout, Document, warnings
-from viscoreduce.messages import InputError
-from viscoreduce.reports.records import damage, report_table
+from viscoreduce.messages import InputError, Notice
+from viscoreduce.records.presenting import damage, report_table
 from viscoreduce.web import context, fitting, forms, subjects
 from viscoreduce.web.context import UNIT
 
@@ -64,7 +66,12 @@ def issue() -> forms.Answer:
         report = reporting.draft(reductions, lab, options.unit, options.model, options.reference)
         held = (one for name in subject["sheet"] for one in contents.reports_on(chain, later, name))
         rivals = sorted({one.record.id for one in held if one.stands} - {replaces})
-        again = [f"{one} reports this already. To correct it, amend that one." for one in rivals]
+        again = [
+            Notice(
+                codes.ALREADY_ISSUED, f"{one} reports this already. To correct it, amend that one."
+            )
+            for one in rivals
+        ]
         return context.page(
             Document(title, notes + warnings([*again, *report.warnings])),
             {f"Amend {one}": context.address(".issue", replaces=one) for one in rivals},

@@ -6,9 +6,10 @@ from typing import Any
 from flask import Blueprint, request
 from werkzeug.wrappers import Response
 
-from viscoreduce.api import contents, labs, rig_form, rigs, settings
-from viscoreduce.api.drafts import Draft
-from viscoreduce.api.rigs import Stored
+from viscoreduce.api import labs
+from viscoreduce.api.workbench import contents, rig_form, rigs, settings
+from viscoreduce.api.workbench.drafts import Draft
+from viscoreduce.api.workbench.rigs import StoredRig
 from viscoreduce.documents.blocks import Callout, Document, Table
 from viscoreduce.messages import InputError, count
 from viscoreduce.sheets import units
@@ -32,7 +33,7 @@ class _MovesError(InputError):
         self.moves, self.version = Document("", [Table(["Run", "Change"], "ll", rows)]), version
 
 
-def _state(rig: Stored) -> str:
+def _state(rig: StoredRig) -> str:
     if fault := rig.fault:
         return f"cannot be used: {fault.column + ', ' if fault.column else ''}{fault.cause}"
     return "described" if rig.is_described else "its values are still placeholders"
@@ -75,7 +76,7 @@ def rig() -> forms.Answer:
     lab, name, template = context.lab(), request.args.get("name"), request.args.get("template")
     if not name and template not in labs.RIGS:
         return _listing()
-    old = rigs.stored(lab, name) if name else Stored("new", labs.template(template or ""))
+    old = rigs.stored(lab, name) if name else StoredRig("new", labs.template(template or ""))
     title = f"Rig: {name}" if name else "A new rig"
 
     def show(draft: Draft, refusal: InputError | None) -> str:

@@ -4,7 +4,10 @@ from typing import TYPE_CHECKING
 
 from flask import Blueprint, request, url_for
 
-from viscoreduce.api import budgeting, contents, records, reporting
+from viscoreduce.api import budgeting, records, reporting
+from viscoreduce.api.workbench import contents
+from viscoreduce.budget import presenting as budgets
+from viscoreduce.checks.presenting import verdicts
 from viscoreduce.documents.blocks import (
     Block,
     Callout,
@@ -16,9 +19,9 @@ from viscoreduce.documents.blocks import (
     warnings,
 )
 from viscoreduce.messages import InputError
-from viscoreduce.reports import budgets, first_page, results, steps
-from viscoreduce.reports.checks import verdicts
-from viscoreduce.reports.records import report_table
+from viscoreduce.records.presenting import report_table
+from viscoreduce.reduction import presenting as steps
+from viscoreduce.reports import first_page, results
 from viscoreduce.web import context, subjects
 from viscoreduce.web.context import UNIT, Links, address
 from viscoreduce.web.subjects import Subject

@@ -12,7 +12,8 @@ from pathlib import Path
 from flask import Flask
 from waitress import create_server
 
-from viscoreduce.api import editing, records
+from viscoreduce.api import records
+from viscoreduce.api.workbench import editing
 from viscoreduce.lab.folder import Lab
 from viscoreduce.messages import InputError
 from viscoreduce.web.app import create_app

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from viscoreduce.api import contents, editing, grids
-from viscoreduce.api.editing import Field
-from viscoreduce.api.grids import Grid
+from viscoreduce.api.workbench import contents, editing, grids
+from viscoreduce.api.workbench.editing import Field
+from viscoreduce.api.workbench.grids import Grid
 from viscoreduce.messages import InputError
 from viscoreduce.web import context, editor
 from viscoreduce.web.editor import Editor, Input

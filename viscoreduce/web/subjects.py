@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 from flask import request
 
-from viscoreduce.api import contents, drafts, records, reducing
-from viscoreduce.api.drafts import Draft
-from viscoreduce.api.editing import Unsaved
+from viscoreduce.api import records, reducing
+from viscoreduce.api.workbench import contents, drafts
+from viscoreduce.api.workbench.drafts import Draft
+from viscoreduce.api.workbench.editing import Unsaved
 from viscoreduce.documents.blocks import Block, Callout
 from viscoreduce.messages import InputError
 from viscoreduce.web import context, editor

@@ -1,7 +1,7 @@
 #let doc = json("document.json")
 #let ink = rgb("#17324d")
 #let grey = rgb("#555555")
-#let tones = (good: rgb("#1a7f37"), warning: rgb("#9a6700"), bad: rgb("#b42318"))
+#let tones = (good: rgb("#1a7f37"), note: rgb("#0b5cad"), warning: rgb("#9a6700"), bad: rgb("#b42318"))
 
 #let name = (doc.number, doc.title).filter(part => part != "").join(" · ")
 

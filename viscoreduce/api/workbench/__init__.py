@@ -1,0 +1,1 @@
+"""The workbench's back end: lists, drafts, and the editing of sheets and rigs."""

@@ -1,0 +1,209 @@
+"""Sheets that are dropped or typed: beginning one, and saving it as new or as an amendment."""
+
+import datetime
+import re
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path, PurePath
+from typing import Self
+
+from viscoreduce import files
+from viscoreduce.api import calibrating, records
+from viscoreduce.api.workbench import grids
+from viscoreduce.api.workbench.grids import Grid
+from viscoreduce.calibration.kind import BlankSheet, Field
+from viscoreduce.calibration.results import KINDS, Calibration
+from viscoreduce.lab import sharing
+from viscoreduce.lab.folder import Lab
+from viscoreduce.messages import InputError, quoted, suggestion
+from viscoreduce.physics.fluid_names import known_names as fluids
+from viscoreduce.reduction import blank, rig
+from viscoreduce.sheets import limits, reader, writer
+from viscoreduce.sheets.sheet import Sheet
+
+__all__ = ["Field", "Unsaved", "amend", "calibration_forms", "file_stem", "fluids", "save"]
+
+_FILE_NAME = re.compile(
+    r"(?!(con|prn|aux|nul|com\d|lpt\d)(\.|$))\w[\w .,()+-]{0,99}", re.IGNORECASE
+)
+_ENDINGS = (*reader.SUFFIXES, ".xml")
+_AMENDING = ("replaces", "why")
+
+
+def _stem(name: str) -> str:
+    return name.rpartition(".")[0] if name.lower().endswith(_ENDINGS) else name
+
+
+def file_stem(name: str) -> str:
+    """A typed name without its ending, if it can name a file on any system."""
+    if not _FILE_NAME.fullmatch(stem := _stem(name.strip())):
+        raise InputError(
+            f"{quoted(name)} cannot name a file. Use letters, digits, spaces and hyphens.",
+            column="name",
+        )
+    return stem
+
+
+@dataclass(frozen=True)
+class Unsaved:
+    """A file's name and content, and its cells if they can be edited."""
+
+    name: str
+    content: bytes
+    grid: Grid | None
+
+    @classmethod
+    def dropped(cls, name: str, content: bytes) -> Self:
+        """A file as it came. A workbook of several runs is taken whole."""
+        try:
+            if len(reader.worksheet_names(content)) > 1:
+                return cls(name, content, None)
+            grid = reader.cells(content)[0]
+        except InputError as error:
+            raise error.at(name, error.row) from None
+        small = len(grid) * max(map(len, grid), default=0) <= grids.MOST_EDITED_CELLS
+        return cls(name, content, grids.tidied(grid) if small else None)
+
+    @classmethod
+    def typed(cls, name: str, grid: Grid) -> Self:
+        """Cells as an ordinary CSV sheet."""
+        return cls(f"{_stem(name)}.csv", writer.to_csv(grid), grid)
+
+    def edited(self, grid: Grid) -> Self:
+        """The same file if no cell has changed, so that saving keeps its bytes."""
+        return self if self.grid is None or grid == self.grid else self.typed(self.name, grid)
+
+    def sheet(self, lab: Lab) -> Sheet:
+        """The sheet, through the one reader."""
+        return reader.parse(self.content, self.name, lab.date_order)
+
+    def sheets(self, lab: Lab) -> list[Sheet]:
+        """The same, or one for each worksheet of readings if there are several."""
+        if self.grid is not None or len(names := reader.worksheet_names(self.content)) < 2:
+            return [self.sheet(lab)]
+        return [reader.parse(self.content, f"{self.name}#{n}", lab.date_order, n) for n in names]
+
+    def is_calibration(self, lab: Lab) -> bool:
+        """Whether it is a calibration sheet, and not a run's."""
+        names = set(self.sheets(lab)[0].names) if self.grid is None else grids.names(self.grid)
+        return grids.is_calibration(names)
+
+    def calibration(self, lab: Lab) -> Calibration:
+        """What it gives as a calibration sheet."""
+        return calibrating.calibration_of(self.sheet(lab), lab)[0]
+
+
+def calibration_forms() -> dict[str, BlankSheet]:
+    """The blank sheet of each kind of calibration."""
+    return {name: kind.form for name, kind in KINDS.items()}
+
+
+def run_columns(lab: Lab, rig_name: str) -> list[Field]:
+    """The columns that a rig calls for, with their titles; none if it cannot be read."""
+    with suppress(InputError):
+        return [Field(one.name, one.title) for one in blank.columns(rig.load(lab, rig_name).rig)]
+    return []
+
+
+def blank_run(lab: Lab, rig_name: str) -> Grid:
+    """Today's empty sheet, with the columns that a rig calls for."""
+    rig_file = rig.load(lab, rig_name)
+    keys = {"rig": rig_file.stem, "fluid": "", "date": str(datetime.date.today()), "phase": "gas"}
+    keys |= dict.fromkeys(("operator", "note", "omit"), "")
+    return [*map(list, keys.items()), [], blank.headings(rig_file.rig)]
+
+
+def blank_calibration(lab: Lab, kind: str, rig_name: str = "") -> Grid:
+    """Today's empty sheet of a kind. One that is made on a rig has that rig's columns."""
+    if (form := calibration_forms().get(kind)) is None:
+        raise InputError(f"{quoted(kind)} is no kind of calibration. {suggestion(kind, KINDS)}")
+    keys = {"kind": kind} | {key.name: key.start for key in form.keys}
+    keys["date"], headings = str(datetime.date.today()), [c.name for c in form.columns]
+    if "rig" in keys and rig_name:
+        rig_file = rig.load(lab, rig_name)
+        keys["rig"], headings = rig_file.stem, blank.headings(rig_file.rig)
+    return [*map(list, keys.items()), [], headings]
+
+
+def copy_of(lab: Lab, path: Path) -> Unsaved:
+    """A saved sheet to work on. Whatever it replaces, its copy does not."""
+    file, worksheet = reader.file_of(path)
+    content = files.read_bytes(lab.checked(file), limits.FILE_BYTES)
+    if worksheet:
+        cells = grids.tidied(reader.cells(content, worksheet)[0])
+        copy = Unsaved.dropped(f"{file.stem}-{worksheet}.csv", writer.to_csv(cells))
+    else:
+        copy = Unsaved.dropped(file.name, content)
+    return copy.edited(grids.without_keys(copy.grid or [], _AMENDING))
+
+
+def readings_of(lab: Lab, record: str) -> Unsaved:
+    """The readings that a calibration's record holds, to correct or to take again."""
+    issued = records.chain(lab).find(record)
+    layout = issued.calibration.readings.sheet(record).layout
+
+    def heading(name: str, unit: str) -> str:
+        return f"{name} [{unit}]" if unit else name
+
+    keys = [[heading(name, key.unit), key.text] for name, key in layout.keys.items()]
+    columns = [[heading(name, c.unit), *c.cells] for name, c in layout.columns.items()]
+    table = map(list, zip(*columns, strict=True))
+    return Unsaved.typed(issued.record.id, grids.tidied([*keys, [], *table]))
+
+
+def free_name(folder: Path, name: str) -> str:
+    """A name like this one that no sheet in the folder has."""
+    stem = _stem(name)
+    taken = {path.stem.casefold() for path in folder.glob("*")}
+    names = (stem, *(f"{stem}-{number}" for number in range(2, len(taken) + 2)))
+    return next(one for one in names if one.casefold() not in taken) + name.removeprefix(stem)
+
+
+def save_in(lab: Lab, folder: str, name: str, suffix: str, content: bytes) -> Path:
+    """Write a file into one of the lab's folders, and never over another."""
+    ending = suffix.lower() if suffix.lower() in _ENDINGS else ".csv"
+    path = lab.checked(lab.root / folder / (file_stem(name) + ending))
+    with suppress(OSError):  # writing will say what is wrong
+        sharing.make_folder(path.parent)
+    files.write_new(path, content)
+    return path
+
+
+def save(lab: Lab, unsaved: Unsaved, name: str) -> Path:
+    """Save a sheet with the others of its kind."""
+    folder = "calibration" if unsaved.is_calibration(lab) else "runs"
+    return save_in(lab, folder, name, PurePath(unsaved.name).suffix, unsaved.content)
+
+
+def keep_log(lab: Lab, name: str, content: bytes) -> str:
+    """Put a logger's file into `logs/`, unless it is there. Gives its name there."""
+    folder = lab.checked(lab.root / "logs")
+    for path in lab.sheets_in(folder):
+        if path.stat().st_size == len(content) and path.read_bytes() == content:
+            return path.name
+    plain = "log" if not _FILE_NAME.fullmatch(_stem(name)) else _stem(name)
+    return save_in(lab, "logs", free_name(folder, plain), PurePath(name).suffix, content).name
+
+
+def check_amendable(lab: Lab, old: str) -> None:
+    """Refuse a second amendment of one sheet, whose readings would then count twice."""
+    if later := records.replaced(lab).get(old):
+        raise InputError(f"{later.by} replaces it already. Amend that one.", old)
+
+
+def amend(lab: Lab, unsaved: Unsaved, name: str, old: str, by: str, why: str) -> Path:
+    """Save it as the sheet that replaces `old`, which is kept (ISO/IEC 17025, 7.5.2)."""
+    if unsaved.grid is None:
+        raise InputError("the sheet is too large to amend here. Give its copy the key replaces.")
+    if not by.strip():
+        raise InputError("an amendment needs the name of the person who makes it.", column="by")
+    if not why.strip():
+        raise InputError("an amendment needs its reason.", column="why")
+    signed = f"{why.strip()} (amended by {by.strip()} on {datetime.date.today()})"
+    grid = grids.without_keys(unsaved.grid, _AMENDING)
+    grid = grids.with_keys(grid, {"replaces": old, "why": signed})
+    amendment = Unsaved.typed(unsaved.name, grid)
+    amendment.sheet(lab)  # one that cannot be read would replace nothing
+    with sharing.locked(lab.lock):
+        check_amendable(lab, old)
+        return save(lab, amendment, name)

@@ -1,0 +1,137 @@
+"""Changing a rig, after seeing what that does to the saved runs; and what the rigs use."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from viscoreduce import files
+from viscoreduce.api.workbench import contents, editing, rig_form, settings
+from viscoreduce.instruments.apparatus import RigFile
+from viscoreduce.lab import sharing
+from viscoreduce.lab.folder import Lab
+from viscoreduce.lab.in_force import Calibrations
+from viscoreduce.lab.records import Chain, folded, same_name
+from viscoreduce.messages import InputError, quoted, suggestion
+from viscoreduce.records.shifts import shift
+from viscoreduce.reduction import blank, rig
+from viscoreduce.reduction.reduce import reduce_sheet
+from viscoreduce.sheets import settings as toml
+
+
+@dataclass(frozen=True)
+class StoredRig:
+    """A rig's file as it is, which may have faults."""
+
+    name: str
+    content: bytes
+
+    @property
+    def file(self) -> str:
+        """Its name in the lab."""
+        return f"calibration/{self.name}.toml"
+
+    @cached_property
+    def tables(self) -> dict[str, Any]:
+        """What it says."""
+        return toml.parse(self.content, self.file)[0]
+
+    @cached_property
+    def fault(self) -> InputError | None:
+        """Why no run can use it."""
+        try:
+            self.edited({})
+        except InputError as error:
+            return error
+        return None
+
+    @property
+    def is_described(self) -> bool:
+        """Whether it can be used, and its values are no placeholders."""
+        return not self.fault and not self.tables.get("draft")
+
+    @property
+    def headings(self) -> list[str]:
+        """The columns that it calls for."""
+        return blank.headings(self.edited({}).rig)
+
+    def edited(self, typed: Mapping[str, str]) -> RigFile:
+        """The rig with some of its form's fields changed."""
+        content = rig_form.edited(self.content, self.file, typed) if typed else self.content
+        return rig.parse(content, self.file)
+
+
+def stored(lab: Lab, name: str) -> StoredRig:
+    """One of the lab's rigs."""
+    if name not in (paths := lab.rigs()):
+        raise InputError(f"calibration/ has no rig {quoted(name)}. {suggestion(name, paths)}")
+    return StoredRig(name, settings.content_of(lab, paths[name]))
+
+
+def every(lab: Lab) -> list[StoredRig]:
+    """The lab's rigs: first those that are described, and of those the most used of late."""
+    recent = Counter(folded(run.keys.get("rig", "")) for run in contents.sheets(lab, lab.runs)[:10])
+    found = (stored(lab, name) for name in lab.rigs())
+    return sorted(found, key=lambda one: (not one.is_described, -recent[folded(one.name)]))
+
+
+def runs_on(lab: Lab, name: str) -> list[str]:
+    """The saved runs that name a rig."""
+    named = ((run.name, run.keys.get("rig", "")) for run in contents.sheets(lab, lab.runs))
+    return [run for run, typed in named if same_name(typed.removesuffix(".toml"), name)]
+
+
+def moves(lab: Lab, new: RigFile) -> dict[str, str]:
+    """The saved runs whose results a changed rig would change, each with how."""
+    found: dict[str, str] = {}
+    calibrations, old = Calibrations(lab), stored(lab, new.stem)
+    if old.fault or old.content == new.content:
+        return {}
+    as_it_is = old.edited({})
+    for name in runs_on(lab, new.stem):
+        try:
+            sheet = lab.read(lab.root / name)
+            before = reduce_sheet(sheet, calibrations, rig_file=as_it_is).points
+        except InputError:
+            continue  # it has no result to lose
+        try:
+            moved = shift(before, reduce_sheet(sheet, calibrations, rig_file=new).points)
+            found |= {name: str(moved)} if moved.differs else {}
+        except InputError as error:
+            found[name] = f"it could no longer be reduced: {error.cause}"
+    return found
+
+
+def save(lab: Lab, new: RigFile, seen: str) -> None:
+    """Write a rig over the version that the person has `seen`."""
+    with sharing.locked(lab.lock):
+        settings.check_unchanged(stored(lab, new.stem).content, seen, new.file)
+        files.write_atomically(lab.rigs()[new.stem], new.content)
+
+
+def save_as(lab: Lab, new: RigFile, name: str) -> str:
+    """Write a new rig, and give its name."""
+    stem = editing.file_stem(name.strip().removesuffix(".toml"))
+    if any(same_name(stem, other) for other in lab.rigs()):
+        raise InputError(f"there is a rig {quoted(stem)} already. Choose another name.")
+    files.write_new(lab.checked(lab.calibration / f"{stem}.toml"), new.content)
+    return stem
+
+
+def _instruments_of(one: StoredRig) -> Iterator[str]:
+    with suppress(InputError):
+        tables = one.tables
+        for _, entry in rig_form.entries():
+            if entry.shape in ("calibration", "calibrations"):
+                named = rig_form.found_at(tables, entry.path) or {}
+                yield from map(str, named.values() if isinstance(named, dict) else [named])
+
+
+def unused(lab: Lab, chain: Chain) -> list[str]:
+    """The calibrated instruments that no rig names, and that no other calibration rests on."""
+    standing = [one.calibration for one in chain.issued() if not one.withdrawal]
+    used = {folded(name) for rig in lab.rigs() for name in _instruments_of(stored(lab, rig))}
+    used |= {folded(b.calibration.instrument) for one in standing for b in one.rests_on}
+    return sorted({one.instrument for one in standing if folded(one.instrument) not in used})

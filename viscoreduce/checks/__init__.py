@@ -1,0 +1,1 @@
+"""Checks of the apparatus with a reference fluid, and their control chart."""

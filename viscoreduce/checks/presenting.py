@@ -1,0 +1,166 @@
+"""Checks of the apparatus: their verdicts, their list and their control chart."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from viscoreduce.checks.agreement import RULE
+from viscoreduce.checks.judging import Check, CheckSeries
+from viscoreduce.documents import plots
+from viscoreduce.documents.blocks import Block, Callout, Document, Picture, Table, Text, warnings
+from viscoreduce.documents.numbers import fixed, per_cent
+from viscoreduce.reduction import provenance
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_RED = "#b42318"
+
+
+def _word(check: Check) -> str:
+    return "PASS" if check.result.passed else "FAIL"
+
+
+def summary(check: Check) -> str:
+    """A check in one line."""
+    made_up = " (simulated)" * check.simulated
+    caveat = "" if check.independent else "; not independent, as this fluid sized the tubes"
+    caveat += "; weak, as the reference is so uncertain" * check.weak
+    return (
+        f"{_word(check)}: {check.sheet}{made_up}, of {check.date}. {check.fluid} is "
+        f"{check.result}{caveat}"
+    )
+
+
+def verdicts(checks: list[Check], what: str = "Check") -> list[Block]:
+    """A callout for each check."""
+    return [
+        Callout("good" if check.result.passed else "bad", f"{what}, {summary(check)}.")
+        for check in checks
+    ]
+
+
+def _draw_rig(
+    above: "Axes", below: "Axes", checks: list[Check], stretches: list[list[Check]]
+) -> None:
+    def column(of: list[Check], name: str) -> Any:
+        return np.array([getattr(check.result, name) for check in of])
+
+    def days(of: list[Check]) -> Any:
+        return np.array([check.date for check in of], "datetime64[D]")
+
+    below.plot(days(checks), column(checks, "normalised"), color="#999999", linewidth=0.8)
+    for number, fluid in enumerate(dict.fromkeys(check.fluid for check in checks)):
+        some, style = [c for c in checks if c.fluid == fluid], plots.series_style(number)
+        deviations, bars = 100 * column(some, "deviation"), 100 * column(some, "expanded")
+        above.errorbar(days(some), deviations, bars, elinewidth=0.8, label=fluid, **style)
+        below.plot(days(some), column(some, "normalised"), **style)
+    if failed := [check for check in checks if not check.result.passed]:
+        below.scatter(days(failed), column(failed, "normalised"), label="failed", **plots.RING)
+    for number, stretch in enumerate(stretches):
+        label = None if number else "on one side"
+        below.axvspan(*days(stretch)[[0, -1]], color="#E69F00", alpha=0.2, linewidth=0, label=label)
+    for limit in -1, 1:
+        label = "limits" if limit > 0 else None
+        below.axhline(limit, color=_RED, linewidth=0.9, linestyle="--", label=label)
+    below.set_ylabel("En")
+    above.set(ylabel="Deviation [%]", title=checks[0].rig)
+    for axes in above, below:
+        axes.axhline(0, color="black", linewidth=0.8)
+        plots.legend(axes)
+
+
+def chart(found: CheckSeries) -> Picture:
+    """For each rig the deviations, and beneath them the normalised errors between their limits."""
+
+    def draw(canvas: "Figure") -> None:
+        canvas.set_size_inches(7.2, 0.4 + 4 * len(found.by_rig))
+        panels = canvas.subplots(2 * len(found.by_rig), sharex=True)
+        for above, below, (rig, checks) in zip(
+            panels[::2], panels[1::2], found.by_rig.items(), strict=True
+        ):
+            _draw_rig(above, below, checks, [s for s in found.one_sided if s[0].rig == rig])
+        first, last = (np.datetime64(found.checks[end].date) for end in (0, -1))
+        margin = max((last - first) // 25, np.timedelta64(3, "D"))
+        panels[-1].set(xlim=(first - margin, last + margin), xlabel="Date")
+
+    return Picture(
+        draw,
+        "Control chart: each check's deviation from its reference with its expanded uncertainty, "
+        "and its normalised error En.",
+    )
+
+
+def document(found: CheckSeries, link: Callable[[str], str] = str) -> Document:
+    """What `checks` prints. `link` makes a sheet's name lead somewhere."""
+    rows = [
+        [
+            str(check.date),
+            link(check.sheet),
+            check.rig,
+            check.fluid + " (simulated)" * check.simulated,
+            per_cent(check.result.deviation, 2, True),
+            per_cent(check.result.expanded),
+            fixed(check.result.normalised, signed=True),
+            _word(check) + ", not independent" * (not check.independent) + ", weak" * check.weak,
+            ", ".join(check.flags),
+        ]
+        for check in found.checks
+    ]
+    headers = [
+        "Date",
+        "Sheet",
+        "Rig",
+        "Fluid",
+        "Deviation [%]",
+        "U [%]",
+        "En",
+        "Verdict",
+        "Warnings",
+    ]
+    blocks: list[Block] = [
+        Text(
+            'There are no checks. To make one, give a run of a reference fluid the purpose "check".'
+        )
+    ]
+    if rows:
+        last = [c for line in found.by_rig.values() for c in line if c.date == line[-1].date]
+        blocks = [
+            *verdicts(last, "Last check"),
+            Table(headers, "llllrrrll", rows),
+            Text(RULE),
+            chart(found),
+        ]
+    simulated = any(check.simulated for check in found.checks)
+    return Document("Checks of the apparatus", blocks + warnings(found.warnings), simulated)
+
+
+def check_json(check: Check) -> dict[str, Any]:
+    """The deviation and its expanded uncertainty are fractions."""
+    return {
+        "sheet": check.sheet,
+        "date": check.date,
+        "rig": check.rig,
+        "fluid": check.fluid,
+        "reference": check.result.reference,
+        "points": check.result.size,
+        "deviation": check.result.deviation,
+        "U_deviation": check.result.expanded,
+        "normalised_error": check.result.normalised,
+        "passed": check.result.passed,
+        "deciding_point": check.result.place,
+        "independent": check.independent,
+        "flags": check.flags,
+        "simulated": check.simulated,
+    }
+
+
+def as_json(found: CheckSeries) -> dict[str, Any]:
+    """What `checks --json` prints."""
+    return {
+        "simulated": any(check.simulated for check in found.checks),
+        "checks": list(map(check_json, found.checks)),
+        "warnings": provenance.notices_json(found.warnings),
+    }

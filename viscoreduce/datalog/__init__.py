@@ -1,0 +1,1 @@
+"""A logger's file: reading it, finding its steady periods, and presenting them."""

@@ -1,0 +1,162 @@
+"""A comparison with a reference: as blocks and as JSON."""
+
+from typing import Any
+
+import numpy as np
+
+from viscoreduce.documents.blocks import Block, Callout, Document, Facts, Table, Text, warnings
+from viscoreduce.documents.json_text import as_rows
+from viscoreduce.documents.numbers import NONE, figure, fixed, general, per_cent
+from viscoreduce.fitting.compare import Comparison
+from viscoreduce.fitting.conformity import DecisionRule
+from viscoreduce.fitting.presenting import fit_plots, fits
+from viscoreduce.reduction import provenance
+from viscoreduce.sheets.units import Unit
+
+_MOST_ROWS = 100
+
+
+def _points(comparison: Comparison, unit: Unit) -> Table:
+    data = comparison.data
+    words = {"Sheet": list(data.file)} if len(set(data.file)) > 1 else {}
+    words["Point"] = list(data.label)
+    numbers = {"T [K]": [f"{t:.2f}" for t in data.T]}
+    if data.at_several_pressures:
+        numbers["p [MPa]"] = [general(p / 1e6, 4) if p >= 0 else "" for p in data.p]
+    numbers |= {
+        f"η [{unit.label}]": [figure(x, 4) for x in unit.from_si(data.eta)],
+        "Reference": [figure(x, 4) for x in unit.from_si(comparison.expected)],
+        "Deviation [%]": [per_cent(x, 2, True) for x in comparison.deviations],
+        "En": [fixed(x, signed=True) for x in comparison.normalised],
+    }
+    if comparison.rule and comparison.rule.multiple:
+        numbers["Limit [%]"] = [per_cent(x) if x >= 0 else NONE for x in comparison.limits]
+    if np.isfinite(comparison.conformity).any():
+        numbers["Conforms"] = [fixed(x) for x in comparison.conformity]
+    remarks = [
+        ", ".join(filter(None, ["fails" * bool(fails), "outside its range" * (not inside)]))
+        for fails, inside in zip(comparison.failing, comparison.in_range, strict=True)
+    ]
+    columns = words | numbers | {"": remarks}
+    align = "l" * len(words) + "r" * len(numbers) + "l"
+    return Table(list(columns), align, list(zip(*columns.values(), strict=True)))
+
+
+def _verdict(comparison: Comparison, rule: DecisionRule) -> list[Block]:
+    within = f"± {rule.tolerance * 100:g} % of the reference"
+    within += ", less the guard band" * bool(rule.fixed or rule.multiple)
+    words = f"The decision rule is {rule}"
+    if np.isfinite(comparison.conformity).any():
+        words += (
+            " The probability that a point conforms (JCGM 106, 7.4) is "
+            f"{np.nanmin(comparison.conformity):.2f} at the least."
+        )
+    if (comparison.limits <= 0).any():
+        words += " Where no limit is shown, the guard band takes up all of the tolerance."
+    share = f"{comparison.failing.sum()} of {len(comparison.data)}"
+    return [
+        Text(words),
+        Callout("good", f"PASS: every point that is compared is within {within}.")
+        if comparison.passed
+        else Callout("bad", f"FAIL: {share} points are beyond {within}."),
+    ]
+
+
+def _three_fits(comparison: Comparison, unit: Unit) -> list[Block]:
+    rows = [
+        [
+            name,
+            str(len(fit.data)),
+            f"{fit.data.T.min():.1f} to {fit.data.T.max():.1f}",
+            *(general(c) for c in fits.in_unit(fit, unit)[0]),
+            figure(unit.from_si(fit.rms), 4),
+        ]
+        for name, fit in comparison.fits.items()
+    ]
+    equation = next(iter(comparison.fits.values())).form.equation
+    return [
+        Text(f"Unweighted fits of {equation}, with η in {unit.label} and T in K:"),
+        Table(["Points of", "Number", "T [K]", "A0", "A1", "RMS"], "lrrrrr", rows),
+    ]
+
+
+def blocks(comparison: Comparison, unit: Unit) -> list[Block]:
+    """The figures, the points, the plot and the verdict."""
+    known = comparison.normalised[np.isfinite(comparison.normalised)]
+    spread = (
+        ""
+        if comparison.spread is None
+        else f", with a standard deviation of {per_cent(comparison.spread)} %"
+    )
+    facts = {
+        "Reference": f"{comparison.reference.name}: {comparison.reference.description}",
+        "Its uncertainty": comparison.reference.uncertainty,
+        "Bias": f"{per_cent(comparison.bias, 2, True)} %{spread}",
+        "AARD": f"{per_cent(comparison.aard)} %",
+        "Greatest deviation": f"{per_cent(comparison.greatest, 2, True)} %",
+        "Normalised errors En": f"{np.sum(abs(known) > 1)} of {len(known)} beyond ±1"
+        if known.size
+        else "none: the points state no uncertainty",
+    }
+    found: list[Block] = [Facts(facts)]
+    if len(comparison.data) <= _MOST_ROWS:
+        found.append(_points(comparison, unit))
+    if comparison.fits:
+        found += _three_fits(comparison, unit)
+    found.append(fit_plots.comparison_picture(comparison, unit))
+    if comparison.rule:
+        found += _verdict(comparison, comparison.rule)
+    return found + warnings(comparison.notices)
+
+
+def document(comparison: Comparison, unit: Unit) -> Document:
+    """What `compare` prints."""
+    data = comparison.data
+    return Document(
+        "Comparison",
+        [Facts(fits.data_facts(data)), *blocks(comparison, unit), *warnings(data.notices)],
+        comparison.simulated,
+    )
+
+
+def columns(comparison: Comparison) -> dict[str, Any]:
+    """The points, in SI and as fractions, by their keys."""
+    data = comparison.data
+    found = {
+        "file": data.file,
+        "point": data.label,
+        "T_K": data.T,
+        "p_Pa": data.p,
+        "eta_Pa_s": data.eta,
+        "reference_Pa_s": comparison.expected,
+        "u_reference_Pa_s": comparison.u_expected,
+        "deviation": comparison.deviations,
+        "U_deviation": comparison.expanded / comparison.expected,
+        "normalised_error": comparison.normalised,
+        "in_range": comparison.in_range,
+    }
+    if comparison.rule:
+        found["acceptance_limit"], found["passed"] = comparison.limits, ~comparison.failing
+        found["probability_of_conformity"] = comparison.conformity
+    return found
+
+
+def as_json(comparison: Comparison) -> dict[str, Any]:
+    """Deviations are fractions."""
+    data = comparison.data
+    return fits.data_json(data) | {
+        "simulated": comparison.simulated,
+        "reference": comparison.reference.name,
+        "description": comparison.reference.description,
+        "reference_uncertainty": comparison.reference.uncertainty,
+        "bias": comparison.bias,
+        "standard_deviation": comparison.spread,
+        "aard": comparison.aard,
+        "greatest": comparison.greatest,
+        "tolerance": comparison.tolerance,
+        "passed": comparison.passed,
+        "decision_rule": str(comparison.rule) if comparison.rule else None,
+        "points": as_rows(columns(comparison)),
+        "fits": [{"of": name} | fits.fit_json(fit) for name, fit in comparison.fits.items()],
+        "warnings": provenance.notices_json([*data.notices, *comparison.notices]),
+    }

@@ -1,0 +1,289 @@
+"""Fitted curves and trained networks: as blocks and as JSON."""
+
+from typing import Any
+
+import numpy as np
+
+from viscoreduce import codes
+from viscoreduce.arrays import Array
+from viscoreduce.documents.blocks import (
+    Block,
+    Document,
+    Facts,
+    Heading,
+    Table,
+    Text,
+    listed,
+    warnings,
+)
+from viscoreduce.documents.json_text import as_rows
+from viscoreduce.documents.numbers import NONE, figure, general, per_cent
+from viscoreduce.fitting.dataset import Dataset, pressure_range
+from viscoreduce.fitting.fit import Fit, Smoothed
+from viscoreduce.fitting.network import Training
+from viscoreduce.fitting.presenting import fit_plots
+from viscoreduce.messages import Notice, count
+from viscoreduce.reduction import provenance
+from viscoreduce.sheets.units import Unit
+from viscoreduce.uncertainty.rounding import plus_minus
+
+_MOST_RANKED = 14
+_WIDEST_COVARIANCE = 7  # a wider one is left to the JSON
+
+
+def data_facts(data: Dataset) -> dict[str, str]:
+    """Which points these are."""
+    fluid, phase = data.substance
+    return {
+        "Fluid": f"{fluid or 'not named'} ({phase})",
+        "Points": f"{len(data)}, from {data.T.min():.2f} to {data.T.max():.2f} K",
+        "Pressures": pressure_range(data.p),
+        "Sources": listed(data.source),
+        "Excluded": "; ".join(data.excluded),
+    }
+
+
+def data_json(data: Dataset) -> dict[str, Any]:
+    """The same for JSON."""
+    fluid, phase = data.substance
+    return {
+        "fluid": fluid,
+        "phase": phase,
+        "simulated": bool(data.simulated.any()),
+        "files": list(dict.fromkeys(data.file)),
+        "excluded": data.excluded,
+    }
+
+
+def in_unit(fit: Fit, unit: Unit) -> tuple[Array, Array]:
+    """The coefficients and their covariance, for η in `unit`."""
+    pairs = zip(fit.form.coefficients, fit.coefficients, strict=True)
+    values, factors = np.array(
+        [coefficient.converted(value, unit) for coefficient, value in pairs]
+    ).T
+    return values, fit.covariance * np.outer(factors, factors)
+
+
+def _coefficients(fit: Fit, unit: Unit) -> Table:
+    values, covariance = in_unit(fit, unit)
+    digits = fit.digits
+    symbols = [c.symbol for c in fit.form.coefficients] * (len(values) <= _WIDEST_COVARIANCE)
+    rows = [
+        [
+            c.symbol,
+            f"{value:.{digits - 1}e}",
+            f"{np.sqrt(row[place]):.1e}",
+            c.unit.format(unit.label),
+            *(f"{x:.4e}" for x in row[: len(symbols)]),
+        ]
+        for place, (c, value, row) in enumerate(
+            zip(fit.form.coefficients, values, covariance, strict=True)
+        )
+    ]
+    return Table(
+        ["", "Value", "u", "Unit", *(f"cov {s}" for s in symbols)],
+        "lrrl" + "r" * len(symbols),
+        rows,
+    )
+
+
+def _statistics(fit: Fit, unit: Unit) -> Facts:
+    def size(value: float) -> str:
+        return f"{figure(unit.from_si(value), 4)} {unit.label}"
+
+    worst = int(np.argmax(abs(fit.deviations)))
+    birge = ""
+    if fit.birge is not None:
+        widened = f"; the band is widened by an unexplained {per_cent(fit.unexplained)} % of η"
+        birge = f"{fit.birge:.2f}" + (widened if fit.weighted and fit.unexplained else "")
+    shared = (
+        f"; {count(len(fit.data.shared), 'shared error')} carried through"
+        if fit.data.shared
+        else ""
+    )
+    return Facts(
+        {
+            "Weights": (
+                "by each point's local uncertainty"
+                if fit.weighted
+                else f"none: the band comes from the scatter{', taken as relative' * fit.relative}"
+            )
+            + shared,
+            "Range": f"{fit.data.T.min():.2f} to {fit.data.T.max():.2f} K",
+            "Standard error": f"{size(fit.standard_error)}, on {fit.dof} degrees of freedom",
+            "RMS deviation": size(fit.rms),
+            "Mean deviation": size(fit.mean_deviation),
+            "Greatest deviation": (
+                f"{size(fit.greatest_deviation)} "
+                f"({per_cent(fit.relative_deviations[worst], 2, True)} %), at "
+                f"{fit.data.T[worst]:.2f} K"
+            ),
+            "Birge ratio": birge,
+            "Misfit": f"{per_cent(fit.misfit)} % (RMS) runs in order" if fit.misfit else "",
+            "Band": "allows for the error of the form" if fit.form_errors else "",
+        }
+    )
+
+
+def _smoothed(fit: Fit, values: Smoothed, unit: Unit) -> Table:
+    columns = {"T [K]": [general(t) for t in values.states.T]}
+    if "p" in fit.form.needs or ("rho" in fit.form.needs and np.isfinite(values.states.p).all()):
+        columns["p [MPa]"] = [general(p / 1e6, 4) for p in values.states.p]
+    if "rho" in fit.form.needs:
+        columns["ρ [kg/m³]"] = [general(rho, 5) for rho in values.states.rho]
+    columns[f"η ± U, 95 % [{unit.label}]"] = list(
+        map(plus_minus, unit.from_si(values.eta), unit.from_si(values.expanded))
+    )
+    columns["u [%]"] = [figure(x) for x in 100 * values.u / values.eta]
+    columns[""] = ["" if inside else "extrapolated" for inside in values.in_range]
+    return Table(
+        list(columns), "r" * (len(columns) - 1) + "l", list(zip(*columns.values(), strict=True))
+    )
+
+
+def _ranking(fits: list[Fit], unit: Unit) -> list[Block]:
+    least = min(fit.aicc for fit in fits)
+    rows = [
+        [
+            f.form.name,
+            str(len(f.coefficients)),
+            f"{f.aicc - least:.1f}" if np.isfinite(f.aicc) else NONE,
+            per_cent(f.leave_one_out, 3) if np.isfinite(f.leave_one_out) else NONE,
+            per_cent(f.misfit) if f.misfit else "",
+            figure(unit.from_si(f.rms), 3),
+            figure(unit.from_si(f.mean_deviation), 3),
+            "recommended" if f is fits[0] and f.recommended else "",
+        ]
+        for f in sorted(fits[:_MOST_RANKED], key=lambda fit: fit.aicc)
+    ]
+    headers = ["Form", "Terms", "ΔAICc", "Left out [%]", "Misfit [%]", "RMS", "Mean", ""]
+    more = f" {count(len(fits) - len(rows), 'worse form')} not shown." * (len(fits) > len(rows))
+    note = (
+        f"RMS and mean deviations are in {unit.label}. Left out: the error in predicting each "
+        "state from the others. Of the forms that predict well, the simplest "
+        f"that is about as good as the one of least AICc is recommended.{more}"
+    )
+    return [Table(headers, "lrrrrrrl", rows), Text(note)]
+
+
+def detailed(fits: list[Fit]) -> list[Fit]:
+    """The fits to show in full: the recommended one, if there is one, or every isotherm."""
+    return fits if fits[0].form.name == "isotherm" else fits[:1] * fits[0].recommended
+
+
+def notices(fits: list[Fit], smoothed: list[Smoothed]) -> list[Notice]:
+    """The warnings on the fits that are shown in full, or why there is none."""
+    found = (
+        []
+        if fits[0].recommended
+        else [n for n in fits[0].notices if n.code in (codes.NO_FORM_FITS, codes.OUTLIER)]
+    )
+    for fit, values in zip(detailed(fits), smoothed, strict=False):
+        found += [*fit.notices, *fit.range_notices(values)]
+    return found
+
+
+def blocks(fits: list[Fit], smoothed: list[Smoothed], unit: Unit) -> list[Block]:
+    """The ranking, and the recommended fit in full. `smoothed` has a table for each fit."""
+    found = _ranking(fits, unit) if len(fits) > len(detailed(fits)) else []
+    for fit, values in zip(detailed(fits), smoothed, strict=False):
+        at = f", at {fit.data.T.mean():.2f} K" if fit.form.name == "isotherm" else ""
+        found += [
+            Heading(f"{fit.form.name}{at}: {fit.form.equation}", 2),
+            _coefficients(fit, unit),
+            _statistics(fit, unit),
+            _smoothed(fit, values, unit),
+        ]
+    return [*found, fit_plots.fit_picture(fits, unit), *warnings(notices(fits, smoothed))]
+
+
+def document(data: Dataset, fits: list[Fit], smoothed: list[Smoothed], unit: Unit) -> Document:
+    """What `fit` prints."""
+    content = [Facts(data_facts(data)), *blocks(fits, smoothed, unit), *warnings(data.notices)]
+    return Document("Fit", content, bool(data.simulated.any()))
+
+
+def smoothed_columns(values: Smoothed) -> dict[str, Any]:
+    """A curve's values, in SI, by their keys."""
+    return {
+        "T_K": values.states.T,
+        "p_Pa": values.states.p,
+        "eta_Pa_s": values.eta,
+        "u_eta_Pa_s": values.u,
+        "U_eta_Pa_s": values.expanded,
+        "in_range": values.in_range,
+    }
+
+
+def fit_json(fit: Fit, values: Smoothed | None = None) -> dict[str, Any]:
+    """One fit, in SI."""
+    return {
+        "model": fit.form.name,
+        "equation": fit.form.equation,
+        "symbols": [coefficient.symbol for coefficient in fit.form.coefficients],
+        "coefficients": fit.coefficients,
+        "covariance": fit.covariance,
+        "points": len(fit.data),
+        "range_K": [fit.data.T.min(), fit.data.T.max()],
+        "weighted": fit.weighted,
+        "standard_error_Pa_s": fit.standard_error,
+        "rms_Pa_s": fit.rms,
+        "mean_deviation_Pa_s": fit.mean_deviation,
+        "greatest_deviation_Pa_s": fit.greatest_deviation,
+        "aicc": fit.aicc,
+        "leave_one_out": fit.leave_one_out,
+        "misfit": fit.misfit,
+        "birge_ratio": fit.birge,
+        "unexplained": fit.unexplained,
+        "outliers": [fit.data.name_of(index) for index in fit.outliers],
+        "at": as_rows(smoothed_columns(values)) if values else [],
+    }
+
+
+def as_json(data: Dataset, fits: list[Fit], smoothed: list[Smoothed]) -> dict[str, Any]:
+    """Every fit, the best first."""
+    return data_json(data) | {
+        "recommended": fits[0].form.name if fits[0].recommended else None,
+        "fits": list(map(fit_json, fits, smoothed)),
+        "warnings": provenance.notices_json([*data.notices, *notices(fits, smoothed)]),
+    }
+
+
+def network_document(training: Training) -> Document:
+    """A network's errors beside a polynomial's."""
+    weights = training.weights
+    rows = [
+        [
+            part,
+            str(size),
+            per_cent(training.errors[part], 3),
+            per_cent(training.polynomial_errors[part], 3),
+        ]
+        for part, size in training.sizes.items()
+    ]
+    inputs = "T and p" if len(weights.ranges) == 2 else "T"
+    facts = data_facts(training.data) | {
+        "Network": f"{count(len(weights.output), 'neuron')}, on {inputs}; seed {weights.seed}",
+        "Polynomial": f"ln η, of degree {training.degree} in {inputs}",
+    }
+    content: list[Block] = [
+        Facts(facts),
+        Table(["Part", "Points", "Network AARD [%]", "Polynomial AARD [%]"], "lrrr", rows),
+        Text("Both sizes were chosen on the validation points. Only the test points are held out."),
+    ]
+    return Document("Network", content + warnings(training.data.notices), weights.simulated)
+
+
+def network_json(training: Training) -> dict[str, Any]:
+    """The same for programs."""
+    return data_json(training.data) | {
+        "fits": [],
+        "network": {
+            "sizes": training.sizes,
+            "aard": training.errors,
+            "polynomial_degree": training.degree,
+            "polynomial_aard": training.polynomial_errors,
+            "weights": training.weights.model_dump(),
+        },
+        "warnings": provenance.notices_json(training.data.notices),
+    }

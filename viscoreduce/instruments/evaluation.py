@@ -1,0 +1,179 @@
+"""One pass through the model, on estimates, traced arrays, Monte Carlo trials or `ufloat`s.
+
+An instrument's part of the model is plain arithmetic on the numbers that it gets from here. It
+declares each step where it computes it, and names the checks that apply to what it computed.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from enum import Enum
+from typing import Any, NamedTuple, ParamSpec, TypeVar
+
+import numpy as np
+
+from viscoreduce import codes
+from viscoreduce.arrays import Array, Indices, Mask, Real, Values
+from viscoreduce.uncertainty.quantities import Quantity, Typed, take
+
+REFUSED = codes.REFUSED
+EQUATION_OF_STATE = "equation of state"
+
+Result = TypeVar("Result")
+Arguments = ParamSpec("Arguments")
+PropertyTable = Callable[..., tuple[Array, ...]]
+Wording = str | Callable[[int], str]
+"""The same words for every row, or those for one."""
+
+
+def worded(words: Wording, row: int) -> str:
+    """The words for a row."""
+    return words if isinstance(words, str) else words(row)
+
+
+class Finding(NamedTuple):
+    """A warning on some rows; or, with the code `REFUSED`, why they give no result."""
+
+    code: codes.Code
+    rows: Mask
+    message: Wording
+    column: str | None = None
+    first_of: str = ""
+    """Of the findings that are first of the same thing, a row gets only one."""
+
+
+class Part(Enum):
+    """The parts into which a row's steps are grouped."""
+
+    GIVEN = "Readings and constants"
+    SENSORS = "Sensors"
+    TEMPERATURES = "Temperatures"
+    PRESSURES = "Pressures"
+    FLOW = "Flow"
+    VISCOSITY = "Viscosity"
+    CHECKS = "Checks"
+
+
+class Step(NamedTuple):
+    """A line for whoever follows a row by hand. `key` names it in JSON; NaN leaves it out."""
+
+    part: Part
+    key: str
+    value: Values
+    what: str
+    unit: str
+    how: Wording = ""
+    typed: Typed | None = None
+
+
+@dataclass
+class Evaluation:
+    """The first pass, on the estimates of all rows. It keeps what later passes need."""
+
+    part: Part = Part.SENSORS
+    steps: list[Step] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+    inputs: dict[str, Quantity] = field(default_factory=dict)
+    settled: list[Any] = field(default_factory=list)
+
+    def __call__(self, quantity: Quantity) -> Real:
+        """An input, as the kind of number that this pass works on."""
+        return self.inputs.setdefault(str(id(quantity)), quantity).value
+
+    def note(
+        self,
+        value: Real,
+        key: str,
+        what: str,
+        unit: str,
+        how: Wording = "",
+        typed: Typed | None = None,
+    ) -> Real:
+        """Declare a step in SI, to be shown in the unit `typed`, and give its value back."""
+        self.steps.append(Step(self.part, key, value, what, unit, how, typed))
+        return value
+
+    def check(
+        self,
+        checks: Callable[Arguments, Iterable[Finding]],
+        *values: Arguments.args,
+        **more: Arguments.kwargs,
+    ) -> None:
+        """Run some checks, on the estimates."""
+        self.findings += checks(*values, **more)
+
+    def once(
+        self,
+        compute: Callable[Arguments, Result],
+        *values: Arguments.args,
+        **more: Arguments.kwargs,
+    ) -> Result:
+        """What is computed from the estimates, and holds for every later pass."""
+        self.settled.append(result := compute(*values, **more))
+        return result
+
+    @contextmanager
+    def only(self, rows: Mask) -> Iterator[None]:
+        """Let the steps and findings of a sensor stand only for the rows in which it was read."""
+        steps, findings = len(self.steps), len(self.findings)
+        yield
+        if not rows.all():
+            self.steps[steps:] = [
+                step._replace(value=np.where(rows, step.value, np.nan))
+                for step in self.steps[steps:]
+            ]
+            self.findings[findings:] = [
+                found._replace(rows=found.rows & rows) for found in self.findings[findings:]
+            ]
+
+    def constant(self, values: Values) -> Values:
+        """Numbers that have no error, for the rows of this pass."""
+        return values
+
+    def look_up(self, table: PropertyTable, *at: Real, found: tuple[Array, ...] = ()) -> Real:
+        """A property, from a `table` that gives it and its derivatives, unless it is `found`.
+
+        Later passes follow the tangent at the estimates, so they may use any kind of number, and
+        a Monte Carlo trial cannot stray into another phase.
+        """
+        return self.once(lambda: (at, found or table(*at)))[1][0]
+
+
+class LaterPass(Evaluation):
+    """A pass over some `rows`, on other numbers than the estimates."""
+
+    def __init__(
+        self, first: Evaluation, numbers: Mapping[str, Real], rows: Indices | slice
+    ) -> None:
+        super().__init__()
+        self._numbers, self._rows = numbers, rows
+        self._settled: Iterator[Any] = iter(first.settled)
+
+    def __call__(self, quantity: Quantity) -> Real:
+        return self._numbers[str(id(quantity))]
+
+    def note(
+        self,
+        value: Real,
+        key: str,
+        what: str,
+        unit: str,
+        how: Wording = "",
+        typed: Typed | None = None,
+    ) -> Real:
+        return value
+
+    def check(self, checks: Callable[..., Iterable[Finding]], *values: Any, **more: Any) -> None:
+        pass
+
+    def once(self, compute: Callable[..., Result], *values: Any, **more: Any) -> Result:
+        result: Result = next(self._settled)
+        return result
+
+    def constant(self, values: Values) -> Values:
+        return take(values, self._rows)
+
+    def look_up(self, table: PropertyTable, *at: Real, found: tuple[Array, ...] = ()) -> Real:
+        origin, (value, *slopes) = next(self._settled)
+        lines = zip(at, map(self.constant, origin), map(self.constant, slopes), strict=True)
+        return sum(((x - x0) * slope for x, x0, slope in lines), self.constant(value))

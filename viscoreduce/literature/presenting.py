@@ -1,0 +1,125 @@
+"""Predicted viscosities and the list of models: as documents and as JSON."""
+
+from typing import Any
+
+import numpy as np
+
+from viscoreduce.documents.blocks import Block, Document, Facts, Heading, Table, Text, warnings
+from viscoreduce.documents.json_text import as_rows
+from viscoreduce.documents.numbers import NONE, figure, general
+from viscoreduce.literature.catalogue import Prediction
+from viscoreduce.literature.correlation import Correlation
+from viscoreduce.reduction import provenance
+from viscoreduce.sheets.units import Unit
+
+
+def _range(one: Correlation) -> str:
+    return f"{one.T_range[0]:.5g} to {one.T_range[1]:.5g}"
+
+
+def _side_by_side(predictions: list[Prediction], unit: Unit) -> list[Block]:
+    cells = [
+        {
+            t: figure(unit.from_si(eta), 4) + (" " if inside else "*")
+            for t, eta, inside in zip(p.states.T, p.eta, p.in_range, strict=True)
+        }
+        for p in predictions
+    ]
+    rows = [
+        [general(t), *(column.get(t, f"{NONE} ") for column in cells)]
+        for t in sorted({t for column in cells for t in column})
+    ]
+    headers = ["T [K]", *(p.correlation.model for p in predictions)]
+    phase, pressure = predictions[0].correlation.phase, predictions[0].states.p[0]
+    state = (
+        f"{pressure / 1e6:.6g} MPa"
+        if np.isfinite(pressure)
+        else "one atmosphere"
+        if phase == "gas"
+        else "saturation"
+    )
+    return [
+        Heading(f"{phase.capitalize()} at {state}: η [{unit.label}]"),
+        Table(headers, "r" * len(headers), rows),
+    ]
+
+
+def document(predictions: list[Prediction], unit: Unit) -> Document:
+    """The models side by side, a table for each phase."""
+    blocks: list[Block] = []
+    for phase in "gas", "liquid":
+        if some := [p for p in predictions if p.correlation.phase == phase and len(p.eta)]:
+            blocks += _side_by_side(some, unit)
+    if not all(p.in_range.all() for p in predictions):
+        blocks.append(Text("* Outside the model's range."))
+    about = {
+        f"{c.model}, {c.phase}": f"{_range(c)} K; {c.accuracy}; {c.uncertainty(at)}. {c.source}"
+        for c, at in ((p.correlation, p.states) for p in predictions if len(p.eta))
+    }
+    blocks += [Facts(about), *warnings(notice for p in predictions for notice in p.notices)]
+    return Document(f"Predicted viscosity of {predictions[0].correlation.fluid}", blocks)
+
+
+def correlation_json(one: Correlation) -> dict[str, Any]:
+    """What a model says of itself."""
+    return {
+        "model": one.model,
+        "fluid": one.fluid,
+        "phase": one.phase,
+        "source": one.source,
+        "accuracy": one.accuracy,
+        "range_K": one.T_range,
+        "highest_p_Pa": one.highest_pressure,
+    }
+
+
+def rows(predictions: list[Prediction]) -> list[dict[str, Any]]:
+    """An object for each model at each temperature."""
+    return [
+        correlation_json(p.correlation) | row
+        for p in predictions
+        for row in as_rows(
+            {
+                "T_K": p.states.T,
+                "p_Pa": p.correlation.pressures(p.states),
+                "eta_Pa_s": p.eta,
+                "u_eta_Pa_s": p.eta * p.correlation.relative_u(p.states),
+                "in_range": p.in_range,
+            }
+        )
+    ]
+
+
+def as_json(predictions: list[Prediction]) -> dict[str, Any]:
+    """The same, with the warnings."""
+    return {
+        "predictions": rows(predictions),
+        "warnings": provenance.notices_json(n for p in predictions for n in p.notices),
+    }
+
+
+def listing(correlations: list[Correlation]) -> Document:
+    """Every model's fluids and ranges."""
+    blocks: list[Block] = []
+    for model in dict.fromkeys(one.model for one in correlations):
+        own = [one for one in correlations if one.model == model]
+        details = [
+            one.source.partition("with the viscosity model ")[2] or one.accuracy for one in own
+        ]
+        rows = [
+            [
+                c.fluid,
+                c.phase,
+                _range(c),
+                f"{c.highest_pressure / 1e6:.4g}" if c.highest_pressure else "saturated",
+                text,
+            ]
+            for c, text in zip(own, details, strict=True)
+        ]
+        source = own[0].source.split("; ")[0].partition(", with the viscosity")[0]
+        blocks += [
+            Heading(model),
+            Text(source),
+            Table(["Fluid", "Phase", "T [K]", "Up to [MPa]", "Accuracy or model"], "llrrl", rows),
+        ]
+    return Document("Published models", blocks or [Text("There are none.")])

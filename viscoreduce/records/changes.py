@@ -1,0 +1,103 @@
+"""What is not as it was when a run's report was issued."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from itertools import islice
+from typing import Any
+
+from viscoreduce.lab.records import Chain
+from viscoreduce.lab.snapshot import ReportSnapshot, RunSnapshot
+from viscoreduce.messages import InputError, count, quoted
+from viscoreduce.reduction.reduce import Reduction
+from viscoreduce.sheets import settings
+from viscoreduce.sheets.sheet import Sheet
+from viscoreduce.sheets.vocabulary import PROSE
+
+_MOST_EDITS = 3
+
+
+def _edits(old: Mapping[str, str], new: Mapping[str, str]) -> Iterator[str]:
+    for place in {**old, **new}:
+        if (was := old.get(place, "")) != (now := new.get(place, "")):
+            before, after = (quoted(text, 30) if text else "blank" for text in (was, now))
+            yield f"{place} was {before} and is {after}"
+
+
+def _headings(sheet: Sheet) -> dict[str, str]:
+    keys, columns = sheet.layout.keys.items(), sheet.layout.columns.items()
+    found = {name: f"{key.text} {key.unit}".strip() for name, key in keys if name not in PROSE}
+    return found | {f"column {n}": f"{n} [{c.unit}]" for n, c in columns if n not in PROSE}
+
+
+def _rows(sheet: Sheet) -> list[tuple[int, int | None]]:
+    """Each row's number, and its place in the columns unless it is excluded."""
+    places: dict[int, int | None] = {row: i for i, row in enumerate(sheet.layout.rows)}
+    return sorted((places | {one.row: None for one in sheet.excluded}).items())
+
+
+def _sheet_edits(report: ReportSnapshot, run: RunSnapshot, new: Sheet) -> Iterator[str]:
+    old = report.sheet(run)
+    yield from _edits(_headings(old), _headings(new))
+    old_rows, new_rows = _rows(old), _rows(new)
+    if len(old_rows) != len(new_rows):
+        yield f"it has {count(len(new_rows), 'row')}, and had {len(old_rows)}"
+        return
+    was, now = old.layout.columns, new.layout.columns
+    names = [name for name in now if name in was and name not in PROSE]
+    for (_, a), (row, b) in zip(old_rows, new_rows, strict=True):
+        if a is not None and b is not None:
+            cells = (
+                {f"row {row}, {n}": c[n].cells[i] for n in names} for c, i in ((was, a), (now, b))
+            )
+            yield from _edits(*cells)
+        elif a != b:
+            yield f"row {row} is {'now' if b is None else 'no longer'} excluded"
+
+
+def _entries(table: Mapping[str, Any], prefix: str = "") -> dict[str, str]:
+    found: dict[str, str] = {}
+    for key, value in table.items():
+        place = prefix + key
+        found |= _entries(value, f"{place}.") if isinstance(value, dict) else {place: str(value)}
+    return found
+
+
+def _rig_edits(old: bytes, new: bytes, name: str) -> Iterator[str]:
+    yield from _edits(*(_entries(settings.parse(content, name)[0]) for content in (old, new)))
+
+
+def _edited(what: str, edits: Iterator[str]) -> Iterator[str]:
+    found: list[str] = []
+    with suppress(InputError):  # the old file need not suit today's reader
+        found = list(islice(edits, _MOST_EDITS + 1))
+        if not found:
+            return
+    shown = [*found[:_MOST_EDITS], *["and more"] * (len(found) > _MOST_EDITS)]
+    yield f"{what} has been edited" + (f" ({'; '.join(shown)})." if shown else ".")
+
+
+def _calibration_changes(now: Reduction, run: RunSnapshot, chain: Chain) -> Iterator[str]:
+    def name(sha256: str) -> str:
+        record = chain.by_hash.get(sha256)
+        return f"record {record.id}" if record else f"an unissued sheet (SHA-256 {sha256[:8]})"
+
+    for instrument, used in now.apparatus.used.items():
+        if (was := run.calibrations.get(instrument, used.sha256)) != used.sha256:
+            yield f"The calibration of {instrument} was {name(was)} and is {name(used.sha256)}."
+
+
+def changes(now: Reduction, report: ReportSnapshot, run: RunSnapshot, chain: Chain) -> list[str]:
+    """A sentence for each thing that may have moved the results."""
+    found: list[str] = []
+    rig = now.apparatus.file
+    if now.sheet.sha256 != run.sheet_sha256:
+        found += _edited("The sheet", _sheet_edits(report, run, now.sheet))
+    if rig.sha256 != run.rig_sha256 and rig.file == run.rig:
+        edits = _rig_edits(report.file(run.rig), rig.content, rig.file)
+        found += _edited(f"The rig {rig.file}", edits)
+    found += _calibration_changes(now, run, chain)
+    if (omitted := sorted(now.run.omit)) != run.omitted:
+        was, are = (", ".join(names) or "none" for names in (run.omitted, omitted))
+        found.append(f"The corrections omitted were: {was}. Now they are: {are}.")
+    same = f"Its files and calibrations are the same. It was issued with {report.made_with}."
+    return found or [same]

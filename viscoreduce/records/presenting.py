@@ -1,0 +1,355 @@
+"""The records: their list, their check, an instrument's history and a record's impact."""
+
+import datetime
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from viscoreduce import codes
+from viscoreduce.documents.blocks import (
+    Block,
+    Callout,
+    Document,
+    Facts,
+    Heading,
+    Table,
+    Text,
+    listed,
+    warnings,
+)
+from viscoreduce.documents.numbers import NONE, figure, per_cent
+from viscoreduce.lab.records import Chain, Issued, IssuedReport, Record
+from viscoreduce.messages import Notice, count
+from viscoreduce.records.drift import Drift
+from viscoreduce.records.impact import Impact
+from viscoreduce.records.shifts import Shift
+from viscoreduce.records.verification import Verification
+from viscoreduce.reduction.provenance import notices_json
+from viscoreduce.uncertainty.rounding import decimals, to_place
+
+Label = Callable[[str], str]
+
+
+def list_json(chain: Chain, records: list[Issued], today: datetime.date) -> list[dict[str, Any]]:
+    """An object for each record."""
+    return [
+        {
+            "id": one.record.id,
+            "instrument": one.record.instrument,
+            "kind": one.calibration.result.kind,
+            "date": one.calibration.date,
+            "by": one.record.by,
+            "valid_until": one.record.valid_until,
+            "status": chain.status(one, today),
+            "simulated": one.calibration.simulated,
+            "sha256": one.record.sha256,
+            "withdrawn_calibrations": chain.withdrawn_behind(one),
+        }
+        for one in records
+    ]
+
+
+def table(
+    chain: Chain,
+    records: list[Issued],
+    today: datetime.date,
+    record: Label = str,
+    instrument: Label = str,
+) -> Block:
+    """Records with their state."""
+    rows = [
+        [
+            record(r["id"]),
+            instrument(r["instrument"]),
+            str(r["date"]),
+            r["by"],
+            str(r["valid_until"] or NONE),
+            r["status"]
+            + "; rests on a withdrawn record" * bool(r["withdrawn_calibrations"])
+            + " (simulated)" * r["simulated"],
+        ]
+        for r in list_json(chain, records, today)
+    ]
+    headers = ["Record", "Instrument", "Calibrated", "Issued by", "Valid until", "Status"]
+    return Table(headers, "llllll", rows) if rows else Text("No calibration has been issued.")
+
+
+def reports_json(reports: list[IssuedReport]) -> list[dict[str, Any]]:
+    """An object for each report, which has a calibration's keys too."""
+    return [
+        {
+            "id": one.record.id,
+            "instrument": "",
+            "kind": "report",
+            "date": one.record.issued_at.date(),
+            "by": one.record.by,
+            "valid_until": None,
+            "status": one.status,
+            "simulated": one.report.simulated,
+            "sha256": one.record.sha256,
+            "title": one.report.title,
+            "sheets": [run.sheet for run in one.report.runs],
+            "replaces": one.record.replaces,
+            "replaced_by": one.replaced_by and one.replaced_by.id,
+            "withdrawn_calibrations": [record.withdraws for record in one.withdrawn_calibrations],
+        }
+        for one in reports
+    ]
+
+
+def _state(issued: IssuedReport) -> str:
+    state = issued.status
+    if issued.replaced_by and not issued.withdrawal:
+        state = f"replaced by {issued.replaced_by.id}"
+    elif issued.stands and issued.withdrawn_calibrations:
+        state = "issued; a calibration is withdrawn"
+    return state + " (simulated)" * issued.report.simulated
+
+
+def report_table(reports: list[IssuedReport], record: Label = str) -> Block:
+    """Reports with their state."""
+    rows = [
+        [
+            record(one.record.id),
+            one.report.title,
+            one.report.customer or NONE,
+            listed(run.sheet for run in one.report.runs),
+            f"{one.record.issued_at:%Y-%m-%d}",
+            one.record.by,
+            _state(one),
+        ]
+        for one in reports
+    ]
+    headers = ["Report", "Title", "Customer", "Runs", "Issued", "Issued by", "Status"]
+    return Table(headers, "lllllll", rows) if rows else Text("No report has been issued.")
+
+
+def listing(chain: Chain, today: datetime.date, due: bool) -> tuple[Document, dict[str, Any]]:
+    """All the records, or the calibrations that are `due`; and the same for programs."""
+    chosen, reports = (chain.due(today), []) if due else (chain.issued(), chain.reports())
+    none_due = due and not chosen
+    blocks = [Text("No calibration is due.") if none_due else table(chain, chosen, today)]
+    blocks += [Heading("Reports"), report_table(reports)] if reports else []
+    content = {"records": list_json(chain, chosen, today) + reports_json(reports)}
+    return Document(
+        "Records", blocks + warnings(Notice(codes.STRAY_FILE, text) for text in chain.strays)
+    ), content
+
+
+def record_json(record: Record) -> dict[str, Any]:
+    """A record. Of a report, the results stand for the files and the pages that it holds."""
+    bulky = {"stored_results", "stored_files", "document"}
+    content = record.model_dump(mode="json", exclude={"report": bulky}, exclude_unset=True)
+    results = record.report.results if record.report else {}
+    return results | content | {"format": 1, "record_format": record.format}
+
+
+def without_errors(document: Document) -> Document:
+    """An issued report to look at: what it says has gone wrong is no error of the command's."""
+    blocks = [
+        replace(block, tone="warning") if isinstance(block, Callout) and block.items else block
+        for block in document.blocks
+    ]
+    return replace(document, blocks=blocks)
+
+
+def entered(
+    record: Record, notices: list[Notice], touched: list[IssuedReport]
+) -> tuple[Document, dict[str, Any]]:
+    """A record that has just been written, with the reports that it touches."""
+    held = record.calibration or record.report
+    facts = {
+        "Report": record.report.title if record.report else "",
+        "Valid until": str(record.valid_until or ""),
+        "Replaces": record.replaces or "",
+        "SHA-256": record.sha256,
+    }
+    blocks: list[Block] = [Facts(facts)]
+    if record.withdraws and touched:
+        blocks += [Heading("Reports that rest on it"), report_table(touched)]
+    title = f"Withdrew {record.withdraws}" if record.withdraws else f"Issued {record.id}"
+    more = {"warnings": notices_json(notices), "reports": reports_json(touched)}
+    document = Document(title, blocks + warnings(notices), bool(held and held.simulated))
+    return document, record_json(record) | more
+
+
+def damage(found: Chain | Verification) -> list[Block]:
+    """What is wrong with the records, if anything is."""
+    newer = (found if isinstance(found, Chain) else found.chain).newer
+    return [
+        Callout("bad", f"The records {'need a newer viscoreduce' if newer else 'are damaged'}."),
+        Callout("bad", count(len(found.problems), "problem"), found.problems),
+    ] * bool(found.problems)
+
+
+def verification(found: Verification) -> list[Block]:
+    """Whether the records are whole."""
+    records = found.chain.records
+    if found.problems:
+        return damage(found) + warnings(found.warnings)
+    if not records:
+        return [Callout("good", "There are no records to verify."), *warnings(found.warnings)]
+    whole = f"{count(len(records), 'record')} verified: the chain is whole"
+    if departed := {departure.record.id for departure in found.departures}:
+        callout = Callout("warning", f"{whole}. {len(departed)} would come out otherwise today.")
+    else:
+        callout = Callout("good", f"{whole}, and every result follows from its readings.")
+    facts = {
+        "Newest hash": records[-1].sha256,
+        "The hash given": f"is that of {found.head.id}" if found.head else "",
+    }
+    return [callout, Facts(facts), *warnings(found.warnings)]
+
+
+def verification_json(found: Verification) -> dict[str, Any]:
+    """The same for programs."""
+    records = found.chain.records
+    differences = [
+        {"id": one.record.id, "sheet": one.sheet}
+        | _shift_json(one.outcome if isinstance(one.outcome, Shift) else None)
+        for one in found.departures
+    ]
+    return {
+        "whole": not found.problems,
+        "count": len(records),
+        "sha256": records[-1].sha256 if records else None,
+        "problems": found.problems,
+        "warnings": notices_json(found.warnings),
+        "differences": differences,
+    }
+
+
+def _drift_row(drift: Drift) -> list[str]:
+    scale, unit = (1e3, "mm") if drift.unit == "m" else (1.0, drift.unit)
+    place = decimals(drift.expanded * scale) if drift.expanded else 6
+    values = drift.before, drift.after, drift.after - drift.before, drift.expanded
+    name = f"{drift.quantity} [{unit}]" if unit else f"{drift.quantity}, true / indicated"
+    return [
+        name,
+        *(to_place(value * scale, place) for value in values),
+        f"{drift.normalised:+.2f}",
+        "drifted" if drift.significant else "stable",
+    ]
+
+
+def history(
+    chain: Chain, line: list[Issued], drifts: list[Drift], today: datetime.date, record: Label = str
+) -> Document:
+    """An instrument's records, and the drift from each to the next."""
+    blocks = [table(chain, line, today, record), Heading("Drift")]
+    rows: list[list[str]] = []
+    for drift in drifts:
+        if (pair := [f"{drift.earlier.record.id} to {drift.later.record.id}"]) not in rows:
+            rows.append(pair)
+        rows.append(_drift_row(drift))
+    if rows:
+        blocks.append(
+            Table(["Quantity", "Before", "After", "Change", "U", "En", "Verdict"], "lrrrrrl", rows)
+        )
+        blocks.append(
+            Text(
+                "U is the 95 % uncertainty of the change, without the errors that both "
+                "calibrations share. En is the change over U."
+            )
+        )
+    else:
+        blocks.append(Text("Drift shows once there are two calibrations."))
+    if any(drift.significant for drift in drifts):
+        blocks.append(
+            Callout("warning", "The instrument has drifted by more than its uncertainties explain.")
+        )
+    return Document(
+        f"History of {line[0].record.instrument}",
+        blocks,
+        any(one.calibration.simulated for one in line),
+    )
+
+
+def drifts_json(drifts: list[Drift]) -> list[dict[str, Any]]:
+    """An object for each change, in SI."""
+    return [
+        {
+            "from": d.earlier.record.id,
+            "to": d.later.record.id,
+            "quantity": d.quantity,
+            "unit": d.unit,
+            "before": d.before,
+            "after": d.after,
+            "U_change": d.expanded,
+            "normalised": d.normalised,
+            "significant": d.significant,
+        }
+        for d in drifts
+    ]
+
+
+def _shift_cells(s: Shift | None) -> list[str]:
+    if s is None:
+        return [NONE] * 3
+    return [per_cent(s.relative, 3, True), figure(s.in_expanded), f"{s.kelvins:+.3f}"]
+
+
+def _shift_json(s: Shift | None) -> dict[str, float | None]:
+    return {
+        "relative_shift": s.relative if s else None,
+        "shift_over_U": s.in_expanded if s else None,
+        "T_shift_K": s.kelvins if s else None,
+    }
+
+
+def impact(found: Impact, record: Label = str) -> Document:
+    """The reports and runs that use a record, and how far they would move."""
+    successor, moves = found.successor, ["η moves [%]", "In units of U", "T moves [K]"]
+    facts = {
+        "Successor": f"{successor.record.id}, of {successor.calibration.date}"
+        if successor
+        else "none yet",
+        "Reports that rest on it": str(len(found.reports)),
+        "Runs that use it": str(len(found.runs)),
+    }
+    reports = [
+        [record(one.record.id), one.report.customer or NONE, _state(one), *_shift_cells(s)]
+        for one, s in found.reports
+    ]
+    runs = [
+        [
+            sheet.name + " (simulated)" * r.simulated,
+            str(sheet.date()),
+            str(len(r.points.labels)),
+            *_shift_cells(s),
+        ]
+        for sheet, r, s in found.runs
+    ]
+    blocks: list[Block] = [Facts(facts)]
+    blocks += [Table(["Report", "Customer", "Status", *moves], "lllrrr", reports)] * bool(reports)
+    blocks += [Table(["Run", "Date", "Points", *moves], "llrrrr", runs)] * bool(runs)
+    if successor and (runs or reports):
+        meaning = "the largest over the points, if the successor were used in the record's place"
+        blocks.append(Text(f"Each figure is {meaning}."))
+    blocks += warnings(
+        Notice(codes.RUN_UNREADABLE, f"this run could not be checked: {error}")
+        for error in found.unreadable
+    )
+    simulated = any(one.calibration.simulated for one in (found.issued, successor) if one)
+    return Document(f"Impact of {found.issued.record.id}", blocks, simulated)
+
+
+def impact_json(found: Impact) -> dict[str, Any]:
+    """The same for programs."""
+    runs = [
+        {
+            "sheet": sheet.name,
+            "date": sheet.date(),
+            "points": len(r.points.labels),
+            "simulated": r.simulated,
+        }
+        | _shift_json(s)
+        for sheet, r, s in found.runs
+    ]
+    return {
+        "id": found.issued.record.id,
+        "successor": found.successor and found.successor.record.id,
+        "runs": runs,
+        "reports": [reports_json([one])[0] | _shift_json(s) for one, s in found.reports],
+        "unchecked": list(map(str, found.unreadable)),
+    }

@@ -1,0 +1,153 @@
+"""Checking the records: their chain, and that each result follows from what is stored with it."""
+
+import re
+from dataclasses import dataclass, field
+from math import isclose
+from typing import Any
+
+from viscoreduce import codes
+from viscoreduce.calibration.calibrate import recompute
+from viscoreduce.calibration.results import Calibration
+from viscoreduce.lab import store
+from viscoreduce.lab.folder import Lab
+from viscoreduce.lab.records import Chain, Record
+from viscoreduce.lab.snapshot import ReportSnapshot
+from viscoreduce.messages import InputError, Notice, Progress, no_progress, quoted
+from viscoreduce.records.shifts import ReportedPoints, Shift, shift
+from viscoreduce.records.snapshots import reduce_again
+
+_RELATIVE = 1e-7
+_ROUNDING = 1e-14  # in SI: residuals that are zero but for another machine's rounding
+_GRAINS = re.compile(r"[\d ']grs?'")
+
+
+@dataclass(frozen=True)
+class Departure:
+    """A sheet in a whole record that this program reduces to something else, or refuses."""
+
+    record: Record
+    sheet: str
+    outcome: Shift | InputError
+
+    @property
+    def notice(self) -> Notice:
+        """The same in words."""
+        report = self.record.report
+        finding = f"gives another result today: {self.outcome}."
+        if isinstance(self.outcome, InputError):
+            finding = f"can no longer be reduced as it was: {self.outcome}"
+        advice = "issue an amendment" if report else "withdraw it and issue the sheet again"
+        return Notice(
+            codes.RECOMPUTED_DIFFERENTLY,
+            f"{self.sheet} {finding} The record is whole. It was issued with "
+            f"{report.made_with if report else self.record.program}. If that matters, {advice}.",
+            self.record.id,
+        )
+
+
+@dataclass
+class Verification:
+    """`problems` are damage. `head` is the record that was asked for by its hash."""
+
+    chain: Chain
+    problems: list[str]
+    departures: list[Departure] = field(default_factory=list)
+    head: Record | None = None
+
+    @property
+    def warnings(self) -> list[Notice]:
+        """What is not damage, and has not been dealt with by an amendment or a withdrawal."""
+        retired = {record.withdraws or record.replaces for record in self.chain.records}
+        strays = [Notice(codes.STRAY_FILE, message) for message in self.chain.strays]
+        return strays + [one.notice for one in self.departures if one.record.id not in retired]
+
+
+def _difference(stored: Any, fresh: Any, path: str) -> tuple[str, Any, Any] | None:
+    """The first value that differs, with its path. Budget lines count through their total."""
+    if isinstance(stored, dict) and isinstance(fresh, dict):
+        pairs = [(v, fresh.get(k), f"{path}.{k}") for k, v in stored.items() if k != "components"]
+    elif isinstance(stored, list | tuple) and len(stored) == len(fresh or ()):
+        pairs = [(a, b, path) for a, b in zip(stored, fresh or (), strict=True)]
+    elif isinstance(stored, float) and isinstance(fresh, float):
+        same = isclose(stored, fresh, rel_tol=_RELATIVE, abs_tol=_ROUNDING)
+        return None if same else (path.lstrip("."), stored, fresh)
+    else:
+        return None if stored == fresh else (path.lstrip("."), stored, fresh)
+    return next(filter(None, (_difference(*pair) for pair in pairs)), None)
+
+
+def _disagreement(stored: Calibration) -> str | None:
+    """What is damaged in a calibration. One that has only been overtaken raises `InputError`."""
+    for basis in stored.rests_on:
+        if found := _disagreement(basis.calibration):
+            return f"for its reference, {found}"
+    fresh = recompute(stored)
+    fields = {"instrument", "date", "result"}
+    # A field that was added after the record was written says nothing about it.
+    held = stored.model_dump(include=fields, exclude_unset=True)
+    if not (difference := _difference(held, fresh.model_dump(include=fields), "")):
+        return None
+    path, was, now = difference
+    if stored.rig:  # it rests on the flow model and on a fluid's properties, as a report does
+        raise InputError(f"{path} was {was}, and is {now} with today's physics.")
+    if _GRAINS.search(str(stored.readings)):
+        raise InputError('"gr" was read as grains, and is now read as grams.')
+    return f"{path} does not follow from its readings."
+
+
+def _departures(lab: Lab, chain: Chain, record: Record, report: ReportSnapshot) -> list[Departure]:
+    found = []
+    for run in report.runs:
+        try:
+            again = reduce_again(lab, chain, report, run)
+            if (moves := shift(ReportedPoints.of(report.points(run)), again.points)).differs:
+                found.append(Departure(record, run.sheet, moves))
+        except InputError as error:
+            found.append(Departure(record, run.sheet, error))
+    return found
+
+
+_Findings = tuple[list[str], list[Departure]]
+_RECOMPUTED: dict[str, tuple[Record, _Findings]] = {}
+"""By hash. The store gives the same object again only for a file with the very same bytes."""
+
+
+def _recomputed(lab: Lab, chain: Chain, record: Record) -> _Findings:
+    known = _RECOMPUTED.get(record.sha256)
+    if known and known[0] is record:
+        return known[1]
+    if record.report and chain.problems:  # its calibrations may be among what is damaged
+        return [], []
+    faults: list[str] = []
+    departures = _departures(lab, chain, record, record.report) if record.report else []
+    held = [record.calibration, *(record.report.unissued.values() if record.report else ())]
+    for calibration in filter(None, held):
+        try:
+            faults += filter(None, [_disagreement(calibration)])
+        except InputError as error:
+            departures.append(Departure(record, calibration.sheet, error))
+    found = [f"{record.id}: {fault}" for fault in faults], departures
+    _RECOMPUTED[record.sha256] = record, found
+    return found
+
+
+def verify(lab: Lab, head: str | None = None, progress: Progress = no_progress) -> Verification:
+    """Check and recompute every record, and that one of them has the hash `head`."""
+    wanted = re.sub(r"[\s\u200b]", "", head or "").lower()
+    if head is not None and not re.fullmatch(r"[0-9a-f]{8,64}", wanted):
+        raise InputError(f"{quoted(head)} is no hash. Give at least its first 8 characters.")
+    chain = store.read(lab)
+    found = Verification(chain, list(chain.problems))
+    if wanted and not chain.newer:
+        found.head = next((r for r in chain.records if r.sha256.startswith(wanted)), None)
+        if found.head is None:
+            found.problems.append(
+                f"No record has the hash {wanted}. If it is typed rightly and is this lab's, the "
+                "chain has been rolled back or rewritten since the hash was noted."
+            )
+    for done, record in enumerate(chain.records, 1):
+        problems, departures = _recomputed(lab, chain, record)
+        found.problems += problems
+        found.departures += departures
+        progress(done, len(chain.records))
+    return found

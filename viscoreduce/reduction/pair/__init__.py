@@ -1,0 +1,1 @@
+"""The calibration of a pair of tubes with a reference fluid."""

@@ -1,0 +1,103 @@
+"""The warnings of a sizing. Every run that uses it repeats them."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from viscoreduce import codes
+from viscoreduce.calibration.pair import PairResult
+from viscoreduce.instruments import tubes
+from viscoreduce.messages import Notice
+from viscoreduce.physics import poiseuille, viscosity_accuracy
+from viscoreduce.reduction.reduce import Reduction
+from viscoreduce.uncertainty.gum import Estimate
+from viscoreduce.uncertainty.quantities import LIMIT_IN_DEVIATIONS
+from viscoreduce.uncertainty.rounding import plus_minus
+
+NOMINAL_TOLERANCE = 0.1
+_NEAR = 0.02  # a typed bore is nominal to this at least; argon for nitrogen moves it by 3 %
+_GOOD_REFERENCE = 0.01  # relative standard uncertainty
+_NOTICEABLE = 2e-4  # of η
+_ROUGH = 2e-3  # a residual; one under this is left to the budget
+_JUDGED_HERE = (
+    codes.KINETIC_COEFFICIENT,
+    codes.FAR_FROM_REFERENCE,
+    codes.FLOW_DEPENDENCE,
+    codes.REPEATS_DIFFER,
+)
+
+
+def _end_effects(
+    reduction: Reduction, result: PairResult, unlike: Estimate | None
+) -> Iterator[Notice]:
+    low, high = reduction.apparatus.rig.checks.kinetic
+    # The length of tube that m = 1 is worth, at the highest flow.
+    share = poiseuille.kinetic_drive(1, max(result.mass_flow_kg_s), 1) / result.eta_Pa_s
+    judged = {f"the {name} tube gives": tube for name, tube in result.tubes.items()}
+    for which, tube in (judged if unlike else {"the tubes give": result.short}).items():
+        m, u = tube.kinetic_coefficient, tube.u_kinetic_coefficient
+        beyond = max(low - m, m - high)
+        if beyond > 2 * u and beyond * share / tube.length_m > _NOTICEABLE:
+            message = (
+                f"{which} m = {plus_minus(m, 2 * u)}, where about "
+                f"{poiseuille.BOUSSINESQ_COEFFICIENT} is usual. Look for a leak, an offset in a "
+                "gauge or in the flowmeter, or a flow that is too high."
+            )
+            yield Notice(codes.KINETIC_COEFFICIENT, message)
+    effect = share / (result.long.length_m - result.short.length_m)
+    if unlike and (effect := effect * abs(unlike.value)) > _NOTICEABLE:
+        message = (
+            f"the tubes' m differ by {plus_minus(abs(unlike.value), 2 * unlike.u)}, so their end "
+            f"effects do not cancel. That moves η by {effect:.2%} at Re = "
+            f"{max(result.reynolds):.0f}, in proportion to Re. Check the gauges' zeros, and that "
+            "the tubes' ends are alike."
+        )
+        yield Notice(codes.UNEQUAL_ENDS, message)
+
+
+def warnings(
+    reduction: Reduction, result: PairResult, unexplained: bool, unlike: Estimate | None
+) -> Iterator[Notice]:
+    """Those of the run itself, and those of the fit."""
+    run, sheet = reduction.run, reduction.sheet
+    told = {notice.message for notice in [*sheet.notices, *sheet.unread()]}
+    for notice in reduction.notices:
+        if notice.code not in _JUDGED_HERE and notice.message not in told:
+            yield Notice(notice.code, str(replace(notice, file="")))
+    state = run.fluid, run.phase, result.T_K, result.p_Pa
+    if (u := viscosity_accuracy.relative_u(*state)[0]) > _GOOD_REFERENCE:
+        message = (
+            f"the viscosity of {run.fluid} is known only to u = {u:.1%}. Use nitrogen or water."
+        )
+        yield Notice(codes.POOR_REFERENCE, message)
+    entries = reduction.apparatus.rig.of(tubes.Keys).tubes
+    for (name, tube), entry in zip(
+        result.tubes.items(), (entries.long, entries.short), strict=True
+    ):
+        if not (typed := entry.diameter):
+            continue
+        off, allowed = tube.diameter_m - typed.value, NOMINAL_TOLERANCE * typed.value
+        if typed.u:  # it is more than nominal
+            reach = 3 if typed.distribution == "normal" else LIMIT_IN_DEVIATIONS[typed.distribution]
+            allowed = reach * float(typed.u_at(typed.value)) + 2 * tube.u_diameter_m
+            allowed = max(allowed, _NEAR * typed.value)
+        if abs(off) > allowed:
+            message = (
+                f"the {name} tube's bore, {tube.diameter_m * 1e3:.4f} mm, is "
+                f"{off / typed.value:+.1%} from the rig's. Check the fluid, the units, and that "
+                "the two drops are not swapped."
+            )
+            advice = " If the rig's is only nominal, delete its error." * bool(typed.u)
+            yield Notice(codes.FAR_FROM_NOMINAL, message + advice)
+    residuals = abs(np.array([result.long.residuals, result.short.residuals]))
+    if unexplained and residuals.max() > _ROUGH:
+        tube_index, row = np.unravel_index(residuals.argmax(), residuals.shape)
+        alone = residuals[1 - tube_index, row] < residuals.max() / 2
+        place = f"dp_{list(result.tubes)[tube_index]}" if alone else "the flow or the temperature"
+        message = (
+            f"the rows fit poorly: row {sheet.row(int(row))} is {residuals.max():.2%} off. Check "
+            f"{place} there first. The scatter is in the uncertainty."
+        )
+        yield Notice(codes.POOR_FIT, message)
+    yield from _end_effects(reduction, result, unlike)

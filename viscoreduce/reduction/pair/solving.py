@@ -1,0 +1,269 @@
+"""Sizing a pair of tubes: the flow model solved for the bores, at a known viscosity.
+
+In each tube F = η l + m Q / 8π, and F goes as d⁴. So (η l + m Q / 8π) / F − 1 is, to first order,
+the relative change in d⁴ that would fit a row: a straight line in Q / F gives it, and m.
+
+The tubes get one m, as the method assumes, unless the readings deny it. Their difference is then
+right in the middle of the flows whatever m is, and that is what makes errors cancel in later runs.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from math import inf
+from typing import Self, cast
+
+import numpy as np
+
+from viscoreduce.arrays import Array
+from viscoreduce.calibration.calibrate import CalibrationContext
+from viscoreduce.calibration.pair import CalibratedTube, Carried, PairResult
+from viscoreduce.calibration.results import RawReadings, RigText
+from viscoreduce.calibration.stored import LAB_WIDE, components
+from viscoreduce.instruments import tubes
+from viscoreduce.instruments.apparatus import Apparatus, RigFile
+from viscoreduce.instruments.roles import TUBES
+from viscoreduce.lab.in_force import Calibrations, Used
+from viscoreduce.physics import poiseuille, viscosity_accuracy
+from viscoreduce.reduction import rig, viscosity_model
+from viscoreduce.reduction.pair import pair_warnings as pair_checks
+from viscoreduce.reduction.pair.lines import Lines
+from viscoreduce.reduction.points import Grouping, averaged, steady_shares
+from viscoreduce.reduction.reduce import Reduction, read_run, reduce_run
+from viscoreduce.sheets import encodings
+from viscoreduce.uncertainty.gum import Estimate, combined, contributions, coverage_factor
+from viscoreduce.uncertainty.quantities import Quantity, Source
+from viscoreduce.uncertainty.traced import trace
+
+MOST_ROWS = 2000
+_SAME_FLOW = 1.02
+_LEAST_RANGE = 1.5
+_SETTLED = 1e-10
+_SURE = 0.997  # that the end effects differ
+
+
+@dataclass(frozen=True)
+class _Through:
+    """Stands for a lab's calibrations, so that the record keeps those that the rig names."""
+
+    context: CalibrationContext
+
+    def in_force(self, instrument: str, kind: str, day: object) -> Used:
+        basis = self.context.take(instrument, kind)
+        return Used(basis.calibration, None, "", basis.notices)
+
+
+def _rig(context: CalibrationContext) -> RigFile:
+    """The rig that the record holds, or else the lab's, which it is then to hold."""
+    if context.rig is None:
+        assert isinstance(context.shelf, Calibrations)
+        with context.sheet.blaming("rig"):
+            found = rig.load(context.shelf.lab, context.sheet.text("rig"))
+        text = encodings.decode(found.content)[0].replace("\r\n", "\n")
+        context.rig = RigText(file=found.file, text=text, lab=found.lab)
+    return rig.parse(context.rig.text.encode(), context.rig.file, context.rig.lab)
+
+
+def _by_flow(reduction: Reduction) -> Grouping:
+    """Rows at one flow are repeats, however they are labelled."""
+    flows, lowest = reduction.evaluation.flow.mass_flow, 0.0
+    labels = [""] * len(flows)
+    for row in np.argsort(flows):
+        lowest = flows[row] if flows[row] > _SAME_FLOW * lowest else lowest
+        labels[row] = str(lowest)
+    if len(set(labels)) < 3 or flows.max() < _LEAST_RANGE * flows.min():
+        raise reduction.sheet.error(
+            "to tell the bores from the end effects, three different flows or more are needed, "
+            f"the highest at least {_LEAST_RANGE} times the lowest."
+        )
+    return Grouping.by_label(labels, reduction.kept)
+
+
+class _Pass:
+    """The run, reduced with trial bores. Arrays have a row for each tube."""
+
+    def __init__(self, context: CalibrationContext, file: RigFile, bores: Array) -> None:
+        run, self.bores = read_run(context.sheet), bores
+        trial = {tube: Quantity(float(bore)) for tube, bore in zip(TUBES, bores, strict=True)}
+        apparatus = Apparatus(file, cast(Calibrations, _Through(context)), run.date, bores=trial)
+        self.reduction = reduce_run(run, apparatus)
+        self.flow = flow = self.reduction.evaluation.flow
+        self.tubes = [flow.tubes[tube] for tube in TUBES]
+        with np.errstate(all="ignore"):
+            self.expected = [viscosity_model.expected(run, t.T, t.p) for t in self.tubes]
+        self.drives = np.array([t.drive for t in self.tubes])
+        self.viscous = np.array(
+            [e.eta * t.length for e, t in zip(self.expected, self.tubes, strict=True)]
+        )
+        self.kinetic = np.array(
+            [poiseuille.kinetic_drive(1, flow.mass_flow, t.stretch) for t in self.tubes]
+        )
+
+    @property
+    def rough_bores(self) -> Array:
+        """By Poiseuille's law alone, which needs no trial to be near; else the trial's."""
+        with np.errstate(all="ignore"):
+            unit = [
+                poiseuille.tube_drive(1.0, t.rho, t.drop, self.flow.mass_flow) for t in self.tubes
+            ]
+            rows = (self.viscous / unit) ** 0.25
+        good = np.isfinite(rows).all(axis=0)
+        return np.median(rows[:, good], axis=1) if good.any() else self.bores
+
+    def whole(self) -> Self:
+        """The pass, if every row has a result: a calibration passes over none by itself."""
+        run = self.reduction.run
+        for refused in self.reduction.refused:
+            raise refused.error
+        if not np.isfinite(self.viscous).all():
+            cause = f"no viscosity of {run.fluid} is known here. Use nitrogen or water."
+            raise run.sheet.error(cause, "fluid")
+        return self
+
+    @cached_property
+    def groups(self) -> Grouping:
+        """The rows of each flow."""
+        return _by_flow(self.reduction)
+
+    @cached_property
+    def reference(self) -> Source:
+        """The error of the reference fluid's viscosity, which every lab shares."""
+        run, T, p = self.reduction.run, self.flow.T, self.flow.p
+        u = float(viscosity_accuracy.relative_u(run.fluid, run.phase, T, p).max())
+        name = f"viscosity of {run.fluid}"
+        return Source(LAB_WIDE + name, name, "reference fluid", u, 1.0)
+
+    def errors(self, m: Array) -> dict[str, Array]:
+        """What each of the run's errors does to the misfit at each flow."""
+        evaluation = self.reduction.evaluation
+        inputs = evaluation.inputs(slice(None))
+        x = trace({name: quantity.value for name, quantity in inputs.items()})
+        flow, steady = evaluation.model(slice(None))(x), steady_shares(inputs.values(), self.groups)
+        found: dict[str, Array] = {}
+        for n, (tube, at, expected) in enumerate(
+            zip(TUBES, self.tubes, self.expected, strict=True)
+        ):
+            t = flow.tubes[tube]
+            eta = expected.eta * (1 + expected.by_T * (t.T - at.T) + expected.by_p * (t.p - at.p))
+            ends = poiseuille.kinetic_drive(m[n], flow.mass_flow, t.stretch)
+            misfit = (eta * t.length * flow.series / flow.eta + ends) / t.drive
+            parts = {
+                key: part + 0 * at.drive for key, part in contributions(misfit, x, inputs).items()
+            }
+            parts[self.reference.key] = self.reference.u * self.viscous[n] / at.drive
+            for key, part in averaged(parts, steady, self.groups).items():
+                found.setdefault(key, np.zeros((2, len(part))))[n] = part
+        return found
+
+
+class _Fit:
+    """The lines through a pass's misfits, whose a is the change in d⁴ and whose b is m."""
+
+    def __init__(self, found: _Pass, m: Array, alike: bool) -> None:
+        self.found, self._errors, mean = found, found.errors(m), found.groups.mean
+        self._sources = found.reduction.evaluation.sources | {found.reference.key: found.reference}
+        self._noisy = [key for key in self._errors if self._sources[key].scope == "row"]
+        x, y = -found.kinetic / found.drives, found.viscous / found.drives - 1
+        x, y = np.array(list(map(mean, x))), np.array(list(map(mean, y)))
+        self.lines = Lines(x, y, [self._errors[key] for key in self._noisy], alike)
+        self.change, self.m = self.lines.fitted(y).T
+
+    @cached_property
+    def _effects(self) -> list[tuple[Source, Array]]:
+        """Each independent error, and what it does to each tube's a and b."""
+        run, lines, found = self.found.reduction.run, self.lines, []
+        name, own = run.sheet.text("instrument"), RawReadings.of(run.sheet).identity
+        for key in (key for key in self._errors if key not in self._noisy):
+            source = self._sources[key]
+            u, value = float(np.max(np.abs(source.u))), float(np.mean(source.value))
+            source = replace(source, u=u, value=value)
+            if source.scope != "shared" or not source.lasting:  # it will be another in a run
+                source = replace(
+                    source, key=f"{own}:{key}", name=f"{name}: {source.name}", instrument=name
+                )
+            found.append((source, lines.fitted(self._errors[key])))
+        dof = min((self._sources[key].dof for key in self._noisy), default=inf)
+        for noises, source in (
+            (lines.noises, Source("stated", f"{name}: readings", name, 1.0, dof=dof)),
+            (
+                lines.further_noises,
+                Source(
+                    "seen", f"{name}: further scatter", name, 1.0, dof=lines.dof, evaluation="A"
+                ),
+            ),
+        ):
+            for number, effect in enumerate(lines.effects(noises)):
+                u = float(np.linalg.norm(effect[:, 0]))  # of d⁴, relatively
+                found.append((replace(source, key=f"{own}:{source.key} {number}", u=u), effect))
+        return found
+
+    @property
+    def unlike_ends(self) -> Estimate | None:
+        """The difference between the tubes' m, if their errors cannot explain it."""
+        parts = tuple((source, effect[0, 1] - effect[1, 1]) for source, effect in self._effects)
+        found = Estimate(self.m[0] - self.m[1], parts)
+        return found if abs(found.value) > found.u * coverage_factor(found.dof, _SURE) else None
+
+    def tube(self, n: int) -> CalibratedTube:
+        """One tube's result, once the bores have settled."""
+        found, bore = self.found, self.found.bores[n]
+        parts = ((source, float(bore * effect[n, 0] / 4)) for source, effect in self._effects)
+        estimate = Estimate(bore, tuple(part for part in parts if abs(part[1]) > 1e-12 * bore))
+        of = {source.key: source.instrument for source, _ in estimate.parts}
+        needed = found.viscous[n] + self.m[n] * found.kinetic[n]
+        return CalibratedTube(
+            diameter_m=bore,
+            u_diameter_m=estimate.u,
+            length_m=found.tubes[n].length,
+            kinetic_coefficient=self.m[n],
+            u_kinetic_coefficient=float(combined(effect[n, 1] for _, effect in self._effects)),
+            row_diameters_m=(bore * (needed / found.drives[n]) ** 0.25).tolist(),
+            components=[Carried(**dict(c), instrument=of[c.key]) for c in components(estimate)],
+        )
+
+
+def _settled(context: CalibrationContext, file: RigFile) -> tuple[_Fit, Estimate | None]:
+    """The fit whose bores need no change, and how its end effects differ if they do."""
+    rough = _Pass(context, file, np.full(2, 1e-4)).rough_bores
+    fit = _Fit(_Pass(context, file, rough).whole(), np.ones(2), alike=False)
+    unlike = fit.unlike_ends
+    for _ in range(30):
+        if (
+            fit.change.min() <= -1
+            or (fit.found.viscous + fit.m[:, None] * fit.found.kinetic).min() <= 0
+        ):
+            break
+        bores = fit.found.bores * (1 + fit.change) ** 0.25
+        fit = _Fit(_Pass(context, file, bores).whole(), fit.m, alike=unlike is None)
+        if abs(fit.change).max() < _SETTLED:
+            return fit, unlike
+    raise context.sheet.error("no bores fit these readings. Check the drops, the flows and units.")
+
+
+def size(context: CalibrationContext) -> PairResult:
+    """Reduce a `capillary-pair` sheet."""
+    if context.sheet.size > MOST_ROWS:
+        raise context.sheet.error(f"a sizing may have at most {MOST_ROWS} rows.")
+    if context.sheet.has("omit"):
+        cause = "a sizing needs every correction: one left out would be in all later runs."
+        raise context.sheet.error(cause, "omit")
+    file = _rig(context)
+    fit, unlike = _settled(context, file)
+    reduction, flow, entries = fit.found.reduction, fit.found.flow, file.rig.of(tubes.Keys).tubes
+    fluid = reduction.run.properties
+    result = PairResult(
+        rig_name=file.rig.name,
+        fluid=reduction.run.fluid,
+        viscosity_model=(fluid and fluid.viscosity_model) or "",
+        long=fit.tube(0),
+        short=fit.tube(1),
+        reference_K=entries.reference_temperature.value,
+        expansion_per_K=entries.expansion.value,
+        T_K=flow.T.mean(),
+        p_Pa=flow.p.mean(),
+        eta_Pa_s=flow.eta.mean(),
+        mass_flow_kg_s=flow.mass_flow.tolist(),
+        reynolds=flow.reynolds.tolist(),
+    )
+    context.notices += pair_checks.warnings(reduction, result, fit.lines.unexplained, unlike)
+    context.simulated = file.rig.simulated
+    return result

@@ -1,0 +1,178 @@
+"""Everything that a report says of some runs, computed before any of it is laid out."""
+
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+
+from viscoreduce import codes
+from viscoreduce.arrays import Array
+from viscoreduce.budget import budget
+from viscoreduce.budget.budget import Budget, Spread
+from viscoreduce.checks import history as logbook
+from viscoreduce.checks import judging as checks
+from viscoreduce.checks.agreement import Agreement, agreement
+from viscoreduce.checks.judging import Check
+from viscoreduce.fitting import sources
+from viscoreduce.fitting.compare import Comparison, compare
+from viscoreduce.fitting.dataset import Dataset
+from viscoreduce.fitting.fit import Fit
+from viscoreduce.fitting.selection import pooled
+from viscoreduce.lab.folder import Lab
+from viscoreduce.literature import catalogue, references
+from viscoreduce.messages import InputError, Notice
+from viscoreduce.reduction.reduce import Reduction
+from viscoreduce.reports import details as particulars
+
+BUDGETS_IN_FULL = 3
+_NARROWEST_FIT = 5.0  # K
+
+
+def budgets_of(
+    reduction: Reduction, indices: list[int], stated: float | None = None
+) -> list[Budget]:
+    """Budgets, referred to the stated temperature where dη/dT is `stated` or a model knows it."""
+    if stated is not None:
+        return budget.budgets(
+            reduction, indices, lambda T, *_: (np.full(len(T), stated), "the user")
+        )
+    slope = partial(catalogue.slope_of, reduction.run.fluid, reduction.run.phase)
+    return budget.budgets(reduction, indices, slope)
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """One fluid's fits and comparison, or why there are none."""
+
+    data: Dataset
+    fits: list[Fit]
+    comparison: Comparison | None
+    remarks: list[str]
+
+    @cached_property
+    def inside(self) -> Agreement | None:
+        """How the points within the reference's range agree with it, if there are any."""
+        return agreement(self.comparison) if self.comparison else None
+
+    @cached_property
+    def outside(self) -> Agreement | None:
+        """Likewise the points beyond its range, which neither pass nor fail."""
+        return agreement(self.comparison, in_range=False) if self.comparison else None
+
+    @property
+    def warnings(self) -> list[Notice]:
+        """That points are given twice, or disagree with the reference."""
+        found = [notice for notice in self.data.notices if notice.code == codes.DUPLICATE_POINTS]
+        if self.inside and not self.inside.passed:
+            message = (
+                f"the results for {self.data.substance[0]} lie {self.inside}. The uncertainties "
+                "do not explain that: look at the sample, the apparatus and the reference."
+            )
+            found.append(Notice(codes.COMPARISON_FAILED, message))
+        if self.outside and not self.outside.passed:
+            message = (
+                f"outside the range of the reference, the results for {self.data.substance[0]} lie "
+                f"{self.outside}. The reference may be what is wrong there."
+            )
+            found.append(Notice(codes.COMPARISON_IN_DOUBT, message))
+        return found
+
+
+def _analyse(data: Dataset, model: str | None, reference: str | None) -> Analysis:
+    """Fit and compare. What was asked for by name must succeed; the rest may be left out."""
+    fits, comparison, remarks = [], None, []
+    try:
+        if not model and np.ptp(data.T) < _NARROWEST_FIT:
+            raise InputError(f"the points span less than {_NARROWEST_FIT:g} K.")
+        fits = references.fit_named(data, [model] if model else [])
+    except InputError as error:
+        if model:
+            raise
+        remarks.append(f"No curve is fitted: {error}")
+    try:
+        comparison = compare(data, references.reference_named(reference, data))
+    except InputError as error:
+        if reference:
+            raise
+        remarks.append(f"No comparison is made: {error}")
+    return Analysis(data, fits, comparison, remarks)
+
+
+@dataclass(frozen=True)
+class ReportContent:
+    """Runs with what casts doubt on them. What only the annexes show is computed when asked for."""
+
+    reductions: list[Reduction]
+    analyses: list[Analysis]
+    lab: Lab
+    own_checks: list[Check]
+    other_checks: logbook.Around
+
+    @property
+    def warnings(self) -> list[Notice]:
+        """All that casts doubt on the results."""
+        found = [notice for reduction in self.reductions for notice in reduction.notices]
+        dates = [n for r in self.reductions for n in particulars.of_dates(r)]
+        compared = [notice for analysis in self.analyses for notice in analysis.warnings]
+        return [*self.other_checks.failures, *compared, *found, *dates, *self.other_checks.doubts]
+
+    @property
+    def refused(self) -> list[InputError]:
+        """Why each row that gave no result did not."""
+        return [row.error for reduction in self.reductions for row in reduction.refused]
+
+    @property
+    def missing(self) -> list[Notice]:
+        """The particulars that the lab and the sheets do not state."""
+        found = particulars.of_lab(self.lab.name, self.lab.address)
+        return found + [n for r in self.reductions for n in particulars.of_run(r.sheet)]
+
+    @property
+    def size(self) -> int:
+        """The number of points."""
+        return sum(len(reduction.points) for reduction in self.reductions)
+
+    @property
+    def _with_points(self) -> list[Reduction]:
+        return [reduction for reduction in self.reductions if len(reduction.points)]
+
+    @cached_property
+    def budgets(self) -> list[Budget]:
+        """Of every point if they are few, else of the least certain."""
+        runs = self._with_points
+        if self.size <= BUDGETS_IN_FULL:
+            return [b for r in runs for b in budgets_of(r, list(range(len(r.points))))]
+        worst = max(runs, key=lambda r: np.max(r.points.u_eta / r.points.eta))
+        return budgets_of(worst, [int(np.argmax(worst.points.u_eta / worst.points.eta))])
+
+    @cached_property
+    def summary(self) -> list[Spread]:
+        """Every source of error over all the points."""
+        return budget.summarise(self._with_points)
+
+    @cached_property
+    def effects(self) -> dict[str, tuple[list[str], Array]]:
+        """Each correction's states, and its effects on all the points to which it could apply."""
+        found: dict[str, tuple[list[str], Array]] = {}
+        for reduction in self._with_points:
+            for name, (state, effect) in budget.correction_effects(reduction).items():
+                states, effects = found.get(name, ([], np.empty(0)))
+                more = np.empty(0) if effect is None else effect[np.isfinite(effect)]
+                found[name] = list(dict.fromkeys([*states, state])), np.append(effects, more)
+        return found
+
+
+def assemble(
+    reductions: list[Reduction], lab: Lab, model: str | None = None, reference: str | None = None
+) -> ReportContent:
+    """Compute a report's content."""
+    with_points = [reduction for reduction in reductions if len(reduction.points)]
+    if not with_points:
+        raise InputError(f"no row could be reduced. {reductions[0].refused[0].error}")
+    by_substance: dict[tuple[str, str], list[Dataset]] = {}
+    for reduction in with_points:
+        key = reduction.run.fluid, reduction.run.phase
+        by_substance.setdefault(key, []).append(sources.from_reduction(reduction))
+    analyses = [_analyse(pooled(parts), model, reference) for parts in by_substance.values()]
+    own = checks.of_runs(reductions)
+    return ReportContent(reductions, analyses, lab, own, logbook.around(reductions))

@@ -1,0 +1,129 @@
+"""What a report or certificate says of itself: that it is a draft, or which record it is."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from string import ascii_uppercase
+from typing import TypeGuard
+
+from viscoreduce import codes
+from viscoreduce.documents.blocks import Block, Callout, Document, Facts, Heading, Signatures
+from viscoreduce.lab.records import Chain, Issued, IssuedReport, Record
+from viscoreduce.messages import Notice
+
+NOT_STATED = "not stated"
+_NOTED_SINCE = "Noted since it was issued"
+_NOT_TO_BE_SIGNED = "Draft: no record stands behind this document. It is signed once it is issued."
+
+
+def as_annexes(blocks: Iterable[Block]) -> Iterator[Block]:
+    """The blocks, with a letter for each section."""
+    letters = (first + second for first in ("", *ascii_uppercase) for second in ascii_uppercase)
+    for block in blocks:
+        if isinstance(block, Heading) and block.level == 1:
+            block = Heading(f"Annex {next(letters)}. {block.text}")
+        yield block
+
+
+def is_annex(block: Block) -> TypeGuard[Heading]:
+    """Whether an annex starts here."""
+    return isinstance(block, Heading) and block.level == 1 and block.text.startswith("Annex ")
+
+
+def letterhead(name: str, address: str) -> list[str]:
+    """The laboratory, above the title."""
+    return [name or "Laboratory not named", address] if name or address else []
+
+
+def for_print(message: object) -> str:
+    """A message without its "(`command`)", which means nothing to a customer."""
+    return re.sub(r" \(`[^`]*`\)", "", str(message))
+
+
+def missing_particulars(notices: Sequence[Notice]) -> list[Block]:
+    """The particulars that a signed document should have, and this one has not."""
+    return [Callout("warning", "Particulars are missing", list(map(str, notices)))] * bool(notices)
+
+
+def as_draft(document: Document) -> Document:
+    """Marked on every page, and with no line to sign on."""
+    blocks = [
+        Signatures({}, _NOT_TO_BE_SIGNED) if isinstance(block, Signatures) else block
+        for block in document.blocks
+    ]
+    return replace(document, blocks=blocks, banner="DRAFT: not issued", watermark="DRAFT")
+
+
+def _when(record: Record) -> str:
+    return f"on {record.issued_at:%Y-%m-%d} by {record.by}"
+
+
+def _withdrawn(what: str, withdrawal: Record) -> str:
+    return f"{what} was withdrawn {_when(withdrawal)} ({withdrawal.id}): {withdrawal.why}"
+
+
+def _lost_footing(withdrawal: Record) -> str:
+    return _withdrawn(f"It rests on the calibration {withdrawal.withdraws}, which", withdrawal)
+
+
+def _as_issued(
+    document: Document, record: Record, more: dict[str, str], state: str, notes: list[str]
+) -> Document:
+    """With its record's number, hash and signers, under the `notes` of what has happened since."""
+    signers = {"Checked by": record.checked_by or "", "Issued by": record.by}
+    blocks = [
+        replace(block, roles=block.roles | signers) if isinstance(block, Signatures) else block
+        for block in document.blocks
+    ]
+    facts = {
+        "Number": record.id,
+        "Record's SHA-256": record.sha256,
+        "Issued": _when(record) + ", who also checked it" * record.self_checked,
+        **more,
+    }
+    since: list[Block] = [Callout("bad", _NOTED_SINCE, notes)] * bool(notes)
+    return replace(
+        document,
+        blocks=[*since, Facts(facts), *blocks],
+        number=record.id,
+        banner=f"{state or 'Rests on a withdrawn record'}: see page 1" if notes else "",
+        watermark=state,
+    )
+
+
+def noted_since(document: Document) -> list[Notice]:
+    """The notes above an issued document, as warnings."""
+    boxes = (b for b in document.blocks if isinstance(b, Callout) and b.title == _NOTED_SINCE)
+    return [Notice(codes.NOTED_SINCE, note) for box in boxes for note in box.items]
+
+
+def of_report(document: Document, issued: IssuedReport) -> Document:
+    """The report of a record."""
+    record, later = issued.record, issued.replaced_by
+    notes = [_withdrawn("This report", issued.withdrawal)] if issued.withdrawal else []
+    if later:
+        notes.append(
+            f"This report was amended and replaced by {later.id} {_when(later)}: {later.why}"
+        )
+    notes += map(_lost_footing, issued.withdrawn_calibrations)
+    amends = {"Amends and replaces": f"{record.replaces}: {record.why}" if record.replaces else ""}
+    return _as_issued(
+        document, record, amends, "" if issued.stands else issued.status.upper(), notes
+    )
+
+
+def of_certificate(document: Document, issued: Issued, chain: Chain) -> Document:
+    """The certificate of a record. A recalibration of a later date takes nothing from it."""
+    calibration, state, notes = issued.calibration, "", []
+    used = chain.in_force(issued.record.instrument, calibration.date)
+    if issued.withdrawal:
+        state, notes = "WITHDRAWN", [_withdrawn("This calibration", issued.withdrawal)]
+    elif used and used.calibration.result != calibration.result:
+        state = "SUPERSEDED"
+        notes = [
+            f"{used.record.id}, issued {_when(used.record)}, gives another result for the same "
+            "date, and is used instead."
+        ]
+    notes += (_lost_footing(chain.withdrawals[name]) for name in chain.withdrawn_behind(issued))
+    validity = {"Valid until": str(issued.record.valid_until or "no date is set")}
+    return _as_issued(document, issued.record, validity, state, notes)

@@ -1,0 +1,117 @@
+"""Merged and struck-out cells, written as they would be typed in a sheet that has no formats."""
+
+from bisect import bisect_left
+from collections.abc import Iterator
+from itertools import takewhile
+
+from viscoreduce import codes
+from viscoreduce.messages import Notice, some
+from viscoreduce.sheets import headings
+from viscoreduce.sheets import marks as habits
+from viscoreduce.sheets.grid import Grid, filled, letters
+from viscoreduce.sheets.headings import Header
+from viscoreduce.sheets.numbers import starts_as_number
+from viscoreduce.sheets.vocabulary import LABELS, PROSE, SENSOR, WORDS, heading
+
+_WHOLE_ROW = "struck out"
+
+
+def _at(row: list[str], place: int) -> str:
+    return row[place].strip() if place < len(row) else ""
+
+
+def _put(row: list[str], place: int, text: str) -> None:
+    row.extend([""] * (place + 1 - len(row)))
+    row[place] = text
+
+
+def _unmerge(grid: Grid, header: Header | None) -> None:
+    """A merged value holds for each row that it spans, and for each column in the same unit."""
+    unit_at = {c.place: c.unit for c in header.known.values()} if header else {}
+    for area in grid.merged:
+        top, end = (bisect_left(grid.numbers, n) for n in (area.rows.start, area.rows.stop))
+        left = area.columns.start
+        if top == end or grid.numbers[top] != area.rows.start or not _at(grid.rows[top], left):
+            continue
+        value, below = grid.rows[top][left], filter(filled, grid.rows[top + 1 : end])
+        if header and top >= header.end:
+            unit = starts_as_number(value) and unit_at.get(left)
+            places = [p for p, own in unit_at.items() if p in area.columns and unit and own == unit]
+            for place in places:
+                _put(grid.rows[top], place, value)
+            for row in below:
+                for place in places or [left]:
+                    _put(row, place, habits.DITTO)
+        elif starts_as_number(value) and not (header and end > header.top):  # that of several keys
+            for row in below:
+                _put(row, left, value)
+
+
+def _dittos_beneath(grid: Grid, index: int, place: int) -> Iterator[int]:
+    """The indices of the rows whose cell stands for this one."""
+    beneath = (i for i in range(index + 1, len(grid.rows)) if filled(grid.rows[i]))
+    return takewhile(lambda i: habits.is_ditto(_at(grid.rows[i], place)), beneath)
+
+
+def _exclude(grid: Grid, header: Header, reasons: dict[int, str]) -> None:
+    """Mark the rows, and those that repeat a reading which was struck out on its own."""
+    for index, reason in list(reasons.items()):
+        struck = grid.struck[grid.numbers[index]] if reason != _WHOLE_ROW else set()
+        for place in struck.intersection(header.readings):
+            reasons = dict.fromkeys(_dittos_beneath(grid, index, place), reason) | reasons
+    if column := header.known.get("exclude"):
+        place = column.place
+    else:
+        place = max(map(len, grid.rows[header.top :]))
+        _put(grid.rows[header.index], place, "exclude")
+    for index, reason in reasons.items():
+        if not habits.excludes(_at(grid.rows[index], place)):
+            _put(grid.rows[index], place, reason)
+
+
+def _strike(grid: Grid, header: Header | None) -> tuple[dict[int, str], list[Notice]]:
+    """Why to exclude each row with a struck-out reading, but a sensor's. Other cells are erased."""
+    names = {c.place: name for name, c in header.known.items()} if header else {}
+    reasons, erased, kept = {}, [], []
+    for number, places in sorted(grid.struck.items()):
+        row = grid.rows[index := bisect_left(grid.numbers, number)]
+        cells = filled(row)
+        is_key = 0 < len(cells) <= 3 and heading(cells[0])[0]
+        in_table = header and index >= header.end and not is_key
+        readings = {p for p, name in names.items() if name not in WORDS and _at(row, p)}
+        vital = [names[p] for p in sorted(places & readings) if not SENSOR.fullmatch(names[p])]
+        if in_table and readings and (vital or readings <= places):
+            reasons[index] = _WHOLE_ROW if readings <= places else f"{some(vital)} struck out"
+            continue
+        for place in (p for p in sorted(places) if _at(row, p)):
+            name = names.get(place, "note") if in_table else ""
+            if name in LABELS:  # without its label, the row would join the point above
+                kept.append(f"{letters(place)}{number}")
+                continue
+            row[place] = ""
+            erased += [] if name in PROSE else [f"{letters(place)}{number}"]
+    messages = (
+        (erased, "struck out, so not used."),
+        (kept, "the label is struck out, but not its readings, so they are used."),
+    )
+    notices = [Notice(codes.STRUCK_CELL, f"cell {some(at)}: {text}") for at, text in messages if at]
+    return reasons, notices
+
+
+def apply(grid: Grid) -> list[Notice]:
+    """Change the grid's cells so that they alone say what a person sees, and tell what is lost."""
+    if not grid.merged and not grid.struck:
+        return []
+    # A heading that is struck out is no rival of the one that replaced it.
+    seen = [
+        ["" if place in grid.struck[number] else cell for place, cell in enumerate(row)]
+        if number in grid.struck
+        else row
+        for number, row in zip(grid.numbers, grid.rows, strict=True)
+    ]
+    header = headings.read(Grid(seen, grid.numbers))
+    reasons, notices = _strike(grid, header)
+    _unmerge(grid, header)
+    if header and reasons:
+        _exclude(grid, header, reasons)
+    return notices
