@@ -21,6 +21,7 @@ def script(page):
     return re.findall(r"(?:<!-- (\S+) -->\n```\w+|```sh)\n(.*?)```", text, re.S)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if script(p) and p.stem != "performance"], ids=lambda p: p.stem
 )
@@ -37,6 +38,7 @@ def test_commands(cli, monkeypatch, page):
                 assert cli(arguments).status == 0
 
 
+@pytest.mark.slow
 def test_python_examples(lab):
     outcome = doctest.testfile(
         str(ROOT / "docs/python.md"), module_relative=False, encoding="utf-8"

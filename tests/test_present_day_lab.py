@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 from integrated import Fluid
 from support import edit, near, write_sheet
 
@@ -57,6 +58,7 @@ def issue_certificate(cli, name, points):
     cli("records issue --by NAME", write_sheet(f"calibration/{name}.csv", keys, rows))
 
 
+@pytest.mark.slow
 def test_from_a_log_and_certificates_to_a_liquids_viscosity(cli):
     for n in ELEMENTS:
         points = [(f"{ohms(n, T)} ohm", f"{T} K", "0.01 K") for T in (273.16, 303, 333, 363)]

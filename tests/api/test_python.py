@@ -26,6 +26,7 @@ def test_the_public_surface():
         viscoreduce.reduce("absent.csv")
 
 
+@pytest.mark.slow
 def test_a_frame_gives_what_the_same_sheet_gives(cli, lab, monkeypatch):
     expected = cli.point("reduce", run_sheet())
     monkeypatch.chdir(lab.parent)
@@ -52,6 +53,7 @@ def test_a_list_of_sheets_is_explained(lab):
         viscoreduce.reduce([RAW, NITROGEN])
 
 
+@pytest.mark.slow
 def test_a_points_budget_is_the_commands_and_adds_up(cli):
     point = viscoreduce.reduce(NITROGEN).points[2]
     expected = cli.point("budget", NITROGEN, "--point", point.label)["components"]
@@ -86,6 +88,7 @@ def test_pickling_loses_the_correlation_as_the_manual_says(lab):
     assert (live - pickle.loads(pickle.dumps(live))).s == near(math.sqrt(2) * live.s, rel=1e-9)
 
 
+@pytest.mark.slow
 def test_a_notebook_shows_tables_and_warnings_as_text(lab):
     result = viscoreduce.reduce(run_sheet({"point": "<b>"}), RAW)
     page = result._repr_html_()

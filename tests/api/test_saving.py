@@ -31,6 +31,7 @@ def is_theirs(name):
     return check(name, force=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", COMMANDS)
 def test_a_script_may_run_again_also_over_what_the_first_release_wrote(cli, name):
     shutil.copy(FIRST / name, name)

@@ -5,6 +5,7 @@ import pytest
 from support import AS_PUBLISHED, NITROGEN, RAW, near
 
 
+@pytest.mark.slow
 def test_nothing_is_hidden_and_the_largest_come_first(cli):
     point = cli.point("budget", RAW)
     lines = point["components"]
@@ -27,6 +28,7 @@ def test_the_effect_of_a_correction_is_what_omitting_it_undoes(cli, name):
     assert effect["relative"] != 0
 
 
+@pytest.mark.slow
 def test_uncertainty_referred_to_the_stated_temperature(cli):
     p, slope = cli.point("budget --slope '0.04 uPa s/K'", RAW), 0.04e-6
     u, moved = p["u_eta_Pa_s"], slope * p["u_T_K"]
@@ -45,6 +47,7 @@ def test_what_to_improve_first(cli):
     assert first["u_eta_Pa_s"] / point["eta_Pa_s"] == near(expected, 1e-5)
 
 
+@pytest.mark.slow
 def test_many_points_are_summarised_unless_one_is_chosen(cli):
     assert "Median" in cli("budget", NITROGEN).out
     assert cli.point("budget --point 7", NITROGEN)["point"] == "7"

@@ -3,6 +3,7 @@
 from math import inf, sqrt
 
 import numpy as np
+import pytest
 from support import AS_PUBLISHED, RAW, near, run_sheet
 
 from viscoreduce.uncertainty import gum, monte_carlo
@@ -92,6 +93,7 @@ def test_the_shortest_interval_of_a_skewed_result():
     assert found.symmetric == near(-2 * np.log([0.975, 0.025]), 0.03)
 
 
+@pytest.mark.slow
 def test_a_seed_repeats_and_auto_settles(cli):
     def run(seed):
         return cli.point("budget --monte-carlo auto --seed", seed, AS_PUBLISHED)["monte_carlo"]
@@ -101,6 +103,7 @@ def test_a_seed_repeats_and_auto_settles(cli):
     assert first["stable"] and first["low_Pa_s"] == near(9.328e-6, 0.001e-6)
 
 
+@pytest.mark.slow
 def test_trials_beside_the_dew_point_stay_in_the_gas(cli):
     point = cli.point("budget --monte-carlo 200000 --seed 1", RAW)
     # Student's t with 10 degrees of freedom widens the curves' share by 10/8 (JCGM 101, 6.4.9.4).

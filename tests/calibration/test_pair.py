@@ -45,6 +45,7 @@ def test_the_bores_and_the_end_effects_are_found(cli, exact, fluid, scale):
     assert not found["warnings"]
 
 
+@pytest.mark.slow
 def test_errors_that_the_bores_took_up_cancel_in_a_liquid(cli, exact):
     exact.meter, exact.gains, exact.lengths = 1.004, (0.998, 1.002), (1.0008, 0.3993)
     exact.sizing(np.divide(FLOWS, 4))
@@ -57,6 +58,7 @@ def test_errors_that_the_bores_took_up_cancel_in_a_liquid(cli, exact):
     assert share(cli, run, "viscosity of Nitrogen") == near(1e-3, rel=0.01)
 
 
+@pytest.mark.slow
 def test_a_record_needs_nothing_else_and_outlasts_edits_of_the_rig(cli, exact):
     cli("records issue --by NAME", exact.sizing())
     run = exact.run("Argon", 2e-6)
@@ -71,6 +73,7 @@ def test_a_record_needs_nothing_else_and_outlasts_edits_of_the_rig(cli, exact):
     assert "Bore, short tube" in cli("records show tubes-n2").out
 
 
+@pytest.mark.slow
 def test_a_certificate_cancels_until_the_next_one_but_drift_never(cli, exact):
     def certify(date, factor):
         rows = [{"reading [mg/s]": q, "reference [mg/s]": q * factor} for q in (0.4, 1.5, 2.6)]
@@ -184,6 +187,7 @@ def test_what_cannot_size_tubes_is_refused(cli, exact, tmp_path_factory, monkeyp
     assert "no lab folder" in cli.error("calibrate", shutil.copy(exact.sizing(), "tubes.csv"))
 
 
+@pytest.mark.slow
 def test_the_errors_of_simulated_labs_are_as_large_as_their_uncertainties(tmp_path):
     # benchmarks/relative_coverage.py counts the coverage, which takes many more labs.
     trials = [trial(tmp_path / str(seed), seed)[0] for seed in range(16)]

@@ -96,6 +96,7 @@ def read_at(cli, celsius, *options, junction=0):
     return cli.point("budget", sheet, *options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("curve", ["piecewise", "poly1", "poly2"])
 @pytest.mark.parametrize("junction", [0, 25])
 def test_curves_undo_known_errors_through_the_certificate(cli, curve, junction):
@@ -114,6 +115,7 @@ def test_curves_undo_known_errors_through_the_certificate(cli, curve, junction):
     assert read_at(cli, 55, "--omit", "thermocouple")["T_K"] > 328.9
 
 
+@pytest.mark.slow
 def test_uncertainty_grows_outside_the_calibrated_range(cli):
     made_up_set("piecewise")
     inside, beyond, far = (read_at(cli, celsius) for celsius in (90, 130, 200))
@@ -123,6 +125,7 @@ def test_uncertainty_grows_outside_the_calibrated_range(cli):
     assert "outside-calibration" not in inside["flags"]
 
 
+@pytest.mark.slow
 def test_the_thesis_mercury_bath_is_unsteady_and_its_scatter_is_in_the_budget(cli):
     result = cli.json("calibrate", SHEET)
     unsteady = [w["message"] for w in result["warnings"] if w["code"] == "unsteady-bath"]

@@ -64,6 +64,7 @@ def test_seven_checks_on_one_side_are_a_warning(cli, sides, warns):
     assert codes(cli.json("checks")) == ({"one-sided"} if warns else set())
 
 
+@pytest.mark.slow
 def test_each_rig_has_its_own_checks_and_chart(cli, lab):
     Path("calibration/other.toml").write_bytes(Path("calibration/rig-1968.toml").read_bytes())
     check(1, 0), check(2, 0.056, rig="other")
@@ -92,6 +93,7 @@ def test_only_checks_are_reduced(cli, monkeypatch):
     assert reduced == sheets[:2]  # and not again while nothing changes
 
 
+@pytest.mark.slow
 def test_a_verdict_follows_its_sheet_its_rig_and_its_calibrations(cli):
     def deviation():
         return cli.json("checks")["checks"][0]["deviation"]
@@ -125,6 +127,7 @@ def test_an_amended_check_counts_once(cli):
     assert [(c["sheet"], c["passed"]) for c in cli.json("checks")["checks"]] == [(new, True)]
 
 
+@pytest.mark.slow
 def test_a_report_names_the_last_check_before_it_and_warns_if_that_failed(cli):
     check(1, 0), check(5, 0), check(10, 0.056), check(20, 0)
     page, errors = first_page(cli, run_sheet(date="2026-03-04"))
@@ -134,12 +137,14 @@ def test_a_report_names_the_last_check_before_it_and_warns_if_that_failed(cli):
     assert "last check of rig-1968 before these results failed" in errors
 
 
+@pytest.mark.slow
 def test_a_broken_check_does_not_hide_behind_an_older_pass(cli):
     check(1, 0), edit(check(2, 0.056), "9.430", "9.4e")
     page, errors = first_page(cli, run_sheet(date="2026-03-09"))
     assert "check-02.csv: this check has no verdict" in errors and "no check raised" not in page
 
 
+@pytest.mark.slow
 def test_a_pass_against_a_poor_reference_hides_no_failure(cli):
     check(1, 0.056), check(2, -0.28, fluid="R22")
     assert codes(cli.json("checks")) == {"check-failed", "weak-check"}
@@ -173,6 +178,7 @@ def test_a_report_warns_if_the_next_check_after_it_failed(cli):
     assert "no check raised" not in page and "next check of rig-1968 after these" in errors
 
 
+@pytest.mark.slow
 def test_a_failed_check_names_the_reports_since_the_check_before(cli):
     check(1, 0), check(5, 0)
     for day in 4, 6:
@@ -184,6 +190,7 @@ def test_a_failed_check_names_the_reports_since_the_check_before(cli):
     assert re.findall(r"\d+-report", found["reports-in-doubt"]) == ["0006-report"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "hide",
     [
@@ -202,6 +209,7 @@ def test_a_failure_that_was_issued_cannot_be_made_to_vanish(cli, hide):
     assert "failed-check-lost" not in codes(cli.json("checks"))
 
 
+@pytest.mark.slow
 def test_a_simulated_pass_does_not_clear_a_measured_run(cli):
     check(1, 0.056, simulated=None), check(2, 0)
     page, _ = first_page(cli, run_sheet(date="2026-03-09", simulated=None))

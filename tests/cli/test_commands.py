@@ -22,6 +22,7 @@ def python(code, *arguments, **environment):
     return subprocess.run(command, capture_output=True, env=clean | environment, check=True).stdout
 
 
+@pytest.mark.slow
 def test_json_is_the_contracts_object_and_nothing_else(lab):
     result = json.loads(python("from viscoreduce.cli import main; main()", "reduce", RAW, "--json"))
     assert result["format"] == 1 and {"refused", "provenance"} <= result.keys()
@@ -31,6 +32,7 @@ def test_json_is_the_contracts_object_and_nothing_else(lab):
     }  # fmt: skip
 
 
+@pytest.mark.slow
 def test_the_library_leaves_the_environment_alone_and_agrees_with_the_command(cli):
     code = (
         f"import os, viscoreduce; eta = viscoreduce.reduce({RAW!r}).table['eta_Pa_s'][0]\n"
@@ -52,11 +54,13 @@ def test_help_loads_nothing_heavy():
     assert "typer" in loaded and not loaded & {"numpy", "CoolProp", "viscoreduce.api"}
 
 
+@pytest.mark.slow
 def test_reduce_loads_no_library_that_it_does_not_need(lab):
     needless = {"scipy", "pandas", "matplotlib", "pint", "openpyxl", "jinja2", "uncertainties"}
     assert not modules_loaded("reduce", RAW) & needless
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("encoding", ["cp437", "cp1252", "ascii"])
 def test_a_console_that_is_not_utf_8(lab, encoding):
     sheet = run_sheet(operator="Zoë 田中")
@@ -64,6 +68,7 @@ def test_a_console_that_is_not_utf_8(lab, encoding):
     assert done.returncode == 0 and "u(eta)" in done.stdout.decode(encoding)
 
 
+@pytest.mark.slow
 def test_a_progress_bar_on_a_terminal(lab):
     pty = pytest.importorskip("pty", reason="needs a pseudo-terminal")
     ours, theirs = pty.openpty()
@@ -146,6 +151,7 @@ def test_a_new_labs_blank_sheet_has_the_columns_of_its_rig(cli, kind, columns):
     assert {"name", "address"} == tomllib.loads(Path("new/lab.toml").read_text()).keys()
 
 
+@pytest.mark.slow
 def test_the_wheel_runs_outside_the_checkout(tmp_path):
     build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
     subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
@@ -162,6 +168,7 @@ def test_the_wheel_runs_outside_the_checkout(tmp_path):
     assert process("report", f"lab/{RAW}", "-o", "r.pdf", **there).returncode == 0
 
 
+@pytest.mark.slow
 def test_piped_json_is_json_when_python_buffers_its_output(lab):
     buffered = {name: value for name, value in os.environ.items() if name != "PYTHONUNBUFFERED"}
     assert json.loads(process("reduce", RAW, "--json", env=buffered).stdout)["points"]

@@ -31,6 +31,7 @@ def test_help_names_no_python_type_and_explains_everything(cli, name):
     assert re.search(rf"^Examples?:\n(  .*\n)*?  viscoreduce {name}\b", text, re.M)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", COMMANDS)
 def test_examples_run_in_the_example_lab(cli, name):
     for program, *arguments in map(shlex.split, parts(COMMANDS[name].help)[1]):
@@ -51,6 +52,7 @@ def test_help_names_every_correction(cli):
     assert [name for name in CORRECTIONS if name not in text] == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("typed", "offered"), [("red", "reduce"), ("reduce --st", "--steps")])
 def test_the_shell_can_complete(monkeypatch, typed, offered):
     monkeypatch.setenv("_VISCOREDUCE_COMPLETE", "complete_bash")

@@ -45,6 +45,7 @@ def are_the_plateaus(found):
     return found.shape == (2, 5) and (abs(found - logs.LEVELS) < logs.NOISE).all()
 
 
+@pytest.mark.slow
 def test_benchlink_gives_the_viscosities_that_it_was_made_from(bench):
     # CoolProp's nitrogen, from which the file was simulated
     found = bench.json(STEADY, "other/benchlink.csv", "--plot", "traces.png")
@@ -173,6 +174,7 @@ def test_real_loggers_files(outside, file, shape, first, channel, mean):
     assert found.values.mean() == near(mean, 1e-6) and api.is_log(content)
 
 
+@pytest.mark.slow
 def test_a_run_sheet_is_no_log(bench):
     bench(STEADY, log(PLAIN))
     sheets = [*Path("runs").glob("*.*"), *Path("calibration").glob("*.csv")]

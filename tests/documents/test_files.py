@@ -93,6 +93,7 @@ def test_signatures_are_on_the_first_page_however_full_it_is(paragraphs):
     assert all("0007" in page and ("result" in page or "Annex" in page) for page in rest)
 
 
+@pytest.mark.slow
 def test_a_frozen_document_gives_the_same_files():
     document, made = everywhere("η ± 1 <b>"), datetime.datetime(2026, 3, 2, tzinfo=datetime.UTC)
     thawed = frozen.from_data(frozen.unpack(frozen.pack(frozen.as_data(document))))

@@ -51,6 +51,7 @@ def naming(sign):
     return PdfReader(io.BytesIO(drawn(draw, "pdf")[1])).pages[0].extract_text()
 
 
+@pytest.mark.slow
 def test_a_plot_says_which_characters_no_font_has():
     text = naming("\U0003fff1")
     assert "Title[U+3FFF1]" in text and "Tick[U+3FFF1]" in text and "No font" in text

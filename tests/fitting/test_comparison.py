@@ -60,6 +60,7 @@ def test_a_reference_at_several_pressures_is_read_at_each_points_own(cases):
     assert column(result, "reference_Pa_s") == near([expected], rel=0.002) and not codes(result)
 
 
+@pytest.mark.slow
 def test_errors_shared_with_the_reference_cancel(cases):
     cases("reduce runs/drift-january.csv -o january.csv")
     for reference in "runs/drift-january.csv", "january.csv":

@@ -13,6 +13,7 @@ from viscoreduce.api import points
 R22 = "points/results-1968-r22.csv"
 
 
+@pytest.mark.slow
 def test_a_curve_gives_what_the_command_gives(cli):
     printed = cli.json("fit --at 300K", NITROGEN)["fits"][0]
     curve = fit(viscoreduce.reduce(NITROGEN))
@@ -30,6 +31,7 @@ def test_its_values_are_correlated_as_its_coefficients_are(lab):
     assert (curve.at(300.0) - curve.at(300.0)).s == 0
 
 
+@pytest.mark.slow
 def test_it_shares_its_errors_with_the_points_through_a_file_too(cli):
     cli("reduce -o out.csv", NITROGEN)
     found = viscoreduce.reduce(NITROGEN).points
@@ -63,6 +65,7 @@ def test_a_curve_plots_on_the_callers_axes(lab):
     assert len(axes.figure.axes) == 1 and len(axes.lines) == 2
 
 
+@pytest.mark.slow
 def test_no_curve_gives_no_value():
     T = np.linspace(250, 350, 20)
     curve = fit(pd.DataFrame({"T [K]": T, "eta [cP]": np.where(T > 300, 0.4, 1)}))
@@ -86,6 +89,7 @@ def test_a_result_may_be_the_reference(cases):
     assert compare(june, reference=january).table.normalised_error.min() > 3
 
 
+@pytest.mark.slow
 def test_results_show_as_tables(lab):
     for result in fit(R22), compare(R22), predict("R22", 300):
         assert "<table" in result._repr_html_()

@@ -19,6 +19,7 @@ def test_its_own_csv_fits_as_the_run_sheet_does(cli):
     assert at_300(cli, "out.csv") == near(at_300(cli, NITROGEN), rel=1e-6)
 
 
+@pytest.mark.slow
 def test_two_sheets_share_the_errors_of_their_rig(cli):
     lines = Path(NITROGEN).read_text().splitlines(keepends=True)
     first, eighth = (next(i for i, x in enumerate(lines) if x.startswith(n)) for n in ("1,", "8,"))
@@ -37,6 +38,7 @@ def test_fluids_and_phases_are_never_pooled(cli):
     assert "given twice" in cli.error("fit", R22, R22)
 
 
+@pytest.mark.slow
 def test_vogel_argon_fits_and_plots_from_one_command(cli, outside):
     result = cli.json("fit --at '298.15 K' -o a.png", outside / "thermoml/s10765-010-0760-6.xml")
     best = result["fits"][0]
@@ -45,6 +47,7 @@ def test_vogel_argon_fits_and_plots_from_one_command(cli, outside):
     assert Path("a.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 def test_thermoml_with_two_fluids_a_liquid_and_mixtures(cli, outside):
     folder = outside / "thermoml"
     assert "several fluids" in cli.error("fit", folder / "s10765-011-0999-6.xml")

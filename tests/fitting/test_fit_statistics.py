@@ -31,6 +31,7 @@ def with_shared(eta, temperatures=T, local=0.003, shared=0.01, **more):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("unexplained", [0, 0.02])
 def test_the_band_covers_the_truth_95_times_in_100(unexplained):
     rng, covered = np.random.default_rng(7), []

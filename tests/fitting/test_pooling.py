@@ -106,6 +106,7 @@ def test_repeats_of_one_state_serve_as_a_reference():
     assert (table["normalised_error"][:2] > 2).all()
 
 
+@pytest.mark.slow
 def test_the_same_fit_twice_is_one_result():
     first, second = (fit(nitrogen(8), shared=0.01).at(300.0) for _ in range(2))
     assert (first - second).s == 0

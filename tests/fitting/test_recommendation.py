@@ -86,6 +86,7 @@ def test_an_outlier_is_not_called_misfit(place):
     assert (found.outliers, found.misfit) == ([place], 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stated", [None, 0.003, 0.001])
 def test_scatter_is_seldom_called_misfit(stated):
     T, called = np.linspace(250, 350, 12), []
@@ -143,6 +144,7 @@ def test_an_unnamed_liquid_is_followed_to_400_mpa():
     )
 
 
+@pytest.mark.slow
 def test_one_isotherm_is_fitted_in_pressure_alone(cli):
     p = np.linspace(1e6, 3e7, 8)
     T = np.full(8, 300.0)
@@ -160,6 +162,7 @@ def test_an_error_of_t_moves_a_curve_in_density_as_it_moves_the_liquid():
     assert curve.shared[0] == near(-np.diff(coolprop("R134a", [284.5, 285.5], 1e7)), rel=0.01)
 
 
+@pytest.mark.slow
 def test_the_error_of_an_isotherm_does_not_average_down():
     T, p = np.repeat(np.linspace(250, 350, 11), 8), np.tile(np.linspace(1e6, 3e7, 8), 11)
     rng, asked, covered = np.random.default_rng(0), States.at(np.array([305.0]), 1.5e7), []
@@ -197,6 +200,7 @@ def test_pressures_that_follow_t_are_named_unless_they_are_saturation(cases):
     assert "pressure-ignored" in codes(cases.json("fit p.csv"))
 
 
+@pytest.mark.slow
 def test_no_form_is_recommended_where_none_fits(cli):
     T = np.linspace(250, 350, 20)
     points_file("p.csv", T, np.exp(-11 + 900 / T) * np.where(T > 300, 0.4, 1), fluid="made-up")
@@ -236,6 +240,7 @@ def test_the_thesis_points_keep_the_forms_of_the_first_release(cli, file, model)
     assert cli.json(f"fit points/results-1968-{file}.csv")["recommended"] == model
 
 
+@pytest.mark.slow
 def test_published_liquids_under_pressure(cli, outside):
     for file in "viscosity/r1233zde_miyara2018.csv", "thermoml/s10765-013-1546-4.xml":
         result = cli.json("fit", outside / file)
@@ -243,6 +248,7 @@ def test_published_liquids_under_pressure(cli, outside):
         assert np.all(values(result, "U_eta_Pa_s") < 0.06 * values(result))
 
 
+@pytest.mark.slow
 def test_the_recommended_band_covers_the_truth(monkeypatch):
     monkeypatch.setattr(sys, "path", [str(Path(ROOT, "tests", "benchmarks")), *sys.path])
     from band_coverage import row

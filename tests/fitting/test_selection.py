@@ -43,6 +43,7 @@ def test_a_copy_is_counted_once(cases):
     assert size(result) == 5 and "duplicate-points" in codes(result)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ending", ["csv", "xml"])
 def test_an_export_beside_its_sheet_is_counted_once(cli, ending):
     cli(f"reduce -o out.{ending}", NITROGEN)
@@ -56,6 +57,7 @@ def test_an_export_beside_its_sheet_is_counted_once(cli, ending):
     )
 
 
+@pytest.mark.slow
 def test_points_that_agree_by_chance_are_kept():
     rng = np.random.default_rng(0)
     checks = [Dataset.of(np.array([298.15]), rng.normal(17.76e-6, 2e-8, 1)) for _ in range(200)]
@@ -63,6 +65,7 @@ def test_points_that_agree_by_chance_are_kept():
     assert len(pooled) == 200 and not pooled.notices
 
 
+@pytest.mark.slow
 def test_a_sheet_beside_its_amendment_is_left_out(cli):
     alone = size(cli.json("fit", NITROGEN))
     amended = "replaces,nitrogen-simulated.csv\nwhy,a slip\n" + Path(NITROGEN).read_text()

@@ -73,6 +73,7 @@ def test_the_pumps_own_pressure_sets_its_density(cli):
     assert "implausible" in cli.point("reduce", sheet(row() | {"p_pump [MPa]": 2}))["flags"]
 
 
+@pytest.mark.slow
 def test_a_pump_may_deliver_a_liquid_that_is_measured_as_a_vapour(cli):
     cli("simulate R134a --T '360 K' --p '1 MPa' --rig modern-simulated --exact -o runs/s.csv")
     point = cli.point("reduce --steps runs/s.csv")

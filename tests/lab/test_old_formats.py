@@ -24,6 +24,7 @@ def stored(cli, tmp_path, monkeypatch):
     return as_working_folder
 
 
+@pytest.mark.slow
 def test_a_chain_of_format_1_takes_new_records_unchanged(cli, stored):
     folder = stored("format-1").calibration / "records"
     before = {path: path.read_bytes() for path in folder.iterdir()}
@@ -45,6 +46,7 @@ def test_what_version_0_1_0_issued_verifies_though_sheets_are_read_otherwise_now
     assert not codes(cli.json("records verify"))
 
 
+@pytest.mark.slow
 def test_format_2_opens_whole_from_its_records_alone(cli, stored):
     """It has each newer kind of calibration, a report, its amendment and a withdrawal."""
     folder = stored("format-2").calibration / "records"
@@ -62,6 +64,7 @@ def test_format_2_opens_whole_from_its_records_alone(cli, stored):
     assert pdf.attachments["week.xlsx"][0].startswith(b"PK")
 
 
+@pytest.mark.slow
 def test_a_pair_of_tubes_under_other_physics_is_no_damage(cli, stored, monkeypatch):
     def thicker(calibration):
         fresh = recompute(calibration)

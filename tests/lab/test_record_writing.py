@@ -28,6 +28,7 @@ main(sys.argv[2:])
 """
 
 
+@pytest.mark.slow
 def test_people_who_issue_at_once_all_succeed(cli):
     sheets = [capillary_sheet(f"{n}.csv", f"tube-{n}", "2026-01-01") for n in range(4)]
     sheets += [RAW, RAW]
@@ -37,6 +38,7 @@ def test_people_who_issue_at_once_all_succeed(cli):
     assert cli.json("records verify")["count"] == 10
 
 
+@pytest.mark.slow
 def test_of_two_amendments_at_once_only_one_stands(cli):
     cli("", *REPORT)
     with ThreadPoolExecutor(2) as pool:
@@ -46,6 +48,7 @@ def test_of_two_amendments_at_once_only_one_stands(cli):
     assert cli.json("records verify")["count"] == 6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("command", "step"), [*((ISSUE, n) for n in range(1, 8)), (REPORT, 5), (REPORT, 6)]
 )
@@ -60,6 +63,7 @@ def test_a_kill_leaves_the_old_state_or_the_new(cli, lab, command, step):
     assert not list(lab.rglob("*.tmp"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("command", "room"), [(ISSUE, 0), (ISSUE, 100), (ISSUE, 5000), (REPORT, 5000)]
 )

@@ -108,6 +108,7 @@ def test_a_run_before_any_calibration_is_refused(cli):
     assert "no calibration dated on or before 1967-12-31" in error
 
 
+@pytest.mark.slow
 def test_a_withdrawn_record_is_never_used_again_even_through_its_sheet(cli):
     cli("records withdraw thermocouples-1968 --why 'the bath leaked' --by example")
     assert "later, or withdrawn" in cli.error("reduce", RAW)
@@ -118,6 +119,7 @@ def test_a_withdrawn_record_is_never_used_again_even_through_its_sheet(cli):
     assert cli.json("records verify")["count"] == 5
 
 
+@pytest.mark.slow
 def test_expiry(cli):
     issue(cli, "calibration/thermocouples-1968.csv", "--valid-for", "12 months")
     assert "expired" not in cli.point("reduce", edit(RAW, "1968-01-01", "1969-01-01"))["flags"]
@@ -132,6 +134,7 @@ def test_due_and_overdue(cli):
     assert (due["overdue"], due["due"], "fine" in due) == ("overdue", "due", False)
 
 
+@pytest.mark.slow
 def test_the_life_of_a_lab(cli):
     shutil.rmtree(RECORDS)
     HEAD.unlink()
@@ -172,6 +175,7 @@ def test_the_life_of_a_lab(cli):
     assert cli.json("records verify")["whole"]
 
 
+@pytest.mark.slow
 def test_a_reference_moves_the_runs_of_the_thermocouples_that_rest_on_it(cli):
     sheet = edit("calibration/thermocouple-705.csv", "-50,0.009", "-50,0.019", "1968-01", "1970-01")
     issue(cli, sheet)

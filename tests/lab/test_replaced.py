@@ -22,6 +22,7 @@ def replaced(lab):
     return {old: new.by for old, new in records.replaced(Lab(lab)).items()}
 
 
+@pytest.mark.slow
 def test_a_replaced_sheet_warns_wherever_it_is_used(cli):
     new = amend(run_sheet())
     assert "superseded" in cli.point("reduce", OLD)["flags"]

@@ -112,6 +112,7 @@ def test_a_copy_never_stands_in_for_its_record(cli):
     assert f"Name it {NEWEST.name} again" in cli.error("records verify")
 
 
+@pytest.mark.slow
 def test_records_of_one_number_from_two_copies_are_both_named(cli, lab, tmp_path):
     other = shutil.copytree(lab, tmp_path / "other")
     cli("records withdraw 1 --why old --lab", other)

@@ -206,6 +206,7 @@ def test_fitting_a_papers_form_to_its_values_gives_its_constants(
     assert found[-len(expected) :] == near(expected, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_isotherms_extrapolate_to_zero_density(cli):
     rho, temperatures = np.tile([5.0, 10, 20, 40, 60], 2), np.repeat([300.0, 350], 5)
     eta = 4e-8 * temperatures + 2e-8 * rho + 4e-10 * rho**2

@@ -40,6 +40,7 @@ def test_enskog_follows_a_compressed_liquid(cli, liquid):
     assert at["eta_Pa_s"] == near(expected, rel=0.02)
 
 
+@pytest.mark.slow
 def test_a_liquid_near_its_critical_point_is_tabulated_as_a_liquid(cli, outside):
     command = "fit --model enskog -o p.png", outside / "viscosity/r1233zde_miyara2018.csv"
     assert all(at["in_range"] for at in cli.json(*command)["fits"][0]["at"])
@@ -47,6 +48,7 @@ def test_a_liquid_near_its_critical_point_is_tabulated_as_a_liquid(cli, outside)
     assert not boiling["fits"][0]["at"][0]["in_range"]
 
 
+@pytest.mark.slow
 def test_a_network_is_seeded_saved_and_used_by_predict(cli, liquid):
     result = cli.json("fit p.csv --model network --seed 3 -o net.json")["network"]
     assert result == cli.json("fit p.csv --model network --seed 3")["network"]

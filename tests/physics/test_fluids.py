@@ -148,6 +148,7 @@ def test_the_estimated_melting_line_is_colder_than_measured_ones(name):
     assert np.all(estimated < fluid.freezing_temperature(pressures) / fluid.temperature_range[0])
 
 
+@pytest.mark.slow
 def test_the_critical_point_does_not_depend_on_the_quick_start():
     program = "from viscoreduce.physics.fluids import find; print(find('R40').critical_temperature)"
     slow = {key: value for key, value in os.environ.items() if key != coolprop.QUICK_START}

@@ -20,6 +20,7 @@ from viscoreduce.reduction import rig
 ON_RIG = "N2 --rig rig-1968 --date 2026-01-01"
 
 
+@pytest.mark.slow
 def test_95_per_cent_intervals_cover_the_truth_in_4000_labs(lab):
     labs, here = 4000, Lab(lab)
     apparatus = Apparatus(rig.load(here, "rig-1968"), Calibrations(here), datetime.date(2026, 1, 1))
@@ -34,6 +35,7 @@ def test_95_per_cent_intervals_cover_the_truth_in_4000_labs(lab):
     assert 0.935 <= np.mean(abs(table["eta_Pa_s"] - truth) <= table["U_eta_Pa_s"]) <= 0.965
 
 
+@pytest.mark.slow
 def test_readings_without_errors_give_the_true_viscosity(cli):
     cli(f"simulate {ON_RIG} --T '250..330..40 K' --exact -o runs/s.csv")
     for point in cli.json("reduce runs/s.csv")["points"]:
@@ -42,6 +44,7 @@ def test_readings_without_errors_give_the_true_viscosity(cli):
         assert point["kinetic_coefficient"] == near(1.12, 0.001)
 
 
+@pytest.mark.slow
 def test_a_seed_repeats(cli):
     def sheet(seed):
         return cli(f"simulate {ON_RIG} --T '300 K' --flow '0.17 cc/s' --seed", seed).out
@@ -49,12 +52,14 @@ def test_a_seed_repeats(cli):
     assert sheet(1) == sheet(1) != sheet(2).replace("seed 2", "seed 1")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", ["reduce", "budget", "fit", "compare"])
 def test_the_example_campaign_is_marked_in_every_output(cli, command):
     assert "SIMULATED" in cli(command, NITROGEN).out
     assert cli.json(command, NITROGEN)["simulated"]
 
 
+@pytest.mark.slow
 def test_the_mark_survives_a_csv(cli):
     cli("reduce -o out.csv", NITROGEN)
     rows = csv.DictReader(Path("out.csv").read_text(encoding="utf-8-sig").splitlines())
@@ -62,6 +67,7 @@ def test_the_mark_survives_a_csv(cli):
     assert cli.json("fit out.csv")["simulated"]
 
 
+@pytest.mark.slow
 def test_a_planned_point_comes_back_with_the_planned_uncertainty(cli):
     (planned,) = cli.json(f"plan {ON_RIG} --T '280 K'")["best"]
     flow = f"--flow '{planned['flow_m3_s']} m3/s'"
@@ -75,6 +81,7 @@ def test_a_planned_point_comes_back_with_the_planned_uncertainty(cli):
     assert abs(point["eta_Pa_s"] - planned["eta_Pa_s"]) < point["U_eta_Pa_s"]
 
 
+@pytest.mark.slow
 def test_the_best_flow_is_the_least_uncertain_within_the_limits(cli):
     def at(flow):
         return cli.json(f"plan {ON_RIG} --T '280 K' --flow '{flow} m3/s'")["plans"][0]
@@ -85,6 +92,7 @@ def test_the_best_flow_is_the_least_uncertain_within_the_limits(cli):
     assert at(best["flow_m3_s"] * 1.05)["beyond"] == ["manometer's range"]
 
 
+@pytest.mark.slow
 def test_bare_tubes_follow_poiseuille(cli):
     result = cli.json(
         "plan R22 --T '300 K' --eta '13 uPa s' --bore '0.5 mm' --bore '1 mm' -o p.png"

@@ -47,6 +47,7 @@ def rewrite(change):
     edit(HEAD, old, digest(record))
 
 
+@pytest.mark.slow
 def test_a_report_outlives_its_files_and_notes_a_withdrawal(cli, lab, run):
     sources = {"run.csv": Path(run).read_bytes(), "rig-1968.toml": Path(RIG).read_bytes()}
     points = cli.json("reduce", run)["points"]
@@ -77,6 +78,7 @@ def test_a_report_outlives_its_files_and_notes_a_withdrawal(cli, lab, run):
     assert [report["id"] for report in cli.json("records impact 4")["reports"]] == [FIRST]
 
 
+@pytest.mark.slow
 def test_an_unchanged_result_is_quiet(cli, run, issued):
     edit(run, "A customer", "Another customer")
     edit(RIG, "# upstream", "# the first")
@@ -85,6 +87,7 @@ def test_an_unchanged_result_is_quiet(cli, run, issued):
     assert "differs-from-issued" not in codes(cli.json("reduce --k 3", run))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("file", "old", "new", "words"),
     [
@@ -107,6 +110,7 @@ def test_a_row_that_is_excluded_afterwards_is_named(cli):
     assert "row 8 is now excluded" in said(cli.json("reduce", RUN), "differs-from-issued")
 
 
+@pytest.mark.slow
 def test_the_departure_is_measured_and_flags_only_its_point(cli, run, issued):
     result = cli.json("reduce", edit(run, "9.440", "9.540"))
     assert ["differs-from-issued" in point["flags"] for point in result["points"]] == [False, True]
@@ -114,6 +118,7 @@ def test_the_departure_is_measured_and_flags_only_its_point(cli, run, issued):
     assert f"η moves by {100 * moved:+.3g} %" in said(result, "differs-from-issued")
 
 
+@pytest.mark.slow
 def test_the_departure_shows_wherever_the_sheet_is_reduced(cli, lab, run, issued, monkeypatch):
     edit(run, "9.440", "9.540")
     for command in "budget", "report -o draft.html", "compare --reference coolprop":
@@ -123,11 +128,13 @@ def test_the_departure_shows_wherever_the_sheet_is_reduced(cli, lab, run, issued
     assert FIRST in cli("reduce ../runs/run.csv").err
 
 
+@pytest.mark.slow
 def test_a_moved_sheet_is_known_by_its_content(cli, run, issued):
     moved = Path(run).rename("runs/renamed.csv")
     assert "omitted" in said(cli.json("reduce --omit burette", moved), "differs-from-issued")
 
 
+@pytest.mark.slow
 def test_a_second_record_of_one_date_warns_at_issue_and_in_use(cli, run, issued):
     other = shutil.copy(BURETTE, "calibration/burette-again.csv")
     second = issue(cli, edit(other, ",102.", ",104."))
@@ -142,6 +149,7 @@ def test_a_second_record_of_one_date_warns_at_issue_and_in_use(cli, run, issued)
     assert not codes(cli.json("reduce", run)) & {"same-date", "differs-from-issued"}
 
 
+@pytest.mark.slow
 def test_a_later_calibration_that_agrees_is_quiet(cli, run):
     assert not issue(cli, BURETTE, "--checked-by", "OTHER")["warnings"]
     assert "same-date" not in codes(cli.json("reduce", run))
@@ -150,12 +158,14 @@ def test_a_later_calibration_that_agrees_is_quiet(cli, run):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sheet", [BURETTE, RAW])
 def test_an_issuer_who_is_the_checker_is_warned(cli, sheet):
     result = cli.json("records issue --by 'A. Name' --checked-by 'name, a'", sheet)
     assert "self-checked" in codes(result)
 
 
+@pytest.mark.slow
 def test_an_amendment_and_its_report_name_each_other(cli, run, issued):
     second = issue(cli, edit(run, "9.440", "9.450"), "--replaces", "5", "--why", "a misread level")
     assert not codes(second) & {"differs-from-issued", "already-issued", "runs-dropped"}
@@ -169,6 +179,7 @@ def test_an_amendment_and_its_report_name_each_other(cli, run, issued):
     assert "Amend 0006-report" in cli.error("records issue --by N --replaces 5 --why again", run)
 
 
+@pytest.mark.slow
 def test_two_reports_of_one_run_and_a_dropped_run_are_named(cli, run, issued):
     assert FIRST in said(issue(cli, run, NITROGEN), "already-issued")
     assert RUN in said(issue(cli, NITROGEN, "--replaces", "6", "--why", "split"), "runs-dropped")
@@ -176,6 +187,7 @@ def test_two_reports_of_one_run_and_a_dropped_run_are_named(cli, run, issued):
     assert FIRST in said(issue(cli, amending), "already-issued")
 
 
+@pytest.mark.slow
 def test_a_withdrawn_report_says_so_and_binds_no_sheet(cli, run, issued):
     cli("records withdraw 5 --why 'the wrong sample'")
     assert "the wrong sample" in cli("records show 5").err
@@ -202,6 +214,7 @@ def test_what_cannot_be_issued_leaves_no_record(cli, line, words):
     assert cli.json("records verify")["count"] == 4
 
 
+@pytest.mark.slow
 def test_a_calibration_that_changes_during_the_issue_stops_it(cli, lab, run, monkeypatch):
     append = store.append
 
@@ -215,6 +228,7 @@ def test_a_calibration_that_changes_during_the_issue_stops_it(cli, lab, run, mon
         records.issue_report(Lab(lab), [Path(run)], "NAME")
 
 
+@pytest.mark.slow
 def test_options_and_unissued_calibrations_are_frozen(cli, run):
     edit(shutil.copy(BURETTE, "calibration/new.csv"), "burette-simulated", "new")
     edit(RIG, '"burette-simulated"', '"new"')
@@ -226,6 +240,7 @@ def test_options_and_unissued_calibrations_are_frozen(cli, run):
     assert verified["whole"] and not verified["differences"]
 
 
+@pytest.mark.slow
 def test_worksheets_and_long_sheets_come_back_byte_for_byte(cli, lab):
     book = Workbook()
     for name, sheet in ("Mon", RAW), ("Tue", NITROGEN):
@@ -242,6 +257,7 @@ def test_worksheets_and_long_sheets_come_back_byte_for_byte(cli, lab):
     assert "differs-from-issued" not in codes(cli.json("reduce", "runs/week.xlsx#Tue"))
 
 
+@pytest.mark.slow
 def test_a_workbook_that_gains_a_worksheet_is_still_compared(cli, run):
     book = Workbook()
     for line in Path(run).read_text(encoding="utf-8").splitlines():
@@ -255,6 +271,7 @@ def test_a_workbook_that_gains_a_worksheet_is_still_compared(cli, run):
     assert "differs-from-issued" not in codes(cli.json("reduce", "runs/week.xlsx#Sheet Copy"))
 
 
+@pytest.mark.slow
 def test_another_version_s_value_is_measured_and_is_no_damage(cli, run, issued):
     def as_by_other_physics(report):
         report["stored_results"]["points"][0]["eta_Pa_s"] /= 1.002
@@ -267,6 +284,7 @@ def test_another_version_s_value_is_measured_and_is_no_damage(cli, run, issued):
     assert "viscoreduce 0.0.9" in said(cli.json("reduce", run), "differs-from-issued")
 
 
+@pytest.mark.slow
 def test_a_sheet_that_this_version_refuses_is_no_damage(cli, issued):
     rewrite(lambda report: report["stored_files"].update({RIG: "format = 0"}))
     verified = cli.json("records verify")
@@ -274,12 +292,14 @@ def test_a_sheet_that_this_version_refuses_is_no_damage(cli, issued):
     cli("report 5 -o report.html")
 
 
+@pytest.mark.slow
 def test_an_edited_report_is_damage(cli, issued):
     edit(RECORD, "9.440", "9.441")
     assert "has been edited" in cli.error("records verify")
     assert "damaged" in cli.error("report 5 -o report.html")
 
 
+@pytest.mark.slow
 def test_a_rollback_is_found_by_a_report_s_hash(cli, run):
     head = HEAD.read_bytes()
     sha256 = issue(cli, run)["sha256"]

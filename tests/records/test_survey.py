@@ -30,6 +30,7 @@ def sheets(lab):
     return [Lab(lab).read(lab / path) for path in paths]
 
 
+@pytest.mark.slow
 def test_sheets_that_are_alike_are_reduced_as_one(lab, sheets, monkeypatch):
     calibrations, sizes = Calibrations(Lab(lab)), []
 
@@ -49,6 +50,7 @@ def test_sheets_that_are_alike_are_reduced_as_one(lab, sheets, monkeypatch):
             assert getattr(found.points, name) == near(getattr(alone, name), rel=1e-9)
 
 
+@pytest.mark.slow
 def test_a_long_sheet_that_disagrees_is_not_believed(lab, sheets, monkeypatch):
     calibrations, joined = Calibrations(Lab(lab)), survey._joined
     monkeypatch.setattr(survey, "_joined", lambda alike: joined(alike[::-1]))
@@ -56,6 +58,7 @@ def test_a_long_sheet_that_disagrees_is_not_believed(lab, sheets, monkeypatch):
     assert first.points.eta == near(reduce_sheet(sheets[0], calibrations).points.eta, rel=1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("column", "key", "typed", "mark"),
     [

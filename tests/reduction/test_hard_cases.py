@@ -88,6 +88,7 @@ def test_a_stated_difference_between_the_tubes_is_magnified(cases):
     assert sqrt(after["u_T_K"] ** 2 - before["u_T_K"] ** 2) == near(0.1 / 2 * 3, rel=1e-6)
 
 
+@pytest.mark.slow
 def test_identical_repeats_do_not_average_down(cases):
     one, three, ten = cases.json("reduce runs/identical-repeats.csv")["points"]
     assert one["U_eta_Pa_s"] == near(0.345e-6, 0.002e-6)  # GUM F.2.2.1
@@ -182,6 +183,7 @@ def test_an_excluded_row_is_in_every_output_with_its_reason(cli):
     assert "film burst" in shown.err and "Remark: new film" in shown.out
 
 
+@pytest.mark.slow
 def test_a_wrong_gas_is_far_from_its_reference(cli):
     assert "far-from-reference" in cli.point("reduce", run_sheet(fluid="argon"))["flags"]
     assert "far-from-reference" not in cli.point("reduce", RAW)["flags"]
@@ -199,6 +201,7 @@ def test_states_that_cannot_be_are_flagged(cases, name, flag):
     assert cases.point(f"reduce runs/{name}.csv")["flags"] == [flag]
 
 
+@pytest.mark.slow
 def test_inputs_are_shown_as_they_were_typed_and_json_stays_si(cli):
     shown = " ".join(cli("reduce --steps", RAW).out.split())
     assert "7.288 cm" in shown and "-1.4451 mV" in shown and "29.56 inHg" in shown

@@ -4,6 +4,7 @@ import pytest
 from integrated import study
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("placed", "seeds"), [(True, range(200)), (False, range(200, 300))])
 def test_unwarned_results_hold_the_truth_and_most_are_unwarned(lab, placed, seeds):
     found = study(lab, seeds, placed)

@@ -104,6 +104,7 @@ def test_ufloats_keep_their_correlations_between_points_and_calls(cli):
     assert "long bore" in {variable.tag for variable in a.error_components()}
 
 
+@pytest.mark.slow
 def test_a_row_gives_the_same_in_a_long_sheet_as_alone(lab):
     rows = [{"point": n, "T [degC]": n / 500} for n in range(10_050)]  # more than one block
     long = viscoreduce.reduce(run_sheet(*rows)).table.iloc[-1]

@@ -48,6 +48,7 @@ def test_worst_case_and_the_thesis_tally(budget):
     assert 100 * budget["tally"]["at_worst"] == near(3.20, 0.005)  # the terms that X5 lists
 
 
+@pytest.mark.slow
 def test_monte_carlo_validates_one_digit_but_not_two(cli):
     point = cli.point("budget --monte-carlo 1000000 --seed 1", AS_PUBLISHED)
     trials = point["monte_carlo"]
@@ -82,6 +83,7 @@ def test_the_misprinted_emf_is_caught_and_named(cli):
     assert "emf_2 (thermocouple 2) reads +" in outcome.err
 
 
+@pytest.mark.slow
 def test_what_a_kelvin_between_the_tubes_does_to_the_worked_example(cli):
     # The figure of docs/validation.md. For an ideal gas it is (1 + n)/T × (l₁ + l₂)/(2 (l₁ − l₂)),
     # where η goes as Tⁿ; the real vapour's density falls a fifth faster so near its dew point.

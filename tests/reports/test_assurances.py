@@ -31,6 +31,7 @@ def test_a_date_that_cannot_be_right_is_not_green(cli, keys, warning):
     assert warning is None or warning in page
 
 
+@pytest.mark.slow
 def test_a_certificate_says_that_another_of_its_date_is_used_instead(cli):
     sheet = "calibration/capillary-9.csv"
     cli("records issue --by NAME", edit(sheet, "0.9936", "0.9990"))
@@ -48,6 +49,7 @@ def test_the_list_marks_a_calibration_whose_reference_is_withdrawn(cli):
     assert "in force; rests on a withdrawn record" in cli("records list").out
 
 
+@pytest.mark.slow
 def test_an_issued_report_whose_sheet_is_replaced_warns_and_stays_the_same(cli):
     cli("records issue --by NAME", run_sheet())
     before, _ = printed(cli, "5")
@@ -56,11 +58,13 @@ def test_an_issued_report_whose_sheet_is_replaced_warns_and_stays_the_same(cli):
     assert after == before and "runs/mended.csv replaces this sheet" in errors
 
 
+@pytest.mark.slow
 def test_a_particular_that_only_some_sheets_state_names_the_others(cli):
     page, _ = printed(cli, run_sheet(customer="CUSTOMER"), run_sheet(path="runs/b.csv", fluid="Ar"))
     assert "CUSTOMER (not stated for runs/b.csv)" in page
 
 
+@pytest.mark.slow
 def test_a_printed_warning_names_no_command(cli):
     cli("records withdraw thermocouples-1968 --by NAME --why miscopied")
     edit("calibration/thermocouples-1968.csv", "-1.38180", "-1.38280")

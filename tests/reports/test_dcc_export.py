@@ -44,6 +44,7 @@ def numbers(root, tag):
     return [float(x) for x in root.findtext(f".//{{*}}{tag}").split()]
 
 
+@pytest.mark.slow
 def test_every_kind_is_valid_as_a_record_and_as_a_draft(cli, outside):
     schema = etree.XMLSchema(etree.parse(outside / "dcc/v3.3.0/dcc.xsd"))
     names = ["thermocouple-705", "thermocouples-1968", "capillary-9", "burette-simulated"]
@@ -87,6 +88,7 @@ def test_a_thermometers_certificate_is_read_back(cli, name):
     assert back.due == issued(name).calibration.result.due
 
 
+@pytest.mark.slow
 def test_the_command_writes_both_bores_of_a_pair(tmp_path, monkeypatch, capsys, outside):
     monkeypatch.chdir(tmp_path)
     cli, sheet = Command(capsys), SimulatedLab(tmp_path).sizing()

@@ -36,6 +36,7 @@ def issue(cli, *arguments):
     return cli.json("records issue --by 'the manager' --checked-by 'the deputy'", *arguments)["id"]
 
 
+@pytest.mark.slow
 def test_a_draft_says_so_on_every_page_and_cannot_be_signed(cli):
     for path in "r.pdf", "r.html", "r.xlsx":
         cli("report", RAW, "-o", path)
@@ -44,6 +45,7 @@ def test_a_draft_says_so_on_every_page_and_cannot_be_signed(cli):
     assert all("DRAFT" in page.oddHeader.center.text for page in openpyxl.load_workbook("r.xlsx"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [20, 21])
 def test_the_first_page_stands_alone(cli, named_lab, size):
     number = issue(cli, run_sheet(*({"point": f"P{n}"} for n in range(size)), **PARTICULARS))
@@ -57,6 +59,7 @@ def test_the_first_page_stands_alone(cli, named_lab, size):
     assert all(number in page and "DRAFT" not in page for page in (first, *rest))
 
 
+@pytest.mark.slow
 def test_missing_particulars_are_a_warning(cli):
     Path("lab.toml").unlink(missing_ok=True)
     errors = cli("report", run_sheet(sample="cylinder 17"), "-o", "r.pdf").err
@@ -64,6 +67,7 @@ def test_missing_particulars_are_a_warning(cli):
         assert words in errors and words in pages("r.pdf")[0]
 
 
+@pytest.mark.slow
 def test_the_verdict_includes_a_failed_comparison(cli):
     sheet = run_sheet({"flow [cm3/s]": "0.1610"})  # 5.6 % less than the usual row's
     assert "The uncertainties do not explain that" in cli("report", sheet, "-o", "r.pdf").err
@@ -71,12 +75,14 @@ def test_the_verdict_includes_a_failed_comparison(cli):
     assert "The comparison with coolprop failed" in first and "no check raised" not in first
 
 
+@pytest.mark.slow
 def test_a_disagreement_beyond_the_range_of_the_reference_is_a_doubt_and_no_failure(cli):
     cli("report", RAW, "-o", "r.html")  # at 233 K; the earlier measurements of R22 start at 239 K
     assert "The reference may be what is wrong there" in text_of("r.html")
     assert "failed" not in text_of("r.html")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", ["r.pdf", "r.html", "r.xlsx"])
 def test_every_format_has_the_particulars_the_remarks_and_the_excluded_rows(cli, path):
     rows = [
@@ -90,11 +96,13 @@ def test_every_format_has_the_particulars_the_remarks_and_the_excluded_rows(cli,
         assert [words for words in wanted if words not in text_of(path)] == []
 
 
+@pytest.mark.slow
 def test_one_point_gets_no_plot(cli):
     cli("report", RAW, "-o", "r.html")
     assert "<img" not in text_of("r.html")
 
 
+@pytest.mark.slow
 def test_the_pdf_holds_the_sheet_the_rig_and_the_results(cli):
     files = {Path(name).name: [Path(name).read_bytes()] for name in (RAW, RIG)}
     points = cli.json("reduce", RAW)["points"]
@@ -105,6 +113,7 @@ def test_the_pdf_holds_the_sheet_the_rig_and_the_results(cli):
         assert attached == files
 
 
+@pytest.mark.slow
 def test_an_issued_report_outlives_its_files_and_notes_a_withdrawal(cli, named_lab):
     number = issue(cli, RAW, second := run_sheet())
     for kind in "pdf", "html", "xlsx":
@@ -126,6 +135,7 @@ def test_an_issued_report_outlives_its_files_and_notes_a_withdrawal(cli, named_l
     assert text_of("noted.html").endswith(text_of("before.html").partition("<dl>")[2])
 
 
+@pytest.mark.slow
 def test_an_amendment_and_its_original_name_each_other(cli):
     sheet = run_sheet()
     old = issue(cli, sheet)
@@ -137,11 +147,13 @@ def test_an_amendment_and_its_original_name_each_other(cli):
     assert "REPLACED" not in text_of(f"{new}.pdf")
 
 
+@pytest.mark.slow
 def test_options_do_not_change_an_issued_report_and_it_says_so(cli):
     assert "--unit" in cli("report --unit cP -o r.html", issue(cli, RAW)).err
     assert "η [µPa·s]" in text_of("r.html")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", ["thermocouple-705", "thermocouples-1968", "capillary-9", "burette-simulated"]
 )
@@ -155,6 +167,7 @@ def test_a_certificate_follows_the_same_rules(cli, named_lab, name):
     assert PdfReader("c.pdf").attachments[stored.name] == [stored.read_bytes()]
 
 
+@pytest.mark.slow
 def test_a_certificate_notes_the_withdrawal_of_itself_or_its_reference(cli):
     cli("records withdraw thermocouple-705 --by NAME --why 'its wire was bent'")
     for name, mark in ("thermocouple-705", "WITHDRAWN"), ("thermocouples-1968", "withdrawn record"):
@@ -163,6 +176,7 @@ def test_a_certificate_notes_the_withdrawal_of_itself_or_its_reference(cli):
         assert all(mark in page for page in pages("c.pdf"))
 
 
+@pytest.mark.slow
 def test_each_document_has_its_own_formats(cli):
     Path("lab.toml").unlink(missing_ok=True)
     assert "country" in cli("report capillary-9 -o c.xml").err
@@ -171,6 +185,7 @@ def test_each_document_has_its_own_formats(cli):
     assert "ThermoML" in cli.error("report -o r.xml", RAW)
 
 
+@pytest.mark.slow
 def test_traceability_leads_to_certificates_and_names_instruments_without_one(cli):
     cli("report", RAW, "-o", "r.xlsx")
     rows = [row for row in openpyxl.load_workbook("r.xlsx")["Report"].values if row[1]]

@@ -19,6 +19,7 @@ def text_of(path):
     return " ".join(pages(path)) if path.endswith("pdf") else Path(path).read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", ["r.html", "r.pdf"])
 def test_a_report_has_its_sections_in_order(cli, lab, path):
     cli("report", lab / RAW, "-o", path)
@@ -30,17 +31,20 @@ def test_a_report_has_its_sections_in_order(cli, lab, path):
     assert cli.json("records show 2")["sha256"] in text
 
 
+@pytest.mark.slow
 def test_html_needs_no_other_file(cli):
     cli("report -o r.html", NITROGEN)
     addresses = re.findall(r'(?:src|href)="(.{5})', text_of("r.html"))
     assert len(addresses) == 4 and set(addresses) == {"data:"}
 
 
+@pytest.mark.slow
 def test_every_page_of_a_simulated_report_says_so(cli):
     cli("report -o r.pdf", NITROGEN)
     assert all("SIMULATED DATA" in page for page in pages("r.pdf"))
 
 
+@pytest.mark.slow
 def test_500_points_have_their_budgets_summarised(cli):
     cli("simulate N2 --rig rig-1968 --T '250..330 K' --points 500 --seed 1 -o runs/s.csv")
     cli("report runs/s.csv -o r.pdf")
@@ -48,6 +52,7 @@ def test_500_points_have_their_budgets_summarised(cli):
     assert text_of("r.pdf").count("Combined uncertainty") == 1
 
 
+@pytest.mark.slow
 def test_tall_rows_go_on_to_the_next_page(cli):
     sheet = run_sheet(*({"point": f"first{n}x " + "word " * 40 + f"last{n}x"} for n in range(20)))
     cli("report", sheet, "-o", "r.pdf")
@@ -55,6 +60,7 @@ def test_tall_rows_go_on_to_the_next_page(cli):
     assert "first0x" in first and "last19x" not in first and "last19x" in " ".join(rest[:3])
 
 
+@pytest.mark.slow
 def test_the_workbook_has_numbers_as_numbers(cli):
     cli("report -o r.xlsx --unit cP", AS_PUBLISHED)
     book = openpyxl.load_workbook("r.xlsx")
@@ -64,6 +70,7 @@ def test_the_workbook_has_numbers_as_numbers(cli):
     assert any(7.288 in row for row in book["Readings"].values)
 
 
+@pytest.mark.slow
 def test_typed_text_stays_text(cli):
     formulas = "=1+1", "@SUM(A1)", "{=A1}", "-2+3"
     sheet = run_sheet(*({"point": text} for text in formulas), operator=MARKUP, note="=A1")
@@ -79,6 +86,7 @@ def test_typed_text_stays_text(cli):
     assert labels == ["'=1+1", "'@SUM(A1)", "{=A1}", "'-2+3"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("source", "path", "words"),
     [
@@ -101,6 +109,7 @@ def test_the_certificate_of_an_unissued_sheet_is_a_draft(cli, lab):
     assert "Draft: no record" in text_of("c.html")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("command", "path", "start"),
     [

@@ -60,6 +60,7 @@ def test_other_programs_see_the_marks_the_warnings_and_the_composition(reduction
     np.testing.assert_allclose(back.u_eta, totals, rtol=1e-9)
 
 
+@pytest.mark.slow
 def test_the_command_writes_a_file_that_gives_the_sheets_own_curve(cli):
     cli("reduce -o out.xml", NITROGEN)
     direct, back = (cli.json("fit --at 300K", file) for file in (NITROGEN, "out.xml"))

@@ -129,6 +129,7 @@ def figures(result):
     return {point["point"]: [point[key] for key in keys] for point in result["points"]}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["csv", *KINDS])
 def test_habits_do_not_change_the_result(cli, kind):
     for seed in range(25):

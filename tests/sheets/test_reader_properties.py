@@ -42,6 +42,7 @@ def changed(sheet, changes):
     return writer.to_csv(rows)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("command", "sheet"),
     [
@@ -63,6 +64,7 @@ def test_a_sheet_with_slips(cli, command, sheet, changes):
     assert outcome.status == 0 or (outcome.status == 1 and "error: " in outcome.err)
 
 
+@pytest.mark.slow
 @settings(max_examples=100)
 @given(place=st.integers(0, 60), text=CELLS, quoted=st.booleans())
 def test_a_rig_with_slips(cli, place, text, quoted):

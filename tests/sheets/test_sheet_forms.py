@@ -88,6 +88,7 @@ FORMS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize("sheet", COMMANDS)
 def test_forms_of_every_kind_of_sheet(cli, sheet, form):

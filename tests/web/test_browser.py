@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+import pytest
 from playwright.sync_api import expect
 from pypdf import PdfReader
 from support import NITROGEN, RAW
@@ -19,6 +20,7 @@ def start_a_run(page):
     page.get_by_label("barometer [kPa], heading").fill("barometer [inHg]")
 
 
+@pytest.mark.slow
 def test_type_the_1968_readings_mend_a_slip_save_and_download(page, cli):
     expected = re.search(r"9\.\d+ ± [\d.]+", cli("reduce", RAW).out)[0]
     start_a_run(page)
@@ -59,6 +61,7 @@ def paste(page, rows):
     )
 
 
+@pytest.mark.slow
 def test_paste_rows_from_a_spreadsheet_and_over_nothing_unasked(page):
     asked = []
     page.on("dialog", lambda dialog: (asked.append(dialog.message), dialog.dismiss()))
@@ -70,6 +73,7 @@ def test_paste_rows_from_a_spreadsheet_and_over_nothing_unasked(page):
     expect(page.get_by_text("8 points reduced")).to_be_visible()
 
 
+@pytest.mark.slow
 def test_drop_a_calibration_and_issue_it(page, cli):
     page.get_by_role("link", name="Calibrations").click()
     page.wait_for_load_state()
@@ -90,6 +94,7 @@ def test_drop_a_calibration_and_issue_it(page, cli):
     assert cli.json("records verify")["count"] == 5
 
 
+@pytest.mark.slow
 def test_typing_outlasts_a_reload_and_a_tab_closed_while_the_server_was_down(page, server):
     start_a_run(page)
     page.get_by_label("dp_long [cm], row 10").fill("7.288")
@@ -109,6 +114,7 @@ def test_typing_outlasts_a_reload_and_a_tab_closed_while_the_server_was_down(pag
     expect(other.get_by_label("fluid")).to_have_value("Freon 22")
 
 
+@pytest.mark.slow
 def test_two_tabs_on_one_sheet_both_keep_their_typing(page, server):
     other = page.context.new_page()
     for tab in page, other:
@@ -122,6 +128,7 @@ def test_two_tabs_on_one_sheet_both_keep_their_typing(page, server):
         expect(tab.get_by_label("dp_long [cm], row 7")).to_have_value(text)
 
 
+@pytest.mark.slow
 def test_a_report_link_takes_the_edits_made_since_reduce(page, server):
     page.goto(f"{server.address}open?sheet={RAW}")
     page.get_by_label("Customer").fill("Typed a moment ago")
@@ -131,6 +138,7 @@ def test_a_report_link_takes_the_edits_made_since_reduce(page, server):
     expect(page.get_by_text("The sheet has changed since this result")).to_be_visible()
 
 
+@pytest.mark.slow
 def test_the_grid_at_768_pixels_shows_every_digit_its_headings_and_the_label(page, server):
     page.goto(f"{server.address}open?sheet={NITROGEN}")
     last = page.locator("tbody tr").nth(44).locator("input")
@@ -145,6 +153,7 @@ def test_the_grid_at_768_pixels_shows_every_digit_its_headings_and_the_label(pag
     )
 
 
+@pytest.mark.slow
 def test_the_runs_can_be_searched_and_sorted(page):
     sheets = page.locator("[data-list] tbody a:visible")
     page.get_by_role("button", name="Rows").click()

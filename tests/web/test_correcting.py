@@ -26,6 +26,7 @@ def amend(visitor, page):
     return visitor.submit(page, action="save", **changes)
 
 
+@pytest.mark.slow
 def test_an_amendment_strikes_a_row_out_and_keeps_the_old_sheet(visitor, amending, cli):
     before = Path(RUN).read_bytes()
     words = visitor.words(amend(visitor, amending))
@@ -36,12 +37,14 @@ def test_an_amendment_strikes_a_row_out_and_keeps_the_old_sheet(visitor, amendin
     assert "has been replaced" in visitor.get(f"/run?sheet={RUN}").text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("given", "cause"), [("by", "its reason"), ("why", "name of the person")])
 def test_an_amendment_needs_a_name_and_a_reason(visitor, amending, given, cause):
     assert cause in visitor.submit(amending, action="save", **{given: "text"}).text
     assert not Path("runs/run-amended.csv").exists()
 
 
+@pytest.mark.slow
 def test_a_sheet_is_amended_once_and_a_copy_replaces_nothing(visitor, amending):
     amend(visitor, amending)
     assert "replaces it already" in visitor.get(f"/amend?sheet={RUN}").text
@@ -49,6 +52,7 @@ def test_a_sheet_is_amended_once_and_a_copy_replaces_nothing(visitor, amending):
     assert "replaces" not in Path("runs/copy.csv").read_text()
 
 
+@pytest.mark.slow
 def test_a_replaced_sheet_is_left_out_of_fits(visitor, amending):
     amend(visitor, amending)
     words = visitor.words(visitor.get(f"/run/fit?sheet={RUN}&sheet=runs/run-amended.csv"))
@@ -56,11 +60,13 @@ def test_a_replaced_sheet_is_left_out_of_fits(visitor, amending):
     assert "is replaced by" in visitor.get(f"/issue?sheet={RUN}").text
 
 
+@pytest.mark.slow
 def test_a_row_that_a_decimal_comma_split_stays_refused_when_the_sheet_is_edited(visitor):
     page = visitor.drop(Path(RAW).read_bytes().replace(b"29.56", b"29,56"))
     assert "more cells than the header" in visitor.submit(page, **{"key-operator": "NAME"}).text
 
 
+@pytest.mark.slow
 def test_an_amended_report_follows_the_sheet_and_keeps_its_options(visitor, amending, cli):
     first = cli.json("records issue", RUN, "--by", "NAME", "--k", "3", "--unit", "cP")["id"]
     assert f"{first} reports the sheet as it was before" in amend(visitor, amending).text
@@ -78,6 +84,7 @@ def test_an_amended_report_follows_the_sheet_and_keeps_its_options(visitor, amen
     assert "replaced by 0006-report" in visitor.get("/reports").text
 
 
+@pytest.mark.slow
 def test_a_report_is_not_issued_if_it_has_changed_since_it_was_read(visitor, cli):
     page = visitor.get(f"/issue?sheet={run_sheet()}")
     edit(RIG, "1.028", "1.030")
@@ -85,6 +92,7 @@ def test_a_report_is_not_issued_if_it_has_changed_since_it_was_read(visitor, cli
     assert cli.json("records verify")["count"] == 4
 
 
+@pytest.mark.slow
 def test_a_form_that_is_sent_twice_issues_once(visitor, cli):
     page = visitor.get(f"/issue?sheet={run_sheet()}")
     revision = visitor.submit(page, "/autosave", by="NAME").json["revision"]
@@ -92,6 +100,7 @@ def test_a_form_that_is_sent_twice_issues_once(visitor, cli):
     assert statuses == [200, 409] and cli.json("records verify")["count"] == 5
 
 
+@pytest.mark.slow
 def test_an_unsaved_sheet_gives_only_a_draft_with_no_line_to_sign_on(visitor):
     page = visitor.drop(Path(run_sheet()).read_bytes())
     assert "/issue" not in page.text
@@ -100,6 +109,7 @@ def test_an_unsaved_sheet_gives_only_a_draft_with_no_line_to_sign_on(visitor):
     assert "DRAFT" in text and "signature" not in text
 
 
+@pytest.mark.slow
 def test_a_record_is_withdrawn_beneath_its_impact(visitor, cli):
     page = visitor.get("/withdraw?name=2")
     assert RAW in page.text and "needs its reason" in visitor.submit(page, by="NAME").text
@@ -108,6 +118,7 @@ def test_a_record_is_withdrawn_beneath_its_impact(visitor, cli):
     assert cli.json("records show 2")["status"] == "withdrawn"
 
 
+@pytest.mark.slow
 def test_a_period_of_validity_is_shown_only_if_it_will_be_recorded(visitor, cli):
     page = visitor.drop(
         Path("calibration/capillary-9.csv").read_bytes().replace(b"1968-", b"1969-")
@@ -117,6 +128,7 @@ def test_a_period_of_validity_is_shown_only_if_it_will_be_recorded(visitor, cli)
     assert cli.json("records show 5")["valid_until"] == "1970-01-01"
 
 
+@pytest.mark.slow
 def test_a_workbook_of_several_runs_is_saved_whole_and_amended_one_by_one(cases, visit):
     visitor = visit(Path.cwd())
     book = Path("runs/week.xlsx").read_bytes()
@@ -127,6 +139,7 @@ def test_a_workbook_of_several_runs_is_saved_whole_and_amended_one_by_one(cases,
     assert "Replaces" in page.text and others and visitor.get("/").text.count("replaced by") == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", [path.name for path in sorted(ROOT.glob("tests/cases/runs/*.xlsx"))]
 )

@@ -14,6 +14,7 @@ def dropped(visitor):
     return visitor.drop(Path(RAW).read_bytes())
 
 
+@pytest.mark.slow
 def test_typing_outlasts_a_restart_and_the_old_page_still_saves(visitor, visit, dropped, lab):
     kept = visitor.submit(dropped, "/autosave", tab="a", step="1", **{DP_LONG: "7.291"}).json
     restarted = visit(lab)
@@ -24,6 +25,7 @@ def test_typing_outlasts_a_restart_and_the_old_page_still_saves(visitor, visit, 
     assert "Drafts" not in restarted.get("/").text and not list(lab.glob(".drafts/*.source"))
 
 
+@pytest.mark.slow
 def test_a_second_tab_gets_a_draft_of_its_own_and_is_told(visitor, dropped):
     first = visitor.submit(dropped, "/autosave", tab="a", step="1", **{DP_LONG: "7.111"}).json
     second = visitor.submit(dropped, "/autosave", tab="b", step="1", **{DP_LONG: "7.222"}).json
@@ -32,6 +34,7 @@ def test_a_second_tab_gets_a_draft_of_its_own_and_is_told(visitor, dropped):
     assert 'value="7.222"' in visitor.get(second["address"]).text
 
 
+@pytest.mark.slow
 def test_a_stale_tab_saves_nothing_until_it_has_been_told(visitor, dropped):
     visitor.submit(dropped, action="save", name="first")
     told = visitor.submit(dropped, action="save", name="second", **{DP_LONG: "7.222"})
@@ -41,12 +44,14 @@ def test_a_stale_tab_saves_nothing_until_it_has_been_told(visitor, dropped):
     assert "7.222" in Path("runs/second.csv").read_text()
 
 
+@pytest.mark.slow
 def test_a_write_that_was_overtaken_does_not_undo_the_later_one(visitor, dropped):
     visitor.submit(dropped, "/autosave", tab="a", step="2", **{DP_LONG: "7.29"})
     late = visitor.submit(dropped, "/autosave", tab="a", step="1", **{DP_LONG: "7.2"}).json
     assert not late["conflict"] and 'value="7.29"' in visitor.get(late["address"]).text
 
 
+@pytest.mark.slow
 def test_a_sheet_that_is_only_looked_at_is_not_listed(visitor):
     visitor.get(f"/open?sheet={RAW}")
     assert "Drafts" not in visitor.get("/").text

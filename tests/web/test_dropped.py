@@ -17,6 +17,7 @@ def dropped(visitor, path):
     return visitor.drop(Path(path).read_bytes(), Path(path).name)
 
 
+@pytest.mark.slow
 def test_an_excluded_point_is_named_and_no_longer_bends_the_curve(visitor):
     T = np.arange(250, 351, 10)
     eta = 1e-6 * np.sqrt(T) * np.where(T == 300, 1.2, 1)
@@ -26,11 +27,13 @@ def test_an_excluded_point_is_named_and_no_longer_bends_the_curve(visitor):
     assert "6 300.00 20.785 +20.00" in visitor.words(page)
 
 
+@pytest.mark.slow
 def test_a_fit_says_why_it_offers_no_report(visitor):
     assert "clear these choices" in visitor.get(f"{FIT}&tolerance=2%25").text
     assert "clear these choices" not in visitor.get(FIT).text
 
 
+@pytest.mark.slow
 def test_a_workbook_of_several_runs_is_saved_without_complaint(visitor):
     book = Workbook()
     for sheet in book.active, book.create_sheet("Tuesday"):
@@ -41,6 +44,7 @@ def test_a_workbook_of_several_runs_is_saved_without_complaint(visitor):
     assert "Saved as runs/week.xlsx." in words and "runs/week.xlsx#Tuesday" in words
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("tolerance", "passed"), [("5 %", True), ("0.01 %", False)])
 def test_a_tolerance_gives_the_verdict_that_the_command_gives(visitor, cli, tolerance, passed):
     told = cli.json("compare", NITROGEN, "--tolerance", tolerance, status=None)
@@ -49,6 +53,7 @@ def test_a_tolerance_gives_the_verdict_that_the_command_gives(visitor, cli, tole
     assert ('class="callout bad"' in page.text) != passed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["pressures.csv", "combined.xml", "webbook-supercritical.txt"])
 def test_dropped_points_are_fitted_and_can_be_saved(cases, visit, name):
     visitor = visit(Path.cwd())
@@ -61,6 +66,7 @@ def test_dropped_points_are_fitted_and_can_be_saved(cases, visit, name):
     assert saved.as_posix() in visitor.get("/").text
 
 
+@pytest.mark.slow
 def test_a_loggers_file_is_mapped_and_becomes_a_run(cases, visit):
     visitor, log = visit(Path.cwd()), "other/benchlink.csv"
     page = dropped(visitor, log)

@@ -50,6 +50,7 @@ def test_every_entry_of_every_instrument_has_a_field(visitor):
     assert {name for name, _ in rig_form.entries()} <= fields
 
 
+@pytest.mark.slow
 def test_a_form_that_is_sent_back_untouched_changes_no_rig(cases, visit):
     visitor = visit(Path.cwd())
     for path in Path("calibration").glob("*.toml"):
@@ -57,6 +58,7 @@ def test_a_form_that_is_sent_back_untouched_changes_no_rig(cases, visit):
         assert rig_form.edited(path.read_bytes(), path.name, fields) == path.read_bytes()
 
 
+@pytest.mark.slow
 def test_a_rig_is_described_and_keeps_every_comment(new_lab):
     path = "calibration/rig.toml"
     before, page = comments(path), new_lab.get("/rig?name=rig")
@@ -90,6 +92,7 @@ def test_degrees_of_freedom_do_not_pass_from_a_standard_uncertainty_to_a_limit(v
     assert length == {"value": "47.375 cm", "limit": "0.01 cm"}
 
 
+@pytest.mark.slow
 def test_a_fault_is_marked_at_its_field_and_nothing_is_written(visitor):
     before = Path(RIG).read_bytes()
     page = visitor.submit(visitor.get(FORM), **{"tubes.long.length": "47.375 kg"})
@@ -97,6 +100,7 @@ def test_a_fault_is_marked_at_its_field_and_nothing_is_written(visitor):
     assert Path(RIG).read_bytes() == before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("typed", "told"),
     [
@@ -117,6 +121,7 @@ def test_an_empty_field_is_not_answered_with_advice_to_add_a_row(new_lab):
     assert "instrument is missing." in words and "above the table" not in words
 
 
+@pytest.mark.slow
 def test_a_change_shows_how_runs_would_move_and_offers_a_new_rig(visitor, cli):
     before, eta = Path(RIG).read_bytes(), cli.point("reduce", RAW)["eta_Pa_s"]
     held = visitor.submit(visitor.get(FORM), **{"flowmeter.volume_factor": "1.03828"})
@@ -129,6 +134,7 @@ def test_a_change_shows_how_runs_would_move_and_offers_a_new_rig(visitor, cli):
     assert cli.point("reduce", RAW)["eta_Pa_s"] == near(eta / 1.01, rel=2e-4)
 
 
+@pytest.mark.slow
 def test_only_the_change_that_was_seen_can_be_insisted_on(visitor):
     held = visitor.submit(visitor.get(FORM), **{"flowmeter.volume_factor": "1.03"})
     again = visitor.submit(held, action="anyway", **{"flowmeter.volume_factor": "1.04"})
@@ -137,10 +143,12 @@ def test_only_the_change_that_was_seen_can_be_insisted_on(visitor):
     assert tables(RIG)["flowmeter"]["volume_factor"]["value"] == 1.04
 
 
+@pytest.mark.slow
 def test_a_change_that_moves_no_result_is_saved_at_once(visitor):
     assert "is saved" in visitor.submit(visitor.get(FORM), name="Renamed").text
 
 
+@pytest.mark.slow
 def test_a_file_that_somebody_else_has_changed_is_not_replaced_in_silence(visitor):
     page = visitor.get(FORM)
     edit(RIG, "McMaster", "Their")
@@ -150,6 +158,7 @@ def test_a_file_that_somebody_else_has_changed_is_not_replaced_in_silence(visito
     assert tables(RIG)["name"] == "Mine"
 
 
+@pytest.mark.slow
 def test_a_calibration_that_no_rig_uses_says_so_until_one_does(visitor):
     assert "No rig uses burette-simulated, capillary-9." in visitor.get("/calibrations").text
     assert "No rig uses" not in visitor.get("/record?name=thermocouple-705").text
@@ -161,6 +170,7 @@ def test_a_calibration_that_no_rig_uses_says_so_until_one_does(visitor):
     assert "No rig uses" not in visitor.get("/record?name=4").text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_kind_of_calibration_has_a_form_with_plain_labels(visitor, kind):
     address, *_ = re.findall(
@@ -172,6 +182,7 @@ def test_every_kind_of_calibration_has_a_form_with_plain_labels(visitor, kind):
     assert 'class="grid"' in page.text and "Issue the record" in visitor.submit(page).text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("record", "1234")
 def test_a_copy_of_a_record_gives_the_same_calibration(visitor, cli, record):
     visitor.submit(visitor.get(f"/open?record={record}"), action="issue", by="NAME")
@@ -179,6 +190,7 @@ def test_a_copy_of_a_record_gives_the_same_calibration(visitor, cli, record):
     assert all(new["readings"][part] == old["readings"][part] for part in ("keys", "columns"))
 
 
+@pytest.mark.slow
 def test_no_message_advises_the_command_line(visitor):
     Path("calibration/records.head").unlink()
     sheet = Path(run_sheet()).read_bytes()
@@ -187,6 +199,7 @@ def test_no_message_advises_the_command_line(visitor):
     assert "Verify them to see every problem." in visitor.get("/record?name=1").text
 
 
+@pytest.mark.slow
 def test_thermocouple_numbers_from_a_workbook_print_as_whole_numbers(visitor):
     book, stream = Workbook(), io.BytesIO()
     for row in csv.reader(Path("calibration/thermocouples-1968.csv").read_text().splitlines()):

@@ -112,6 +112,7 @@ def set_up(me):
     expect(me.page.get_by_text("Left to set up")).to_be_hidden()
 
 
+@pytest.mark.slow
 def test_from_an_empty_lab_to_an_amended_report_with_the_server_killed(page, server):
     me = Technician(page)
     set_up(me)
@@ -157,6 +158,7 @@ def test_from_an_empty_lab_to_an_amended_report_with_the_server_killed(page, ser
     me.sees("3 records verified")
 
 
+@pytest.mark.slow
 def test_axe_finds_nothing_on_the_other_pages(page, server, lab):
     for folder in "calibration", "runs", "points":
         shutil.copytree(ROOT / folder, lab / folder, dirs_exist_ok=True)

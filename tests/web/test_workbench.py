@@ -10,6 +10,7 @@ from support import NITROGEN, RAW, run_sheet
 from viscoreduce.web.guards import LARGEST_UPLOAD
 
 
+@pytest.mark.slow
 def test_every_link_leads_to_a_page(visitor):
     seen, waiting = set(), ["/"]
     while waiting:
@@ -33,11 +34,13 @@ def test_every_link_leads_to_a_page(visitor):
     }  # fmt: skip
 
 
+@pytest.mark.slow
 def test_a_fit_with_a_chosen_form_and_reference(visitor):
     page = visitor.get(f"/run/fit?sheet={NITROGEN}&model=sutherland&reference=coolprop").text
     assert "sutherland: η = " in page and "CoolProp" in page and "SIMULATED" in page
 
 
+@pytest.mark.slow
 def test_a_dropped_sheet_is_saved_byte_for_byte_and_never_over_another(visitor):
     content = Path(RAW).read_bytes().replace(b"\n", b"\r\n")
     before = Path(NITROGEN).read_bytes()
@@ -48,6 +51,7 @@ def test_a_dropped_sheet_is_saved_byte_for_byte_and_never_over_another(visitor):
     assert Path("runs/new.csv").read_bytes() == content
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["../escape", "..\\escape", "/escape", "C:escape", "con", ".", ""])
 def test_no_name_saves_outside_runs(visitor, lab, name):
     dropped = visitor.drop(Path(RAW).read_bytes())
@@ -102,6 +106,7 @@ def test_a_large_upload_is_refused(visitor):
     assert page.status_code == 413 and "larger than the limit" in page.text
 
 
+@pytest.mark.slow
 def test_typed_text_stays_text(visitor):
     markup = '"><img src=x onerror=alert(1)>'
     sheet = Path(run_sheet({"point": markup, markup: markup}, operator=markup))
@@ -109,6 +114,7 @@ def test_typed_text_stays_text(visitor):
         assert "<img src=x" not in page.text and "&lt;img src=x" in page.text
 
 
+@pytest.mark.slow
 def test_edited_readings_are_shown_before_they_can_be_issued(visitor, cli):
     page = visitor.drop(Path("calibration/burette-simulated.csv").read_bytes())
     page = visitor.submit(page, action="issue", by="example", **{"cell-10-1": "102.5"})
@@ -122,6 +128,7 @@ def test_damaged_records_show_on_the_first_page(visitor):
     assert all("damaged" in visitor.get(address).text for address in ("/", "/calibrations"))
 
 
+@pytest.mark.slow
 def test_a_runs_page_is_not_green_if_the_check_before_it_failed(visitor):
     sheet = run_sheet()
     assert 'callout good"><strong>1 point reduced' in visitor.get(f"/run?sheet={sheet}").text
