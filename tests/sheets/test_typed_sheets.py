@@ -240,7 +240,6 @@ def test_a_known_column_that_nothing_reads_is_named():
     ],
 )  # fmt: skip
 def test_names_that_are_easily_mistaken(text, name):
-    vocabulary.declare(["R_N"])
     assert vocabulary.heading(text)[0] == name
 
 

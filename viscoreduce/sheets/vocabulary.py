@@ -1,56 +1,71 @@
-"""The names that sheets may use, and the ways that people spell them."""
+"""Every name that a sheet may use, and the ways in which people spell them.
+
+These tables are the only place where a name is registered. To add a column or a key to an
+instrument or a calibration, add its name here. A test checks that none is missing.
+"""
 
 import re
 import unicodedata
 from collections.abc import Iterable, Set
 from functools import lru_cache
 
-from viscoreduce.messages import nearest
+from viscoreduce.messages import nearest, quoted, suggestion
 from viscoreduce.sheets import units
 from viscoreduce.sheets.encodings import narrow
 
-KEYS = {
+KEYS = frozenset({
     "kind", "date_order", "decimal", "omit", "simulated", "instrument", "type", "reference",
     "curve", "limit", "scatter", "steadiness", "nominal_diameter", "tube_length", "expansion",
     "balance", "buoyancy", "thread_length_is", "pellet_length_is", "thread_mass_limit",
     "thread_length_limit", "thread_temperature_limit", "pellet_length_limit", "mass_limit",
     "volume_limit", "T_limit", "air_temperature", "air_pressure", "air_humidity", "u_shared",
     "log_sha256", "written_by",
-}  # fmt: skip
-"""Names that stand above the table: only there, unless they are also among the columns."""
+})  # fmt: skip
+"""Names that belong above the table. They cannot be columns, unless `COLUMNS` also has them."""
 
-PROSE = {
+PROSE = frozenset({
     "note", "remark", "source", "operator", "sample", "customer", "received", "purity", "why",
     "start", "end", "laboratory", "number", "serial", "log", "purpose",
-}  # fmt: skip
-"""Names whose text is only passed on. They may be given twice, and no number depends on them."""
+})  # fmt: skip
+"""Names of free text. They may be given twice, and no number depends on them."""
 
 HARMLESS = PROSE | {"date", "due", "written_by"}
-"""Names that make nothing come out wrong if they are misspelt."""
+"""Names that cannot cause a wrong result if they are misspelt."""
 
 WORDS = PROSE | {
     "point", "rig", "fluid", "date", "phase", "bath", "sheet", "flags", "exclude",
     "replaces", "fractions", "due",
 }  # fmt: skip
-"""The columns that hold no measurement."""
+"""The columns that hold text instead of a measurement."""
 
 LABELS = ("point", "bath")
-"""The columns in which a label covers the blank cells beneath it."""
+"""The columns in which a label also applies to the blank cells below it."""
 
-COLUMNS = WORDS | {
-    "T", "T_flowmeter", "T_manometer", "T_junction", "dp_long", "dp_short", "flow", "volume",
-    "time", "mass_flow", "barometer", "p_outlet", "rho_long", "rho_short", "rho_flowmeter",
-    "rho_manometer", "position", "length", "h1", "h2", "thread_mass", "thread_length",
-    "thread_temperature", "thread_start", "thread_h1", "thread_h2", "thermocouple", "emf",
-    "reference_emf", "deviation", "mass", "eta", "u_eta", "u_T", "p", "rho", "expanded_eta", "k",
-    "dof", "correlation", "reynolds", "data", "reading", "reference", "U", "eta_true",
+_RUN_COLUMNS = {
+    "T", "T_long", "T_short", "T_flowmeter", "T_manometer", "T_junction", "T_pump", "T_pump_rate",
+    "dp_long", "dp_short", "dp_long_zero", "dp_short_zero", "flow", "volume", "time", "mass_flow",
+    "pump_flow", "barometer", "p_outlet", "p_inlet", "p_pump", "p_pump_rate", "rho_long",
+    "rho_short", "rho_flowmeter", "rho_manometer", "rho_pump", "eta_true", "eta_reference",
+    "u_eta_reference",
 }  # fmt: skip
-"""Names of columns. A column that is constant may be a key instead."""
+_CALIBRATION_COLUMNS = {
+    "position", "length", "h1", "h2", "thread_mass", "thread_length", "thread_temperature",
+    "thread_start", "thread_h1", "thread_h2", "thermocouple", "emf", "reference_emf", "deviation",
+    "mass", "reading", "reference", "U",
+}  # fmt: skip
+_POINT_COLUMNS = {
+    "eta", "u_eta", "u_T", "p", "rho", "expanded_eta", "k", "dof", "correlation", "reynolds",
+    "data",
+}  # fmt: skip
+COLUMNS = WORDS | _RUN_COLUMNS | _CALIBRATION_COLUMNS | _POINT_COLUMNS
+"""Names of columns. A column with one value in all rows may be a key instead."""
+
+_SERIES = {"emf": "emf", "t": "T", "r": "R", "level": "level"}
+"""Numbered columns, such as emf_1 and emf_2, by their name in lower case."""
 
 _NUMBERED = re.compile(r"([a-z]+)_?0*(\d{1,3})")
-_SERIES = {"emf": "emf", "t": "T", "level": "level"}
 SENSOR = re.compile(r"(.+)_\d+")
-"""One of a series, such as T_2, which a row can do without."""
+"""The column of a numbered sensor, such as T_2. A row is still usable if one of these is blank."""
 
 SHARED = re.compile(r"(eta|T)_shared_(\w+)")
 """The columns in which `reduce -o` keeps each shared error's effect."""
@@ -76,7 +91,7 @@ _ALIASES = {
 }
 _BY_LETTERS = {name.lower().replace("_", ""): name for name in KEYS | COLUMNS} | _ALIASES
 _GREEK = str.maketrans({"δ": "d", "∆": "d", "η": "eta", "ρ": "rho"})
-_REFRIGERANT = re.compile(r"R[- ]?[1-9]\d+(?:[a-z]| ?\((?!ohm|Ω).*\))?", re.I)  # no thermometer
+_REFRIGERANT = re.compile(r"R[- ]?[1-9]\d+(?:[a-z]| ?\((?!ohm|Ω).*\))?", re.I)  # not R_1 (ohm)
 _BRACKETED = re.compile(r"(.*?)(?:\[(.*)\]|\((.*)\))")
 
 
@@ -85,7 +100,7 @@ def _known(text: str) -> str | None:
     text = re.sub(r"^([uU])\((eta|η|T)\)$", r"\1_\2", text.strip())
     if re.fullmatch(r"U[ _]?([Ee]ta|η)", text):
         return "expanded_eta"
-    if text in ("u", "U_T"):
+    if text in ("u", "U_T") or re.match(r"U[ _]?([Ee]ta|η)", text):
         return None
     folded = unicodedata.normalize("NFKC", text).casefold().translate(_GREEK)
     name = re.sub(r"[\s\-–_.#]+", "_", folded).strip("_")
@@ -127,15 +142,12 @@ def is_key_only(name: str | None) -> bool:
 
 
 def declare(columns: Iterable[str] = (), keys: Iterable[str] = ()) -> None:
-    """Add the names of an instrument or a kind of calibration. "emf_N" is a numbered series."""
-    for names, new in (COLUMNS, columns), (KEYS, keys):
-        for name in new:
-            if name.endswith("_N"):
-                _SERIES[name[:-2].lower()] = name[:-2]
-            else:
-                names.add(name)
-                _BY_LETTERS[name.lower().replace("_", "")] = name
-    heading.cache_clear()
+    """Has no effect: the tables above hold every name."""
+
+
+def unknown_key(typed: str) -> str:
+    """The cause of the error for a key that no sheet has, with the nearest known name."""
+    return f"unknown key {quoted(typed)}. {suggestion(typed, sorted(KEYS | COLUMNS))}"
 
 
 def bare(cell: str) -> str:
