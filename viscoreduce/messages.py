@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from difflib import get_close_matches
 from typing import Literal
 
@@ -93,13 +93,18 @@ class InputError(ValueError):
 
 @dataclass(frozen=True)
 class Notice:
-    """A warning: a code from the catalogue for programs, and a sentence for people."""
+    """A warning: a code from the catalogue for programs, and a sentence for people.
+
+    `column` and `rows` say which cells of the sheet it is about, so that a form can mark them.
+    """
 
     code: Code
     message: str
     file: str = ""
     points: tuple[str, ...] = ()
     hint: Hint | None = None
+    column: str = field(default="", compare=False)
+    rows: tuple[int, ...] = field(default=(), compare=False)
 
     @property
     def text(self) -> str:
