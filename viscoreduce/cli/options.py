@@ -25,7 +25,9 @@ Force = Annotated[
 ]
 Lab = Annotated[
     Path | None,
-    typer.Option(metavar="DIR", help="The lab folder, if it is not above the sheet or here."),
+    typer.Option(
+        metavar="DIR", help="The lab folder. Default: the one that holds the sheet, or this folder."
+    ),
 ]
 ViscosityUnit = Annotated[
     str, typer.Option("--unit", help="Unit of viscosity: uPa s, mPa s, cP, uP or any other.")
@@ -39,10 +41,10 @@ Omit = Annotated[
     ),
 ]
 Coverage = Annotated[
-    float | None, typer.Option("--k", help="A fixed coverage factor, instead of that for 95 %.")
+    float | None, typer.Option("--k", help="A fixed coverage factor. Default: the factor for 95 %.")
 ]
 Seed = Annotated[int | None, typer.Option(min=0, max=2**32 - 1, help="Seed of the random numbers.")]
-Phase = Annotated[Literal["gas", "liquid"] | None, typer.Option(help="The phase.")]
+Phase = Annotated[Literal["gas", "liquid"] | None, typer.Option(help="The phase of the fluid.")]
 Plot = Annotated[
     Path | None, typer.Option("-o", "--output", help="Save the plot: .png, .svg or .pdf.")
 ]
@@ -59,14 +61,15 @@ Reference = Annotated[
         "--reference",
         "--against",
         metavar="SOURCE",
-        help="earlier, a model of `predict --list`, or a file.",
+        help='A file of points, a model from `predict --list`, or "earlier" for the published '
+        "measurements that the 1968 thesis collected.",
     ),
 ]
 
 
 @contextmanager
 def blaming(option: str) -> Iterator[None]:
-    """Place an error at an option."""
+    """Name this option in any error that has no place yet."""
     try:
         yield
     except InputError as error:
@@ -107,14 +110,13 @@ def positive(text: str, kind: str, option: str) -> float:
 
     with blaming(option):
         if (value := numbers.quantity(text, kind)) <= 0:
-            raise InputError(
-                f"{quoted(text)} is not above {'absolute ' * (kind == 'temperature')}zero."
-            )
+            zero = "absolute zero" if kind == "temperature" else "zero"
+            raise InputError(f"{quoted(text)} is not above {zero}.")
     return value
 
 
 def optional(text: str | None, kind: str, option: str) -> float | None:
-    """The same, if the option was given."""
+    """A quantity above zero, in SI, or None if the option was not given."""
     return None if text is None else positive(text, kind, option)
 
 
@@ -125,7 +127,7 @@ def _one_range(text: str, count: int) -> "Array":
 
     parts = re.split(r"\.\.|:| to | step | by ", text)
     if len(parts) > 3:
-        raise InputError(f'{quoted(text)} is no range. Write "250..350 K" or "250..350..10 K".')
+        raise InputError(f'{quoted(text)} is not a range. Write "250..350 K" or "250..350..10 K".')
     own_units = [numbers.split(part)[1] for part in parts]
     unit = next((found for found in [*own_units[1:], own_units[0]] if found), "")
     ends = [numbers.quantity(part, "temperature", unit=unit) for part in parts[:2]]
