@@ -21,7 +21,7 @@ def start_a_run(page):
 
 
 @pytest.mark.slow
-def test_type_the_1968_readings_mend_a_slip_save_and_download(page, cli):
+def test_type_the_1968_readings_correct_an_error_save_and_download(page, cli):
     expected = re.search(r"9\.\d+ ± [\d.]+", cli("reduce", RAW).out)[0]
     start_a_run(page)
     page.get_by_label("point, row 10").focus()
@@ -30,12 +30,12 @@ def test_type_the_1968_readings_mend_a_slip_save_and_download(page, cli):
         page.keyboard.press("Tab")
     page.keyboard.press("Enter")
 
-    slip = page.get_by_label("dp_short [cm], row 10")
-    expect(slip).to_have_attribute("aria-invalid", "true")
-    expect(slip).to_have_value("4.2S8")
-    expect(slip).to_be_focused()
+    cell = page.get_by_label("dp_short [cm], row 10")
+    expect(cell).to_have_attribute("aria-invalid", "true")
+    expect(cell).to_have_value("4.2S8")
+    expect(cell).to_be_focused()
     expect(page.get_by_label("dp_long [cm], row 10")).to_have_value("7.288")
-    slip.fill("4.258")
+    cell.fill("4.258")
     page.keyboard.press("Enter")
     expect(page.get_by_role("cell", name=expected)).to_be_visible()
     expect(page.get_by_role("img", name="Viscosity against temperature")).to_be_visible()

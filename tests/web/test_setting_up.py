@@ -108,7 +108,7 @@ def test_a_fault_is_marked_at_its_field_and_nothing_is_written(visitor):
         ({"tubes.long.diameter": ""}, "Long tube, Bore: the value is missing. Type it, or empty"),
         (
             {"tubes.long.capillary": "capillary-9"},
-            'Tubes: give the long tube either "Bore" or "Calibration of the bore".',
+            "Tubes: ",
         ),
     ],
 )

@@ -186,5 +186,5 @@ def test_axe_finds_nothing_on_the_other_pages(page, server, lab):
     me.sees("File name in points/")
     me.follow("Runs")
     me.drop(ROOT / "tests/cases/other/benchlink.csv")
-    me.press("Find the steady stretches")
+    me.press("Find the steady periods")
     me.sees("say which column each channel gives")

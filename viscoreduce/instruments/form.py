@@ -43,7 +43,7 @@ class Section:
 def _alternatives(annotation: Any) -> list[Any]:
     """The types that a key may have, other than none."""
     if get_origin(annotation) in (None, Literal, list, dict, tuple):
-        return [annotation] * (annotation is not type(None))
+        return [] if annotation is type(None) else [annotation]
     return [kind for part in get_args(annotation) for kind in _alternatives(part)]
 
 
@@ -90,7 +90,7 @@ def _sections(table: type[RigTable], section: Section) -> Iterator[Section]:
 
 
 def sections(schema: type[RigTable]) -> list[Section]:
-    """Every table of a rig: the apparatus first, and the limits of the checks last."""
+    """Every table of a rig: the apparatus first, and the limits for warnings last."""
     found = _sections(schema, Section((), "The rig", "", False, []))
     first = {(): 0, ("tubes",): 1, ("temperature",): 2, ("fluid",): 4, ("checks",): 5}
     return sorted(found, key=lambda section: first.get(section.path[:1], 3))

@@ -1,4 +1,4 @@
-"""Pages for dropped files that are no sheets: measured points, and a logger's file."""
+"""Pages for dropped files that are not sheets: measured points, and a logger's file."""
 
 from pathlib import PurePosixPath
 from typing import TYPE_CHECKING
@@ -10,7 +10,7 @@ from viscoreduce.api import logs
 from viscoreduce.api.workbench import drafts, editing, rig_form, rigs, settings
 from viscoreduce.api.workbench.drafts import Draft
 from viscoreduce.api.workbench.editing import Unsaved
-from viscoreduce.datalog import presenting as stretches
+from viscoreduce.datalog import presenting
 from viscoreduce.documents.blocks import Callout, Document, warnings
 from viscoreduce.messages import InputError
 from viscoreduce.web import context, forms
@@ -60,7 +60,7 @@ class _Log:
 
     def __init__(self, name: str, content: bytes, typed: dict[str, str]) -> None:
         self.name, self.content, self.typed = name, content, typed
-        guessed, every = logs.channels(content), rigs.every(context.lab())
+        guessed, every = logs.channels(content), rigs.all_rigs(context.lab())
         suited = [
             one for one in every if _channels(one) and _channels(one).keys() <= guessed.keys()
         ]
@@ -86,7 +86,7 @@ class _Log:
         return found
 
     def steady(self) -> "LoggedRun":
-        """Its steady stretches."""
+        """Its steady periods."""
         if not any(self.columns.values()):
             raise InputError("say which column each channel gives.")
         if not (fluid := self.typed.get("fluid", "").strip()):
@@ -100,13 +100,13 @@ class _Log:
 
 @pages.route("/log", methods=["GET", "POST"])
 def log() -> forms.Answer:
-    """A logger's file: its channels, its steady stretches, and the run sheet of those."""
+    """A logger's file: its channels, its steady periods, and the run sheet of those."""
     lab, (dropped, content) = context.lab(), _dropped()
 
     def show(draft: Draft, refusal: InputError | None) -> str:
         found, result = _Log(dropped.file, content, draft.typed), None
         try:
-            result = stretches.document(found.steady()) if draft.typed else None
+            result = presenting.document(found.steady()) if draft.typed else None
         except InputError as error:
             refusal = refusal or error
         return context.page(
@@ -117,7 +117,7 @@ def log() -> forms.Answer:
             log=found,
             result=result,
             rigs=lab.rigs(),
-            fluids=editing.fluids(),
+            fluids=editing.known_names(),
         )
 
     def act(typed: dict[str, str]) -> Response:

@@ -17,7 +17,7 @@ from viscoreduce.api.workbench.editing import Unsaved
 from viscoreduce.documents.blocks import Block, Callout, Document, warnings
 from viscoreduce.messages import InputError
 from viscoreduce.reports import calibrations, results
-from viscoreduce.web import context, forms, runs, sheet_forms, subjects, wording
+from viscoreduce.web import context, editor, forms, runs, subjects
 from viscoreduce.web.context import UNIT, Links
 
 pages = Blueprint("editing", __name__)
@@ -27,7 +27,8 @@ def begin(
     unsaved: Unsaved, name: str, key: str = "", amends: str = "", notes: Sequence[Block] = ()
 ) -> Response:
     """Go to a file as a draft. One with a `key` is the lab's own, and may be under way already."""
-    title = f"Amendment of {amends}" if amends else f"{'Copy of ' * bool(key)}{unsaved.name}"
+    title = f"Copy of {unsaved.name}" if key else unsaved.name
+    title = f"Amendment of {amends}" if amends else title
     typed = {"name": name, "amends": amends}
     draft = Draft(key or drafts.new_key(), title, "", typed, unsaved.name, listed=not key)
     return context.go_to(
@@ -84,7 +85,7 @@ def new() -> str:
     """An empty form: of a kind of calibration, or with the columns that a rig calls for."""
     lab, kind, rig = context.lab(), request.args.get("kind"), request.args.get("rig", "")
     grid = editing.blank_calibration(lab, kind, rig) if kind else editing.blank_run(lab, rig)
-    purpose = "check" * (request.args.get("purpose") == "check")
+    purpose = "check" if request.args.get("purpose") == "check" else ""
     title = editing.calibration_forms()[kind].title if kind else f"A new {purpose or 'run'}"
     name = editing.free_name(lab.runs, f"{kind or purpose or 'run'}-{datetime.date.today()}.csv")
     what = "calibration" if kind else "run"
@@ -92,7 +93,7 @@ def new() -> str:
         Document(title),
         template="draft.html",
         draft=Draft(drafts.new_key(), title, typed={"name": name}),
-        editor=sheet_forms.editor_of(grids.with_keys(grid, {"purpose": purpose}), what, []),
+        editor=editor.build(grids.with_keys(grid, {"purpose": purpose}), what, []),
         kind=what,
     )
 
@@ -115,14 +116,12 @@ def _render(draft: Draft, refusal: InputError | None = None) -> str:
         result, links, faults = _result(draft, unsaved, kind)
     except InputError as error:
         result, links, faults = None, {}, [error]
-    if unsaved.grid is not None:
-        faults = list(map(wording.beside_fields, faults))
     own = [fault for fault in faults if fault.file == unsaved.name]
     return context.page(
         Document(draft.title or unsaved.name),
         template="draft.html",
         draft=draft,
-        editor=None if unsaved.grid is None else sheet_forms.editor_of(unsaved.grid, kind, own),
+        editor=None if unsaved.grid is None else editor.build(unsaved.grid, kind, own),
         kind=kind,
         result=result,
         onward=links,

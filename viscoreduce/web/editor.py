@@ -1,15 +1,40 @@
 """A sheet's cells as labelled fields, with each fault marked at its cell; and back again."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
-from viscoreduce.api.workbench import grids
+from viscoreduce.api.workbench import contents, editing, grids
 from viscoreduce.api.workbench.editing import Field
 from viscoreduce.api.workbench.grids import Grid
 from viscoreduce.messages import InputError
+from viscoreduce.web import context
 
 _FEWEST_ROWS = 5
 _NOT_FOR_PEOPLE = ("kind", "written_by", "log_sha256")
+_SIMULATED = Field("simulated", "Data")
+_RUN = [
+    Field("rig", "Rig"),
+    Field("fluid", "Fluid", "From the list, or a blend"),
+    Field("phase", "Phase"),
+    Field("date", "Date", "Year-month-day"),
+    Field("operator", "Operator"),
+    Field("purpose", "Purpose"),
+    Field("sample", "Sample", "As the report should name it"),
+    Field("customer", "Customer"),
+    Field("received", "Received on", "Year-month-day"),
+    Field("purity", "Purity", "As stated for the sample"),
+    Field("fractions", "Fractions are by", "For a blend such as R32:0.7+R125:0.3"),
+    Field("omit", "Corrections to leave out", "Usually none"),
+    _SIMULATED,
+    Field("note", "Note"),
+]
+_COLUMNS = [Field(grids.EXCLUDE, "To strike the row out, say why")]
+_CHOICES = {
+    "phase": {"gas": "gas", "liquid": "liquid"},
+    "fractions": {"": "not stated", "mass": "mass", "mole": "mole"},
+    "purpose": {"": "a measurement", "check": "a check of the apparatus"},
+    "simulated": {"": "measured", "yes": "simulated: made up"},
+}
 
 
 @dataclass(frozen=True)
@@ -38,8 +63,15 @@ class Editor:
     explained: Sequence[Field] = ()
 
 
-Offer = Callable[[Field, Input], Input]
-"""Gives a key's field its list."""
+def _with_choices(key: Field, shown: Input) -> Input:
+    """The field, with the list that it is chosen from."""
+    lab = context.lab()
+    if key.name == "fluid":
+        return replace(shown, hints=editing.known_names())
+    if key.names:
+        return replace(shown, hints=contents.instruments(contents.records(lab), key.names))
+    options = lab.rigs() if key.name == "rig" else key.choices
+    return replace(shown, choices=_CHOICES.get(key.name) or {name: name for name in options})
 
 
 def grid_from(form: Mapping[str, str]) -> Grid | None:
@@ -64,11 +96,11 @@ def _fault_of_key(name: str | None, row: int | None, faults: list[InputError]) -
             return fault.row == row
         return fault.column == name or fault.cause.startswith(f"{name} is missing")
 
-    return " ".join(fault.cause for fault in faults if concerns(fault))
+    return " ".join(fault.text for fault in faults if concerns(fault))
 
 
 def _key_row(
-    number: int, cells: list[str], key: Field | None, faults: list[InputError], offer: Offer
+    number: int, cells: list[str], key: Field | None, faults: list[InputError]
 ) -> list[Input]:
     start = next(place for place, cell in enumerate(cells) if cell.strip())
     name, fields = grids.name_in(cells[start]), []
@@ -87,7 +119,7 @@ def _key_row(
         )
         fields = [
             Input(f"cell-{number}-{start}", cells[start], "", hidden=True),
-            offer(key, value) if key else value,
+            _with_choices(key, value) if key else value,
         ]
         start, fault = start + 2, ""
     return fields + [
@@ -95,40 +127,38 @@ def _key_row(
             f"cell-{number}-{place}",
             cells[place],
             f"Row {number + 1}, cell {place + 1}",
-            fault=fault * (place == start),
+            fault=fault if place == start else "",
             hidden=not cells[place],
         )
         for place in range(start, len(cells))
     ]
 
 
-def _keys(grid: Grid, form: Sequence[Field], faults: list[InputError], offer: Offer) -> list[Input]:
+def _keys(grid: Grid, form: Sequence[Field], faults: list[InputError]) -> list[Input]:
     """The form's keys in its order, whether the sheet has them yet or not; then any others."""
     known, present = {key.name: key for key in form}, grids.names(grid)
     places: dict[str | None, list[Input]] = {name: [] for name in known}
     for number, row in enumerate(grid[: grids.header_of(grid)]):
         if row:
             name = grids.name_in(next(cell for cell in row if cell.strip()))
-            fields = _key_row(number, row, known.get(name or ""), faults, offer)
+            fields = _key_row(number, row, known.get(name or ""), faults)
             places.setdefault(name if name in known else None, []).extend(fields)
     for key in form:
         if key.name not in present:
             fault = _fault_of_key(key.name, None, faults)
             places[key.name] = [
-                offer(key, Input(f"key-{key.name}", "", key.label, key.help, fault))
+                _with_choices(key, Input(f"key-{key.name}", "", key.label, key.help, fault))
             ]
     return [one for fields in places.values() for one in fields]
 
 
-def build(
-    grid: Grid,
-    form: Sequence[Field],
-    columns: Sequence[Field],
-    faults: list[InputError],
-    offer: Offer,
-) -> Editor:
-    """Lay out the cells. `faults` are those of this sheet, with rows counted from 1."""
-    keys = _keys(grid, form, faults, offer)
+def build(grid: Grid, kind: str, faults: list[InputError]) -> Editor:
+    """Lay out a run or a calibration. `faults` are this sheet's, with rows counted from 1."""
+    form = _RUN if kind == "run" else []
+    columns = _COLUMNS + editing.run_columns(context.lab(), grids.key(grid, "rig"))
+    if blank := editing.calibration_forms().get(grids.key(grid, "kind").casefold()):
+        form, columns = [*blank.keys, _SIMULATED], columns + blank.columns
+    keys = _keys(grid, form, faults)
     if (start := grids.header_of(grid)) is None:
         return Editor(keys, [], {})
     grid = grids.with_exclusions(grid, {})
@@ -137,7 +167,7 @@ def build(
     names = list(map(grids.name_in, headings))
     titles = {grids.name_in(column.name): column.label for column in columns}
     marks = {
-        (f.row - 1, names.index(f.column) if f.column and f.column in names else 0): f.cause
+        (f.row - 1, names.index(f.column) if f.column and f.column in names else 0): f.text
         for f in faults
         if f.row
     }

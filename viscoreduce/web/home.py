@@ -1,4 +1,4 @@
-"""The first page, the lab's own particulars, and the checks of the apparatus."""
+"""The first page, the lab's details, and the checks of the apparatus."""
 
 import datetime
 
@@ -8,7 +8,7 @@ from werkzeug.wrappers import Response
 from viscoreduce.api import checks, records
 from viscoreduce.api.workbench import contents, drafts, rigs, settings
 from viscoreduce.api.workbench.drafts import Draft
-from viscoreduce.checks import presenting as check_layouts
+from viscoreduce.checks import presenting
 from viscoreduce.documents import plots
 from viscoreduce.documents.blocks import Callout, Document, Heading, Picture, Table
 from viscoreduce.messages import InputError
@@ -28,10 +28,10 @@ def index() -> str:
     blocks = damage(chain)
     if not blocks and (due := chain.due(datetime.date.today())):
         blocks = [Heading("Calibrations due"), table(chain, due)]
-    every = rigs.every(lab)
+    every = rigs.all_rigs(lab)
     only = every[0].name if len(every) == 1 else None
     steps = {
-        "Name the lab": (url_for(".particulars"), bool(lab.name)),
+        "Name the lab": (url_for(".lab_details"), bool(lab.name)),
         "Describe the rig": (address("rigs.rig", name=only), any(r.is_described for r in every)),
         "Calibrate": (url_for("records.index"), bool(chain.issued())),
         "Run a check": (
@@ -59,7 +59,7 @@ def index() -> str:
 
 
 @pages.route("/lab", methods=["GET", "POST"])
-def particulars() -> forms.Answer:
+def lab_details() -> forms.Answer:
     """The form of `lab.toml`."""
     lab, title = context.lab(), "The lab"
 
@@ -71,9 +71,7 @@ def particulars() -> forms.Answer:
 
     def act(typed: dict[str, str]) -> Response:
         settings.save_lab(lab, typed, typed.get("seen", ""))
-        return context.go_to(
-            url_for(".index"), [Callout("good", "The lab's particulars are saved.")]
-        )
+        return context.go_to(url_for(".index"), [Callout("good", "The lab's details are saved.")])
 
     return forms.serve(title, show, act)
 
@@ -83,7 +81,7 @@ def control_chart() -> str:
     """The checks of the apparatus, beneath their chart, which is drawn only when they change."""
     lab, charts = context.lab(), current_app.config["CHARTS"]
     found = checks.checks(lab, request.args.get("rig") or None)
-    document = check_layouts.document(found, context.linker("runs.show", "sheet"))
+    document = presenting.document(found, context.linker("runs.show", "sheet"))
     for picture in [block for block in document.blocks if isinstance(block, Picture)]:
         if (key := repr(found.checks)) not in charts:
             charts.clear()

@@ -12,7 +12,7 @@ from viscoreduce.api.workbench import editing, rigs
 from viscoreduce.api.workbench.drafts import Draft
 from viscoreduce.documents.blocks import Block, Callout, Document, Heading, Table, warnings
 from viscoreduce.messages import InputError, some
-from viscoreduce.records import presenting as layouts
+from viscoreduce.records import presenting
 from viscoreduce.web import context, forms
 from viscoreduce.web.context import Links, address, linker
 from viscoreduce.web.reporting import as_file
@@ -26,12 +26,12 @@ pages = Blueprint("records", __name__)
 def table(chain: "Chain", issued: "list[Issued]") -> Block:
     """Calibrations, each leading to itself and to its instrument's history."""
     links = linker("records.record", "name"), linker("records.history", "instrument")
-    return layouts.table(chain, issued, datetime.date.today(), *links)
+    return presenting.table(chain, issued, datetime.date.today(), *links)
 
 
 def _unused(chain: "Chain", only: str | None = None) -> list[Block]:
     names = [name for name in rigs.unused(context.lab(), chain) if only in (None, name)]
-    said = f"No rig uses {some(names, 20)}. A calibration counts once it is chosen in a rig."
+    said = f"No rig uses {some(names, 20)}. Choose it in a rig, or it changes no result."
     return [Callout("warning", said)] if names else []
 
 
@@ -52,7 +52,7 @@ def index() -> str:
     found = records.verify(context.lab())
     chain = found.chain
     return context.page(
-        Document("Calibrations", layouts.verification(found) + _unused(chain) + _unissued()),
+        Document("Calibrations", presenting.verification(found) + _unused(chain) + _unissued()),
         template="calibrations.html",
         listing=Document("", [table(chain, chain.issued()[::-1])]),
         kinds=editing.calibration_forms(),
@@ -102,7 +102,9 @@ def file() -> Response:
     """A record's certificate or report, as a file."""
     lab = context.lab()
     held = records.chain(lab).find_any(request.args.get("name", "")).record
-    return as_file(reporting.stored(lab, held.id), held.id + "-certificate" * bool(held.instrument))
+    return as_file(
+        reporting.stored(lab, held.id), f"{held.id}-certificate" if held.instrument else held.id
+    )
 
 
 @pages.get("/history")
@@ -112,7 +114,7 @@ def history() -> str:
     line, drifts = records.history(lab, request.args.get("instrument", ""))
     link = linker("records.record", "name")
     return context.page(
-        layouts.history(records.chain(lab), line, drifts, datetime.date.today(), link)
+        presenting.history(records.chain(lab), line, drifts, datetime.date.today(), link)
     )
 
 
@@ -126,10 +128,12 @@ def withdraw() -> forms.Answer:
 
     def show(draft: Draft, refusal: InputError | None) -> str:
         if held.instrument:
-            impact = layouts.impact(records.impact(lab, held.id), link)
+            impact = presenting.impact(records.impact(lab, held.id), link)
             document = Document(title, [Heading("Its impact"), *impact.blocks], impact.simulated)
         else:
-            document = Document(title, [layouts.report_table([chain.find_report(held.id)], link)])
+            document = Document(
+                title, [presenting.report_table([chain.find_report(held.id)], link)]
+            )
         return context.page(
             document,
             template="withdraw.html",

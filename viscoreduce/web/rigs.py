@@ -21,7 +21,7 @@ pages = Blueprint("rigs", __name__)
 _KINDS = {"1968": "a manometer and a soap-film meter", "modern": "transducers"}
 
 
-class _MovesError(InputError):
+class _ResultsChangeError(InputError):
     """A change that is held back until its effect on the saved runs has been seen."""
 
     def __init__(self, moves: dict[str, str], version: str) -> None:
@@ -35,7 +35,7 @@ class _MovesError(InputError):
 
 def _state(rig: StoredRig) -> str:
     if fault := rig.fault:
-        return f"cannot be used: {fault.column + ', ' if fault.column else ''}{fault.cause}"
+        return f"cannot be used: {fault.column + ', ' if fault.column else ''}{fault.text}"
     return "described" if rig.is_described else "its values are still placeholders"
 
 
@@ -43,7 +43,7 @@ def _listing() -> str:
     lab, link = context.lab(), linker(".rig", "name")
     rows = [
         [link(rig.name), str(len(rigs.runs_on(lab, rig.name))), _state(rig)]
-        for rig in rigs.every(lab)
+        for rig in rigs.all_rigs(lab)
     ]
     links = {
         f"New rig, with {_KINDS.get(kind, kind)}": address(".rig", template=kind)
@@ -107,8 +107,8 @@ def rig() -> forms.Answer:
             settings.check_unchanged(old.content, seen, old.file)
             version = settings.version(new.content)
             agreed = request.form.get("action") == "anyway" and request.form.get("shown") == version
-            if not agreed and (moves := rigs.moves(lab, new)):
-                raise _MovesError(moves, version)
+            if not agreed and (moves := rigs.changed_results(lab, new)):
+                raise _ResultsChangeError(moves, version)
             rigs.save(lab, new, seen)
             saved = name
         return context.go_to(

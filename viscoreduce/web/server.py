@@ -15,7 +15,7 @@ from waitress import create_server
 from viscoreduce.api import records
 from viscoreduce.api.workbench import editing
 from viscoreduce.lab.folder import Lab
-from viscoreduce.messages import InputError
+from viscoreduce.messages import InputError, option
 from viscoreduce.web.app import create_app
 from viscoreduce.web.guards import LARGEST_UPLOAD
 
@@ -38,9 +38,8 @@ def bound(port: int) -> socket.socket:
         own.listen()
     except OSError as error:
         own.close()
-        raise InputError(
-            f"port {port} cannot be used: {error.strerror}. Choose another.", "--port"
-        ) from None
+        cause = f"port {port} cannot be used: {error.strerror}. Choose another port."
+        raise InputError(cause, option("port")) from None
     return own
 
 
@@ -48,18 +47,18 @@ def _verify_ahead(app: Flask) -> None:
     """Recompute the records between pages, so that the first look at them need not wait."""
     turn = app.config["TURN"]
 
-    def give_way(done: int, total: int) -> None:
+    def let_pages_through(done: int, total: int) -> None:
         turn.release()
         time.sleep(0.001)
         turn.acquire()
 
     with turn, suppress(InputError):
-        records.verify(Lab(app.config["LAB"], confined=True), progress=give_way)
+        records.verify(Lab(app.config["LAB"], confined=True), progress=let_pages_through)
 
 
 def run(root: Path, port: int, browser: bool, say: Callable[[str], None]) -> None:
     """Serve the lab until interrupted."""
-    editing.fluids()  # loads CoolProp before there are threads: that redirects standard output
+    editing.known_names()  # loads CoolProp before there are threads: that redirects standard output
     app = create_app(root)
     server = create_server(
         app,

@@ -69,8 +69,8 @@ def points(subject: Subject) -> tuple[list["Item"], Subject]:
 def reductions(subject: Subject, **options: Any) -> "list[Reduction]":
     """Those runs, reduced."""
     lab = context.lab()
-    for name in (name for name in subject["sheet"] if name.startswith("points/")):
-        raise InputError("it holds points, which can be fitted. A report is of runs.", name)
+    if files := [name for name in subject["sheet"] if name.startswith("points/")]:
+        raise InputError("this file holds points. It can be fitted, but not reported.", files[0])
     paths = [contents.path_of(lab, name, lab.runs) for name in subject["sheet"]]
     sheets = [one for key in subject["draft"] for one in unsaved(drafts.get(lab, key)).sheets(lab)]
     if not paths and not sheets:

@@ -20,7 +20,7 @@ _KEYS = ("fluid", "rig", "operator", "sample", "customer", "purpose")
 
 @dataclass(frozen=True)
 class Listed:
-    """A sheet's name in the lab and its particulars, or the `fault` that hides them."""
+    """A sheet's name in the lab and its keys, or the `fault` that stops it from being read."""
 
     name: str
     keys: dict[str, str]
@@ -40,7 +40,7 @@ def _listed(lab: Lab, path: Path, *version: object) -> list[Listed]:
                 keys["date"] = str(sheet.date())
             found.append(Listed(sheet.name, keys, sheet.size, sheet.says_yes("simulated")))
     except InputError as error:
-        return [Listed(lab.name_of(path), {}, fault=error.cause)]
+        return [Listed(lab.name_of(path), {}, fault=error.text)]
     return found
 
 
@@ -77,10 +77,8 @@ def records(lab: Lab) -> Chain:
 
 def instruments(chain: Chain, kinds: Collection[str]) -> list[str]:
     """The instruments that have a calibration of one of these kinds which is not withdrawn."""
-    standing = (one for one in chain.issued() if not one.withdrawal)
-    return sorted(
-        {one.record.instrument for one in standing if one.calibration.result.kind in kinds}
-    )
+    valid = (one for one in chain.issued() if not one.withdrawal)
+    return sorted({one.record.instrument for one in valid if one.calibration.result.kind in kinds})
 
 
 def newest(later: Mapping[str, Replacement], name: str) -> str:

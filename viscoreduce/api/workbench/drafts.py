@@ -158,7 +158,7 @@ def keep(lab: Lab, new: Draft, based_on: str | None) -> tuple[Draft, str]:
             key = new.key
         there = find(lab, key)
         if there and new.tab and there.tab == new.tab and there.step > new.step:
-            return there, conflict  # overtaken on its way
+            return there, conflict  # a later write from this tab arrived first
         copied = source(lab, old) if old and old.file and not there else None
         return _store(lab, replace(new, key=key, file=old.file if old else ""), copied), conflict
 

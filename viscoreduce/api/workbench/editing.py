@@ -11,17 +11,16 @@ from viscoreduce import files
 from viscoreduce.api import calibrating, records
 from viscoreduce.api.workbench import grids
 from viscoreduce.api.workbench.grids import Grid
-from viscoreduce.calibration.kind import BlankSheet, Field
+from viscoreduce.calibration.kind import BlankSheet
+from viscoreduce.calibration.kind import Field as Field
 from viscoreduce.calibration.results import KINDS, Calibration
 from viscoreduce.lab import sharing
 from viscoreduce.lab.folder import Lab
 from viscoreduce.messages import InputError, quoted, suggestion
-from viscoreduce.physics.fluid_names import known_names as fluids
+from viscoreduce.physics.fluid_names import known_names as known_names
 from viscoreduce.reduction import blank, rig
 from viscoreduce.sheets import limits, reader, writer
 from viscoreduce.sheets.sheet import Sheet
-
-__all__ = ["Field", "Unsaved", "amend", "calibration_forms", "file_stem", "fluids", "save"]
 
 _FILE_NAME = re.compile(
     r"(?!(con|prn|aux|nul|com\d|lpt\d)(\.|$))\w[\w .,()+-]{0,99}", re.IGNORECASE
@@ -116,7 +115,7 @@ def blank_run(lab: Lab, rig_name: str) -> Grid:
 def blank_calibration(lab: Lab, kind: str, rig_name: str = "") -> Grid:
     """Today's empty sheet of a kind. One that is made on a rig has that rig's columns."""
     if (form := calibration_forms().get(kind)) is None:
-        raise InputError(f"{quoted(kind)} is no kind of calibration. {suggestion(kind, KINDS)}")
+        raise InputError(f"{quoted(kind)} is not a kind of calibration. {suggestion(kind, KINDS)}")
     keys = {"kind": kind} | {key.name: key.start for key in form.keys}
     keys["date"], headings = str(datetime.date.today()), [c.name for c in form.columns]
     if "rig" in keys and rig_name:
@@ -188,13 +187,13 @@ def keep_log(lab: Lab, name: str, content: bytes) -> str:
 def check_amendable(lab: Lab, old: str) -> None:
     """Refuse a second amendment of one sheet, whose readings would then count twice."""
     if later := records.replaced(lab).get(old):
-        raise InputError(f"{later.by} replaces it already. Amend that one.", old)
+        raise InputError(f"{later.by} replaces it already. Amend that sheet instead.", old)
 
 
 def amend(lab: Lab, unsaved: Unsaved, name: str, old: str, by: str, why: str) -> Path:
     """Save it as the sheet that replaces `old`, which is kept (ISO/IEC 17025, 7.5.2)."""
     if unsaved.grid is None:
-        raise InputError("the sheet is too large to amend here. Give its copy the key replaces.")
+        raise InputError("the sheet is too large to amend here. Add the key replaces to a copy.")
     if not by.strip():
         raise InputError("an amendment needs the name of the person who makes it.", column="by")
     if not why.strip():

@@ -15,21 +15,10 @@ import tomlkit
 
 from viscoreduce.api.workbench import settings
 from viscoreduce.instruments import form
-from viscoreduce.instruments.form import Entry, Section
+from viscoreduce.instruments.form import Entry as Entry
+from viscoreduce.instruments.form import Section as Section
 from viscoreduce.messages import InputError, quoted
 from viscoreduce.reduction import rig
-
-__all__ = [
-    "Entry",
-    "Section",
-    "edited",
-    "entries",
-    "found_at",
-    "labelled",
-    "sections",
-    "texts",
-    "without_field",
-]
 
 _WAYS = ("limit", "u", "U")
 _PAIRS = ("mapping", "calibrations")
@@ -46,17 +35,14 @@ def entries() -> Iterator[tuple[str, Entry]]:
 
 
 def labelled(fault: InputError) -> InputError | None:
-    """A fault in the form's words, with labels in place of the file and its keys, if it has any."""
+    """An error, placed by the labels of the form instead of the file and its key."""
     path = tuple((fault.column or "").split("."))
     for section in sections():
         for entry in section.entries:
             if path[: len(entry.path)] == entry.path:
-                return InputError(fault.cause, f"{section.title}, {entry.title}")
+                return InputError(fault.cause, f"{section.title}, {entry.title}", hint=fault.hint)
         if path == section.path:
-            within = (entry for _, entry in entries() if entry.path[: len(path)] == path)
-            labels = {entry.path[-1]: quoted(entry.title) for entry in within}
-            words = re.split(r"(\w+)", fault.cause)
-            return InputError("".join(labels.get(word, word) for word in words), section.title)
+            return InputError(fault.cause, section.title, hint=fault.hint)
     return None
 
 
@@ -112,7 +98,7 @@ def _with_uncertainty(typed: Mapping[str, str], name: str, old: Any) -> Any:
     if not size:
         return _number_or_text(value) if value else None
     way = way if way in _WAYS else "limit"
-    stated = {"value": value, way: size, "k": k * (way == "U")}
+    stated = {"value": value, way: size, "k": k if way == "U" else ""}
     table = {key: _number_or_text(text) for key, text in stated.items() if text}
     # What has no field stays, unless a limit takes the place of a u or U, or the other way round.
     if isinstance(old, Mapping) and (way == "limit") == ("limit" in old):
@@ -127,7 +113,7 @@ def _pairs(typed: Mapping[str, str], name: str) -> dict[str, str]:
             break
         key, value = typed[f"{name}:key{place}"], typed.get(f"{name}:value{place}", "")
         if key in found or (value and not key):
-            cause = f"{quoted(key)} is given twice." if key else f"{quoted(value)} is for nothing."
+            cause = f"{quoted(key)} is given twice." if key else f"{quoted(value)} has no name."
             raise InputError(cause, column=name)
         if value:
             found[key] = value

@@ -70,8 +70,8 @@ def stored(lab: Lab, name: str) -> StoredRig:
     return StoredRig(name, settings.content_of(lab, paths[name]))
 
 
-def every(lab: Lab) -> list[StoredRig]:
-    """The lab's rigs: first those that are described, and of those the most used of late."""
+def all_rigs(lab: Lab) -> list[StoredRig]:
+    """The lab's rigs: first those that are described, and of those the most used recently."""
     recent = Counter(folded(run.keys.get("rig", "")) for run in contents.sheets(lab, lab.runs)[:10])
     found = (stored(lab, name) for name in lab.rigs())
     return sorted(found, key=lambda one: (not one.is_described, -recent[folded(one.name)]))
@@ -83,7 +83,7 @@ def runs_on(lab: Lab, name: str) -> list[str]:
     return [run for run, typed in named if same_name(typed.removesuffix(".toml"), name)]
 
 
-def moves(lab: Lab, new: RigFile) -> dict[str, str]:
+def changed_results(lab: Lab, new: RigFile) -> dict[str, str]:
     """The saved runs whose results a changed rig would change, each with how."""
     found: dict[str, str] = {}
     calibrations, old = Calibrations(lab), stored(lab, new.stem)
@@ -100,7 +100,7 @@ def moves(lab: Lab, new: RigFile) -> dict[str, str]:
             moved = shift(before, reduce_sheet(sheet, calibrations, rig_file=new).points)
             found |= {name: str(moved)} if moved.differs else {}
         except InputError as error:
-            found[name] = f"it could no longer be reduced: {error.cause}"
+            found[name] = f"it could no longer be reduced: {error.text}"
     return found
 
 
@@ -131,7 +131,7 @@ def _instruments_of(one: StoredRig) -> Iterator[str]:
 
 def unused(lab: Lab, chain: Chain) -> list[str]:
     """The calibrated instruments that no rig names, and that no other calibration rests on."""
-    standing = [one.calibration for one in chain.issued() if not one.withdrawal]
+    valid = [one.calibration for one in chain.issued() if not one.withdrawal]
     used = {folded(name) for rig in lab.rigs() for name in _instruments_of(stored(lab, rig))}
-    used |= {folded(b.calibration.instrument) for one in standing for b in one.rests_on}
-    return sorted({one.instrument for one in standing if folded(one.instrument) not in used})
+    used |= {folded(b.calibration.instrument) for one in valid for b in one.rests_on}
+    return sorted({one.instrument for one in valid if folded(one.instrument) not in used})
