@@ -1,4 +1,4 @@
-"""Documents as PDF, as HTML and frozen, whatever their text holds."""
+"""Documents as PDF, as HTML and stored, whatever their text holds."""
 
 import datetime
 import io
@@ -10,8 +10,7 @@ import pytest
 from pypdf import PdfReader
 from support import pages
 
-from viscoreduce.documents import html, pdf
-from viscoreduce.documents import stored as frozen
+from viscoreduce.documents import html, pdf, stored
 from viscoreduce.documents.blocks import (
     Callout,
     Document,
@@ -24,7 +23,7 @@ from viscoreduce.documents.blocks import (
 )
 from viscoreduce.messages import InputError
 
-UNASSIGNED = "\U0003fff0"  # no font has a sign for this
+UNASSIGNED = "\U0003fff0"  # no font has a glyph for this
 
 
 def everywhere(text):
@@ -67,12 +66,12 @@ def test_a_pdf_says_which_characters_no_font_has():
     assert [notice.code for notice in warned] == ["no-font"]
 
 
-def test_no_sign_stops_a_pdf():
-    signs = [chr(code) for code in (*range(0x20D0, 0x20F1), 0x2908, *range(0xFB30, 0xFB48))]
-    assert "Li" in pages(pdf.render(Document("Li", [Heading(" a".join(signs))])))[0]
+def test_no_character_stops_a_pdf():
+    characters = [chr(code) for code in (*range(0x20D0, 0x20F1), 0x2908, *range(0xFB30, 0xFB48))]
+    assert "Li" in pages(pdf.render(Document("Li", [Heading(" a".join(characters))])))[0]
 
 
-def test_the_house_font_prints_european_names_without_a_warning():
+def test_the_default_font_prints_european_names_without_a_warning():
     name, warned = "Zoë Łukasz Ελένη Дарья", []
     assert name in pages(pdf.render(everywhere(name), warn=warned.append))[0]
     assert not warned
@@ -94,13 +93,13 @@ def test_signatures_are_on_the_first_page_however_full_it_is(paragraphs):
 
 
 @pytest.mark.slow
-def test_a_frozen_document_gives_the_same_files():
+def test_a_stored_document_gives_the_same_files():
     document, made = everywhere("η ± 1 <b>"), datetime.datetime(2026, 3, 2, tzinfo=datetime.UTC)
-    thawed = frozen.from_data(frozen.unpack(frozen.pack(frozen.as_data(document))))
-    assert html.render(thawed) == html.render(document)
-    assert pdf.render(thawed, made=made) == pdf.render(document, made=made)
+    restored = stored.from_data(stored.unpack(stored.pack(stored.as_data(document))))
+    assert html.render(restored) == html.render(document)
+    assert pdf.render(restored, made=made) == pdf.render(document, made=made)
 
 
 def test_what_cannot_be_unpacked_is_an_error_with_a_cause():
     with pytest.raises(InputError, match="cannot be unpacked"):
-        frozen.unpack(frozen.pack({"a": 1})[:-12])
+        stored.unpack(stored.pack({"a": 1})[:-12])

@@ -57,7 +57,7 @@ def test_a_plot_says_which_characters_no_font_has():
     assert "Title[U+3FFF1]" in text and "Tick[U+3FFF1]" in text and "No font" in text
 
 
-def test_a_plot_takes_what_the_house_font_lacks_from_an_installed_one(tmp_path, monkeypatch):
+def test_a_plot_takes_what_the_default_font_lacks_from_an_installed_one(tmp_path, monkeypatch):
     builder, names = FontBuilder(1000), [".notdef", "sign"]
     builder.setupGlyphOrder(names)
     builder.setupCharacterMap({0x9FA5: "sign"})

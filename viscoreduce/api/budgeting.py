@@ -1,13 +1,12 @@
-"""Error budgets, with the thesis's tally and the check by Monte Carlo."""
+"""Uncertainty budgets, with the thesis's tally and the check by Monte Carlo."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 from viscoreduce.budget import tally, trials
-from viscoreduce.budget.budget import Budget, summarise
-from viscoreduce.messages import InputError, Progress, no_progress
+from viscoreduce.budget.budget import Budget, budgets_of, summarise
+from viscoreduce.messages import Hint, InputError, Progress, no_progress
 from viscoreduce.reduction.reduce import Reduction
-from viscoreduce.reports.content import budgets_of
 from viscoreduce.uncertainty.monte_carlo import check_count
 
 __all__ = ["Examined", "MonteCarlo", "examine", "summarise"]
@@ -17,7 +16,7 @@ MOST_BUDGETS = 5000
 
 @dataclass(frozen=True)
 class MonteCarlo:
-    """So many trials, or with no `count` as many as two digits of u take."""
+    """A request for `count` trials. With no count, they go on until two digits of u are stable."""
 
     count: int | None
     seed: int
@@ -48,8 +47,8 @@ def examine(
 ) -> Iterator[Examined]:
     """The budgets of some points. `slope` is dη/dT, where no model knows it."""
     if len(indices) > MOST_BUDGETS:
-        cause = f"there are more than {MOST_BUDGETS:,} points. Choose one (`--point`)."
-        raise InputError(cause, reduction.sheet.name)
+        cause = f"there are more than {MOST_BUDGETS:,} points."
+        raise InputError(cause, reduction.sheet.name, hint=Hint("Choose one with --point."))
     for one in budgets_of(reduction, indices, slope):
         terms, validation = tally.tally(reduction, one.index) if with_tally else None, None
         if monte_carlo:

@@ -1,31 +1,29 @@
-"""A point's error budget, and what follows from it."""
+"""A point's uncertainty budget, and a summary of the budgets of many points."""
 
-from collections.abc import Callable
+from collections import defaultdict
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from math import copysign, hypot, sqrt
 
 import numpy as np
 
-from viscoreduce.arrays import Array
+from viscoreduce.arrays import Array, Indices
+from viscoreduce.budget.stated_temperature import at_stated_temperature
 from viscoreduce.messages import InputError
 from viscoreduce.reduction.corrections import CORRECTIONS
 from viscoreduce.reduction.model import Viscometer
-from viscoreduce.reduction.points import REPEATS, REPEATS_T
+from viscoreduce.reduction.points import REPEATS, REPEATS_T, Points
 from viscoreduce.reduction.propagation import Propagation
 from viscoreduce.reduction.reduce import Reduction
 from viscoreduce.uncertainty.gum import combined, coverage_factor
 from viscoreduce.uncertainty.quantities import LIMIT_IN_DEVIATIONS, Source
-
-Slope = Callable[[Array, Array, Array], tuple[Array, str] | None]
-"""From T, p and η: dη/dT and where it comes from, if it is known."""
 
 _IMPROVEMENTS = 5
 
 
 @dataclass(frozen=True)
 class Line:
-    """One source of error. For a reading that is repeated, `u` is that of the mean."""
+    """One source of uncertainty. For a reading that is repeated, `u` is that of the mean."""
 
     source: Source
     value: float
@@ -77,7 +75,7 @@ class Budget:
 
     @property
     def u(self) -> float:
-        """Its standard uncertainty."""
+        """The standard uncertainty of the viscosity."""
         return float(self.reduction.points.u_eta[self.index])
 
     @property
@@ -87,7 +85,7 @@ class Budget:
 
     @property
     def worst_case(self) -> float:
-        """The same, but never less than the expanded uncertainty."""
+        """The sum of the limits, but never less than the expanded uncertainty."""
         return max(self.summed_limits, float(self.reduction.points.U_eta[self.index]))
 
     @property
@@ -108,62 +106,52 @@ def _joined(first: Line, other: Line) -> Line:
     return Line(first.source, first.value, both("u"), limit, *sizes)
 
 
-def _lines(reduction: Reduction, index: int) -> list[Line]:
-    points = reduction.points
-    rows, variance = points.grouping.rows(index), float(points.u_eta[index]) ** 2
-    lines = []
-    for key in points.eta_parts | points.T_parts:
-        part, T_part = (
-            float(p[key][index]) if key in p else 0.0 for p in (points.eta_parts, points.T_parts)
-        )
-        source = points.sources[key].take(rows)
-        if key in (REPEATS.key, REPEATS_T.key):
-            if len(rows) == 1:
-                continue
-            source = replace(source, u=part if key == REPEATS.key else T_part, dof=len(rows) - 1)
-        u, reach = float(np.mean(source.u)), LIMIT_IN_DEVIATIONS[source.distribution]
-        if source.distribution == "normal":  # it has no limit
-            reach = max(reach, float(coverage_factor(source.dof)))
-        if key in points.steady:
-            source = replace(source, steady=float(points.steady[key][index]))
-        own = source.steady + (1 - source.steady) / len(rows)
-        averaging = own**-0.5 if source.scope == "row" else 1.0
-        lines.append(
-            Line(
-                source,
-                float(np.mean(source.value)),
-                u / averaging,
-                None if source.distribution == "normal" else u * reach,
-                part,
-                T_part,
-                part**2 / variance if variance else 0.0,
-                abs(part) * averaging * reach,
-            )
-        )
+def _line(points: Points, index: int, rows: Indices, key: str) -> Line:
+    """The line of one source, for the point that has these rows."""
+    part = float(points.eta_parts[key][index]) if key in points.eta_parts else 0.0
+    T_part = float(points.T_parts[key][index]) if key in points.T_parts else 0.0
+    source = points.sources[key].take(rows)
+    if key in (REPEATS.key, REPEATS_T.key):
+        source = replace(source, u=part if key == REPEATS.key else T_part, dof=len(rows) - 1)
+    if key in points.steady:
+        source = replace(source, steady=float(points.steady[key][index]))
+    u, deviations = float(np.mean(source.u)), LIMIT_IN_DEVIATIONS[source.distribution]
+    limit: float | None = u * deviations
+    if source.distribution == "normal":
+        limit, deviations = None, max(deviations, float(coverage_factor(source.dof)))
+    # Repeats reduce an error of reading by this factor, but they do not reduce its limit.
+    left = source.steady + (1 - source.steady) / len(rows)
+    averaging = left**-0.5 if source.scope == "row" else 1.0
+    variance = float(points.u_eta[index]) ** 2
+    share, worst = part**2 / variance if variance else 0.0, abs(part) * averaging * deviations
+    value = float(np.mean(source.value))
+    return Line(source, value, u / averaging, limit, part, T_part, share, worst)
+
+
+def _lines(points: Points, index: int) -> list[Line]:
+    """A point's lines, grouped by instrument, with the largest first."""
+    rows, keys = points.grouping.rows(index), list(points.eta_parts | points.T_parts)
+    if len(rows) == 1:
+        keys = [key for key in keys if key not in (REPEATS.key, REPEATS_T.key)]
     named: dict[tuple[str, str], Line] = {}
-    for line in sorted(lines, key=lambda line: -line.share):
+    totals: dict[str, float] = defaultdict(float)
+    for line in sorted((_line(points, index, rows, key) for key in keys), key=lambda x: -x.share):
         name = line.source.instrument, line.source.name
         named[name] = _joined(named[name], line) if name in named else line
-    lines, totals = list(named.values()), dict[str, float]()
-    for line in lines:
-        totals[line.source.instrument] = totals.get(line.source.instrument, 0.0) + line.share
-    return sorted(
-        lines,
-        key=lambda x: (
-            -totals[x.source.instrument],
-            x.source.instrument,
-            -round(x.share, 14),
-            x.source.name * bool(x.share),
-        ),
-    )
+        totals[line.source.instrument] += line.share
+
+    def order(line: Line) -> tuple[float, str, float, str]:
+        instrument, name = line.source.instrument, line.source.name if line.share else ""
+        return -totals[instrument], instrument, -round(line.share, 14), name
+
+    return sorted(named.values(), key=order)
 
 
 def correction_effects(reduction: Reduction) -> dict[str, tuple[str, Array | None]]:
     """Each correction's state, and its relative effect on every point."""
     run, points, applied = reduction.run, reduction.points, reduction.corrections
-    found: dict[str, tuple[str, Array | None]] = dict.fromkeys(
-        CORRECTIONS, ("does not apply", None)
-    )
+    found: dict[str, tuple[str, Array | None]]
+    found = dict.fromkeys(CORRECTIONS, ("does not apply", None))
     for name in applied | run.omit:
         apparatus = replace(reduction.apparatus, used={}, notices={})
         found[name] = ("applied" if name in applied else "omitted", None)
@@ -177,31 +165,34 @@ def correction_effects(reduction: Reduction) -> dict[str, tuple[str, Array | Non
     return found
 
 
-def budgets(reduction: Reduction, indices: list[int], slope: Slope | None = None) -> list[Budget]:
-    """The budgets of some points."""
-    points = reduction.points
+def budgets_of(
+    reduction: Reduction, indices: list[int], slope: float | None = None
+) -> list[Budget]:
+    """The budgets of some points. `slope` is dη/dT, if the user gives it."""
     if not indices:
         return []
-    effects = correction_effects(reduction)
-    referred: dict[int, Referred] = {}
-    if slope and (slopes := slope(points.T, points.p, points.eta)):
-        steepness, origin = slopes
-        u = points.at_stated_T(steepness)[0]
-        known = (index for index in indices if np.isfinite(steepness[index]))
-        referred = {i: Referred(float(u[i]), float(steepness[i]), origin) for i in known}
+    effects, stated = correction_effects(reduction), at_stated_temperature(reduction, slope)
     found = []
     for index in indices:
         own = [
             Effect(name, state, None if e is None or np.isnan(e[index]) else float(e[index]))
             for name, (state, e) in effects.items()
         ]
-        found.append(Budget(reduction, index, _lines(reduction, index), own, referred.get(index)))
+        referred = None
+        if np.isfinite(stated.slope[index]):
+            referred = Referred(float(stated.u[index]), float(stated.slope[index]), stated.origin)
+        found.append(Budget(reduction, index, _lines(reduction.points, index), own, referred))
     return found
 
 
+def budgets(reduction: Reduction, indices: list[int], _: object = None) -> list[Budget]:
+    """The former name of `budgets_of`."""
+    return budgets_of(reduction, indices)
+
+
 @dataclass(frozen=True)
-class Spread:
-    """One source over many points: its size relative to η, and its share of the variance."""
+class InputSummary:
+    """One input over many points: its contribution relative to η, and its share of the variance."""
 
     name: str
     instrument: str
@@ -211,8 +202,11 @@ class Spread:
     mean_share: float
 
 
-def summarise(reductions: list[Reduction]) -> list[Spread]:
-    """Every source over all the points, the largest first."""
+Spread = InputSummary
+
+
+def summarise(reductions: list[Reduction]) -> list[InputSummary]:
+    """Every input over all the points, the largest first."""
     found: dict[tuple[str, str], list[tuple[Array, Array]]] = {}
     for points in (reduction.points for reduction in reductions if len(reduction.points)):
         u = np.where(points.u_eta > 0, points.u_eta, np.inf)
@@ -223,17 +217,10 @@ def summarise(reductions: list[Reduction]) -> list[Spread]:
         for line, parts in named.items():
             size = combined(parts)
             found.setdefault(line, []).append((size / points.eta, (size / u) ** 2))
-    total, spreads = sum(len(reduction.points) for reduction in reductions), []
+    total, summaries = sum(len(reduction.points) for reduction in reductions), []
     for (name, instrument), pairs in found.items():
         relative, shares = (np.concatenate(column) for column in zip(*pairs, strict=True))
-        spreads.append(
-            Spread(
-                name,
-                instrument,
-                relative.min(),
-                np.median(relative),
-                relative.max(),
-                shares.sum() / total,
-            )
-        )
-    return sorted(spreads, key=lambda spread: -spread.mean_share)
+        least, median, greatest = relative.min(), np.median(relative), relative.max()
+        share = shares.sum() / total
+        summaries.append(InputSummary(name, instrument, least, median, greatest, share))
+    return sorted(summaries, key=lambda summary: -summary.mean_share)

@@ -1,10 +1,10 @@
-"""Error budgets: as blocks and as JSON."""
+"""Uncertainty budgets as blocks and as JSON."""
 
 from itertools import groupby
 from textwrap import shorten
 from typing import TYPE_CHECKING, Any
 
-from viscoreduce.budget.budget import Budget, Line, Spread
+from viscoreduce.budget.budget import Budget, InputSummary, Line
 from viscoreduce.budget.tally import Term
 from viscoreduce.budget.trials import Validation
 from viscoreduce.documents import plots
@@ -44,24 +44,11 @@ def table(budget: Budget, unit: Unit) -> list[Block]:
     rows: list[list[str]] = []
     for instrument, group in groupby(budget.lines, lambda line: line.source.instrument):
         lines = list(group)
-        rows.append(
-            [f"{instrument}: {per_cent(sum(line.share for line in lines), 1)} % of the variance"]
-        )
+        share = per_cent(sum(line.share for line in lines), 1)
+        rows.append([f"{instrument}: {share} % of the variance"])
         rows += [_row(line, budget.eta, unit) for line in lines]
-    headers = [
-        "Input",
-        "Value",
-        "Unit",
-        "Limit",
-        "u",
-        "Type",
-        "Distribution",
-        "ν",
-        "c",
-        "|c|·u",
-        "% of η",
-        "Share %",
-    ]
+    headers = ["Input", "Value", "Unit", "Limit", "u", "Type", "Distribution", "ν"]
+    headers += ["c", "|c|·u", "% of η", "Share %"]
     note = (
         f"The sensitivity c is in {unit.label} per unit of the input, and |c|·u in {unit.label}. A "
         "value of 0 marks an error that adds to a reading."
@@ -71,46 +58,38 @@ def table(budget: Budget, unit: Unit) -> list[Block]:
     return [Table(headers, "lrlrrllrrrrr", rows), Text(note)]
 
 
-def _how_worst(budget: Budget) -> str:
+def _worst_case_note(budget: Budget) -> str:
     if budget.worst_case > budget.summed_limits:
-        return "; U stands in, as the limits add up to less"
-    unlimited = any(line.limit is None for line in budget.lines)
-    return "; 2u, or t·u if that is more, stands in where there is no limit" * unlimited
+        return "; U is given, because the limits add up to less"
+    if any(line.limit is None for line in budget.lines):
+        return "; an input without a limit counts as 2u, or t·u if that is more"
+    return ""
 
 
 def totals(budget: Budget, unit: Unit) -> Facts:
-    """The combined and expanded uncertainty, and their relatives."""
+    """The result, with its combined and expanded uncertainty."""
     p, i = budget.reduction.points, budget.index
 
     def both(value: float) -> str:
-        return (
-            f"{figure(unit.from_si(value))} {unit.label} ({figure(100 * value / budget.eta, 3)} %)"
-        )
+        relative = figure(100 * value / budget.eta, 3)
+        return f"{figure(unit.from_si(value))} {unit.label} ({relative} %)"
 
-    referred = budget.referred
-    coverage = "" if p.fixed_k else " for 95 %"
-    return Facts(
-        {
-            "Viscosity": (
-                f"{plus_minus(unit.from_si(budget.eta), unit.from_si(p.U_eta[i]))} {unit.label}"
-            ),
-            "Combined uncertainty u": both(budget.u),
-            "Expanded uncertainty U": (
-                f"{both(p.U_eta[i])}, k = {p.k[i]:.2f}{coverage}, ν = {degrees(p.dof[i])}"
-            ),
-            "Worst case, Σ|c|·limit": both(budget.worst_case) + _how_worst(budget),
-            "Temperature": (
-                f"{plus_minus(p.T[i], p.U_T[i])} K; u(T) = {figure(p.u_T[i])} K; correlation with "
-                f"η {fixed(p.correlation[i], signed=True)}"
-            ),
-            "u at the stated T": (
-                f"{both(referred.u)}, with dη/dT = {figure(unit.from_si(referred.slope), 3)} "
-                f"{unit.label}/K from {referred.origin}"
-            )
-            if referred
-            else "not known, as dη/dT is not",
-        }
-    )
+    at_stated_T = "not known, because dη/dT is not known"
+    if referred := budget.referred:
+        slope = f"{figure(unit.from_si(referred.slope), 3)} {unit.label}/K"
+        at_stated_T = f"{both(referred.u)}, with dη/dT = {slope} from {referred.origin}"
+    viscosity = plus_minus(unit.from_si(budget.eta), unit.from_si(p.U_eta[i]))
+    coverage = f"k = {p.k[i]:.2f}{'' if p.fixed_k else ' for 95 %'}, ν = {degrees(p.dof[i])}"
+    facts = {
+        "Viscosity": f"{viscosity} {unit.label}",
+        "Combined uncertainty u": both(budget.u),
+        "Expanded uncertainty U": f"{both(p.U_eta[i])}, {coverage}",
+        "Worst case, Σ|c|·limit": both(budget.worst_case) + _worst_case_note(budget),
+        "Temperature": f"{plus_minus(p.T[i], p.U_T[i])} K; u(T) = {figure(p.u_T[i])} K; "
+        f"correlation with η {fixed(p.correlation[i], signed=True)}",
+        "u at the stated T": at_stated_T,
+    }
+    return Facts(facts)
 
 
 def effects(budget: Budget) -> list[Block]:
@@ -119,10 +98,8 @@ def effects(budget: Budget) -> list[Block]:
         [e.name, e.state, per_cent(e.relative, 3, True), CORRECTIONS[e.name]]
         for e in budget.effects
     ]
-    return [
-        Heading("Corrections", 2),
-        Table(["Correction", "State", "Effect on η [%]", "What it corrects"], "llrl", rows),
-    ]
+    headers = ["Correction", "State", "Effect on η [%]", "What it corrects"]
+    return [Heading("Corrections", 2), Table(headers, "llrl", rows)]
 
 
 def improvements(budget: Budget) -> list[Block]:
@@ -131,36 +108,23 @@ def improvements(budget: Budget) -> list[Block]:
         [line.source.name, figure(100 * u / budget.eta, 3), per_cent(1 - u / budget.u, 1)]
         for line, u in budget.improvements
     ]
-    return (
-        [
-            Heading("What to improve first", 2),
-            Table(["Halve the uncertainty of", "u(η) becomes [%]", "Gain [%]"], "lrr", rows),
-        ]
-        if rows
-        else []
-    )
+    headers = ["Halve the uncertainty of", "u(η) becomes [%]", "Gain [%]"]
+    return [Heading("What to improve first", 2), Table(headers, "lrr", rows)] if rows else []
 
 
 def chart(shares: list[tuple[str, float]]) -> Picture:
     """The largest shares of the variance as bars."""
     ordered = sorted(shares, key=lambda pair: -pair[1])
     if len(ordered) > _BARS:
-        rest = ordered[_BARS - 1 :]
-        ordered = [
-            *ordered[: _BARS - 1],
-            (f"the other {len(rest)}", sum(share for _, share in rest)),
-        ]
+        rest = [share for _, share in ordered[_BARS - 1 :]]
+        ordered[_BARS - 1 :] = [(f"the other {len(rest)}", sum(rest))]
 
     def draw(canvas: "Figure") -> None:
         canvas.set_size_inches(7.2, 0.8 + 0.19 * len(ordered))
-        axes = canvas.subplots()
-        bars = axes.barh(
-            range(len(ordered)), [100 * share for _, share in ordered], color=plots.COLOURS[0]
-        )
+        axes, places = canvas.subplots(), range(len(ordered))
+        bars = axes.barh(places, [100 * share for _, share in ordered], color=plots.COLOURS[0])
         axes.bar_label(bars, fmt="%.1f", padding=3, size=8)
-        axes.set_yticks(
-            range(len(ordered)), [shorten(name, 45, placeholder="…") for name, _ in ordered]
-        )
+        axes.set_yticks(places, [shorten(name, 45, placeholder="…") for name, _ in ordered])
         axes.invert_yaxis()
         axes.yaxis.grid(False)
         axes.margins(x=0.08, y=0.02)
@@ -177,31 +141,23 @@ def title(budget: Budget) -> str:
 
 def blocks(budget: Budget, unit: Unit) -> list[Block]:
     """One point's budget: chart, table and totals."""
-    return [
-        chart([(x.source.name, x.share) for x in budget.lines]),
-        *table(budget, unit),
-        totals(budget, unit),
-    ]
+    shares = [(line.source.name, line.share) for line in budget.lines]
+    return [chart(shares), *table(budget, unit), totals(budget, unit)]
 
 
 def in_full(budget: Budget, unit: Unit) -> list[Block]:
-    """The same, with the corrections and what to improve."""
+    """One point's budget, with the corrections and what to improve."""
     return [*blocks(budget, unit), *effects(budget), *improvements(budget)]
 
 
-def summary(spreads: list[Spread]) -> list[Block]:
+def summary(inputs: list[InputSummary]) -> list[Block]:
     """The budgets of many points in one table."""
-    rows = [
-        [
-            s.name,
-            s.instrument,
-            *(per_cent(x, 3) for x in (s.least, s.median, s.greatest)),
-            per_cent(s.mean_share, 1),
-        ]
-        for s in spreads
-    ]
+    rows = []
+    for one in inputs:
+        sizes = [per_cent(size, 3) for size in (one.least, one.median, one.greatest)]
+        rows.append([one.name, one.instrument, *sizes, per_cent(one.mean_share, 1)])
     return [
-        chart([(spread.name, spread.mean_share) for spread in spreads]),
+        chart([(one.name, one.mean_share) for one in inputs]),
         Text(
             "Each input's contribution |c|·u over all the points, in per cent of η, and its mean "
             "share of the variance:"
@@ -212,7 +168,7 @@ def summary(spreads: list[Spread]) -> list[Block]:
 
 def tally_blocks(terms: list[Term]) -> list[Block]:
     """The thesis's sum of limits."""
-    total = Term("sum", sum(term.at_point for term in terms), sum(term.at_worst for term in terms))
+    *terms, total = terms
     rows = [[term.name, per_cent(term.at_point, 4), per_cent(term.at_worst, 4)] for term in terms]
     rows.append([total.name, per_cent(total.at_point), per_cent(total.at_worst)])
     return [
@@ -233,32 +189,25 @@ def monte_carlo_blocks(validation: Validation, budget: Budget, unit: Unit) -> li
     def interval(ends: tuple[float, float]) -> str:
         return " to ".join(to_place(unit.from_si(end), place) for end in ends) + f" {unit.label}"
 
-    moments = (
-        f"{to_place(unit.from_si(trials.mean), place)} and {figure(unit.from_si(trials.u))} "
-        f"{unit.label}"
-    )
+    mean, u = to_place(unit.from_si(trials.mean), place), figure(unit.from_si(trials.u))
+    moments = f"{mean} and {u} {unit.label}"
+    if not validation.has_variance:
+        moments = "not defined: an input has 2 degrees of freedom or fewer"
+    stability = "" if trials.stable else "; not yet stable"
     facts = {
-        "Trials": f"{trials.count:,}, seed {validation.seed}"
-        + "; not yet stable" * (not trials.stable),
-        "Mean and u": moments
-        if validation.has_variance
-        else "not defined: an input has 2 degrees of freedom or fewer",
+        "Trials": f"{trials.count:,}, seed {validation.seed}{stability}",
+        "Mean and u": moments,
         "95 % interval, symmetric": interval(trials.symmetric),
         "95 % interval, shortest": interval(trials.shortest),
         "95 % interval, GUM": interval(validation.gum_interval),
     }
-    if validation.to_two_digits:
-        verdict = Callout("good", "The GUM's interval is validated to two digits of u.")
-    elif validation.to_one_digit:
-        verdict = Callout(
-            "good", "The GUM's interval is validated to one digit of u, but not to two."
-        )
-    else:
-        verdict = Callout(
-            "warning",
-            "The GUM's interval is not validated, even to one digit of u. Report the trials' "
-            "interval.",
-        )
+    verdict = Callout("good", "The GUM's interval is validated to two digits of u.")
+    if not validation.to_one_digit:
+        text = "The GUM's interval is not validated, even to one digit of u."
+        verdict = Callout("warning", f"{text} Report the Monte Carlo interval.")
+    elif not validation.to_two_digits:
+        text = "The GUM's interval is validated to one digit of u, but not to two."
+        verdict = Callout("good", text)
     return [Heading("Monte Carlo (JCGM 101)", 2), Facts(facts), verdict]
 
 
@@ -301,10 +250,9 @@ def as_json(
         "monte_carlo": None,
     }
     if terms:
-        sums = {
-            side: sum(getattr(term, side) for term in terms) for side in ("at_point", "at_worst")
-        }
-        found["tally"] = {"terms": [vars(term) for term in terms], **sums}
+        *parts, total = terms
+        sums = {"at_point": total.at_point, "at_worst": total.at_worst}
+        found["tally"] = {"terms": [vars(term) for term in parts], **sums}
     if validation:
         trials = validation.trials
         found["monte_carlo"] = {

@@ -31,7 +31,7 @@ class Term:
 
 
 def tally(reduction: Reduction, index: int) -> list[Term]:
-    """The terms that the appendix adds."""
+    """The terms that the appendix adds, followed by their sum."""
     viscometer, rows = reduction.evaluation.viscometer, reduction.points.grouping.rows(index)
 
     def limit(quantity: Quantity) -> float:
@@ -56,9 +56,10 @@ def tally(reduction: Reduction, index: int) -> list[Term]:
         ]
     flow = relative(*viscometer.flowmeter.factors)
     gradient = 2 * limit(viscometer.cell.gradient) / float(reduction.points.T[index])
-    return [
-        *terms,
+    terms += [
         Term("δg/g", gravity, gravity),
         Term("δQ/Q", flow, flow),
         Term("gradient, ½ δT/T", gradient / 2, _LARGEST_GRADIENT / _LOWEST_TEMPERATURE / 2),
     ]
+    total = Term("sum", sum(term.at_point for term in terms), sum(term.at_worst for term in terms))
+    return [*terms, total]

@@ -7,7 +7,7 @@ import numpy as np
 
 from viscoreduce.arrays import Real
 from viscoreduce.budget.budget import Budget
-from viscoreduce.messages import InputError, Progress, no_progress
+from viscoreduce.messages import Hint, InputError, Progress, no_progress
 from viscoreduce.reduction.points import REPEATS
 from viscoreduce.uncertainty import gum, monte_carlo
 from viscoreduce.uncertainty.monte_carlo import Trials
@@ -32,9 +32,8 @@ class Validation:
 def check_size(count: int | None, rows: int) -> None:
     """Refuse a job that would not end in reasonable time. No `count` means adaptive."""
     if (count or monte_carlo.MOST_ADAPTIVE_TRIALS) * rows > MOST_EVALUATIONS:
-        raise InputError(
-            f"trials × rows may be at most {MOST_EVALUATIONS:,}. Choose a --point, or fewer trials."
-        )
+        cause = f"trials × rows may be at most {MOST_EVALUATIONS:,}. Ask for fewer trials."
+        raise InputError(cause, hint=Hint("Or choose one point with --point."))
 
 
 def validate(
@@ -43,7 +42,7 @@ def validate(
     """Run `count` trials, or as many as it takes for two digits of u."""
     points, index = budget.reduction.points, budget.index
     if budget.u == 0:
-        raise InputError("the rig states no uncertainties, so there is nothing to draw.")
+        raise InputError("the rig states no uncertainties, so Monte Carlo has nothing to vary.")
     rows = points.grouping.rows(index)
     evaluation = budget.reduction.evaluation
     scatter = next((line.source for line in budget.lines if line.source.key == REPEATS.key), None)
@@ -74,6 +73,5 @@ def validate(
             trials = monte_carlo.run(sample, count, progress=progress)
     expanded = budget.u * float(gum.coverage_factor(points.dof[index]))
     one, two = (monte_carlo.validates(trials, budget.eta, budget.u, expanded, n) for n in (1, 2))
-    return Validation(
-        trials, seed, (budget.eta - expanded, budget.eta + expanded), one, two, has_variance
-    )
+    interval = budget.eta - expanded, budget.eta + expanded
+    return Validation(trials, seed, interval, one, two, has_variance)

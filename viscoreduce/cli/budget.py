@@ -1,4 +1,4 @@
-"""`budget`."""
+"""The command `budget`."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -9,8 +9,6 @@ from viscoreduce.cli import options
 from viscoreduce.messages import InputError, quoted
 
 BUDGETS_PRINTED = 5
-
-OnePoint = Annotated[str | None, typer.Option("--point", metavar="LABEL", help="Only this point.")]
 
 
 def _count(text: str) -> int | None:
@@ -23,16 +21,16 @@ def _count(text: str) -> int | None:
 
 def budget(
     sheet: Annotated[Path, typer.Argument(metavar="SHEET", help="A run sheet.")],
-    point: OnePoint = None,
+    point: Annotated[str | None, typer.Option(metavar="LABEL", help="Only this point.")] = None,
     monte_carlo: Annotated[
-        str | None, typer.Option(metavar="N", help='Check by N trials, or "auto" (JCGM 101).')
+        str | None, typer.Option(metavar="N", help='Run N Monte Carlo trials; N may be "auto".')
     ] = None,
     seed: options.Seed = None,
     tally: Annotated[
-        bool, typer.Option("--tally", help="Add the thesis's additive tally (appendix X5).")
+        bool, typer.Option("--tally", help="Add the thesis's sum of limits (appendix X5).")
     ] = False,
     slope: Annotated[
-        str | None, typer.Option(help='d(eta)/dT, as "0.045 uPa s/K", if no model knows it.')
+        str | None, typer.Option(help='d(eta)/dT, as "0.045 uPa s/K", if no model gives it.')
     ] = None,
     as_json: options.Json = False,
     unit: options.ViscosityUnit = options.MICROPASCAL_SECONDS,
@@ -47,7 +45,7 @@ def budget(
         viscoreduce budget runs/nitrogen-simulated.csv --point 3 --monte-carlo 100000 --seed 1
     """
     from viscoreduce.api import budgeting, reducing
-    from viscoreduce.budget import presenting as budgets
+    from viscoreduce.budget import presenting
     from viscoreduce.cli.output import emit
     from viscoreduce.documents import terminal
     from viscoreduce.documents.blocks import Block, Document, Heading, Text
@@ -56,7 +54,7 @@ def budget(
 
     chosen_unit, trials = options.viscosity_unit(unit), None
     with options.blaming("--slope"):
-        steepness = None if slope is None else numbers.quantity(slope, "viscosity slope")
+        slope_si = None if slope is None else numbers.quantity(slope, "viscosity slope")
     (reduction,) = reducing.reductions([sheet], lab, options.omissions(omit), k)
     labels = reduction.points.labels
     indices = [reduction.index_of(point)] if point else list(range(len(labels)))
@@ -66,22 +64,22 @@ def budget(
             trials.check(reduction, indices)
     blocks: list[Block] = [results.facts([reduction])]
     if len(indices) > BUDGETS_PRINTED and not (as_json or trials or tally):
-        blocks += budgets.summary(budgeting.summarise([reduction]))
+        blocks += presenting.summary(budgeting.summarise([reduction]))
         blocks.append(Text("Add --point for one point's budget in full."))
         indices = []
     with terminal.progress_bar("Monte Carlo") as progress:
-        found = list(budgeting.examine(reduction, indices, steepness, tally, trials, progress))
+        found = list(budgeting.examine(reduction, indices, slope_si, tally, trials, progress))
     for one in [] if as_json else found:
         blocks.append(Heading(f"Point {labels[one.budget.index]}"))
-        blocks += budgets.in_full(one.budget, chosen_unit)
-        blocks += budgets.tally_blocks(one.terms) if one.terms else []
+        blocks += presenting.in_full(one.budget, chosen_unit)
+        blocks += presenting.tally_blocks(one.terms) if one.terms else []
         if one.validation:
-            blocks += budgets.monte_carlo_blocks(one.validation, one.budget, chosen_unit)
+            blocks += presenting.monte_carlo_blocks(one.validation, one.budget, chosen_unit)
 
     def content() -> dict[str, Any]:
         points = results.points_json(reduction)
         budgeted = [
-            points[one.budget.index] | budgets.as_json(one.budget, one.validation, one.terms)
+            points[one.budget.index] | presenting.as_json(one.budget, one.validation, one.terms)
             for one in found
         ]
         return results.as_json([reduction], budgeted)

@@ -27,7 +27,7 @@ WARNING_TITLES = {
 
 
 class Link(str):
-    """Text that leads somewhere, in the workbench."""
+    """Text that the workbench shows as a link."""
 
     address: str
 
@@ -40,15 +40,16 @@ class Link(str):
 
 
 class WarningText(str):
-    """The text of a warning. It keeps its code, so that the workbench can link to the manual."""
+    """A warning followed by its code, which the workbench links to the manual."""
 
+    message: str
     code: str
 
     @classmethod
     def of(cls, notice: Notice) -> "WarningText":
         """The text of this warning."""
-        text = cls(notice)
-        text.code = notice.code
+        text = cls(f"{notice} [{notice.code}]")
+        text.message, text.code = str(notice), notice.code
         return text
 
 
@@ -128,8 +129,8 @@ Block: TypeAlias = Heading | Text | Facts | Table | Picture | Drawn | Callout | 
 class Document:
     """A titled list of blocks, under the lines of a `letterhead`.
 
-    Every page bears the `number` and the `banner`, and says so if the document is `simulated`.
-    A `watermark` lies across each.
+    Every page shows the `number` and the `banner`, and says so if the document is `simulated`.
+    A `watermark` is printed across each page.
     """
 
     title: str
@@ -142,7 +143,7 @@ class Document:
 
 
 def abridged(messages: Iterable[object]) -> list[str]:
-    """Messages, each once, and not more than anyone would read."""
+    """The distinct messages, up to `MOST_ITEMS`, and the number of those left out."""
     texts = (WarningText.of(one) if isinstance(one, Notice) else str(one) for one in messages)
     items = list(dict.fromkeys(texts))
     if len(items) > MOST_ITEMS:
@@ -153,20 +154,15 @@ def abridged(messages: Iterable[object]) -> list[str]:
 def warnings(notices: Iterable[Notice]) -> list[Block]:
     """A callout for each severity that occurs, with the warnings about the result first."""
     return [
-        Callout(
-            "note" if severity is Severity.NOTE else "warning",
-            WARNING_TITLES[severity],
-            abridged(group),
-        )
-        for severity, group in by_severity(notices).items()
+        Callout("note" if kind is Severity.NOTE else "warning", WARNING_TITLES[kind], abridged(own))
+        for kind, own in by_severity(notices).items()
     ]
 
 
 def refusals(errors: Sequence[object]) -> list[Block]:
     """A callout of the rows that were refused, if there are any."""
-    return (
-        [Callout("bad", f"{count(len(errors), 'row')} refused", abridged(errors))] if errors else []
-    )
+    title = f"{count(len(errors), 'row')} refused"
+    return [Callout("bad", title, abridged(errors))] if errors else []
 
 
 def listed(values: Iterable[object]) -> str:

@@ -1,4 +1,4 @@
-"""Which fonts can print a text, and what to print where none can."""
+"""Which fonts can print a text, and what to print for a character that no font has."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -11,7 +11,7 @@ FAMILY = "DejaVu Sans"
 
 
 def bundled() -> list[Path]:
-    """The house fonts, which come with matplotlib and so are on every machine."""
+    """The default fonts, which come with matplotlib and so are on every machine."""
     import matplotlib
 
     folder = Path(matplotlib.get_data_path(), "fonts", "ttf")
@@ -22,49 +22,46 @@ def _installed() -> Iterator[Path]:
     import typst
 
     for font in typst.Fonts(include_embedded_fonts=False).fonts():
-        if font.path and "lastresort" not in font.family.replace(" ", "").lower():  # only boxes
+        # The font "Last Resort" claims every character, but prints only boxes.
+        if font.path and "lastresort" not in font.family.replace(" ", "").lower():
             yield Path(font.path)
 
 
-def _printed_by(file: Path, signs: frozenset[str]) -> frozenset[str]:
+def _printed_by(file: Path, characters: set[str]) -> set[str]:
     from matplotlib.ft2font import FT2Font
 
     with suppress(OSError, RuntimeError):  # a font that cannot be opened prints nothing
         font = FT2Font(str(file))
-        return frozenset(sign for sign in signs if font.get_char_index(ord(sign)))
-    return frozenset()
+        return {character for character in characters if font.get_char_index(ord(character))}
+    return set()
 
 
-def foreign(text: str) -> str:
-    """The signs of a text that the house font lacks."""
-    signs = frozenset(sign for sign in set(text) if not sign.isascii())
-    return "".join(sorted(signs - _printed_by(bundled()[0], signs)))
+def not_in_default_font(text: str) -> str:
+    """The characters of a text that the default font does not have."""
+    characters = {character for character in set(text) if not character.isascii()}
+    return "".join(sorted(characters - _printed_by(bundled()[0], characters)))
 
 
 @cache
-def cover(signs: str) -> tuple[list[Path], str]:
-    """The installed fonts that have some `foreign` signs, and the signs that no font has."""
-    files, left = [], frozenset(signs)
-    for file in dict.fromkeys(_installed()) if signs else ():
-        if left and (found := _printed_by(file, left)):
+def fallbacks(characters: str) -> tuple[list[Path], str]:
+    """The installed fonts that have some of these characters, and the characters that none has."""
+    files, missing = [], set(characters)
+    for file in dict.fromkeys(_installed()) if characters else ():
+        if missing and (found := _printed_by(file, missing)):
             files.append(file)
-            left -= found
-    return files, "".join(sorted(left))
+            missing -= found
+    return files, "".join(sorted(missing))
 
 
-def _code(sign: str) -> str:
-    return f"U+{ord(sign):04X}"
+def with_code_points(text: str, missing: str) -> str:
+    """The text with each `missing` character replaced by its Unicode number."""
+    return text.translate({point: f"[U+{point:04X}]" for point in map(ord, missing)})
 
 
-def spelt(text: str, lacking: str) -> str:
-    """The text with each sign that is `lacking` as its number in Unicode."""
-    return text.translate({ord(sign): f"[{_code(sign)}]" for sign in lacking})
-
-
-def apology(lacking: str) -> str:
-    """The warning that goes with `spelt`."""
+def missing_message(missing: str) -> str:
+    """The warning that goes with `with_code_points`."""
+    points = some([f"U+{point:04X}" for point in map(ord, missing)])
     return (
-        f"No font on this computer has the characters {some([_code(sign) for sign in lacking])}, "
-        "so their numbers are printed. Install a font for them, such as Noto, and write the file "
-        "again."
+        f"No font on this computer has the characters {points}, so their Unicode numbers are "
+        "printed instead. Install a font that has them, such as Noto, and write the file again."
     )

@@ -17,7 +17,7 @@ def _inline(picture: Picture | Drawn, simulated: bool) -> str:
 
 
 def _css_string(text: str) -> str:
-    return re.sub(r"[^\w .,:-]", lambda sign: f"\\{ord(sign[0]):06x} ", plain(text))
+    return re.sub(r"[^\w .,:-]", lambda match: f"\\{ord(match[0]):06x} ", plain(text))
 
 
 def _without_controls(value: object) -> object:
@@ -49,6 +49,6 @@ def render(document: Document) -> bytes:
 
 
 def fragment(document: Document) -> str:
-    """The document's blocks alone, to stand in a page that has its own style."""
+    """The document's blocks alone, for a page that has its own style."""
     source = '{% from "blocks.html" import render %}{{ render(document) }}'
     return _environment().from_string(source).render(document=document)

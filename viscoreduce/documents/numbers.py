@@ -31,4 +31,6 @@ def per_cent(fraction: float | None, decimals: int = 2, signed: bool = False) ->
 
 def degrees(dof: float | None) -> str:
     """Degrees of freedom."""
-    return "∞" if dof is None or dof > 1e5 else f"{dof:.0f}" if dof >= 10 else f"{dof:.2g}"
+    if dof is None or dof > 1e5:
+        return "∞"
+    return f"{dof:.0f}" if dof >= 10 else f"{dof:.2g}"

@@ -12,8 +12,7 @@ from tempfile import TemporaryDirectory
 from typing import Any, Literal
 
 from viscoreduce import codes
-from viscoreduce.documents import fonts
-from viscoreduce.documents import stored as frozen
+from viscoreduce.documents import fonts, stored
 from viscoreduce.documents.blocks import SIMULATED, Document
 from viscoreduce.messages import InputError, Notice
 from viscoreduce.sheets.encodings import plain
@@ -45,17 +44,17 @@ def _breakable(text: str) -> str:
     return _LONG_WORD.sub(lambda word: "\u200b".join(word[0]), text)
 
 
-def _reworded(content: Any, change: Callable[[str], str]) -> Any:
+def _map_text(content: Any, change: Callable[[str], str]) -> Any:
     """JSON data with every text changed, in plots too."""
     if isinstance(content, str):
         return _breakable(change(content))
     if isinstance(content, dict):
         return {
-            change(key): change(value) if key == "svg" else _reworded(value, change)
+            change(key): change(value) if key == "svg" else _map_text(value, change)
             for key, value in content.items()
         }
     if isinstance(content, list | tuple):
-        return [_reworded(item, change) for item in content]
+        return [_map_text(item, change) for item in content]
     return content
 
 
@@ -67,43 +66,39 @@ def _attach(attachments: Sequence[Attachment], folder: Path) -> list[dict[str, s
         while name.casefold() in entries:
             name = f"{number}-{name}"
         (folder / f"{number}.bin").write_bytes(file.content)
+        suffix = PurePosixPath(name.lower()).suffix
         entries[name.casefold()] = {
             "name": name,
             "file": f"{number}.bin",
             "relationship": file.relationship,
-            "type": _MEDIA_TYPES.get(
-                PurePosixPath(name.lower()).suffix, "application/octet-stream"
-            ),
+            "type": _MEDIA_TYPES.get(suffix, "application/octet-stream"),
         }
     return list(entries.values())
 
 
 def _typeset(
-    data: dict[str, Any], lacking: str, attachments: Sequence[Attachment], made: datetime.datetime
+    data: dict[str, Any], missing: str, attachments: Sequence[Attachment], made: datetime.datetime
 ) -> bytes:
     import typst
 
-    if lacking:
-        box = {"kind": "Callout", "tone": "warning", "title": fonts.apology(lacking), "items": []}
+    if missing:
+        title = fonts.missing_message(missing)
+        box = {"kind": "Callout", "tone": "warning", "title": title, "items": []}
         data = data | {"blocks": [box, *data["blocks"]]}
-    data = _reworded(data, lambda text: fonts.spelt(plain(text), lacking))
+    data = _map_text(data, lambda text: fonts.with_code_points(plain(text), missing))
     with TemporaryDirectory() as name:
         folder = Path(name)
         data |= {"font": fonts.FAMILY, "attachments": _attach(attachments, folder)}
         (folder / "document.json").write_text(json.dumps(data), encoding="ascii")
         template = files("viscoreduce.documents").joinpath("templates", "document.typ")
         (folder / "document.typ").write_bytes(template.read_bytes())
-        for font in fonts.bundled():  # without its neighbours, one of which prints boxes
+        for font in fonts.bundled():  # copied, because their folder has a font that prints boxes
             shutil.copyfile(font, folder / font.name)
-        return bytes(
-            typst.compile(
-                str(folder / "document.typ"),
-                root=name,
-                font_paths=[name],
-                pdf_standards=["a-3b"],
-                timestamp=int(made.timestamp()),
-            )
+        source, when = str(folder / "document.typ"), int(made.timestamp())
+        content = typst.compile(
+            source, root=name, font_paths=[name], pdf_standards=["a-3b"], timestamp=when
         )
+    return bytes(content)
 
 
 def render(
@@ -115,20 +110,19 @@ def render(
     """The document, paginated. With the same date `made`, it is the same file every time."""
     import typst
 
-    data, made = frozen.as_data(document), made or datetime.datetime.now()
+    data, made = stored.as_data(document), made or datetime.datetime.now()
     data["simulated"] = SIMULATED if document.simulated else ""
-    foreign = fonts.foreign(plain(json.dumps(data, ensure_ascii=False)))
-    # A font may have a sign, but not in bold or not on that letter. Then all are spelt out.
-    for lacking in fonts.cover(foreign)[1], foreign:
+    unusual = fonts.not_in_default_font(plain(json.dumps(data, ensure_ascii=False)))
+    # A font may have a character, but not in bold, or not as an accent on that letter. Then the
+    # second attempt prints every unusual character as its number.
+    for missing in fonts.fallbacks(unusual)[1], unusual:
         try:
-            content = _typeset(data, lacking, attachments, made)
+            content = _typeset(data, missing, attachments, made)
             break
         except typst.TypstError as error:
-            if lacking == foreign:
-                raise InputError(
-                    f"no PDF can be made of this: {error}. Write it as HTML."
-                ) from None
-    if lacking:
-        apology = fonts.apology(lacking)
-        warn(Notice(codes.NO_FONT, apology[0].lower() + apology[1:]))
+            if missing == unusual:
+                raise InputError(f"the PDF cannot be made: {error}. Write HTML instead.") from None
+    if missing:
+        message = fonts.missing_message(missing)
+        warn(Notice(codes.NO_FONT, message[0].lower() + message[1:]))
     return content

@@ -1,4 +1,4 @@
-"""Turning a drawing into a PNG, SVG or PDF file, in the house style."""
+"""Turning a drawing into a PNG, SVG or PDF file, in one common style."""
 
 import io
 import threading
@@ -15,19 +15,13 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FORMATS = ("png", "svg", "pdf")
-COLOURS = (
-    "#0072B2",
-    "#D55E00",
-    "#009E73",
-    "#CC79A7",
-    "#E69F00",
-    "#56B4E9",
-    "#555555",
-)  # Okabe and Ito
+# Okabe and Ito's palette, which readers with colour blindness can tell apart.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")
 MARKERS = "os^DvP<X>*"
 MANY_POINTS = 300
 RING: dict[str, Any] = {"s": 110, "facecolors": "none", "edgecolors": "#b42318"}
 
+_PURPLE = "#a0148c"
 _STYLE: Any = {
     "font.size": 9,
     "text.parse_math": False,  # a "$" in a name is a dollar
@@ -42,7 +36,7 @@ _STYLE: Any = {
     "grid.color": "#e4e4e4",
     "legend.fontsize": 8,
     "legend.frameon": False,
-    "svg.fonttype": "none",  # text stays text, which whoever shows it sets in their own fonts
+    "svg.fonttype": "none",  # text stays text, and the viewer chooses the font
     "svg.hashsalt": "viscoreduce",
 }
 _LOCK = threading.Lock()  # matplotlib's style is global
@@ -68,7 +62,7 @@ def legend(axes: "Axes") -> None:
 
 
 def log_scale(axes: "Axes") -> None:
-    """A logarithmic y axis with plain numbers: the usual labels need the maths that is off."""
+    """A logarithmic y axis with plain numbers: the usual labels need maths, which is turned off."""
 
     def between_decades(value: float, _: float) -> str:
         low, high = axes.get_ylim()
@@ -97,9 +91,7 @@ def _make_room(axes: "Axes") -> None:
 
     axes.get_xlim()  # settles the automatic limits
     to_fractions = axes.transScale + axes.transLimits
-    size = (
-        0.6 * np.array(axes.bbox.size) * 72 / axes.figure.dpi
-    )  # the layout may yet shrink the axes
+    size = 0.6 * np.array(axes.bbox.size) * 72 / axes.figure.dpi  # the layout may shrink the axes
     low, high = np.zeros(2), np.ones(2)
     for places, radius in _markers(axes):
         at = to_fractions.transform(np.asarray(places, float))
@@ -113,8 +105,8 @@ def _make_room(axes: "Axes") -> None:
         axes.set_ylim(*up)
 
 
-def _reword(figure: "Figure", change: Callable[[str], str]) -> str:
-    """Change every text of a figure, and give them all as they then stand."""
+def _map_text(figure: "Figure", change: Callable[[str], str]) -> str:
+    """Change every text of a figure, and return all the changed texts as one string."""
     from matplotlib.text import Text
 
     for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
@@ -127,21 +119,22 @@ def _reword(figure: "Figure", change: Callable[[str], str]) -> str:
     return "".join(text.get_text() for text in texts)
 
 
-def _find_fonts(figure: "Figure", wording: str) -> None:
+def _find_fonts(figure: "Figure", all_text: str) -> None:
     """Fall back on the machine's fonts, and say what none of them can print."""
     from matplotlib import font_manager
     from matplotlib.text import Text
 
-    files, lacking = fonts.cover(fonts.foreign(wording))
+    files, missing = fonts.fallbacks(fonts.not_in_default_font(all_text))
     families = [fonts.FAMILY]
     for file in files:
         font_manager.fontManager.addfont(file)
         families.append(font_manager.get_font(file).family_name)
     for text in figure.findobj(Text):
         text.set_fontfamily(families)
-    if lacking:
-        _reword(figure, lambda text: fonts.spelt(text, lacking))
-        figure.supxlabel(f"{figure.get_supxlabel()}\n{fonts.apology(lacking)}", size=8, wrap=True)
+    if missing:
+        _map_text(figure, lambda text: fonts.with_code_points(text, missing))
+        footnote = f"{figure.get_supxlabel()}\n{fonts.missing_message(missing)}"
+        figure.supxlabel(footnote, size=8, wrap=True)
 
 
 def render(draw: Drawing, kind: str, simulated: bool = False) -> bytes:
@@ -155,17 +148,14 @@ def render(draw: Drawing, kind: str, simulated: bool = False) -> bytes:
         figure = Figure(figsize=(7.2, 3.4), layout="constrained")
         draw(figure)
         if simulated:
-            figure.suptitle(
-                "SIMULATED DATA", x=0.99, ha="right", color="#a0148c", weight="bold", size=9
-            )
+            figure.suptitle("SIMULATED DATA", x=0.99, ha="right", c=_PURPLE, weight="bold", size=9)
         for axes in figure.axes:
             _make_room(axes)
-        wording = _reword(figure, plain)
+        all_text = _map_text(figure, plain)
         if kind != "svg":
-            _find_fonts(figure, wording)
-        figure.savefig(
-            stream, format=kind, dpi=160, metadata={"Date": None} if kind == "svg" else {}
-        )
+            _find_fonts(figure, all_text)
+        metadata = {"Date": None} if kind == "svg" else {}
+        figure.savefig(stream, format=kind, dpi=160, metadata=metadata)
     return stream.getvalue()
 
 

@@ -22,36 +22,38 @@ from viscoreduce.documents.blocks import (
     Heading,
     Table,
     Text,
+    WarningText,
 )
 from viscoreduce.messages import Progress, no_progress
 from viscoreduce.sheets.encodings import plain
 
-_SPELT_OUT = {
+_IN_ASCII = {
     "η": "eta", "ρ": "rho", "µ": "u", "μ": "u", "ν": "dof", "α": "alpha", "δ": "d", "Δ": "D",
     "π": "pi", "Σ": "sum ", "∂": "d", "±": "+/-", "×": "x", "·": "*", "−": "-", "–": "-", "─": "-",
     "°": "deg", "∞": "inf", "√": "sqrt ", "…": "...", "′": "'", "½": "1/2", "⟨": "<", "⟩": ">",
     "²": "^2", "³": "^3", "⁴": "^4", "⁻": "^-",
 }  # fmt: skip
 _COLOURS = {"good": "green", "note": "cyan", "warning": "yellow", "bad": "red"}
+_LABELS = {"good": "note", "note": "note", "warning": "warning", "bad": "error"}
 _QUIET_SECONDS = 0.5
 
 
 def _printable(text: str, to_errors: bool = False) -> str:
-    """Typed text cannot steer the terminal, and no sign is beyond its encoding."""
+    """The text without control characters, and in ASCII where the terminal's encoding needs it."""
     if not text.isprintable():
         text = re.sub(r"[\t\n]", " ", plain(text))
     if text.isascii():
         return text
     encoding = (sys.stderr if to_errors else sys.stdout).encoding or "ascii"
 
-    def spelt(match: re.Match[str]) -> str:
-        sign = match[0]
-        if sign.encode(encoding, "ignore"):
-            return sign
-        plain = unicodedata.normalize("NFKD", sign).encode("ascii", "ignore").decode()
-        return _SPELT_OUT.get(sign) or plain or "?"
+    def encodable(match: re.Match[str]) -> str:
+        character = match[0]
+        if character.encode(encoding, "ignore"):
+            return character
+        base = unicodedata.normalize("NFKD", character).encode("ascii", "ignore").decode()
+        return _IN_ASCII.get(character) or base or "?"
 
-    return re.sub(r"[^\x00-\x7f]", spelt, text)
+    return re.sub(r"[^\x00-\x7f]", encodable, text)
 
 
 def say(text: str = "", to_errors: bool = False, indent: str = "", **style: Any) -> None:
@@ -66,36 +68,37 @@ def say(text: str = "", to_errors: bool = False, indent: str = "", **style: Any)
 
 
 def _table(table: Table) -> None:
-    def cells(row: Sequence[str]) -> list[str]:
-        return [_printable(cell) for cell in row]
-
-    headers, rows = cells(table.headers), [cells(row) for row in table.rows]
+    headers, *rows = ([_printable(cell) for cell in row] for row in (table.headers, *table.rows))
     full = [headers, *(row for row in rows if len(row) == len(headers))]
     widths = [max(map(len, column)) for column in zip(*full, strict=True)]
 
     def line(row: list[str]) -> str:
-        padded = zip(row, widths, table.align, strict=True)
-        return "  ".join(
-            c.rjust(w) if side == "r" else c.ljust(w) for c, w, side in padded
-        ).rstrip()
+        if len(row) != len(headers):
+            return typer.style(row[0], bold=True)
+        cells = zip(row, widths, table.align, strict=True)
+        padded = (c.rjust(w) if side == "r" else c.ljust(w) for c, w, side in cells)
+        return "  ".join(padded).rstrip()
 
     typer.secho(line(headers), bold=True)
     typer.echo(line([_printable("─") * width for width in widths]))
-    typer.echo(
-        "\n".join(
-            line(row) if len(row) == len(headers) else typer.style(row[0], bold=True)
-            for row in rows
-        )
-    )
+    typer.echo("\n".join(map(line, rows)))
+
+
+def _messages(blocks: Sequence[Block]) -> list[Callout]:
+    return [block for block in blocks if isinstance(block, Callout) and block.items]
 
 
 def show_messages(blocks: Sequence[Block]) -> None:
-    """The warnings and refusals among some blocks, on standard error."""
-    for block in blocks:
-        if isinstance(block, Callout):
-            label = block.tone if block.tone in ("note", "warning") else "error"
-            for item in block.items:
-                say(f"{label}: {item}", True, "  ", fg=_COLOURS[block.tone])
+    """The warnings and refusals among some blocks, on standard error, each group under a title."""
+    codes = []
+    for group in _messages(blocks):
+        label, colour = _LABELS[group.tone], _COLOURS[group.tone]
+        say(group.title, True, fg=colour, bold=True)
+        for item in group.items:
+            say(f"{label}: {item}", True, "  ", fg=colour)
+        codes += [item.code for item in group.items if isinstance(item, WarningText)]
+    if codes:
+        say(f"To learn more about a warning, run: viscoreduce explain {codes[0]}", True)
 
 
 def show(document: Document) -> None:
@@ -124,14 +127,14 @@ def show(document: Document) -> None:
                 width = max((len(_printable(name)) for name, _ in block.rows), default=0) + 2
                 for name, value in block.rows:
                     say(_printable(name).ljust(width) + value, indent=" " * width)
-    if any(isinstance(block, Callout) and block.items for block in document.blocks):
+    if _messages(document.blocks):
         say(to_errors=True)
     show_messages(document.blocks)
 
 
 def show_json(content: dict[str, Any]) -> None:
     """One object, on standard output."""
-    sys.stdout.write(json_text.render(content))
+    sys.stdout.writelines(json_text.pieces(content))
 
 
 @contextmanager

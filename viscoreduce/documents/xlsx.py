@@ -27,12 +27,11 @@ def new_workbook(stream: io.BytesIO) -> Iterator[Any]:
 
 
 def _mark(page: Any, mark: str) -> None:
-    """Above the headings but in no cell, so that programs find the cells where they were."""
+    """Show a mark in a text box above the headings, so that no cell moves for other programs."""
     page.set_row(0, 36)
     font = {"bold": True, "color": "#b42318"}
-    page.insert_textbox(
-        0, 0, mark, {"width": 900, "height": 24, "line": {"none": True}, "font": font}
-    )
+    box = {"width": 900, "height": 24, "line": {"none": True}, "font": font}
+    page.insert_textbox(0, 0, mark, box)
     page.set_header("&C" + mark[:120].replace("&", "&&"))
     page.set_footer("&L&A&RPage &P of &N")
     page.set_landscape()

@@ -1,6 +1,6 @@
 """Reduced points: as a document, as JSON and as CSV."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -20,7 +20,7 @@ from viscoreduce.documents.blocks import (
     refusals,
     warnings,
 )
-from viscoreduce.documents.json_text import as_rows
+from viscoreduce.documents.json_text import as_rows, row_batches
 from viscoreduce.documents.numbers import figure, general
 from viscoreduce.messages import count
 from viscoreduce.reduction import provenance
@@ -63,10 +63,10 @@ def _table(reduction: Reduction, unit: Unit, label: Callable[[str], str]) -> lis
         found["± at this T"] = list(map(figure, unit.from_si(stated.expanded)))
         note += (
             " The ± of η is at the true temperature. With the T stated here, quote the ± at this "
-            f"T: it includes the error of T, with dη/dT from {stated.origin}."
+            f"T: it includes the effect of u(T), with dη/dT from {stated.origin}."
         )
     elif reduction.run.phase == "liquid" and np.isnan(stated.u).any():
-        note += " The ± of η leaves out what the error of T does to it, as dη/dT is not known."
+        note += " The ± of η leaves out the effect of u(T), because dη/dT is not known."
     found |= {
         "u(η) [%]": list(map(figure, 100 * p.u_eta / p.eta)),
         "k": [f"{k:.2f}" for k in p.k],
@@ -93,10 +93,7 @@ def _summary(reduction: Reduction, unit: Unit) -> list[Block]:
         for name, values in columns.items()
     ]
     flagged = sum(map(bool, reduction.flags))
-    text = (
-        f"{len(p):,} points, {flagged:,} of them with warnings. The CSV, xlsx and JSON outputs "
-        "hold every one."
-    )
+    text = f"{len(p):,} points, {flagged:,} with warnings. CSV, xlsx and JSON files list them all."
     return [Table(["", "Least", "Median", "Greatest"], "lrrr", rows), Text(text)]
 
 
@@ -130,9 +127,13 @@ def facts(reductions: list[Reduction]) -> Facts:
 
 
 def messages(reductions: list[Reduction]) -> list[Block]:
-    """The warnings, and the rows that were refused."""
-    found = warnings(notice for reduction in reductions for notice in reduction.notices)
-    return found + refusals([row.error for reduction in reductions for row in reduction.refused])
+    """The rows that were refused, and then the warnings."""
+    found = refusals([row.error for reduction in reductions for row in reduction.refused])
+    return found + warnings(notice for reduction in reductions for notice in reduction.notices)
+
+
+def _marked(name: str, reduction: Reduction) -> str:
+    return f"{name} (simulated)" if reduction.simulated else name
 
 
 def picture(reductions: list[Reduction], unit: Unit) -> Picture:
@@ -140,13 +141,11 @@ def picture(reductions: list[Reduction], unit: Unit) -> Picture:
 
     def draw(canvas: "Figure") -> None:
         axes = canvas.subplots()
-        names = [f"{r.run.fluid}, {r.run.date}" + " (simulated)" * r.simulated for r in reductions]
+        names = [_marked(f"{r.run.fluid}, {r.run.date}", r) for r in reductions]
         series = list(dict.fromkeys(names))
         for place, (name, reduction) in enumerate(zip(names, reductions, strict=True)):
             p = reduction.points
-            bars: dict[str, Any] = (
-                {} if len(p) > 2000 else {"yerr": unit.from_si(p.U_eta), "xerr": p.U_T}
-            )
+            bars: Any = {} if len(p) > 2000 else {"yerr": unit.from_si(p.U_eta), "xerr": p.U_T}
             label = name if names.index(name) == place else None
             style = plots.series_style(series.index(name), len(p))
             axes.errorbar(p.T, unit.from_si(p.eta), **bars, elinewidth=0.8, label=label, **style)
@@ -164,16 +163,15 @@ def document(reductions: list[Reduction], unit: Unit, most: float = LONG_SHEET) 
     """What `reduce` prints."""
     blocks: list[Block] = []
     for reduction in reductions:
-        blocks += [Heading(reduction.sheet.name + " (simulated)" * reduction.simulated)] * (
-            len(reductions) > 1
-        )
+        if len(reductions) > 1:
+            blocks.append(Heading(_marked(reduction.sheet.name, reduction)))
         blocks += [facts([reduction]), *points_blocks(reduction, unit, most)]
     title = reductions[0].sheet.name if len(reductions) == 1 else count(len(reductions), "run")
     return Document(title, blocks + messages(reductions), any(r.simulated for r in reductions))
 
 
 def columns(reduction: Reduction) -> dict[str, Any]:
-    """The results in SI, a list each, under their JSON keys."""
+    """The results in SI, as lists and arrays, under their JSON keys."""
     p, size = reduction.points, len(reduction.points)
     stated = at_stated_temperature(reduction)
     arrays = {
@@ -188,7 +186,7 @@ def columns(reduction: Reduction) -> dict[str, Any]:
         "sheet": [reduction.sheet.name] * size,
         "point": p.labels,
         "fluid": [reduction.run.fluid] * size,
-        **{key: values.tolist() for key, values in arrays.items()},
+        **arrays,
         "flags": reduction.flags,
         "simulated": [reduction.simulated] * size,
     }
@@ -199,18 +197,19 @@ def points_json(reduction: Reduction) -> list[dict[str, Any]]:
     return as_rows(columns(reduction))
 
 
-def as_json(reductions: list[Reduction], points: list[dict[str, Any]]) -> dict[str, Any]:
+def point_batches(reductions: list[Reduction]) -> Iterator[list[dict[str, Any]]]:
+    """The objects of all the points, in batches that `as_json` takes in place of a list."""
+    tables = [columns(reduction) for reduction in reductions]
+    return (batch for table in tables for batch in row_batches(table))
+
+
+def as_json(reductions: list[Reduction], points: Iterable[Any]) -> dict[str, Any]:
     """Some points, with the refusals, warnings and provenance of their runs."""
     refused = [
-        {
-            "sheet": r.sheet.name,
-            "point": row.point,
-            "row": row.error.row,
-            "column": row.error.column,
-            "message": str(row.error),
-        }
+        {"sheet": r.sheet.name, "point": one.point, "row": one.error.row}
+        | {"column": one.error.column, "message": str(one.error)}
         for r in reductions
-        for row in r.refused
+        for one in r.refused
     ]
     return {
         "simulated": any(reduction.simulated for reduction in reductions),
@@ -227,7 +226,7 @@ def as_json(reductions: list[Reduction], points: list[dict[str, Any]]) -> dict[s
 
 
 def _remarks(reduction: Reduction) -> list[str]:
-    """Each point's remarks and excluded rows. The first also has those of points that are gone."""
+    """Each point's remarks and excluded rows. The first also lists wholly excluded points."""
     sheet, found = reduction.sheet, {label: dict[str, None]() for label in reduction.points.labels}
     first = next(iter(found.values()), {})
     for label, remark in zip(sheet.labels, sheet.remarks, strict=True):
@@ -240,26 +239,28 @@ def _remarks(reduction: Reduction) -> list[str]:
 
 
 def sheet_columns(reduction: Reduction, unit: Unit) -> dict[str, list[Any]]:
-    """The results under headings that the reader takes back."""
-    found, p = columns(reduction), reduction.points
+    """The results under headings that `fit` and `compare` can read."""
+    p = reduction.points
+    numbers = {
+        "T [K]": p.T,
+        "u_T [K]": p.u_T,
+        f"eta [{unit.label}]": unit.from_si(p.eta),
+        f"u_eta [{unit.label}]": unit.from_si(p.u_eta),
+        f"U_eta [{unit.label}]": unit.from_si(p.U_eta),
+        "k": p.k,
+        "correlation": p.correlation,
+        "p [Pa]": p.p,
+        "rho [kg/m3]": p.rho,
+        "reynolds": p.reynolds,
+    }
     return {
-        "point": found["point"],
-        "T [K]": found["T_K"],
-        "u_T [K]": found["u_T_K"],
-        **{
-            f"{name} [{unit.label}]": unit.from_si(getattr(p, name)).tolist()
-            for name in ("eta", "u_eta", "U_eta")
-        },
-        "k": found["k"],
-        "correlation": found["correlation"],
-        "p [Pa]": found["p_Pa"],
-        "rho [kg/m3]": found["rho_kg_m3"],
-        "reynolds": found["reynolds"],
+        "point": p.labels,
+        **{heading: values.tolist() for heading, values in numbers.items()},
         "flags": [" ".join(codes) for codes in reduction.flags],
-        "fluid": found["fluid"],
+        "fluid": [reduction.run.fluid] * len(p),
         "phase": [reduction.run.phase] * len(p),
         "data": ["simulated" if reduction.simulated else "measured"] * len(p),
-        "sheet": found["sheet"],
+        "sheet": [reduction.sheet.name] * len(p),
         "remark": _remarks(reduction),
     }
 

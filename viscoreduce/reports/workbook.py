@@ -3,17 +3,18 @@
 from itertools import takewhile
 from typing import Any
 
-from viscoreduce.budget import presenting as budgets
+from viscoreduce.budget import presenting
+from viscoreduce.budget.budget import budgets_of
+from viscoreduce.codes import Severity
 from viscoreduce.documents import xlsx
 from viscoreduce.documents.blocks import Callout, Document, Facts, Heading, Signatures, Table, Text
 from viscoreduce.documents.xlsx import Bold, Rows
 from viscoreduce.fitting.presenting import fits
-from viscoreduce.messages import InputError
+from viscoreduce.messages import InputError, by_severity
 from viscoreduce.reduction import provenance
 from viscoreduce.reduction.reduce import Reduction
-from viscoreduce.reports import results
-from viscoreduce.reports import status as standing
-from viscoreduce.reports.content import ReportContent, budgets_of
+from viscoreduce.reports import results, status
+from viscoreduce.reports.content import ReportContent
 from viscoreduce.sheets import numbers, vocabulary
 from viscoreduce.sheets.units import Unit
 
@@ -32,24 +33,18 @@ def _budgets(content: ReportContent, every: bool) -> Rows:
     chosen = content.budgets
     if every and content.size <= MOST_BUDGETS:
         chosen = [b for r in content.reductions for b in budgets_of(r, list(range(len(r.points))))]
-    lines = [(budget, budgets.line_json(line)) for budget in chosen for line in budget.lines]
+    lines = [(budget, presenting.line_json(line)) for budget in chosen for line in budget.lines]
     yield Bold(["sheet", "point", *(lines[0][1] if lines else ())])
     for budget, line in lines:
-        yield [
-            budget.reduction.sheet.name,
-            budget.reduction.points.labels[budget.index],
-            *line.values(),
-        ]
+        reduction = budget.reduction
+        yield [reduction.sheet.name, reduction.points.labels[budget.index], *line.values()]
 
 
 def _summary(content: ReportContent) -> Rows:
     yield Bold(["input", "instrument", "least [%]", "median [%]", "greatest [%]", "mean share [%]"])
-    for s in content.summary:
-        yield [
-            s.name,
-            s.instrument,
-            *(100 * x for x in (s.least, s.median, s.greatest, s.mean_share)),
-        ]
+    for one in content.summary:
+        fractions = one.least, one.median, one.greatest, one.mean_share
+        yield [one.name, one.instrument, *(100 * fraction for fraction in fractions)]
 
 
 def _readings(reductions: list[Reduction]) -> Rows:
@@ -72,38 +67,26 @@ def _readings(reductions: list[Reduction]) -> Rows:
         if sheet.excluded:
             yield Bold(["excluded row", *headings, "reason"])
         for row in sheet.excluded:
-            yield [
-                row.row,
-                *(cell(row.cells.get(name, ""), name) for name in layout.columns),
-                row.reason,
-            ]
+            cells = [cell(row.cells.get(name, ""), name) for name in layout.columns]
+            yield [row.row, *cells, row.reason]
         yield []
 
 
 def _messages(content: ReportContent) -> Rows:
-    yield Bold(["code", "message"])
-    yield from ([notice.code, str(notice)] for notice in [*content.warnings, *content.missing])
-    yield from (["refused", str(error)] for error in content.refused)
+    """The refused rows, the warnings about the result, and then the other warnings."""
+    yield Bold(["code", "message", "severity"])
+    yield from (["refused", str(error), Severity.RESULT] for error in content.refused)
+    for severity, group in by_severity([*content.warnings, *content.missing]).items():
+        yield from ([notice.code, str(notice), severity] for notice in group)
 
 
 def _fits(content: ReportContent, unit: Unit) -> Rows:
     yield Bold(["fluid", "form", "equation", "coefficient", "unit", "value", "covariance"])
-    for fit in (
-        fit
-        for analysis in content.analyses
-        if analysis.fits
-        for fit in fits.detailed(analysis.fits)
-    ):
-        for c, value, row in zip(fit.form.coefficients, *fits.in_unit(fit, unit), strict=True):
-            yield [
-                fit.data.substance[0],
-                fit.form.name,
-                fit.form.equation,
-                c.symbol,
-                c.unit.format(unit.label),
-                value,
-                *row,
-            ]
+    for analysis in content.analyses:
+        for fit in fits.detailed(analysis.fits) if analysis.fits else ():
+            form = fit.data.substance[0], fit.form.name, fit.form.equation
+            for c, value, row in zip(fit.form.coefficients, *fits.in_unit(fit, unit), strict=True):
+                yield [*form, c.symbol, c.unit.format(unit.label), value, *row]
 
 
 def _provenance(reductions: list[Reduction]) -> Rows:
@@ -114,9 +97,7 @@ def _provenance(reductions: list[Reduction]) -> Rows:
         yield []
         yield Bold(entries[0])
         for entry in entries:
-            yield [
-                " ".join(value) if isinstance(value, list) else value for value in entry.values()
-            ]
+            yield [" ".join(cell) if isinstance(cell, list) else cell for cell in entry.values()]
 
 
 def pages(content: ReportContent, unit: Unit, every_budget: bool = True) -> Pages:
@@ -149,11 +130,11 @@ def from_data(data: dict[str, list[Any]]) -> Pages:
     }
 
 
-def _wording(document: Document) -> Rows:
+def _report_text(document: Document) -> Rows:
     """The report up to its annexes."""
     yield Bold([document.title])
     yield from ([line] for line in (document.banner, *document.letterhead) if line)
-    for block in takewhile(lambda block: not standing.is_annex(block), document.blocks):
+    for block in takewhile(lambda block: not status.is_annex(block), document.blocks):
         match block:
             case Heading():
                 yield from ([], Bold([block.text]))
@@ -170,7 +151,7 @@ def _wording(document: Document) -> Rows:
 
 
 def render(document: Document, figures: Pages) -> bytes:
-    """The results come first, where programs look for them, and the report's wording next."""
+    """The results come first, where programs look for them, and the report's text next."""
     mark = " · ".join(filter(None, (document.number, document.banner)))
-    first = {"Results": figures["Results"], "Report": _wording(document)}
+    first = {"Results": figures["Results"], "Report": _report_text(document)}
     return xlsx.render(first | figures, document.simulated, mark)

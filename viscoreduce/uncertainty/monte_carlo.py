@@ -24,7 +24,7 @@ Sampler = Callable[[int], Array]
 
 @dataclass(frozen=True)
 class Trials:
-    """What the trials show. `stable` is false if an adaptive run gave up before it settled."""
+    """What the trials show. `stable` is false if an adaptive run ended before it was stable."""
 
     count: int
     mean: float
@@ -66,7 +66,7 @@ def sampler(model: Model, inputs: Inputs, generator: np.random.Generator, rows: 
 def _summary(results: Array, coverage: float, stable: bool = True) -> Trials:
     """Sections 7.6 and 7.7."""
     if not np.all(np.isfinite(results)):
-        raise InputError("some trials have no result: an input's distribution is too wide.")
+        raise InputError("some trials have no result, because an input's uncertainty is too large.")
     results.sort()
     count = len(results)
     covered = int(coverage * count + 0.5)

@@ -11,13 +11,13 @@ from viscoreduce.arrays import Array, Indices, Real, Values
 
 Distribution: TypeAlias = Literal["normal", "rectangular", "triangular", "arcsine"]
 Scope: TypeAlias = Literal["shared", "point", "row"]
-"""Who suffers the same error: all points, the repeats of one point, or one row of readings."""
+"""Which readings have the same error: all points, the repeats of one point, or one row."""
 
 LIMIT_IN_DEVIATIONS: dict[Distribution, float] = {
     "rectangular": sqrt(3),  # GUM 4.3.7
     "triangular": sqrt(6),  # GUM 4.3.9
     "arcsine": sqrt(2),  # GUM H.1.3.4
-    "normal": 2.0,  # it has no limit; two standard deviations stand in for one
+    "normal": 2.0,  # it has no limit; two standard deviations are used instead
 }
 
 
@@ -27,7 +27,7 @@ def take(values: Values, rows: Indices | slice) -> Values:
 
 
 class Typed(Protocol):
-    """A unit in which something was typed: SI = number × size + zero."""
+    """The unit in which the user typed a value: SI = number × size + zero."""
 
     @property
     def label(self) -> str: ...
@@ -42,8 +42,8 @@ class Typed(Protocol):
 class Source:
     """One independent cause of error. Sources with the same `key` are the same error.
 
-    `typed` is the unit to show it in. An error that is not `lasting` is another on another day.
-    Of a row's own error, the share `steady` of the variance is the same in all of its repeats.
+    `typed` is the unit to show it in. An error that is not `lasting` changes from day to day.
+    For an error of reading, `steady` is the share of the variance that repeats do not reduce.
     """
 
     key: str
@@ -61,7 +61,7 @@ class Source:
     steady: float = 0.0
 
     def take(self, rows: Indices | slice) -> "Source":
-        """The source as some rows see it."""
+        """The source, for some of the rows."""
         return replace(self, u=take(self.u, rows), value=take(self.value, rows))
 
     def draw(self, generator: np.random.Generator, shape: tuple[int, ...]) -> Array:
@@ -102,7 +102,7 @@ class Quantity:
         return Quantity(self.value * factor, tuple((s, c * factor) for s, c in self.terms))
 
     def take(self, rows: Indices | slice) -> "Quantity":
-        """The quantity as some rows see it."""
+        """The quantity, for some of the rows."""
         terms = tuple((s.take(rows), take(c, rows)) for s, c in self.terms)
         return Quantity(take(self.value, rows), terms)
 
