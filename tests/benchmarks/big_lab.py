@@ -8,7 +8,7 @@ from viscoreduce.api.records import issue_report
 from viscoreduce.calibration.calibrate import calibrate
 from viscoreduce.lab import store
 from viscoreduce.lab.folder import Lab
-from viscoreduce.lab.in_force import Calibrations
+from viscoreduce.lab.state import LabState
 
 SEED = Path(__file__).resolve().parent.parent / "fixtures/format-1/calibration"
 FIRST_DAY, DAYS, TUBES = datetime.date(2016, 1, 4), 3650, 8
@@ -64,7 +64,7 @@ def build(folder, records=500, sheets=1000, reports=0):
         typed = f'diameter = {{ value = "{bore} mm", limit = "0.025 %" }}'
         rig = rig.replace(typed, f'capillary = "tube-{tube}"')
     (lab.calibration / "bench.toml").write_text(rig, encoding="utf-8")
-    in_force = Calibrations(lab)
+    in_force = LabState.of(lab).calibrations
     for name, text in _calibration_sheets(records - reports - 4):
         (path := lab.calibration / f"{name}.csv").write_text(text, encoding="utf-8")
         sheet = lab.read(path)

@@ -204,7 +204,7 @@ def test_a_withdrawn_report_says_so_and_binds_no_sheet(cli, run, issued):
         (f"{RAW} {RAW}", "given twice"),
         (f"{RAW} {BURETTE}", "issued by itself"),
         (f"{BURETTE} --replaces 4", "withdraw the wrong one"),
-        (f"{BURETTE} --k 2", "takes no k"),
+        (f"{BURETTE} --k 2", "--k is for a report"),
         (f"{RAW} --by ' '", "needs the name"),
         (f"{BURETTE} --by \udcff", "not text"),
     ],

@@ -4,7 +4,7 @@ import pytest
 from support import ROW, near, run_sheet
 
 from viscoreduce.lab.folder import Lab
-from viscoreduce.lab.in_force import Calibrations
+from viscoreduce.lab.state import LabState
 from viscoreduce.messages import InputError
 from viscoreduce.records import survey
 from viscoreduce.reduction.reduce import reduce_sheet
@@ -32,7 +32,7 @@ def sheets(lab):
 
 @pytest.mark.slow
 def test_sheets_that_are_alike_are_reduced_as_one(lab, sheets, monkeypatch):
-    calibrations, sizes = Calibrations(Lab(lab)), []
+    calibrations, sizes = LabState(lab).calibrations, []
 
     def counted(sheet, *arguments, **options):
         sizes.append(sheet.size)
@@ -52,7 +52,7 @@ def test_sheets_that_are_alike_are_reduced_as_one(lab, sheets, monkeypatch):
 
 @pytest.mark.slow
 def test_a_long_sheet_that_disagrees_is_not_believed(lab, sheets, monkeypatch):
-    calibrations, joined = Calibrations(Lab(lab)), survey._joined
+    calibrations, joined = LabState(lab).calibrations, survey._joined
     monkeypatch.setattr(survey, "_joined", lambda alike: joined(alike[::-1]))
     first = survey.Survey(calibrations).outcomes(sheets)["runs/0.csv"]
     assert first.points.eta == near(reduce_sheet(sheets[0], calibrations).points.eta, rel=1e-12)
@@ -73,7 +73,7 @@ def test_a_long_sheet_that_disagrees_is_not_believed(lab, sheets, monkeypatch):
 def test_readings_among_the_keys_do_not_keep_sheets_apart(
     lab, monkeypatch, column, key, typed, mark
 ):
-    calibrations, sizes, sheets = Calibrations(Lab(lab)), [], []
+    calibrations, sizes, sheets = LabState(lab).calibrations, [], []
     for n in range(4):
         cells = [ROW | row | {column: None} for row in rows(n + 4)]
         cells = [{name: x and x.replace(".", mark) for name, x in row.items()} for row in cells]

@@ -4,7 +4,7 @@ import datetime
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from viscoreduce import codes
 from viscoreduce.api.workbench import grids
@@ -12,26 +12,29 @@ from viscoreduce.documents import json_text
 from viscoreduce.documents.blocks import Document
 from viscoreduce.lab import folder as labs
 from viscoreduce.lab import store
-from viscoreduce.lab import unissued as waiting
 from viscoreduce.lab.folder import Lab
-from viscoreduce.lab.in_force import Calibrations, reduce_calibration
+from viscoreduce.lab.in_force import reduce_calibration
 from viscoreduce.lab.records import Chain, Issued, IssuedReport, Record
-from viscoreduce.lab.replaced import Replacement, Replacements
-from viscoreduce.messages import InputError, Notice, Progress, no_progress
-from viscoreduce.records import drift, issuing
-from viscoreduce.records import snapshots as freezing
+from viscoreduce.lab.replaced import Replacement
+from viscoreduce.lab.state import LabState, UnissuedSheets
+from viscoreduce.messages import InputError, Notice, Progress, no_progress, option
+from viscoreduce.records import drift, issuing, snapshots
 from viscoreduce.records.impact import impact
 from viscoreduce.records.verification import verify
 from viscoreduce.sheets.sheet import Sheet
-from viscoreduce.sheets.units import Unit
+
+if TYPE_CHECKING:
+    from viscoreduce.api.reporting import DraftReport, ReportOptions
 
 __all__ = [
     "Entered",
+    "LabState",
     "chain",
     "history",
     "impact",
     "issue",
     "issue_calibration",
+    "issue_draft",
     "issue_report",
     "replaced",
     "show",
@@ -52,7 +55,7 @@ class Entered:
 
 def chain(lab: Lab) -> Chain:
     """The lab's records, which must be whole."""
-    return store.read(lab).whole()
+    return LabState.of(lab).chain.whole()
 
 
 def show(lab: Lab, name: str) -> tuple[Document, dict[str, Any]]:
@@ -61,6 +64,7 @@ def show(lab: Lab, name: str) -> tuple[Document, dict[str, Any]]:
     from viscoreduce.records import presenting as records
     from viscoreduce.reports import calibrations
 
+    lab = LabState.of(lab)
     now = chain(lab)
     found = now.find_any(name)
     content = records.record_json(found.record)
@@ -77,22 +81,24 @@ def history(lab: Lab, instrument: str) -> tuple[list[Issued], list[drift.Drift]]
 
 def replaced(lab: Lab) -> dict[str, Replacement]:
     """The run sheets that others replace, by their names in the lab."""
-    return {name: later[-1] for name, later in Replacements(lab).all.items()}
+    return {name: later[-1] for name, later in LabState.of(lab).replacements.all.items()}
 
 
-def unissued(lab: Lab) -> waiting.Unissued:
+def unissued(lab: Lab) -> UnissuedSheets:
     """The calibration sheets that are behind no record, even if the records are damaged."""
-    return waiting.unissued(lab, store.read(lab))
+    return LabState.of(lab).unissued
 
 
 def issue(
     paths: Sequence[Path],
     given: Path | None,
     by: str,
-    checked_by: str = "",
-    valid_for: str = "",
+    checked_by: str,
+    valid_for: str,
+    replaces: str,
+    why: str,
+    options: "ReportOptions",
     progress: Progress = no_progress,
-    **of_report: Any,
 ) -> Entered:
     """Issue a calibration sheet, or run sheets, in the lab that is `given` or that they are in."""
     opened = [labs.open_sheet(path, given) for path in paths]
@@ -103,14 +109,14 @@ def issue(
         if grids.is_calibration(sheet.names):
             if len(paths) > 1:
                 raise sheet.error("a calibration is issued by itself.")
-            if of_report.get("replaces"):
+            if replaces:
                 raise sheet.error("to correct a calibration, issue it and withdraw the wrong one.")
-            for name in (name for name, value in of_report.items() if value):
-                raise sheet.error(f"a calibration takes no {name} (`--{name}`).")
+            if unused := [name for name, value in {"why": why, **vars(options)}.items() if value]:
+                raise sheet.error(f"{option(unused[0])} is for a report, not for a calibration.")
             return issue_calibration(lab, sheet, by, checked_by, valid_for, progress)
     if valid_for.strip():
-        raise InputError("a report has no period of validity (`--valid-for`).")
-    return issue_report(lab, paths, by, checked_by, progress=progress, **of_report)
+        raise InputError(f"a report has no period of validity. Leave out {option('valid_for')}.")
+    return issue_report(lab, paths, by, checked_by, replaces, why, progress, **vars(options))
 
 
 def issue_calibration(
@@ -122,10 +128,11 @@ def issue_calibration(
     progress: Progress = no_progress,
 ) -> Entered:
     """Freeze a calibration sheet's readings and results."""
-    calibration = reduce_calibration(sheet, Calibrations(lab))
-    record = store.issue(lab, calibration, by, checked_by, valid_for, sheet.sha256)
-    now = chain(lab)
-    consequences = issuing.of_calibration(lab, now, now.find(record.id), progress)
+    lab = LabState.of(lab)
+    calibration = reduce_calibration(sheet, lab.calibrations)
+    fields = store.calibration_fields(calibration, valid_for, sheet.sha256)
+    record = lab.append(by, checked_by, lambda _: fields)
+    consequences = issuing.of_calibration(lab, lab.chain.find(record.id), progress)
     return Entered(record, [*calibration.notices, *issuing.of_signers(record), *consequences])
 
 
@@ -136,48 +143,51 @@ def issue_report(
     checked_by: str = "",
     replaces: str = "",
     why: str = "",
-    *,
-    unit: Unit | None = None,
-    model: str | None = None,
-    reference: str | None = None,
-    omit: frozenset[str] = frozenset(),
-    k: float | None = None,
     progress: Progress = no_progress,
+    **chosen: Any,
 ) -> Entered:
-    """Freeze saved runs and their report, which may amend the one that it `replaces`."""
+    """Reduce saved runs and issue their report. `chosen` are the fields of `ReportOptions`."""
     from viscoreduce.api import reducing, reporting
-    from viscoreduce.reduction import provenance
-    from viscoreduce.reports import results
 
     if not paths:
         raise InputError("no run is chosen.")
+    lab, options = LabState.of(lab), reporting.ReportOptions(**chosen)
     old = issuing.amended(chain(lab), replaces, why)
     amended = old.record.id if old else ""
-    reductions = reducing.reductions(paths, lab, omit, k, progress, amended=amended)
-    draft = reporting.draft(reductions, lab, unit, model, reference)
+    runs = reducing.reductions(paths, lab, options.omit, options.k, progress, amended=amended)
+    return issue_draft(reporting.draft_report(runs, options), by, checked_by, replaces, why)
+
+
+def issue_draft(
+    draft: "DraftReport", by: str, checked_by: str = "", replaces: str = "", why: str = ""
+) -> Entered:
+    """Store this very draft as a record. It may amend the report that it `replaces`."""
+    from viscoreduce.reduction import provenance
+    from viscoreduce.reports import results
+
+    lab, reductions = draft.content.lab, draft.content.reductions
+    old = issuing.amended(chain(lab), replaces, why)
     points = [point for reduction in reductions for point in results.points_json(reduction)]
-    options = {"omit": sorted(omit), "k": k, "model": model, "reference": reference}
-    report = freezing.freeze(
+    report = snapshots.snapshot(
         reductions,
         json_text.render(results.as_json(reductions, points)),
         title=draft.document.title,
-        options=options | {"unit": draft.unit.label},
+        options=draft.options.as_stored(),
         versions=provenance.versions(),
-        document=draft.frozen(),
+        document=draft.packed(),
     )
 
     def fields(latest: Chain) -> dict[str, Any]:
         issuing.amended(latest, replaces, why)
         issuing.check_unchanged(reductions, latest)
-        amendment = {"replaces": amended, "why": why.strip()} if old else {}
+        amendment = {"replaces": old.record.id, "why": why.strip()} if old else {}
         return {"instrument": "", "report": report, **amendment}
 
-    now = store.append(lab, by, checked_by, fields)
-    new = now.reports()[-1]
+    new = lab.append(by, checked_by, fields)
     refused = [Notice(codes.REFUSED, str(row.error)) for r in reductions for row in r.refused]
-    more = [*issuing.of_signers(new.record), *issuing.of_report(lab, now, new)]
-    touched = [now.find_report(old.record.id)] if old else []
-    return Entered(new.record, [*draft.warnings, *refused, *more], touched)
+    more = [*issuing.of_signers(new), *issuing.of_report(lab, lab.chain.find_report(new.id))]
+    touched = [lab.chain.find_report(old.record.id)] if old else []
+    return Entered(new, [*draft.warnings, *refused, *more], touched)
 
 
 def withdraw(lab: Lab, name: str, by: str, why: str) -> Entered:
@@ -191,9 +201,9 @@ def withdraw(lab: Lab, name: str, by: str, why: str) -> Entered:
             raise InputError("a withdrawal needs its reason.")
         return {"instrument": issued.record.instrument, "withdraws": issued.record.id, "why": why}
 
-    now = store.append(lab, by, "", fields)
-    record = now.records[-1]
-    touched = now.reports(record.withdraws)
+    lab = LabState.of(lab)
+    record = lab.append(by, "", fields)
+    touched = lab.chain.reports(record.withdraws)
     warnings = [
         Notice(codes.WITHDRAWN, f"{one.record.id} rests on it. Amend that report, or withdraw it.")
         for one in touched

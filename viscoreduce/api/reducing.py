@@ -9,14 +9,14 @@ from viscoreduce.files import check_distinct
 from viscoreduce.instruments.apparatus import RigFile
 from viscoreduce.lab import folder as labs
 from viscoreduce.lab.folder import Lab
-from viscoreduce.lab.in_force import Calibrations
+from viscoreduce.lab.state import LabState
 from viscoreduce.messages import Progress, no_progress
 from viscoreduce.records.run_status import RunStatus
 from viscoreduce.reduction.corrections import parse_omissions
 from viscoreduce.reduction.reduce import Reduction, reduce_sheet
 from viscoreduce.sheets.sheet import Sheet
 
-__all__ = ["Reduction", "parse_omissions", "reductions"]
+__all__ = ["LabState", "Reduction", "parse_omissions", "reductions"]
 
 
 def _opened(
@@ -55,19 +55,14 @@ def reductions(
     report that these runs are meant to depart from. `rig_file` stands in for the rig that the
     sheets name.
     """
-
-    @cache
-    def looked_over(home: Lab) -> tuple[Calibrations, RunStatus]:
-        calibrations = Calibrations(home)
-        return calibrations, RunStatus(calibrations, amended)
-
+    status_of = cache(lambda home: RunStatus(LabState.of(home), amended))
     found = []
     for sheet, home, name in _opened(sources, lab, short_names):
-        calibrations, standing = looked_over(home)
-        reduction = reduce_sheet(sheet, calibrations, omit, k, progress, rig_file)
+        status = status_of(home)
+        reduction = reduce_sheet(sheet, status.lab.calibrations, omit, k, progress, rig_file)
         if sheet.has("purpose"):
-            from viscoreduce.checks import judging as checks  # late: it loads the fitting code
+            from viscoreduce.checks import judging  # late: it loads the fitting code
 
-            reduction = checks.warned(reduction)
-        found.append(standing.warned(reduction, name))
+            reduction = judging.warned(reduction)
+        found.append(status.warned(reduction, name))
     return found

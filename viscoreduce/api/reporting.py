@@ -8,27 +8,38 @@ from pathlib import Path
 from typing import Any
 
 from viscoreduce import codes
-from viscoreduce.api import reducing
+from viscoreduce.api import points, reducing
 from viscoreduce.api.workbench import grids
 from viscoreduce.calibration.results import Calibration
 from viscoreduce.documents import html, json_text, pdf
-from viscoreduce.documents import stored as frozen
+from viscoreduce.documents import stored as stored_documents
 from viscoreduce.documents.blocks import Document
 from viscoreduce.files import read_bytes
+from viscoreduce.fitting.dataset import Dataset
 from viscoreduce.lab import folder as labs
-from viscoreduce.lab import store
 from viscoreduce.lab.folder import Lab
-from viscoreduce.lab.in_force import Calibrations, reduce_calibration
+from viscoreduce.lab.in_force import reduce_calibration
 from viscoreduce.lab.records import Chain, Issued, IssuedReport
-from viscoreduce.lab.replaced import Replacements
+from viscoreduce.lab.state import LabState
 from viscoreduce.messages import InputError, Notice, Progress, no_progress
 from viscoreduce.reduction.reduce import Reduction
 from viscoreduce.reports import calibrations, certificate, dcc, report, results, workbook
 from viscoreduce.reports import details as particulars
 from viscoreduce.reports import status as standing
-from viscoreduce.reports.content import ReportContent, assemble
-from viscoreduce.sheets import limits, reader, units
+from viscoreduce.reports.content import ReportContent, ReportOptions, assemble
+from viscoreduce.sheets import limits, reader, seals, units
 from viscoreduce.sheets.sheet import Sheet
+
+__all__ = [
+    "DraftReport",
+    "Report",
+    "ReportOptions",
+    "draft_certificate",
+    "draft_report",
+    "findings",
+    "of_files",
+    "stored",
+]
 
 Warn = Callable[[Notice], None]
 Writers = dict[str, Callable[[Warn], bytes]]
@@ -65,14 +76,26 @@ class DraftReport(Report):
     """A report of runs that is not issued."""
 
     content: ReportContent
-    unit: units.Unit
+    options: ReportOptions
 
-    def frozen(self) -> str:
-        """What a record needs to give the report again, whatever has changed in the meantime."""
-        document = report.document(self.content, self.unit)
-        pages = workbook.pages(self.content, self.unit, every_budget=False)
-        return frozen.pack(
-            {"document": frozen.as_data(document), "worksheets": workbook.as_data(pages)}
+    @property
+    def fingerprint(self) -> str:
+        """A hash of all that the report rests on. A form sends back that of the draft it showed."""
+        content = self.content
+        parts = [content.lab.name, content.lab.address, json_text.render(self.options.as_stored())]
+        for reduction in content.reductions:
+            parts += [reduction.sheet.sha256, reduction.apparatus.file.sha256]
+            parts += [used.sha256 for used in reduction.apparatus.used.values()]
+        parts += [notice.message for notice in self.warnings]
+        return seals.digest(repr(parts).encode())
+
+    def packed(self) -> str:
+        """The pages as a record holds them, so that they come back as they were issued."""
+        unit = self.options.viscosity_unit
+        document = report.document(self.content, unit)
+        pages = workbook.pages(self.content, unit, every_budget=False)
+        return stored_documents.pack(
+            {"document": stored_documents.as_data(document), "worksheets": workbook.as_data(pages)}
         )
 
 
@@ -93,9 +116,20 @@ def _printed(
     return {"html": lambda _: html.render(document), "pdf": as_pdf}
 
 
-def findings(reduction: Reduction, lab: Lab) -> ReportContent:
+def findings(reduction: Reduction, lab: Lab | None = None) -> ReportContent:
     """What a report of one run would say, without laying it out."""
-    return assemble([reduction], lab)
+    return _content([reduction], ReportOptions())
+
+
+def _content(reductions: list[Reduction], options: ReportOptions) -> ReportContent:
+    lab = reductions[0].apparatus.calibrations.lab
+
+    def load(paths: list[Path], fluid: str) -> Dataset:
+        """A reference that is a run sheet in another lab is reduced with that lab's records."""
+        home = labs.search(paths[0])
+        return points.load(paths, home if home and home.root != lab.root else lab, fluid)
+
+    return assemble(reductions, options, load)
 
 
 def draft(
@@ -105,9 +139,13 @@ def draft(
     model: str | None = None,
     reference: str | None = None,
 ) -> DraftReport:
-    """The report of some runs, before it is issued."""
-    shown = unit or units.parse("uPa s", "viscosity")
-    content = assemble(reductions, lab, model, reference)
+    """The same as `draft_report`."""
+    return draft_report(reductions, ReportOptions(unit, model, reference))
+
+
+def draft_report(reductions: list[Reduction], options: ReportOptions) -> DraftReport:
+    """The report of some runs, which were reduced with the `omit` and `k` of the options."""
+    content, shown = _content(reductions, options), options.viscosity_unit
     document = standing.as_draft(report.document(content, shown))
     sources = {r.sheet.name: r.sheet.content for r in reductions}
     sources |= {r.apparatus.file.file: r.apparatus.file.content for r in reductions}
@@ -118,12 +156,14 @@ def draft(
     writers = _printed(document, sources, "results.json", data)
     writers["xlsx"] = lambda _: workbook.render(document, workbook.pages(content, shown))
     warnings = [*content.warnings, *content.missing]
-    return DraftReport(document, warnings, writers, content.refused, content=content, unit=shown)
+    return DraftReport(
+        document, warnings, writers, content.refused, content=content, options=options
+    )
 
 
-def _unamended(issued: IssuedReport, lab: Lab) -> list[Notice]:
+def _unamended(issued: IssuedReport, lab: LabState) -> list[Notice]:
     """A standing report's sheets that others now replace. No record says so, so no page does."""
-    replacements, advice = Replacements(lab), f"but {issued.record.id} still stands. Amend it."
+    replacements, advice = lab.replacements, f"but {issued.record.id} still stands. Amend it."
     return [
         Notice(codes.SUPERSEDED, f"{later.by} replaces this sheet, {advice}", run.sheet)
         for run in issued.report.runs
@@ -132,10 +172,10 @@ def _unamended(issued: IssuedReport, lab: Lab) -> list[Notice]:
     ]
 
 
-def _issued_report(issued: IssuedReport, lab: Lab) -> Report:
+def _issued_report(issued: IssuedReport, lab: LabState) -> Report:
     held, record = issued.report, issued.record
-    data = frozen.unpack(held.document)
-    document = standing.of_report(frozen.from_data(data["document"]), issued)
+    data = stored_documents.unpack(held.document)
+    document = standing.of_report(stored_documents.from_data(data["document"]), issued)
     identity = {"id": record.id, "sha256": record.sha256, "status": issued.status}
     writers = _printed(
         document, held.files, "results.json", lambda: identity | held.results, record.issued_at
@@ -184,7 +224,8 @@ def _issued_certificate(issued: Issued, chain: Chain, lab: Lab) -> Report:
 
 def stored(lab: Lab, name: str) -> Report:
     """The report or the certificate that a record holds, with what has been noted of it since."""
-    chain = store.read(lab).whole()
+    lab = LabState.of(lab)
+    chain = lab.chain.whole()
     found = chain.find_any(name)
     if isinstance(found, IssuedReport):
         return _issued_report(found, lab)
@@ -193,7 +234,7 @@ def stored(lab: Lab, name: str) -> Report:
 
 def draft_certificate(sheet: Sheet, lab: Lab | None) -> Report:
     """The certificate of a calibration sheet: a draft, unless a record holds these readings."""
-    in_force = Calibrations(lab) if lab else None
+    in_force = LabState.of(lab).calibrations if lab else None
     calibration = reduce_calibration(sheet, in_force)
     if in_force and (issued := in_force.chain.holding(calibration)):
         return _issued_certificate(issued, in_force.chain, in_force.lab)
@@ -213,27 +254,21 @@ def _of_record_or_calibration(path: Path, given: Path | None) -> Report | None:
 
 def of_files(
     paths: Sequence[Path],
-    lab: Path | None = None,
-    *,
-    unit: units.Unit | None = None,
-    model: str | None = None,
-    reference: str | None = None,
-    omit: frozenset[str] = frozenset(),
-    k: float | None = None,
+    lab: Path | None,
+    options: ReportOptions,
     progress: Progress = no_progress,
 ) -> Report:
     """The draft of some run sheets, or what one calibration sheet or one record's name gives."""
     found = _of_record_or_calibration(paths[0], lab) if len(paths) == 1 else None
     if found is None:
-        runs = reducing.reductions(paths, lab, omit, k, progress, short_names=True)
-        return draft(runs, runs[0].apparatus.calibrations.lab, unit, model, reference)
-    chosen = {"unit": unit, "model": model, "reference": reference, "omit": omit, "k": k}
+        runs = reducing.reductions(paths, lab, options.omit, options.k, progress, short_names=True)
+        return draft_report(runs, options)
     unused = [
         Notice(
             codes.UNUSED_OPTION,
             f"only a draft of runs takes this choice (`--{name}`). It is not used.",
         )
-        for name, value in chosen.items()
+        for name, value in vars(options).items()
         if value
     ]
     return replace(found, warnings=[*unused, *found.warnings])

@@ -57,20 +57,13 @@ def issue(
         viscoreduce records issue runs/r22-1968.csv --by NAME
     """
     from viscoreduce.api import records
+    from viscoreduce.api.reporting import ReportOptions
     from viscoreduce.documents.terminal import progress_bar
     from viscoreduce.records.presenting import entered
 
-    of_report: dict[str, Any] = {
-        "replaces": replaces,
-        "why": why,
-        "model": model,
-        "reference": reference,
-        "unit": options.report_unit(unit),
-        "omit": options.omissions(omit),
-        "k": k,
-    }
+    chosen = ReportOptions(options.report_unit(unit), model, reference, options.omissions(omit), k)
     with progress_bar("Reducing") as progress:
-        new = records.issue(sheets, lab, by, checked_by, valid_for, progress, **of_report)
+        new = records.issue(sheets, lab, by, checked_by, valid_for, replaces, why, chosen, progress)
     _emit(*entered(new.record, new.warnings, new.reports), as_json)
 
 
@@ -145,7 +138,7 @@ def history(
     from viscoreduce.api import records
     from viscoreduce.records import presenting as shown
 
-    here, today = options.required_lab(lab), datetime.date.today()
+    here, today = records.LabState.of(options.required_lab(lab)), datetime.date.today()
     chain, (line, drifts) = records.chain(here), records.history(here, instrument)
     content = {"records": shown.list_json(chain, line, today), "drifts": shown.drifts_json(drifts)}
     _emit(shown.history(chain, line, drifts, today), content, as_json)

@@ -45,17 +45,11 @@ def report(
     from viscoreduce.documents import blocks, terminal
 
     kind = format_of(output, ("html", "pdf", "xlsx", "xml"), sheets, force)
+    chosen = reporting.ReportOptions(
+        options.report_unit(unit), model, reference, options.omissions(omit), k
+    )
     with terminal.progress_bar("Reducing") as progress:
-        found = reporting.of_files(
-            sheets,
-            lab,
-            unit=options.report_unit(unit),
-            model=model,
-            reference=reference,
-            omit=options.omissions(omit),
-            k=k,
-            progress=progress,
-        )
+        found = reporting.of_files(sheets, lab, chosen, progress)
     warnings = list(found.warnings)
     save(output, found.file(kind, warnings.append))
     terminal.show_messages([*blocks.warnings(warnings), *blocks.refusals(found.refused)])

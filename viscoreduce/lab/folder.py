@@ -9,7 +9,6 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from viscoreduce.lab.prescan import mentions
 from viscoreduce.messages import InputError, quoted, suggestion
 from viscoreduce.sheets import dates, reader, settings
 from viscoreduce.sheets.sheet import Sheet
@@ -118,10 +117,6 @@ class Lab:
                 path = folder / entry.name
                 if self.allows(path) and path.is_file() if entry.is_symlink() else entry.is_file():
                     yield path
-
-    def runs_mentioning(self, word: str) -> list[Path]:
-        """The run sheets that may have a key or a column, found without reading them as sheets."""
-        return [path for path in self.sheets_in(self.runs) if mentions(path, word)]
 
     def read(self, path: Path) -> Sheet:
         """A sheet in the lab."""

@@ -4,16 +4,18 @@ import datetime
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from viscoreduce import codes
 from viscoreduce.calibration.calibrate import calibrate, kind_of
 from viscoreduce.calibration.results import KINDS, Basis, Calibration
-from viscoreduce.lab import store
-from viscoreduce.lab.folder import Lab, required
+from viscoreduce.lab.folder import required
 from viscoreduce.lab.records import Chain, Issued, Record, folded, records_behind, same_name
-from viscoreduce.lab.unissued import Unissued, unissued
 from viscoreduce.messages import InputError, Notice, quoted, suggestion
 from viscoreduce.sheets.sheet import Sheet
+
+if TYPE_CHECKING:
+    from viscoreduce.lab.state import LabState, UnissuedSheets
 
 _NOT_OF_THE_RUN = (
     codes.UNSTEADY_BATH,
@@ -67,26 +69,33 @@ def twins(chain: Chain, issued: Issued) -> Iterator[Notice]:
 
 @dataclass
 class Calibrations:
-    """A lab's calibrations, as they are when they are first asked for.
+    """The lookup of a lab's calibrations. `LabState.calibrations` is the lab's own.
 
     To ask "what if", `instead` puts a record in another's place, and the record `left_out`, which
     may be a withdrawal, is taken as never written.
     """
 
-    lab: Lab
+    lab: "LabState"
     instead: dict[str, Issued] = field(default_factory=dict)
     left_out: str = ""
     _reduced: dict[str, Calibration] = field(default_factory=dict, init=False)
 
+    def __post_init__(self) -> None:
+        from viscoreduce.lab.state import LabState
+
+        self.lab = LabState.of(self.lab)
+
     @cached_property
     def chain(self) -> Chain:
         """The records, which must be whole."""
-        records = store.read(self.lab).whole().records
-        return Chain([record for record in records if record.id != self.left_out])
+        chain = self.lab.chain.whole()
+        if not self.left_out:
+            return chain
+        return Chain([record for record in chain.records if record.id != self.left_out])
 
     @cached_property
-    def _folder(self) -> Unissued:
-        return unissued(self.lab, self.chain)
+    def _folder(self) -> "UnissuedSheets":
+        return self.lab.unissued_in(self.chain) if self.left_out else self.lab.unissued
 
     @cached_property
     def _sheets(self) -> dict[str, list[Sheet]]:

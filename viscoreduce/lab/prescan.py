@@ -2,7 +2,6 @@
 
 import io
 from collections.abc import Iterator
-from functools import lru_cache
 from pathlib import Path
 
 from viscoreduce.sheets import limits
@@ -30,16 +29,10 @@ def _parts(path: Path) -> Iterator[bytes]:
                     yield part.read(limits.UNPACKED_BYTES if whole else _TOP)
 
 
-@lru_cache(maxsize=50_000)
-def _mentions(path: Path, word: bytes, *size_and_times: int) -> bool:
-    # Without its zero bytes, a plain word is the same in UTF-16.
-    return any(word in part.replace(b"\0", b"").lower() for part in _parts(path))
-
-
 def mentions(path: Path, word: str) -> bool:
     """Whether a word of small ASCII letters may be among a sheet's keys and headings."""
     try:
-        s = path.stat()
-        return _mentions(path, word.encode(), s.st_size, s.st_mtime_ns, s.st_ctime_ns, s.st_ino)
+        # Without its zero bytes, a plain word is the same in UTF-16.
+        return any(word.encode() in part.replace(b"\0", b"").lower() for part in _parts(path))
     except Exception:  # a damaged archive fails in many ways, which the reader can name
         return True

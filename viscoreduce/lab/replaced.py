@@ -4,10 +4,13 @@ import posixpath
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
-from viscoreduce.lab.folder import Lab
 from viscoreduce.messages import InputError
 from viscoreduce.sheets.sheet import Sheet
+
+if TYPE_CHECKING:
+    from viscoreduce.lab.state import LabState
 
 
 @dataclass(frozen=True)
@@ -27,14 +30,14 @@ def same_sheet(one: str, other: str) -> bool:
 class Replacements:
     """What the sheets in a lab's `runs/` say that they replace."""
 
-    def __init__(self, lab: Lab) -> None:
+    def __init__(self, lab: "LabState") -> None:
         self.lab = lab
 
     @cached_property
     def _spellings(self) -> dict[str, list[str]]:
         """The sheets' names, by each way to write them: with or without folder and ending."""
         found: dict[str, list[str]] = {}
-        for name in map(self.lab.name_of, self.lab.sheets_in(self.lab.runs)):
+        for name in map(self.lab.name_of, self.lab.run_files):
             for place in name.casefold(), "*/" + posixpath.basename(name).casefold():
                 for spelling in place, posixpath.splitext(place)[0]:
                     found.setdefault(spelling, []).append(name)
@@ -43,9 +46,13 @@ class Replacements:
     def named_by(self, sheet: Sheet, name: str) -> list[str]:
         """The sheets that this one, which is `name` in the lab, says that it replaces."""
         typed = sheet.text("replaces", "").replace("\\", "/")
-        file, mark, worksheet = typed.rpartition("#")
-        readings = [(typed, ""), (file or posixpath.basename(name).rpartition("#")[0], worksheet)]
-        for file, worksheet in readings[: bool(typed) + bool(mark)]:
+        if not typed:
+            return []
+        readings = [(typed, "")]
+        if "#" in typed:  # it may name a worksheet, of another workbook or of this one
+            file, _, worksheet = typed.rpartition("#")
+            readings.append((file or posixpath.basename(name).rpartition("#")[0], worksheet))
+        for file, worksheet in readings:
             for folder in posixpath.dirname(name), "", "runs", "*":
                 place = posixpath.normpath(posixpath.join(folder, file)).casefold()
                 found = [

@@ -12,6 +12,7 @@ import unicodedata
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -19,7 +20,7 @@ from typing import Any
 from viscoreduce import files
 from viscoreduce.calibration.results import Calibration
 from viscoreduce.calibration.stored import digest
-from viscoreduce.lab import sharing
+from viscoreduce.lab import cache, sharing
 from viscoreduce.lab.folder import Lab
 from viscoreduce.lab.records import FORMAT, Chain, Record, end_of_validity
 from viscoreduce.messages import InputError
@@ -56,9 +57,8 @@ def _object(content: bytes) -> dict[str, Any]:
 
 @dataclass(frozen=True)
 class _File:
-    """What a file's `content` holds. It is `intact` if it matches its own hash."""
+    """What a file holds. It is `intact` if it matches its own hash."""
 
-    content: bytes
     record: Record | None = None
     intact: bool = False
     newer: bool = False
@@ -67,21 +67,16 @@ class _File:
     def of(cls, content: bytes) -> "_File":
         found = _object(content)
         if isinstance(found.get("format"), int) and found["format"] > FORMAT:
-            return cls(content, newer=True)
+            return cls(newer=True)
         try:
             record = Record.model_validate(found)
         except ValueError:
-            return cls(content)
-        return cls(content, record, found.pop("sha256") == digest(found))
-
-
-_SEEN: dict[Path, dict[str, _File]] = {}
-"""The files of the folder last read. Each read compares every byte, so no edit goes unseen."""
+            return cls()
+        return cls(record, found.pop("sha256") == digest(found))
 
 
 def _files(lab: Lab, problems: list[str]) -> dict[str, _File]:
     folder, found = _folder(lab), {}
-    seen = _SEEN.get(folder, {})
     for path in sorted(folder.glob("[!.]*.json"), key=str):
         try:
             inside = lab.checked(path) if path.is_symlink() else path
@@ -90,10 +85,9 @@ def _files(lab: Lab, problems: list[str]) -> dict[str, _File]:
             if _NAME.fullmatch(path.name):
                 problems.append(f"{_FOLDER}/{path.name}: {error.cause}")
             continue
-        known = seen.get(path.name)
-        found[path.name] = known if known and known.content == content else _File.of(content)
-    _SEEN.clear()
-    _SEEN[folder] = found
+        # The input is every byte, not the file's times, so that no deliberate edit goes unseen.
+        parse = partial(_File.of, content)
+        found[path.name] = cache.remember(lab.root, ("record", path.name), content, parse)
     return found
 
 
@@ -269,20 +263,20 @@ def append(lab: Lab, by: str, checked_by: str, fields: Callable[[Chain], dict[st
     return Chain([*chain.records, record], strays=chain.strays)
 
 
-def issue(
-    lab: Lab,
-    calibration: Calibration,
-    by: str,
-    checked_by: str = "",
-    valid_for: str = "",
-    sheet_sha256: str | None = None,
-) -> Record:
-    """Freeze a calibration as the newest record."""
+def calibration_fields(
+    calibration: Calibration, valid_for: str = "", sheet_sha256: str | None = None
+) -> dict[str, Any]:
+    """The fields of the record of a calibration."""
     due = calibration.result.due
-    fields = {
+    return {
         "instrument": calibration.instrument,
         "valid_until": end_of_validity(calibration.date, valid_for) if valid_for.strip() else due,
         "calibration": calibration,
         "sheet_sha256": sheet_sha256,
     }
-    return append(lab, by, checked_by, lambda _: fields).records[-1]
+
+
+def issue(lab: Lab, calibration: Calibration, by: str, sheet_sha256: str | None = None) -> Record:
+    """Store a calibration as the newest record, without looking at what it changes."""
+    fields = calibration_fields(calibration, sheet_sha256=sheet_sha256)
+    return append(lab, by, "", lambda _: fields).records[-1]

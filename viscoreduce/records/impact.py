@@ -8,6 +8,7 @@ from viscoreduce.calibration.calibrate import recompute
 from viscoreduce.lab.folder import Lab
 from viscoreduce.lab.in_force import Calibrations
 from viscoreduce.lab.records import Issued, IssuedReport, records_behind
+from viscoreduce.lab.state import LabState
 from viscoreduce.messages import InputError, Progress, no_progress
 from viscoreduce.records.shifts import ReportedPoints, Shift, shift
 from viscoreduce.records.snapshots import reduce_again
@@ -37,7 +38,7 @@ def runs_on(
 ) -> Iterator[InputError | tuple[Sheet, Outcome | InputError, Outcome | InputError | None]]:
     """Each saved run that may rest on a record, reduced both ways; or why one cannot be read."""
     lab, survey, other = with_it.lab, Survey(with_it), otherwise and Survey(otherwise)
-    paths = lab.sheets_in(lab.runs)
+    paths = lab.run_files
     for start in range(0, len(paths), _BATCH):
         progress(start, len(paths))
         sheets = []
@@ -70,10 +71,8 @@ def _moves(old: ReportedPoints | Points, new: ReportedPoints | Points) -> Shift 
     return moves if moves.compared else None
 
 
-def _report_moves(
-    issued: IssuedReport, calibrations: Calibrations, instead: dict[str, Issued]
-) -> Shift | None:
-    held = calibrations.lab, calibrations.chain, issued.report
+def _report_moves(issued: IssuedReport, lab: LabState, instead: dict[str, Issued]) -> Shift | None:
+    held = lab, issued.report
     with suppress(InputError):  # the report is still named
         shifts = [
             _moves(reduce_again(*held, run).points, reduce_again(*held, run, instead).points)
@@ -85,7 +84,8 @@ def _report_moves(
 
 def impact(lab: Lab, name: str, progress: Progress = no_progress) -> Impact:
     """Reduce every run and report with the record, as if it stood, and with its successor."""
-    today = Calibrations(lab)
+    lab = LabState.of(lab)
+    today = lab.calibrations
     chain = today.chain
     issued = chain.find(name)
     record, successor = issued.record, chain.successor(issued)
@@ -106,6 +106,6 @@ def impact(lab: Lab, name: str, progress: Progress = no_progress) -> Impact:
             found.runs.append((sheet, old, moves))
     reports = chain.reports(record.id)
     for done, report in enumerate(reports, 1):
-        found.reports.append((report, _report_moves(report, today, instead) if instead else None))
+        found.reports.append((report, _report_moves(report, lab, instead) if instead else None))
         progress(done, len(reports))
     return found

@@ -1,13 +1,14 @@
 """What may be issued, and what whoever issues it should know."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import product
 
 from viscoreduce import codes
-from viscoreduce.lab.folder import Lab
 from viscoreduce.lab.in_force import Calibrations, twins
 from viscoreduce.lab.records import Chain, Issued, IssuedReport, Record
-from viscoreduce.lab.replaced import Replacements, same_sheet
+from viscoreduce.lab.replaced import same_sheet
+from viscoreduce.lab.state import LabState
 from viscoreduce.messages import InputError, Notice, Progress, count, some
 from viscoreduce.records import drift as history
 from viscoreduce.records.impact import runs_on
@@ -46,16 +47,16 @@ def of_signers(record: Record) -> Iterator[Notice]:
         yield Notice(codes.SELF_CHECKED, message, record.id)
 
 
-def of_report(lab: Lab, chain: Chain, new: IssuedReport) -> Iterator[Notice]:
+def of_report(lab: LabState, new: IssuedReport) -> Iterator[Notice]:
     """Other reports that still stand on the same runs, and runs that an amendment has dropped."""
-    replacements, runs = Replacements(lab), new.report.runs
+    replacements, runs = lab.replacements, new.report.runs
     names, contents = {r.sheet for r in runs}, {(r.sheet_sha256, r.worksheet) for r in runs}
 
     def carried(sheet: str, sha256: str, worksheet: str | None) -> bool:
         pairs = product(names, replacements.line_of(sheet))
         return (sha256, worksheet) in contents or any(same_sheet(*pair) for pair in pairs)
 
-    for other in chain.reports():
+    for other in lab.chain.reports():
         held = {r.sheet: carried(r.sheet, r.sheet_sha256, r.worksheet) for r in other.report.runs}
         shared, dropped = ([s for s in held if held[s] == wanted] for wanted in (True, False))
         if other.record.id == new.record.replaces and dropped:
@@ -84,8 +85,8 @@ def _drift(chain: Chain, new: Issued) -> Iterator[Notice]:
         )
 
 
-def _moved_runs(lab: Lab, new: Issued, progress: Progress) -> Iterator[Notice]:
-    now, before = Calibrations(lab), Calibrations(lab, left_out=new.record.id)
+def _moved_runs(lab: LabState, new: Issued, progress: Progress) -> Iterator[Notice]:
+    now, before = lab.calibrations, Calibrations(lab, left_out=new.record.id)
     moved: dict[str, Shift] = {}
     broken: list[InputError] = []
     for run in runs_on(new.record.id, now, before, progress):
@@ -110,7 +111,8 @@ def _moved_runs(lab: Lab, new: Issued, progress: Progress) -> Iterator[Notice]:
         yield Notice(codes.CHANGES_RESULTS, message)
 
 
-def of_calibration(lab: Lab, chain: Chain, new: Issued, progress: Progress) -> Iterator[Notice]:
+def of_calibration(lab: LabState, new: Issued, progress: Progress) -> Iterator[Notice]:
     """How a calibration differs from the one before it, and what it does to saved runs."""
+    chain = lab.chain
     for notice in *twins(chain, new), *_drift(chain, new), *_moved_runs(lab, new, progress):
-        yield Notice(notice.code, notice.message, new.record.id)
+        yield replace(notice, file=new.record.id)

@@ -9,10 +9,10 @@ import numpy as np
 
 from viscoreduce import codes
 from viscoreduce.lab import store
-from viscoreduce.lab.in_force import Calibrations
 from viscoreduce.lab.records import IssuedReport
-from viscoreduce.lab.replaced import Replacements, same_sheet
+from viscoreduce.lab.replaced import same_sheet
 from viscoreduce.lab.snapshot import RunSnapshot, worksheet_of
+from viscoreduce.lab.state import LabState
 from viscoreduce.messages import InputError, Notice, quoted, some
 from viscoreduce.reduction.reduce import Reduction
 from viscoreduce.sheets import reader
@@ -24,15 +24,15 @@ class RunStatus:
     The report that is being `amended` is meant to be departed from.
     """
 
-    def __init__(self, calibrations: Calibrations, amended: str = "") -> None:
-        self._calibrations, self._amended = calibrations, amended
-        self._replacements = Replacements(calibrations.lab)
+    def __init__(self, lab: LabState, amended: str = "") -> None:
+        self.lab, self._amended = lab, amended
+        self._replacements = lab.replacements
 
     @cached_property
     def _issued(self) -> dict[str, list[tuple[IssuedReport, RunSnapshot]]]:
         found: dict[str, list[tuple[IssuedReport, RunSnapshot]]] = {}
-        if store.has_reports(self._calibrations.lab):
-            for issued in self._calibrations.chain.reports():
+        if store.has_reports(self.lab):
+            for issued in self.lab.chain.whole().reports():
                 if issued.stands and issued.record.id != self._amended:
                     for run in issued.report.runs:
                         for key in run.file.casefold(), run.sheet_sha256:
@@ -61,7 +61,7 @@ class RunStatus:
 
             moves = shift(ReportedPoints.of(issued.report.points(run)), reduction.points)
             if moves.differs:
-                causes = changes(reduction, issued.report, run, self._calibrations.chain)
+                causes = changes(reduction, issued.report, run, self.lab.chain)
                 message = (
                     f"this is not the result that was issued in {issued.record.id}: {moves}. "
                     f"{' '.join(causes)} If the report is wrong, issue an amendment."

@@ -3,9 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from viscoreduce.lab.folder import Lab
 from viscoreduce.lab.in_force import Pinned, Used
-from viscoreduce.lab.records import Chain, Issued
+from viscoreduce.lab.records import Issued
 from viscoreduce.lab.snapshot import (
     ReportSnapshot,
     RunSnapshot,
@@ -13,6 +12,7 @@ from viscoreduce.lab.snapshot import (
     stored_json,
     worksheet_of,
 )
+from viscoreduce.lab.state import LabState
 from viscoreduce.messages import InputError
 from viscoreduce.reduction import rig
 from viscoreduce.reduction.reduce import Reduction, reduce_sheet
@@ -34,7 +34,7 @@ def _run(reduction: Reduction) -> RunSnapshot:
     )
 
 
-def freeze(reductions: list[Reduction], results: str, **stated: Any) -> ReportSnapshot:
+def snapshot(reductions: list[Reduction], results: str, **stated: Any) -> ReportSnapshot:
     """Runs with all that they were reduced from, their `results` in JSON, and what is `stated`."""
     runs = list(map(_run, reductions))
     files: dict[str, bytes] = {}
@@ -64,8 +64,7 @@ def freeze(reductions: list[Reduction], results: str, **stated: Any) -> ReportSn
 
 
 def reduce_again(
-    lab: Lab,
-    chain: Chain,
+    lab: LabState,
     report: ReportSnapshot,
     run: RunSnapshot,
     instead: Mapping[str, Issued] | None = None,
@@ -74,7 +73,7 @@ def reduce_again(
     used = {}
     for instrument, sha256 in run.calibrations.items():
         calibration = report.unissued.get(sha256)
-        if record := chain.by_hash.get(sha256):
+        if record := lab.chain.by_hash.get(sha256):
             calibration = (instead or {}).get(record.id, record).calibration
         if calibration is None:
             raise InputError(f"its calibration of {instrument} is not among the records.")

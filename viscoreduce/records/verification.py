@@ -2,16 +2,18 @@
 
 import re
 from dataclasses import dataclass, field
+from functools import partial
 from math import isclose
 from typing import Any
 
 from viscoreduce import codes
 from viscoreduce.calibration.calibrate import recompute
 from viscoreduce.calibration.results import Calibration
-from viscoreduce.lab import store
+from viscoreduce.lab import cache
 from viscoreduce.lab.folder import Lab
 from viscoreduce.lab.records import Chain, Record
 from viscoreduce.lab.snapshot import ReportSnapshot
+from viscoreduce.lab.state import LabState
 from viscoreduce.messages import InputError, Notice, Progress, no_progress, quoted
 from viscoreduce.records.shifts import ReportedPoints, Shift, shift
 from viscoreduce.records.snapshots import reduce_again
@@ -95,11 +97,11 @@ def _disagreement(stored: Calibration) -> str | None:
     return f"{path} does not follow from its readings."
 
 
-def _departures(lab: Lab, chain: Chain, record: Record, report: ReportSnapshot) -> list[Departure]:
+def _departures(lab: LabState, record: Record, report: ReportSnapshot) -> list[Departure]:
     found = []
     for run in report.runs:
         try:
-            again = reduce_again(lab, chain, report, run)
+            again = reduce_again(lab, report, run)
             if (moves := shift(ReportedPoints.of(report.points(run)), again.points)).differs:
                 found.append(Departure(record, run.sheet, moves))
         except InputError as error:
@@ -107,28 +109,17 @@ def _departures(lab: Lab, chain: Chain, record: Record, report: ReportSnapshot) 
     return found
 
 
-_Findings = tuple[list[str], list[Departure]]
-_RECOMPUTED: dict[str, tuple[Record, _Findings]] = {}
-"""By hash. The store gives the same object again only for a file with the very same bytes."""
-
-
-def _recomputed(lab: Lab, chain: Chain, record: Record) -> _Findings:
-    known = _RECOMPUTED.get(record.sha256)
-    if known and known[0] is record:
-        return known[1]
-    if record.report and chain.problems:  # its calibrations may be among what is damaged
-        return [], []
+def _recomputed(lab: LabState, record: Record) -> tuple[list[str], list[Departure]]:
+    """The damage in one record, and its results that this version computes differently."""
     faults: list[str] = []
-    departures = _departures(lab, chain, record, record.report) if record.report else []
+    departures = _departures(lab, record, record.report) if record.report else []
     held = [record.calibration, *(record.report.unissued.values() if record.report else ())]
     for calibration in filter(None, held):
         try:
             faults += filter(None, [_disagreement(calibration)])
         except InputError as error:
             departures.append(Departure(record, calibration.sheet, error))
-    found = [f"{record.id}: {fault}" for fault in faults], departures
-    _RECOMPUTED[record.sha256] = record, found
-    return found
+    return [f"{record.id}: {fault}" for fault in faults], departures
 
 
 def verify(lab: Lab, head: str | None = None, progress: Progress = no_progress) -> Verification:
@@ -136,7 +127,8 @@ def verify(lab: Lab, head: str | None = None, progress: Progress = no_progress) 
     wanted = re.sub(r"[\s\u200b]", "", head or "").lower()
     if head is not None and not re.fullmatch(r"[0-9a-f]{8,64}", wanted):
         raise InputError(f"{quoted(head)} is no hash. Give at least its first 8 characters.")
-    chain = store.read(lab)
+    state = LabState.of(lab)
+    chain = state.chain
     found = Verification(chain, list(chain.problems))
     if wanted and not chain.newer:
         found.head = next((r for r in chain.records if r.sha256.startswith(wanted)), None)
@@ -146,7 +138,12 @@ def verify(lab: Lab, head: str | None = None, progress: Progress = no_progress) 
                 "chain has been rolled back or rewritten since the hash was noted."
             )
     for done, record in enumerate(chain.records, 1):
-        problems, departures = _recomputed(lab, chain, record)
+        if record.report and chain.problems:  # its calibrations may be among what is damaged
+            continue
+        recompute_it = partial(_recomputed, state, record)
+        problems, departures = cache.remember(
+            lab.root, ("recomputed", record.id), [record], recompute_it
+        )
         found.problems += problems
         found.departures += departures
         progress(done, len(chain.records))

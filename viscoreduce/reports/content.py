@@ -1,7 +1,10 @@
 """Everything that a report says of some runs, computed before any of it is laid out."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -18,14 +21,47 @@ from viscoreduce.fitting.compare import Comparison, compare
 from viscoreduce.fitting.dataset import Dataset
 from viscoreduce.fitting.fit import Fit
 from viscoreduce.fitting.selection import pooled
-from viscoreduce.lab.folder import Lab
+from viscoreduce.lab.state import LabState
 from viscoreduce.literature import catalogue, references
 from viscoreduce.messages import InputError, Notice
 from viscoreduce.reduction.reduce import Reduction
 from viscoreduce.reports import details as particulars
+from viscoreduce.sheets import units
 
 BUDGETS_IN_FULL = 3
 _NARROWEST_FIT = 5.0  # K
+
+LoadPoints = Callable[[list[Path], str], Dataset]
+"""Reads the points of a fluid from some files, and reduces any run sheets among them."""
+
+
+@dataclass(frozen=True)
+class ReportOptions:
+    """The choices that a report is made with. `omit` and `k` apply to the reduction."""
+
+    unit: units.Unit | None = None
+    model: str | None = None
+    reference: str | None = None
+    omit: frozenset[str] = frozenset()
+    k: float | None = None
+
+    @property
+    def viscosity_unit(self) -> units.Unit:
+        """The unit that was chosen, or else µPa·s."""
+        return self.unit or units.parse("uPa s", "viscosity")
+
+    def as_stored(self) -> dict[str, Any]:
+        """The options as a record holds them."""
+        return vars(self) | {"unit": self.viscosity_unit.label, "omit": sorted(self.omit)}
+
+    @classmethod
+    def from_stored(cls, stored: dict[str, Any]) -> "ReportOptions":
+        """The options of an issued report, which its amendment keeps."""
+        parsed: dict[str, Any] = {
+            "unit": units.parse(stored["unit"], "viscosity"),
+            "omit": frozenset(stored["omit"]),
+        }
+        return cls(**stored | parsed)
 
 
 def budgets_of(
@@ -63,6 +99,8 @@ class Analysis:
     def warnings(self) -> list[Notice]:
         """That points are given twice, or disagree with the reference."""
         found = [notice for notice in self.data.notices if notice.code == codes.DUPLICATE_POINTS]
+        if self.comparison and self.comparison.reference.data:  # a file of points, or a run
+            found += self.comparison.reference.notices
         if self.inside and not self.inside.passed:
             message = (
                 f"the results for {self.data.substance[0]} lie {self.inside}. The uncertainties "
@@ -78,8 +116,9 @@ class Analysis:
         return found
 
 
-def _analyse(data: Dataset, model: str | None, reference: str | None) -> Analysis:
+def _analyse(data: Dataset, options: ReportOptions, load: LoadPoints) -> Analysis:
     """Fit and compare. What was asked for by name must succeed; the rest may be left out."""
+    model, reference, fluid = options.model, options.reference, data.substance[0]
     fits, comparison, remarks = [], None, []
     try:
         if not model and np.ptp(data.T) < _NARROWEST_FIT:
@@ -90,7 +129,8 @@ def _analyse(data: Dataset, model: str | None, reference: str | None) -> Analysi
             raise
         remarks.append(f"No curve is fitted: {error}")
     try:
-        comparison = compare(data, references.reference_named(reference, data))
+        found = references.reference_named(reference, data, lambda paths: load(paths, fluid))
+        comparison = compare(data, found)
     except InputError as error:
         if reference:
             raise
@@ -104,7 +144,7 @@ class ReportContent:
 
     reductions: list[Reduction]
     analyses: list[Analysis]
-    lab: Lab
+    lab: LabState
     own_checks: list[Check]
     other_checks: logbook.Around
 
@@ -163,7 +203,7 @@ class ReportContent:
 
 
 def assemble(
-    reductions: list[Reduction], lab: Lab, model: str | None = None, reference: str | None = None
+    reductions: list[Reduction], options: ReportOptions, load: LoadPoints
 ) -> ReportContent:
     """Compute a report's content."""
     with_points = [reduction for reduction in reductions if len(reduction.points)]
@@ -173,6 +213,7 @@ def assemble(
     for reduction in with_points:
         key = reduction.run.fluid, reduction.run.phase
         by_substance.setdefault(key, []).append(sources.from_reduction(reduction))
-    analyses = [_analyse(pooled(parts), model, reference) for parts in by_substance.values()]
+    analyses = [_analyse(pooled(parts), options, load) for parts in by_substance.values()]
     own = checks.of_runs(reductions)
+    lab = reductions[0].apparatus.calibrations.lab
     return ReportContent(reductions, analyses, lab, own, logbook.around(reductions))

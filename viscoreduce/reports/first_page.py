@@ -23,7 +23,7 @@ from viscoreduce.documents.blocks import (
     warnings,
 )
 from viscoreduce.documents.numbers import figure, fixed
-from viscoreduce.messages import count
+from viscoreduce.messages import InputError, count
 from viscoreduce.reduction.reduce import Reduction
 from viscoreduce.reports import results
 from viscoreduce.reports import status as standing
@@ -185,8 +185,8 @@ def blocks(content: ReportContent, unit: Unit) -> list[Block]:
         verdict(content),
         _findings(content),
         *(tables(reductions, unit) if holds_every_point(content) else _ranges(reductions, unit)),
-        *refusals(list(map(standing.for_print, content.refused))),
-        *warnings(replace(n, message=standing.for_print(n.message)) for n in content.warnings),
+        *refusals([InputError(e.cause, e.file, e.row, e.column) for e in content.refused]),
+        *warnings(replace(notice, hint=None) for notice in content.warnings),
         *standing.missing_particulars(content.missing),
         results.picture([r for r in reductions if len(r.points)], unit),
         Signatures({"Measured by": operators}, _STATEMENT),

@@ -1,6 +1,5 @@
 """What a report or certificate says of itself: that it is a draft, or which record it is."""
 
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from string import ascii_uppercase
@@ -33,11 +32,6 @@ def is_annex(block: Block) -> TypeGuard[Heading]:
 def letterhead(name: str, address: str) -> list[str]:
     """The laboratory, above the title."""
     return [name or "Laboratory not named", address] if name or address else []
-
-
-def for_print(message: object) -> str:
-    """A message without its "(`command`)", which means nothing to a customer."""
-    return re.sub(r" \(`[^`]*`\)", "", str(message))
 
 
 def missing_particulars(notices: Sequence[Notice]) -> list[Block]:

@@ -1,0 +1,131 @@
+"""The state of a lab, read once for each operation and passed on.
+
+An operation is one command, one call from Python, or one request to the workbench. All its steps
+then see the same records and the same replaced sheets, whatever other people do meanwhile.
+"""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Any
+
+from viscoreduce.calibration.results import RawReadings
+from viscoreduce.files import read_bytes
+from viscoreduce.lab import cache, prescan, store
+from viscoreduce.lab.cache import Value
+from viscoreduce.lab.folder import Lab
+from viscoreduce.lab.in_force import Calibrations
+from viscoreduce.lab.records import Chain, Record
+from viscoreduce.lab.replaced import Replacements
+from viscoreduce.messages import InputError
+from viscoreduce.sheets import limits, seals
+from viscoreduce.sheets.sheet import Sheet
+
+_NOT_ALWAYS_SHEETS = (".txt", ".xml")
+
+
+@dataclass(frozen=True)
+class UnissuedSheets:
+    """Calibration sheets, one for each set of readings, and why other files could not be read."""
+
+    sheets: list[Sheet]
+    unreadable: list[InputError]
+
+
+class LabState(Lab):
+    """A lab folder and what one operation has read of it. Each part is read when first needed."""
+
+    @staticmethod
+    def of(lab: Lab) -> "LabState":
+        """The state that the caller has passed on, or else a new one for this operation."""
+        return lab if isinstance(lab, LabState) else LabState(lab.root, lab.confined)
+
+    @cached_property
+    def chain(self) -> Chain:
+        """The records, with any damage. `chain.whole()` refuses damaged ones."""
+        return store.read(self)
+
+    @cached_property
+    def calibrations(self) -> Calibrations:
+        """The lookup of the calibration that is in force on a day."""
+        return Calibrations(self)
+
+    @cached_property
+    def replacements(self) -> Replacements:
+        """The run sheets that others replace."""
+        return Replacements(self)
+
+    @cached_property
+    def run_files(self) -> list[Path]:
+        """The sheets in `runs/`."""
+        return self.sheets_in(self.runs)
+
+    def runs_mentioning(self, word: str) -> list[Path]:
+        """The run sheets that may have this key or column, found by a quick pre-scan."""
+        return [
+            path
+            for path in self.run_files
+            if self.from_file(word, path, partial(prescan.mentions, word=word))
+        ]
+
+    @cached_property
+    def unissued(self) -> UnissuedSheets:
+        """The calibration sheets that no record holds."""
+        return self.unissued_in(self.chain)
+
+    def unissued_in(self, chain: Chain) -> UnissuedSheets:
+        """The calibration sheets that no record of `chain` holds. Issued files are only hashed."""
+        issued_files = {record.sheet_sha256 for record in chain.records}
+        sheets, unreadable = {}, []
+        for path in self.sheets_in(self.calibration):
+            try:
+                if self.from_file("hash", path, _hash) in issued_files:
+                    continue
+                found = self.from_file("calibration", path, self._calibration_sheet)
+                if found and not chain.holding_readings(found[1]):
+                    sheets[found[1].identity] = found[0]
+            except InputError as error:
+                if error.row or path.suffix.lower() not in _NOT_ALWAYS_SHEETS:
+                    unreadable.append(error)
+        return UnissuedSheets(list(sheets.values()), unreadable)
+
+    def _calibration_sheet(self, path: Path) -> tuple[Sheet, RawReadings] | None:
+        sheet = self.read(path)
+        if sheet.has("kind") and sheet.text("instrument"):
+            return sheet, RawReadings.of(sheet)
+        return None
+
+    def append(self, by: str, checked_by: str, fields: Callable[[Chain], dict[str, Any]]) -> Record:
+        """Add a record, as `store.append` does. The state then includes the new record."""
+        chain = store.append(self, by, checked_by, fields)
+        for outdated in "calibrations", "unissued", "_apparatus_version":
+            vars(self).pop(outdated, None)
+        vars(self)["chain"] = chain
+        return chain.records[-1]
+
+    def from_file(self, purpose: str, path: Path, compute: Callable[[Path], Value]) -> Value:
+        """`compute(path)`, kept until the file changes. `purpose` names what is computed."""
+        # lab.toml states the order of day and month, so it is an input of every sheet.
+        inputs = cache.file_version(path), self._settings_version, self.confined
+        return cache.remember(self.root, (purpose, path), inputs, lambda: compute(path))
+
+    def from_run(self, purpose: str, sheet: Sheet, compute: Callable[[], Value]) -> Value:
+        """`compute()`, kept until the run sheet, a rig, a calibration or the records change."""
+        inputs = sheet.sha256, sheet.date_order, self._apparatus_version
+        return cache.remember(self.root, (purpose, sheet.name), inputs, compute)
+
+    @cached_property
+    def _settings_version(self) -> Hashable:
+        path = self.root / "lab.toml"
+        return cache.file_version(path) if path.exists() else None
+
+    @cached_property
+    def _apparatus_version(self) -> object:
+        paths = [*self.rigs().values(), *self.sheets_in(self.calibration)]
+        newest = [record.sha256 for record in self.chain.records[-1:]]
+        return {path: cache.file_version(path) for path in paths}, newest, self.chain.problems
+
+
+def _hash(path: Path) -> str:
+    return seals.digest(read_bytes(path, limits.FILE_BYTES))
