@@ -19,6 +19,12 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.fixture(autouse=True)
+def wide_terminal(monkeypatch):
+    """No line is wrapped, so that a test can look for a phrase."""
+    monkeypatch.setattr("viscoreduce.documents.terminal.width", lambda: 1000, raising=False)
+
+
 @pytest.fixture
 def lab(tmp_path, monkeypatch):
     """A copy of the example lab, as the working folder."""

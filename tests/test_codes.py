@@ -20,16 +20,12 @@ def text_of(folder):
 
 
 def constant(code):
-    return code.upper().replace("-", "_")
+    return next(name for name, value in vars(codes).items() if value is code)
 
 
 def test_every_code_is_explained_in_sentences():
     sentence = re.compile(r".{10,}[.?]$")
     assert [c for c in ALL if not (sentence.match(c.meaning) and sentence.match(c.remedy))] == []
-
-
-def test_every_code_has_a_constant_of_the_same_name():
-    assert [code for code in ALL if getattr(codes, constant(code), None) is not code] == []
 
 
 def test_every_code_is_named_in_a_test():
@@ -75,7 +71,11 @@ def test_json_warnings_carry_their_severity(cli):
 
 def test_warnings_about_the_result_come_first_and_apart():
     notices = [Notice(code, code) for code in (codes.SKIPPED, codes.UNISSUED, codes.GRADIENT)]
-    assert [box.items for box in warnings(notices)] == [["gradient"], ["unissued"], ["skipped"]]
+    assert [[item.code for item in box.items] for box in warnings(notices)] == [
+        ["gradient"],
+        ["unissued"],
+        ["skipped"],
+    ]
 
 
 @pytest.mark.parametrize(

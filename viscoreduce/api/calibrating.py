@@ -11,7 +11,8 @@ from viscoreduce.calibration.results import Calibration
 from viscoreduce.documents.blocks import Document
 from viscoreduce.lab import folder as labs
 from viscoreduce.lab.folder import Lab
-from viscoreduce.lab.in_force import Calibrations, reduce_calibration
+from viscoreduce.lab.in_force import reduce_calibration
+from viscoreduce.lab.state import LabState
 from viscoreduce.reports import calibrations
 from viscoreduce.sheets.sheet import Sheet
 
@@ -32,7 +33,7 @@ def calibration_of(
         sheet, home = source, labs.search(given=lab)
     else:
         sheet, home = labs.open_sheet(source, lab)
-    return reduce_calibration(sheet, Calibrations(home) if home else None), home
+    return reduce_calibration(sheet, LabState.of(home).calibrations if home else None), home
 
 
 class Calibrated(Shown):

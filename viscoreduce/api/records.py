@@ -207,6 +207,6 @@ def withdraw(lab: Lab, name: str, by: str, why: str) -> Entered:
     warnings = [
         Notice(codes.WITHDRAWN, f"{one.record.id} rests on it. Amend that report, or withdraw it.")
         for one in touched
-        if one.stands
+        if one.is_valid
     ]
     return Entered(record, warnings, touched)

@@ -168,7 +168,7 @@ def _unamended(issued: IssuedReport, lab: LabState) -> list[Notice]:
         Notice(codes.SUPERSEDED, f"{later.by} replaces this sheet, {advice}", run.sheet)
         for run in issued.report.runs
         for later in replacements.of(run.sheet)
-        if issued.stands
+        if issued.is_valid
     ]
 
 

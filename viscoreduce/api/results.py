@@ -58,7 +58,7 @@ class Point(Shown):
 
     @cached_property
     def _budget(self) -> "Budget":
-        from viscoreduce.reports.content import budgets_of
+        from viscoreduce.budget.budget import budgets_of
 
         return budgets_of(self._reduction, [self._index])[0]
 

@@ -109,7 +109,7 @@ class CheckHistory:
         """The runs of the reports that stand. Whatever needs damaged records says so itself."""
         with suppress(InputError):
             reports = self._calibrations.chain.reports()
-            return [(one, run) for one in reports if one.stands for run in one.report.runs]
+            return [(one, run) for one in reports if one.is_valid for run in one.report.runs]
         return []
 
     def _lost_failures(

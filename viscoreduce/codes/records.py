@@ -28,7 +28,7 @@ EXPIRED = declare("expired", RECORD,
 IMPOSSIBLE_DATE = declare("impossible-date", RECORD,
     "",
     "")
-MISSING_PARTICULARS = declare("missing-particulars", RECORD,
+MISSING_DETAILS = declare("missing-particulars", RECORD,
     "",
     "")
 NEWER_UNISSUED = declare("newer-unissued", RESULT,

@@ -119,7 +119,7 @@ class IssuedReport:
         return "withdrawn" if self.withdrawal else "replaced" if self.replaced_by else "issued"
 
     @property
-    def stands(self) -> bool:
+    def is_valid(self) -> bool:
         """Whether it is neither replaced nor withdrawn."""
         return self.status == "issued"
 

@@ -62,7 +62,7 @@ def of_report(lab: LabState, new: IssuedReport) -> Iterator[Notice]:
         if other.record.id == new.record.replaces and dropped:
             message = f"it replaces all of {other.record.id}, and leaves out {some(dropped)}."
             yield Notice(codes.RUNS_DROPPED, message, new.record.id)
-        elif other.stands and other.record.id != new.record.id and shared:
+        elif other.is_valid and other.record.id != new.record.id and shared:
             message = (
                 f"{other.record.id} also reports {some(shared)}, and still stands. If only one of "
                 "the two should, withdraw the other."
@@ -98,7 +98,7 @@ def _moved_runs(lab: LabState, new: Issued, progress: Progress) -> Iterator[Noti
                 moved |= {sheet.name: moves} if moves.differs else {}
     if moved:
         most = max(moved, key=lambda name: moved[name].severity)
-        reports = [r.record.id for name in moved for r in now.chain.reports_of(name) if r.stands]
+        reports = [r.record.id for name in moved for r in now.chain.reports_of(name) if r.is_valid]
         issued = f" Issued reports hold them: {some(sorted(set(reports)))}." if reports else ""
         yield Notice(
             codes.CHANGES_RESULTS,

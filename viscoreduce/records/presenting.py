@@ -101,7 +101,7 @@ def _state(issued: IssuedReport) -> str:
     state = issued.status
     if issued.replaced_by and not issued.withdrawal:
         state = f"replaced by {issued.replaced_by.id}"
-    elif issued.stands and issued.withdrawn_calibrations:
+    elif issued.is_valid and issued.withdrawn_calibrations:
         state = "issued; a calibration is withdrawn"
     return state + " (simulated)" * issued.report.simulated
 

@@ -33,7 +33,7 @@ class RunStatus:
         found: dict[str, list[tuple[IssuedReport, RunSnapshot]]] = {}
         if store.has_reports(self.lab):
             for issued in self.lab.chain.whole().reports():
-                if issued.stands and issued.record.id != self._amended:
+                if issued.is_valid and issued.record.id != self._amended:
                     for run in issued.report.runs:
                         for key in run.file.casefold(), run.sheet_sha256:
                             found.setdefault(key, []).append((issued, run))

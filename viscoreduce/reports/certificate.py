@@ -62,7 +62,7 @@ def document(calibration: Calibration, letterhead: list[str], missing: list[Noti
             Heading("Method and traceability"),
             method,
             traceability.of_calibration(calibration),
-            *standing.missing_particulars(missing),
+            *standing.missing_details(missing),
             *(block for block in blocks[:end] if isinstance(block, Picture) and several),
             Signatures({}, f"{_STATEMENT} {contents}."),
             *annexes,

@@ -6,20 +6,20 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
+from viscoreduce import codes
 from viscoreduce.calibration.certified_points import SI
 from viscoreduce.calibration.kind import Series
 from viscoreduce.calibration.results import Calibration
 from viscoreduce.documents.blocks import Facts, Text
 from viscoreduce.lab.records import Issued, Record
 from viscoreduce.messages import Notice
-from viscoreduce.reports import details as particulars
 from viscoreduce.reports.status import NOT_STATED
 from viscoreduce.reports.xml_tree import node, render
 from viscoreduce.uncertainty.gum import COVERAGE, Estimate, coverage_factor
 from viscoreduce.version import __version__
 
 NO_COUNTRY = Notice(
-    particulars.CODE,
+    codes.MISSING_DETAILS,
     "the certificate gives the country as ZZ, unknown. Add it on the workbench's Lab page, or to "
     'lab.toml as country = "DE".',
 )

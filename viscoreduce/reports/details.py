@@ -11,7 +11,7 @@ from viscoreduce.reduction.reduce import Reduction
 from viscoreduce.sheets import dates
 from viscoreduce.sheets.sheet import Sheet
 
-CODE = codes.MISSING_PARTICULARS
+CODE = codes.MISSING_DETAILS
 
 
 def _unstated(file: str, particulars: dict[str, str]) -> list[Notice]:

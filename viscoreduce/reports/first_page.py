@@ -187,7 +187,7 @@ def blocks(content: ReportContent, unit: Unit) -> list[Block]:
         *(tables(reductions, unit) if holds_every_point(content) else _ranges(reductions, unit)),
         *refusals([InputError(e.cause, e.file, e.row, e.column) for e in content.refused]),
         *warnings(replace(notice, hint=None) for notice in content.warnings),
-        *standing.missing_particulars(content.missing),
+        *standing.missing_details(content.missing),
         results.picture([r for r in reductions if len(r.points)], unit),
         Signatures({"Measured by": operators}, _STATEMENT),
     ]

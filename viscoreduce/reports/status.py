@@ -34,7 +34,7 @@ def letterhead(name: str, address: str) -> list[str]:
     return [name or "Laboratory not named", address] if name or address else []
 
 
-def missing_particulars(notices: Sequence[Notice]) -> list[Block]:
+def missing_details(notices: Sequence[Notice]) -> list[Block]:
     """The particulars that a signed document should have, and this one has not."""
     return [Callout("warning", "Particulars are missing", list(map(str, notices)))] * bool(notices)
 
@@ -102,7 +102,7 @@ def of_report(document: Document, issued: IssuedReport) -> Document:
     notes += map(_lost_footing, issued.withdrawn_calibrations)
     amends = {"Amends and replaces": f"{record.replaces}: {record.why}" if record.replaces else ""}
     return _as_issued(
-        document, record, amends, "" if issued.stands else issued.status.upper(), notes
+        document, record, amends, "" if issued.is_valid else issued.status.upper(), notes
     )
 
 

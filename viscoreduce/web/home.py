@@ -49,7 +49,7 @@ def index() -> str:
         reported={
             run.sheet: one.record.id
             for one in chain.reports()
-            if one.stands
+            if one.is_valid
             for run in one.report.runs
         },
         link=context.linker("runs.show", "sheet"),

@@ -74,7 +74,7 @@ def _report(document: Document, issued: "IssuedReport") -> tuple[Document, Links
         return document, {f"Its amendment, {amendment.id}": address(".record", name=amendment.id)}
     later, sheets = records.replaced(context.lab()), (run.sheet for run in issued.report.runs)
     gone = [f"{name} is replaced by {later[name].by}." for name in sheets if name in later]
-    if gone and issued.stands:
+    if gone and issued.is_valid:
         note = Callout("warning", "A run has been amended since. Amend this report too.", gone)
         document = replace(document, blocks=[note, *document.blocks])
     return document, {"Amend": address("reporting.issue", replaces=issued.record.id)}

@@ -65,7 +65,7 @@ def issue() -> forms.Answer:
     def show(draft: Draft, refusal: InputError | None) -> str:
         report = reporting.draft(reductions, lab, options.unit, options.model, options.reference)
         held = (one for name in subject["sheet"] for one in contents.reports_on(chain, later, name))
-        rivals = sorted({one.record.id for one in held if one.stands} - {replaces})
+        rivals = sorted({one.record.id for one in held if one.is_valid} - {replaces})
         again = [
             Notice(
                 codes.ALREADY_ISSUED, f"{one} reports this already. To correct it, amend that one."

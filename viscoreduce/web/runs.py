@@ -89,7 +89,7 @@ def _lineage(name: str) -> tuple[list[Block], Links]:
         blocks.append(Facts({"Replaces": run(old), "Reason": later[old].why}))
     reports = contents.reports_on(chain, later, name)
     for one in reports:
-        if one.stands and one not in chain.reports_of(name):
+        if one.is_valid and one not in chain.reports_of(name):
             outdated = f"{one.record.id} reports the sheet as it was before. Amend the report too."
             blocks.append(Callout("warning", outdated))
             links[f"Amend {one.record.id}"] = address("reporting.issue", replaces=one.record.id)
