@@ -56,7 +56,7 @@ def create_app(root: Path) -> Flask:
     mimetypes.add_type("text/css", ".css")
     app = Flask(__name__)
     app.wsgi_app = front_end("workbench")(app.wsgi_app)  # type: ignore[method-assign]
-    app.config.update(LAB=root.resolve(), NOTES={}, CHARTS={}, TURN=threading.Lock())
+    app.config.update(LAB=root.resolve(), NOTES={}, TURN=threading.Lock())
     app.jinja_env.loader = ChoiceLoader(
         [PackageLoader("viscoreduce.web"), PackageLoader("viscoreduce.documents")]
     )

@@ -7,17 +7,17 @@ from urllib.parse import urlencode
 from flask import Response, current_app, g, redirect, render_template, request, send_file, url_for
 from werkzeug.wrappers import Response as Answer
 
+from viscoreduce.api.records import LabState
 from viscoreduce.documents.blocks import Block, Document, Link
-from viscoreduce.lab.folder import Lab
 from viscoreduce.sheets import units
 
 UNIT = units.parse("uPa s", "viscosity")
 Links = dict[str, str]
 
 
-def lab() -> Lab:
-    """The lab as it was on disk when this page was asked for."""
-    found: Lab = g.setdefault("lab", Lab(current_app.config["LAB"], confined=True))
+def lab() -> LabState:
+    """The state of the lab, read once for this request."""
+    found: LabState = g.setdefault("lab", LabState(current_app.config["LAB"], confined=True))
     return found
 
 

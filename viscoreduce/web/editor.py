@@ -69,7 +69,7 @@ def _with_choices(key: Field, shown: Input) -> Input:
     if key.name == "fluid":
         return replace(shown, hints=editing.known_names())
     if key.names:
-        return replace(shown, hints=contents.instruments(contents.records(lab), key.names))
+        return replace(shown, hints=contents.instruments(lab.chain, key.names))
     options = lab.rigs() if key.name == "rig" else key.choices
     return replace(shown, choices=_CHOICES.get(key.name) or {name: name for name in options})
 

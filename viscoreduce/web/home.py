@@ -1,8 +1,9 @@
 """The first page, the lab's details, and the checks of the apparatus."""
 
 import datetime
+from functools import partial
 
-from flask import Blueprint, current_app, request, url_for
+from flask import Blueprint, request, url_for
 from werkzeug.wrappers import Response
 
 from viscoreduce.api import checks, records
@@ -24,7 +25,7 @@ pages = Blueprint("home", __name__)
 def index() -> str:
     """What is left to set up, the drafts, the calibrations that are due, and the runs."""
     lab = context.lab()
-    runs, chain = contents.sheets(lab, lab.runs), contents.records(lab)
+    runs, chain = contents.sheets(lab, lab.runs), lab.chain
     blocks = damage(chain)
     if not blocks and (due := chain.due(datetime.date.today())):
         blocks = [Heading("Calibrations due"), table(chain, due)]
@@ -79,16 +80,15 @@ def lab_details() -> forms.Answer:
 @pages.get("/checks")
 def control_chart() -> str:
     """The checks of the apparatus, beneath their chart, which is drawn only when they change."""
-    lab, charts = context.lab(), current_app.config["CHARTS"]
+    lab = context.lab()
     found = checks.checks(lab, request.args.get("rig") or None)
     document = presenting.document(found, context.linker("runs.show", "sheet"))
     for picture in [block for block in document.blocks if isinstance(block, Picture)]:
-        if (key := repr(found.checks)) not in charts:
-            charts.clear()
-            charts[key] = plots.drawn(picture, document.simulated)
+        draw = partial(plots.drawn, picture, document.simulated)
+        chart = contents.remember(lab.root, "control chart", repr(found.checks), draw)
         document.blocks.remove(picture)
         table_at = next(i for i, block in enumerate(document.blocks) if isinstance(block, Table))
-        document.blocks.insert(table_at, charts[key])
+        document.blocks.insert(table_at, chart)
     links = {
         f"New check on {rig}": address("editing.new", rig=rig, purpose="check")
         for rig in lab.rigs()

@@ -29,8 +29,8 @@ def table(chain: "Chain", issued: "list[Issued]") -> Block:
     return presenting.table(chain, issued, datetime.date.today(), *links)
 
 
-def _unused(chain: "Chain", only: str | None = None) -> list[Block]:
-    names = [name for name in rigs.unused(context.lab(), chain) if only in (None, name)]
+def _unused(only: str | None = None) -> list[Block]:
+    names = [name for name in rigs.unused(context.lab()) if only in (None, name)]
     said = f"No rig uses {some(names, 20)}. Choose it in a rig, or it changes no result."
     return [Callout("warning", said)] if names else []
 
@@ -52,7 +52,7 @@ def index() -> str:
     found = records.verify(context.lab())
     chain = found.chain
     return context.page(
-        Document("Calibrations", presenting.verification(found) + _unused(chain) + _unissued()),
+        Document("Calibrations", presenting.verification(found) + _unused() + _unissued()),
         template="calibrations.html",
         listing=Document("", [table(chain, chain.issued()[::-1])]),
         kinds=editing.calibration_forms(),
@@ -60,9 +60,9 @@ def index() -> str:
     )
 
 
-def _calibration(chain: "Chain", name: str, instrument: str) -> tuple[Document, Links]:
+def _calibration(name: str, instrument: str) -> tuple[Document, Links]:
     document = records.show(context.lab(), name)[0]
-    document.blocks[:0] = _unused(chain, instrument)
+    document.blocks[:0] = _unused(instrument)
     return document, {
         "History": address(".history", instrument=instrument),
         "Edit a copy": address("editing.open_saved", record=name),
@@ -89,7 +89,7 @@ def record() -> str:
     report, what = reporting.stored(context.lab(), name), "Certificate" if instrument else "Report"
     links = {f"{what} ({k.upper()})": address(".file", name=name, format=k) for k in report.formats}
     if instrument:
-        document, more = _calibration(chain, name, instrument)
+        document, more = _calibration(name, instrument)
     else:
         document, more = _report(report.document, chain.find_report(name))
     if not found.withdrawal:

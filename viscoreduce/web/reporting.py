@@ -6,9 +6,9 @@ from flask import Blueprint, Response, abort, request
 from werkzeug.wrappers import Response as Answer
 
 from viscoreduce import codes
-from viscoreduce.api import records, reporting
-from viscoreduce.api.workbench import contents, drafts
-from viscoreduce.api.workbench.contents import Options
+from viscoreduce.api import comparing, records, reporting
+from viscoreduce.api.reporting import ReportOptions
+from viscoreduce.api.workbench import contents
 from viscoreduce.api.workbench.drafts import Draft
 from viscoreduce.documents.blocks import Callout, Document, warnings
 from viscoreduce.messages import InputError, Notice
@@ -29,7 +29,7 @@ def as_file(report: reporting.Report, stem: str) -> Response:
 @pages.get("/reports")
 def index() -> str:
     """The issued reports, from the newest."""
-    chain = contents.records(context.lab())
+    chain = context.lab().chain
     table = report_table(chain.reports()[::-1], context.linker("records.record", "name"))
     return context.page(
         Document("Reports", damage(chain)), template="reports.html", listing=Document("", [table])
@@ -40,7 +40,7 @@ def index() -> str:
 def draft_file() -> Response:
     """The report of some runs as a file, marked as a draft."""
     reductions = subjects.reductions(subjects.current(subjects.named())[0])
-    report = reporting.draft(reductions, context.lab(), UNIT, *fitting.choices())
+    report = reporting.draft_report(reductions, ReportOptions(UNIT, *fitting.choices()))
     return as_file(report, f"{PurePosixPath(reductions[0].sheet.name).stem}-report")
 
 
@@ -49,21 +49,22 @@ def issue() -> forms.Answer:
     """The report of some saved runs, to read and then to issue. It may amend an earlier one."""
     lab, names = context.lab(), subjects.named()["sheet"]
     chain, later = records.chain(lab), records.replaced(lab)
-    options, replaces = Options(UNIT, *fitting.choices()), request.args.get("replaces", "")
+    options, replaces = ReportOptions(UNIT, *fitting.choices()), request.args.get("replaces", "")
     if replaces:
         old = chain.find_report(replaces)
-        replaces, options = old.record.id, contents.options_of(old)
+        replaces, options = old.record.id, ReportOptions.from_stored(old.report.options)
+        if options.reference not in (None, *comparing.REFERENCE_NAMES):  # it may be outside the lab
+            cause = (
+                f"it is compared with the file {options.reference}, so it cannot be amended here."
+            )
+            raise InputError(cause, replaces)
         names = names or [contents.newest(later, run.sheet) for run in old.report.runs]
     subject, notes = subjects.current({"sheet": list(dict.fromkeys(names)), "draft": []})
     reductions = subjects.reductions(subject, omit=options.omit, k=options.k, amended=replaces)
-    shown = drafts.new_key(
-        *(r.sheet.sha256 + r.apparatus.file.sha256 for r in reductions),
-        *(used.sha256 for r in reductions for used in r.apparatus.used.values()),
-    )
+    report = reporting.draft_report(reductions, options)
     title = f"Amend {replaces}" if replaces else f"Issue the report of {', '.join(names[:3])}"
 
     def show(draft: Draft, refusal: InputError | None) -> str:
-        report = reporting.draft(reductions, lab, options.unit, options.model, options.reference)
         held = (one for name in subject["sheet"] for one in contents.reports_on(chain, later, name))
         rivals = sorted({one.record.id for one in held if one.is_valid} - {replaces})
         again = [
@@ -78,19 +79,16 @@ def issue() -> forms.Answer:
             template="issue.html",
             draft=draft,
             refusal=refusal,
-            shown=shown,
+            shown=report.fingerprint,
             replaces=replaces,
             preview=report.document,
         )
 
     def act(typed: dict[str, str]) -> Answer:
-        if request.form.get("shown", shown) != shown:
+        if request.form.get("shown", report.fingerprint) != report.fingerprint:
             raise InputError("a sheet, rig or calibration has changed. Read the report again.")
-        paths = [contents.path_of(lab, name, lab.runs) for name in subject["sheet"]]
         by, checked_by, why = (typed.get(name, "") for name in ("by", "checked_by", "why"))
-        entered = records.issue_report(
-            lab, paths, by, checked_by, replaces, why, **options._asdict()
-        )
+        entered = records.issue_draft(report, by, checked_by, replaces, why)
         said = [Callout("good", f"Issued {entered.record.id}."), *warnings(entered.warnings)]
         return context.go_to(context.address("records.record", name=entered.record.id), said)
 

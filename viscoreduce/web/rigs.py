@@ -80,7 +80,7 @@ def rig() -> forms.Answer:
     title = f"Rig: {name}" if name else "A new rig"
 
     def show(draft: Draft, refusal: InputError | None) -> str:
-        chain, fault = contents.records(lab), refusal if draft.changed else old.fault
+        chain, fault = lab.chain, refusal if draft.changed else old.fault
         told = fault and (rig_form.labelled(fault) or fault)
         return context.page(
             Document(title),

@@ -56,7 +56,7 @@ def overview(reduction: "Reduction", subject: Subject) -> tuple[Document, Links]
     if not len(reduction.points):
         blocks = [Callout("bad", "No row could be reduced."), *results.messages([reduction]), facts]
         return Document(title, blocks, reduction.simulated), {}
-    content = reporting.findings(reduction, context.lab())
+    content = reporting.findings(reduction)
     blocks = [
         *verdicts(content.own_checks),
         first_page.verdict(content),
@@ -76,7 +76,7 @@ def overview(reduction: "Reduction", subject: Subject) -> tuple[Document, Links]
 def _lineage(name: str) -> tuple[list[Block], Links]:
     """What a saved run replaces or is replaced by, its reports, and the way to correct it."""
     lab, run = context.lab(), context.linker("runs.show", "sheet")
-    later, chain = records.replaced(lab), contents.records(lab)
+    later, chain = records.replaced(lab), lab.chain
     if name in later:
         facts = Facts({"Replaced by": run(later[name].by), "Reason": later[name].why})
         return [

@@ -3,17 +3,15 @@
 from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
 
-from viscoreduce.lab import store
+from viscoreduce.lab.cache import remember as remember
 from viscoreduce.lab.folder import Lab
 from viscoreduce.lab.records import Chain, IssuedReport
 from viscoreduce.lab.replaced import Replacement
-from viscoreduce.literature.references import REFERENCE_NAMES
+from viscoreduce.lab.state import LabState
 from viscoreduce.messages import InputError, quoted
-from viscoreduce.sheets import units
 
 _KEYS = ("fluid", "rig", "operator", "sample", "customer", "purpose")
 
@@ -29,8 +27,7 @@ class Listed:
     fault: str = ""
 
 
-@lru_cache(maxsize=20_000)
-def _listed(lab: Lab, path: Path, *version: object) -> list[Listed]:
+def _listed(lab: Lab, path: Path) -> list[Listed]:
     found = []
     try:
         for sheet in lab.read_all(path):
@@ -44,13 +41,10 @@ def _listed(lab: Lab, path: Path, *version: object) -> list[Listed]:
     return found
 
 
-def sheets(lab: Lab, folder: Path) -> list[Listed]:
+def sheets(lab: LabState, folder: Path) -> list[Listed]:
     """The sheets in one of the lab's folders, from the newest."""
-    found = []
-    for path in lab.sheets_in(folder):
-        with suppress(OSError):  # it has gone since the folder was read
-            s = path.stat()
-            found += _listed(lab, path, lab.date_order, s.st_size, s.st_mtime_ns, s.st_ctime_ns)
+    read = partial(_listed, lab)
+    found = [one for path in lab.sheets_in(folder) for one in lab.from_file("listing", path, read)]
     return sorted(found, key=lambda one: one.keys.get("date", ""), reverse=True)
 
 
@@ -68,11 +62,6 @@ def path_of(lab: Lab, name: str, *folders: Path) -> Path:
             if not worksheet or (worksheet[0] == "#" and not {"/", "\\"} & set(worksheet)):
                 return path.with_name(path.name + worksheet)
     raise InputError(f"the lab has no sheet {quoted(name)}.")
-
-
-def records(lab: Lab) -> Chain:
-    """The records as they are, with whatever is wrong with their hashes and links."""
-    return store.read(lab)
 
 
 def instruments(chain: Chain, kinds: Collection[str]) -> list[str]:
@@ -94,23 +83,3 @@ def reports_on(chain: Chain, later: Mapping[str, Replacement], name: str) -> lis
     """The reports that hold a sheet, or one that it has come to replace."""
     line = {name, *(old for old in later if newest(later, old) == name)}
     return [one for one in chain.reports() if any(run.sheet in line for run in one.report.runs)]
-
-
-class Options(NamedTuple):
-    """The choices that a report is made with."""
-
-    unit: units.Unit
-    model: str | None
-    reference: str | None
-    omit: frozenset[str] = frozenset()
-    k: float | None = None
-
-
-def options_of(issued: IssuedReport) -> Options:
-    """A report's own, which its amendment keeps. A reference file may be outside the lab."""
-    held: dict[str, Any] = issued.report.options
-    if held["reference"] not in (None, *REFERENCE_NAMES):
-        cause = f"it is compared with the file {held['reference']}, so it cannot be amended here."
-        raise InputError(cause, issued.record.id)
-    unit = units.parse(held["unit"], "viscosity")
-    return Options(unit, held["model"], held["reference"], frozenset(held["omit"]), held["k"])

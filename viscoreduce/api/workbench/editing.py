@@ -204,5 +204,5 @@ def amend(lab: Lab, unsaved: Unsaved, name: str, old: str, by: str, why: str) ->
     amendment = Unsaved.typed(unsaved.name, grid)
     amendment.sheet(lab)  # one that cannot be read would replace nothing
     with sharing.locked(lab.lock):
-        check_amendable(lab, old)
+        check_amendable(Lab(lab.root, lab.confined), old)  # read again, now that it is locked
         return save(lab, amendment, name)

@@ -11,9 +11,8 @@ from viscoreduce import files
 from viscoreduce.api.workbench import contents, editing, rig_form, settings
 from viscoreduce.instruments.apparatus import RigFile
 from viscoreduce.lab import sharing
-from viscoreduce.lab.folder import Lab
-from viscoreduce.lab.in_force import Calibrations
-from viscoreduce.lab.records import Chain, folded, same_name
+from viscoreduce.lab.records import folded, same_name
+from viscoreduce.lab.state import LabState
 from viscoreduce.messages import InputError, quoted, suggestion
 from viscoreduce.records.shifts import shift
 from viscoreduce.reduction import blank, rig
@@ -63,30 +62,30 @@ class StoredRig:
         return rig.parse(content, self.file)
 
 
-def stored(lab: Lab, name: str) -> StoredRig:
+def stored(lab: LabState, name: str) -> StoredRig:
     """One of the lab's rigs."""
     if name not in (paths := lab.rigs()):
         raise InputError(f"calibration/ has no rig {quoted(name)}. {suggestion(name, paths)}")
     return StoredRig(name, settings.content_of(lab, paths[name]))
 
 
-def all_rigs(lab: Lab) -> list[StoredRig]:
+def all_rigs(lab: LabState) -> list[StoredRig]:
     """The lab's rigs: first those that are described, and of those the most used recently."""
     recent = Counter(folded(run.keys.get("rig", "")) for run in contents.sheets(lab, lab.runs)[:10])
     found = (stored(lab, name) for name in lab.rigs())
     return sorted(found, key=lambda one: (not one.is_described, -recent[folded(one.name)]))
 
 
-def runs_on(lab: Lab, name: str) -> list[str]:
+def runs_on(lab: LabState, name: str) -> list[str]:
     """The saved runs that name a rig."""
     named = ((run.name, run.keys.get("rig", "")) for run in contents.sheets(lab, lab.runs))
     return [run for run, typed in named if same_name(typed.removesuffix(".toml"), name)]
 
 
-def changed_results(lab: Lab, new: RigFile) -> dict[str, str]:
+def changed_results(lab: LabState, new: RigFile) -> dict[str, str]:
     """The saved runs whose results a changed rig would change, each with how."""
     found: dict[str, str] = {}
-    calibrations, old = Calibrations(lab), stored(lab, new.stem)
+    calibrations, old = lab.calibrations, stored(lab, new.stem)
     if old.fault or old.content == new.content:
         return {}
     as_it_is = old.edited({})
@@ -104,14 +103,14 @@ def changed_results(lab: Lab, new: RigFile) -> dict[str, str]:
     return found
 
 
-def save(lab: Lab, new: RigFile, seen: str) -> None:
+def save(lab: LabState, new: RigFile, seen: str) -> None:
     """Write a rig over the version that the person has `seen`."""
     with sharing.locked(lab.lock):
         settings.check_unchanged(stored(lab, new.stem).content, seen, new.file)
         files.write_atomically(lab.rigs()[new.stem], new.content)
 
 
-def save_as(lab: Lab, new: RigFile, name: str) -> str:
+def save_as(lab: LabState, new: RigFile, name: str) -> str:
     """Write a new rig, and give its name."""
     stem = editing.file_stem(name.strip().removesuffix(".toml"))
     if any(same_name(stem, other) for other in lab.rigs()):
@@ -129,9 +128,9 @@ def _instruments_of(one: StoredRig) -> Iterator[str]:
                 yield from map(str, named.values() if isinstance(named, dict) else [named])
 
 
-def unused(lab: Lab, chain: Chain) -> list[str]:
+def unused(lab: LabState) -> list[str]:
     """The calibrated instruments that no rig names, and that no other calibration rests on."""
-    valid = [one.calibration for one in chain.issued() if not one.withdrawal]
+    valid = [one.calibration for one in lab.chain.issued() if not one.withdrawal]
     used = {folded(name) for rig in lab.rigs() for name in _instruments_of(stored(lab, rig))}
     used |= {folded(b.calibration.instrument) for one in valid for b in one.rests_on}
     return sorted({one.instrument for one in valid if folded(one.instrument) not in used})
