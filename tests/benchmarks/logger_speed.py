@@ -46,7 +46,7 @@ def main():
         peer = [sys.executable, "-c", f"import pandas; pandas.read_csv({path!r}, {encoding=})"]
         runs = [(once(ours), once(peer)) for _ in range(ROUNDS)]
         if int(re.search(r"as (\d+) points", runs[0][0][2])[1]) != ROWS // PLATEAU:
-            raise SystemExit(f"{name}: the stretches are not the plateaus")
+            raise SystemExit(f"{name}: the periods are not the plateaus")
         a, b = (median(pair[side][0] for pair in runs) for side in (0, 1))
         memory = max(pair[0][1] for pair in runs)
         print(f"| {name} | {a:.2f} | {b:.2f} | {a / b:.1f} | {memory:.0f} |", flush=True)

@@ -1,4 +1,4 @@
-"""How well `steady` finds stretches, and whether their repeats are fair. All data are simulated.
+"""How well `steady` finds periods, and whether their repeats are fair. All data are simulated.
 
 Each log has three plateaus, which are approached exponentially. The last columns are for the ratio
 (dp_long − dp_short) / flow: how often its 95 % interval from the repeats holds the truth, in all
@@ -11,7 +11,7 @@ import numpy as np
 from scipy.signal import lfilter
 from scipy.stats import t as student
 
-from viscoreduce.datalog.points import steady_periods
+from viscoreduce.datalog.points import find_points
 from viscoreduce.datalog.table import Log
 from viscoreduce.datalog.times import Times
 from viscoreduce.instruments.logger import Channel, Logger
@@ -55,15 +55,15 @@ def study(case, logs):
     generator, right, points = np.random.default_rng(1), 0, []
     for _ in range(logs):
         try:
-            found = steady_periods(log(generator, *case), CHANNELS, Logger())[0]
+            found = find_points(log(generator, *case), CHANNELS, Logger())[0]
         except InputError:
             found = []
         right += len(found) == 3
-        for stretch in found:
-            T, long, short, flow = stretch.means
+        for period in found:
+            T, long, short, flow = period.means
             errors = (long - short) / flow / (10 * T) - 1
             U = student.ppf(0.975, len(T) - 1) * errors.std(ddof=1) / np.sqrt(len(T))
-            points.append((errors.mean(), abs(errors.mean()) <= U, bool(stretch.notices)))
+            points.append((errors.mean(), abs(errors.mean()) <= U, bool(period.notices)))
     error, held, warned = np.array(points).T
     return right / logs, warned.mean(), held.mean(), held[warned == 0].mean(), error.mean()
 

@@ -214,13 +214,13 @@ def test_a_frozen_channel_is_named(bench):
     assert bench.json(STEADY, log(logs.plain(np.round(VALUES + 0.005, 2))))["warnings"] == []
 
 
-def test_a_stretch_without_flow_gives_no_point(bench):
+def test_a_period_without_flow_gives_no_point(bench):
     found = bench.json(STEADY, with_cells(slice(2, 5), slice(0, 180), "0"))
     assert len(found["stretches"]) == 1 and codes(found) == {"no-flow"}
 
 
 @pytest.mark.parametrize("hours", [3, -1])
-def test_no_stretch_spans_a_gap_or_a_clock_set_back(bench, hours):
+def test_no_period_spans_a_gap_or_a_clock_set_back(bench, hours):
     later = logs.lines(VALUES[90:180], start=logs.START + datetime.timedelta(hours=hours))
     assert (
         len(bench.json(STEADY, log("\n".join([HEADING, *ROWS[:90], *later, ""])))["stretches"]) == 2
@@ -277,7 +277,7 @@ def test_the_rig_can_change_the_limits(bench):
         ("dp_long [Pa]", "dp_lnog [Pa]", 'Did you mean "dp_long"?'),
         ("dp_short [Pa]", "dp_long [Pa]", "both give dp_long"),
         ("[logger]", "[logger]\nflow = 1", "Give it in per cent"),
-        ("[logger]", '[logger]\nshortest = "2 h"', "too short for a steady stretch"),
+        ("[logger]", '[logger]\nshortest = "2 h"', "too short for a steady period"),
     ],
 )
 def test_a_wrong_map_is_refused(bench, old, new, message):

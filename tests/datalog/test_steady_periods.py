@@ -1,4 +1,4 @@
-"""Finding steady stretches, and cutting them into independent blocks. All series are simulated."""
+"""Finding steady periods, and cutting them into independent blocks. All series are simulated."""
 
 import numpy as np
 import pytest
@@ -6,9 +6,8 @@ from scipy.signal import lfilter
 from scipy.stats import t as student
 from support import near
 
-from viscoreduce.datalog import block_means
-from viscoreduce.datalog import steady_periods as stretches
-from viscoreduce.datalog.points import steady_periods
+from viscoreduce.datalog import block_means, steady_periods
+from viscoreduce.datalog.points import find_points
 from viscoreduce.datalog.table import Log
 from viscoreduce.datalog.times import Times
 from viscoreduce.instruments.logger import Channel, Logger
@@ -24,14 +23,14 @@ def noise(shape, kept=0.0, seed=1):
 
 
 def found(course, scatter=0.006):
-    limits = stretches.Limits(np.array([0.1]), np.zeros(1), 120.0)
-    rows = stretches.find(SECONDS, 300 + course + scatter * noise((1, len(SECONDS))), limits)
+    limits = steady_periods.Limits(np.array([0.1]), np.zeros(1), 120.0)
+    rows = steady_periods.find(SECONDS, 300 + course + scatter * noise((1, len(SECONDS))), limits)
     return [(SECONDS[one][0], SECONDS[one][-1]) for one in rows]
 
 
 @pytest.mark.parametrize("scatter", [0.006, 0.03])
 @pytest.mark.parametrize("per_hour", [0.5, 1, 2, 4, 30])
-def test_a_ramp_is_not_chopped_into_stretches(per_hour, scatter):
+def test_a_ramp_is_not_chopped_into_periods(per_hour, scatter):
     assert found(per_hour * SECONDS / 3600, scatter) == []
 
 
@@ -50,12 +49,12 @@ def test_the_turning_points_of_an_overshoot_are_not_steady():
     ],
     ids=["constant", "noise beyond the limit", "slight drift", "a cycling bath"],
 )
-def test_one_plateau_is_one_stretch(course, scatter):
+def test_one_plateau_is_one_period(course, scatter):
     ((start, end),) = found(course, scatter)
     assert end - start > 6500
 
 
-def test_each_step_is_a_stretch_of_its_own():
+def test_each_step_is_a_period_of_its_own():
     steps = found(0.5 * (SECONDS // 300))
     assert [(start // 300, end // 300) for start, end in steps] == [(n, n) for n in range(24)]
 
@@ -84,19 +83,19 @@ def test_the_repeats_interval_covers_the_true_mean(kept):
     held = []
     for series in noise((600, 1, 1800), kept):
         independent = block_means.independent_readings(series)[0]
-        (means,) = stretches.means(series, block_means.starts(1800, independent))
+        (means,) = steady_periods.means(series, block_means.starts(1800, independent))
         u = means.std(ddof=1) / np.sqrt(len(means))
         held.append(abs(means.mean()) <= student.ppf(0.975, len(means) - 1) * u)
     assert np.mean(held) == near(0.95, 0.027)  # three standard deviations of 600 trials
 
 
 @pytest.mark.parametrize(("period", "expected"), [(20, []), (7000, ["correlated-repeats"])])
-def test_a_wander_as_slow_as_the_stretch_is_warned_of(period, expected):
+def test_a_wander_as_slow_as_the_period_is_warned_of(period, expected):
     channels = [Channel(name, name, "Pa", "drop") for name in ("dp_long", "dp_short")]
     values = np.array([700 + 0.5 * np.sin(2 * np.pi * SECONDS / period), 400 + 0 * SECONDS])
     log = Log(Times(SECONDS, None, False), values + 0.1 * noise(values.shape))
-    ((stretch,), _) = steady_periods(log, channels, Logger())
-    assert [notice.code for notice in stretch.notices] == expected
+    ((period,), _) = find_points(log, channels, Logger())
+    assert [notice.code for notice in period.notices] == expected
 
 
 @pytest.mark.parametrize(
@@ -113,7 +112,7 @@ def test_a_limit_in_kelvins_holds_any_thermometer(column, unit, reading, expecte
 
 
 def logged(**changed):
-    """The stretches' number, and all the warnings, of a steady log with some other channels."""
+    """The periods' number, and all the warnings, of a steady log with some other channels."""
     wobble = noise((4, len(SECONDS)))
     traces = {
         "T_1": ("degC", "temperature", 20 + 0.005 * wobble[0]),
@@ -123,7 +122,7 @@ def logged(**changed):
     } | changed
     channels = [Channel(name, name, unit, role) for name, (unit, role, _) in traces.items()]
     log = Log(Times(SECONDS, None, False), np.array([trace[2] for trace in traces.values()]))
-    steady, notices = steady_periods(log, channels, Logger())
+    steady, notices = find_points(log, channels, Logger())
     return len(steady), [*notices, *(notice for one in steady for notice in one.notices)]
 
 

@@ -86,7 +86,6 @@ def test_merged_cells_hold_for_all_that_they_span(read):
     assert values(sheet, "T_2", "temperature") == [300, 303, 311]
     assert values(sheet, "dp_long", "pressure") == [720, 720, 730]
     assert sheet.quantity("T_manometer", "temperature") == 293
-    assert sheet.typed_in("dp_long") == [4, 4, 6] and sheet.typed_in("T_manometer") == [2] * 3
 
 
 def test_a_remark_merged_across_the_table_is_no_reading(read):
@@ -131,7 +130,7 @@ def test_a_sheet_that_is_all_struck_out_says_so(read):
 
 def test_a_hidden_row_or_key_is_used_and_named(read):
     sheet = read(["omit", "slip"], HEAD, A, [], B, hidden=[1, 4, 5])
-    assert sheet.size == 2 and sheet.hidden == [1, 5]
+    assert sheet.size == 2 and "rows 1, 5 are hidden" in told(sheet)["hidden-row"]
     assert [(notice.code, notice.points) for notice in sheet.notices] == [("hidden-row", ("B",))]
 
 
@@ -139,9 +138,10 @@ def test_a_hidden_column_is_used_and_named(read):
     assert '"T_1 [K]": hidden' in told(read(HEAD, A, hidden=["B"]))["hidden-column"]
 
 
-def test_rows_beyond_a_long_gap_keep_their_numbers_and_looks(read):
+def test_rows_beyond_a_long_gap_keep_their_numbers_and_formatting(read):
     sheet = read({1: HEAD, 2: A, 60_000: struck(B), 60_001: B}, hidden=[60_001])
-    assert (sheet.excluded[0].row, sheet.hidden, sheet.labels) == (60_000, [60_001], ["A", "B"])
+    assert (sheet.excluded[0].row, sheet.labels) == (60_000, ["A", "B"])
+    assert "row 60001 is hidden" in told(sheet)["hidden-row"]
 
 
 @pytest.mark.parametrize("kind", ["xlsx", "ods"])
@@ -175,7 +175,7 @@ def test_a_workbook_as_a_spreadsheet_program_saves_it(kind):
     # Made-up cells, saved by LibreOffice 7.4
     sheet = reader.read(ROOT / f"tests/fixtures/looks/libreoffice.{kind}")
     assert (sheet.text("date"), sheet.quantity("barometer", "pressure")) == ("2026-03-04", 100700)
-    assert sheet.labels == [*"AAAAAA", "B"] and sheet.hidden == [17]
+    assert sheet.labels == [*"AAAAAA", "B"] and "row 17 is hidden" in told(sheet)["hidden-row"]
     assert [one.row for one in sheet.excluded] == [15, 16]
     assert sheet.texts("T_2")[:6] == ["300", "301", "", "#DIV/0!", "301", ""]
     assert sheet.texts("time")[:4] == ["3:22", "0:03:22.4", "25:10:00", "2:05:00 PM"]

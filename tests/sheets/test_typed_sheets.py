@@ -18,7 +18,7 @@ def parse(*lines, encoding="utf-8"):
 
 @pytest.mark.parametrize(
     ("name", "repeats", "eta"),
-    [  # the values of tests/cases, which have no slip, to the 0.1 % of the flow model
+    [  # the values of tests/cases, which have no typing error, to the 0.1 % of the flow model
         ("clock-time.csv", [1], 17.50), ("hours-for-minutes.xlsx", [1], 986),
         ("struck-row.xlsx", [2], 17.52), ("hidden-row.xlsx", [3], None),
         ("label-once.csv", [3], None), ("merged-labels.xlsx", [3, 2], None),
@@ -130,7 +130,7 @@ def test_a_label_in_a_row_of_its_own_covers_the_rows_beneath_but_a_remark_does_n
 
 def test_a_lone_reading_is_named_but_a_point_numbered_in_advance_is_not():
     assert told(parse("point,T [K],p [Pa]", "1,300,5", ",301,", "2,,")) == {
-        "passed-over": "row 3 is neither a key nor readings: not used."
+        "passed-over": "row 3 is not used: no key or readings were found there."
     }
 
 
@@ -143,7 +143,7 @@ def test_a_blank_reading_is_never_filled_down():
     "groups",
     [",Cell,,Flowmeter", "Run,Temperature,Pressure,Flow", ",Manometer,Flowmeter,", ",,,Flow"],
 )
-def test_group_headings_are_passed_over_quietly(groups):
+def test_group_headings_are_ignored_quietly(groups):
     sheet = parse("fluid,N2", groups, "point,T [K],p [Pa],time [s]", "1,300,5,9")
     assert sheet.names == ["fluid", "point", "T", "p", "time"] and not sheet.notices
 
@@ -170,7 +170,7 @@ def test_a_dead_channel_is_a_blank(mark):
     assert readings.blank.tolist() == [False, True] and not readings.faults
 
 
-def test_a_channel_that_is_dead_throughout_is_not_passed_over_in_silence():
+def test_a_channel_that_is_dead_throughout_is_reported():
     sheet = parse("T_1 [K],T_2 [K],T_3 [K],T_junction [K],p_outlet [Pa]", "300,-,,OVLD,-")
     assert sheet.names == ["T_1", "T_2"] and sheet.readings("T_2", "temperature").blank.all()
     assert [notice.message[:25] for notice in sheet.notices] == ["T_junction has no reading"]
@@ -267,6 +267,15 @@ def test_control_characters_are_neither_kept_nor_written():
     sheet = parse("operator,A\x1b[2JB", "point,T [K],p [Pa]", "1\x07a,300,5")
     assert (sheet.text("operator"), sheet.labels) == ("A [2JB", ["1 a"])
     assert writer.to_csv([["a\x1b\r\x9b\u202eb"]]) == b"a    b\n"
+
+
+def test_guarded_text_reads_back_as_it_was_written():
+    table = [["point", "T [K]", "p [Pa]", "remark"], ["-20C", 300, "-", "=new soap"]]
+    content = writer.to_sheet({"operator": "@lab", "note": "'96 batch"}, table)
+    sheet = reader.parse(content, "s.csv")
+    assert b"'-20C" in content and (sheet.labels, sheet.remarks) == (["-20C"], ["=new soap"])
+    assert (sheet.text("operator"), sheet.text("note")) == ("@lab", "'96 batch")
+    assert not sheet.has("p")
 
 
 def test_a_frame_is_a_sheet():

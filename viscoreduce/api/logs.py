@@ -1,4 +1,4 @@
-"""A logger's file to an ordinary run sheet."""
+"""Making a run sheet from a logger's file."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -7,17 +7,16 @@ from math import isclose
 from pathlib import Path, PurePath
 
 from viscoreduce import codes
-from viscoreduce.datalog import header as headers
-from viscoreduce.datalog import table
+from viscoreduce.datalog import header, table
 from viscoreduce.datalog.header import LogHeader
-from viscoreduce.datalog.points import steady_periods
+from viscoreduce.datalog.points import find_points
 from viscoreduce.datalog.run_sheet import LoggedRun
 from viscoreduce.files import read_bytes
 from viscoreduce.instruments import logger
 from viscoreduce.instruments.apparatus import Rig, RigFile
 from viscoreduce.instruments.logger import Channel
 from viscoreduce.lab.folder import Lab
-from viscoreduce.messages import InputError, Notice, Progress, no_progress, quoted, suggestion
+from viscoreduce.messages import Hint, InputError, Notice, Progress, no_progress, quoted, suggestion
 from viscoreduce.reduction import rig as rigs
 from viscoreduce.sheets import dates, limits, units, vocabulary
 
@@ -37,29 +36,29 @@ def read(path: Path) -> bytes:
 def is_log(content: bytes) -> bool:
     """Whether a file is a logger's: a table with a column of times, and no sheet's keys."""
     try:
-        header = headers.read(content)
+        head = header.read(content)
     except InputError:
         return False
-    names = {vocabulary.heading(cell)[0] for cell in header.names}
-    keys = {vocabulary.heading(row[0])[0] for row in header.above if row}
+    names = {vocabulary.heading(cell)[0] for cell in head.names}
+    keys = {vocabulary.heading(row[0])[0] for row in head.above if row}
     return not (names | keys) & {"rig", "fluid", "kind"}
 
 
 def channels(content: bytes) -> dict[str, str]:
     """A log's channels, each with the heading that its own name gives it, if any."""
-    return _self_named(headers.read(content))
+    return _self_named(header.read(content))
 
 
-def _self_named(header: LogHeader) -> dict[str, str]:
+def _self_named(head: LogHeader) -> dict[str, str]:
     found = {}
-    for name, unit in header.channels.items():
+    for name, unit in head.channels.items():
         column, own_unit = logger.column_of(name) or ("", "")
         found[name] = f"{column} [{own_unit or unit}]" if column and (own_unit or unit) else ""
     return found
 
 
 def _unit(name: str, mapped: str, logged: str, notices: list[Notice]) -> str:
-    """The unit that the rig gives a channel, held against the one that the log states."""
+    """The unit that the rig gives a channel, checked against the one that the log states."""
     if not (mapped or logged):
         raise InputError(f"neither the log nor the rig gives the unit of {quoted(name)}.")
     if mapped and logged and mapped.casefold() != logged.casefold():
@@ -76,25 +75,25 @@ def _unit(name: str, mapped: str, logged: str, notices: list[Notice]) -> str:
     return mapped or logged
 
 
-def _mapped(header: LogHeader, file: RigFile, notices: list[Notice]) -> dict[int, Channel]:
+def _mapped(head: LogHeader, file: RigFile, notices: list[Notice]) -> dict[int, Channel]:
     """The channels that give columns, by their place in the log; those with a role first."""
     stated = logger.of(file.rig).channels
     found: dict[int, Channel] = {}
-    for name, heading in (stated or _self_named(header)).items():
+    for name, heading in (stated or _self_named(head)).items():
         column, unit = logger.column_of(heading) or ("", "")
         role = logger.role_of(column, file.rig)
         if stated or role or column.startswith(("dp_", "p_", "rho_")):
-            place = header.place_of(name)
-            if place in found or place in header.time:
+            place = head.place_of(name)
+            if place in found or place in head.time:
                 raise InputError(f"the channel {quoted(name)} is taken twice.")
             found[place] = Channel(
-                name, column, _unit(name, unit, header.units[place], notices), role
+                name, column, _unit(name, unit, head.units[place], notices), role
             )
     if not any(channel.role for channel in found.values()):
-        example = max(header.channels, key=lambda name: bool(header.channels[name]), default="")
+        example = max(head.channels, key=lambda name: bool(head.channels[name]), default="")
         cause = (
             "no channel of the log is known as a temperature, pressure or flow. Map them, as in "
-            f'channels = {{ "{example}" = "T [degC]" }}. {suggestion("", header.channels)}'
+            f'channels = {{ "{example}" = "T [degC]" }}. {suggestion("", head.channels)}'
         )
         raise InputError(cause, file.file, column="logger")
     return dict(sorted(found.items(), key=lambda pair: not pair[1].role))
@@ -106,19 +105,18 @@ def _keys(settings: Mapping[str, str], taken: list[str]) -> dict[str, str]:
     for typed, value in settings.items():
         name, unit = vocabulary.heading(typed)
         if name is None:
-            advice = suggestion(typed, sorted(vocabulary.KEYS | vocabulary.COLUMNS))
-            raise InputError(f"a run sheet has no key {quoted(typed)}. {advice}")
+            raise InputError(vocabulary.unknown_key(typed))
         if name in taken or name in found:
-            raise InputError(f"{name} is given twice: the sheet has it without that setting.")
+            raise InputError(f"{name} is given twice: the sheet already has it.")
         found[name] = f"{value} {unit}".strip()
     return found
 
 
-def _lacking(columns: list[str], rig: Rig) -> Iterator[Notice]:
+def _missing_columns(columns: list[str], rig: Rig) -> Iterator[Notice]:
     roles = {logger.role_of(column, rig) for column in columns}
     for what in (what for role, what in _NEEDED.items() if role not in roles):
-        message = f"the sheet has no {what}. Map its channel, or give its value (`--set`)."
-        yield Notice(codes.INCOMPLETE_SHEET, message)
+        message = f"the sheet has no {what}. Add its channel to the rig, or give its value."
+        yield Notice(codes.INCOMPLETE_SHEET, message, hint=Hint('Use --set "KEY=VALUE".'))
 
 
 def steady(
@@ -131,7 +129,7 @@ def steady(
     settings: Mapping[str, str] | None = None,
     progress: Progress = no_progress,
 ) -> LoggedRun:
-    """The steady stretches of a log. `settings` are further keys of their run sheet."""
+    """The steady periods of a log. `settings` are further keys of their run sheet."""
     file, notices = rigs.load(lab, rig) if isinstance(rig, str) else rig, list[Notice]()
     setup = logger.of(file.rig)
     keys = {
@@ -142,23 +140,24 @@ def steady(
         "log_sha256": sha256(content).hexdigest(),
     }
     try:
-        header = headers.read(content, setup.time)
-        mapped = _mapped(header, file, notices)
+        head = header.read(content, setup.time)
+        mapped = _mapped(head, file, notices)
         columns = [channel.column for channel in mapped.values()]
         keys |= _keys(settings or {}, [*keys, *columns, "point", "start", "end"])
         order = setup.date_order or lab.date_order
         order = dates.parse_order(keys["date_order"]) if "date_order" in keys else order
-        log = table.read(content, header, list(mapped), setup.time, order, progress)
-        stretches, left_out = steady_periods(log, list(mapped.values()), setup)
+        log = table.read(content, head, list(mapped), setup.time, order, progress)
+        periods, left_out = find_points(log, list(mapped.values()), setup)
         day = dates.parse(keys["date"], order) if "date" in keys else log.times.day
         if day is None:
-            raise InputError("the log does not say on what date it was made. Give it (`--set`).")
+            hint = Hint('Add --set "date=2026-04-03".', workbench="Enter the date.")
+            raise InputError("the log does not say on what date it was made.", hint=hint)
     except InputError as error:
         raise error.at(name, error.row) from None
     keys["date"] = day.isoformat()
-    if header.says("simulated"):
+    if head.says("simulated"):
         keys.setdefault("simulated", "yes")
-    notices += [*left_out, *_lacking([*columns, *keys], file.rig)]
+    notices += [*left_out, *_missing_columns([*columns, *keys], file.rig)]
     placed = [replace(notice, file=name) for notice in notices]
     simulated = file.rig.simulated or keys.get("simulated", "").casefold() in ("yes", "true")
-    return LoggedRun(keys, log, list(mapped.values()), stretches, placed, simulated)
+    return LoggedRun(keys, log, list(mapped.values()), periods, placed, simulated)

@@ -24,11 +24,9 @@ def _settings(texts: list[str]) -> dict[str, str]:
 def steady(
     log: Annotated[
         Path,
-        typer.Argument(
-            metavar="LOG", help="From BenchLink, LabVIEW or a TOA5 logger, or a CSV with times."
-        ),
+        typer.Argument(metavar="LOG", help="A logger's text file, with a time column."),
     ],
-    rig: Annotated[str, typer.Option(help="The rig, whose [logger] table maps the channels.")],
+    rig: Annotated[str, typer.Option(help="The rig. Its [logger] table names the channels.")],
     fluid: Annotated[str, typer.Option(help="The fluid.")],
     phase: options.Phase = None,
     settings: Annotated[
@@ -36,7 +34,7 @@ def steady(
         typer.Option(
             "--set",
             metavar="KEY=VALUE",
-            help='What the log lacks, as "barometer=1013 hPa". May be repeated.',
+            help='A value that the log lacks, such as "barometer=1013 hPa". May be repeated.',
         ),
     ] = None,
     output: Annotated[
@@ -49,14 +47,14 @@ def steady(
     lab: options.Lab = None,
     force: options.Force = False,
 ) -> None:
-    """Make a run sheet of a logger's steady stretches.
+    """Make a run sheet from a log's steady periods.
 
     Example:
         viscoreduce steady logs/r134a-simulated.csv --rig modern-simulated --fluid R134a --phase liquid -o runs/logged.csv
     """  # noqa: E501
     from viscoreduce.api import logs
     from viscoreduce.cli.output import emit, format_of, save, save_plot
-    from viscoreduce.datalog import presenting as stretches
+    from viscoreduce.datalog import presenting
     from viscoreduce.documents import plots, terminal
     from viscoreduce.lab.folder import required, search
 
@@ -69,8 +67,8 @@ def steady(
         run = logs.steady(
             logs.read(log), str(log), home, rig, fluid, phase or "gas", keys, progress
         )
-    document = stretches.document(run)
+    document = presenting.document(run)
     if output:
         save(output, run.sheet)
     save_plot(plot, document)
-    emit(document, (lambda: stretches.as_json(run)) if as_json else None)
+    emit(document, (lambda: presenting.as_json(run)) if as_json else None)

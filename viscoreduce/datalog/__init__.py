@@ -1,1 +1,1 @@
-"""A logger's file: reading it, finding its steady periods, and presenting them."""
+"""All of `steady`: reading a logger's file, finding its steady periods, and presenting them."""

@@ -1,4 +1,4 @@
-"""Cutting a steady stretch into blocks whose means are independent, to serve as repeats."""
+"""Cutting a steady period into blocks whose means are independent, to serve as repeats."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from viscoreduce.datalog.steady_periods import means
 FEWEST, MOST = 3, 10
 _PARTS = 240
 _READINGS_IN_A_BLOCK = 8
-"""Independent ones. For noise that decays exponentially, a variance is then 1/16 too small."""
+"""Independent readings. With exponentially correlated noise, a variance is then 1/16 too low."""
 
 
 def _cuts(size: int, parts: int) -> Indices:
@@ -33,5 +33,5 @@ def independent_readings(series: Array) -> Array:
 
 
 def starts(size: int, independent: float) -> Indices:
-    """Where each block starts, in a stretch of so many rows and so many independent readings."""
+    """Where each block starts, in a period of so many rows and so many independent readings."""
     return _cuts(size, int(np.clip(independent / _READINGS_IN_A_BLOCK, FEWEST, MOST)))

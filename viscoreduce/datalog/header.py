@@ -158,7 +158,7 @@ def read(content: bytes, time: str = "") -> LogHeader:
     else:
         raise InputError(
             f"no table of readings with a column {quoted(time) if time else 'of times'} was found. "
-            "The rig can name that column, as time in its [logger] table."
+            "Name that column with the key time in the rig's [logger] table."
         )
     heading, first, columns = found
     names = [name.lstrip("# ") for name in rows[heading]]

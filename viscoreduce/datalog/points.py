@@ -1,4 +1,4 @@
-"""A log's readings as points: a point for each steady stretch, with block means as repeats."""
+"""A log's readings as points: a point for each steady period, with block means as repeats."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -8,9 +8,7 @@ import numpy as np
 
 from viscoreduce import codes
 from viscoreduce.arrays import Array, Indices
-from viscoreduce.datalog import block_means
-from viscoreduce.datalog import faults as log_faults
-from viscoreduce.datalog import steady_periods as stretches
+from viscoreduce.datalog import block_means, faults, steady_periods
 from viscoreduce.datalog.table import Log
 from viscoreduce.instruments.logger import Channel, Logger
 from viscoreduce.messages import InputError, Notice, count, some
@@ -22,7 +20,7 @@ _EXPANSION = 0.004  # 1/K: as much as a gas or a liquid refrigerant expands in a
 
 
 @dataclass(frozen=True)
-class Stretch:
+class SteadyPeriod:
     """Rows of the log. Its repeats are the `means` of the `blocks`, a row for each channel."""
 
     rows: slice
@@ -33,12 +31,12 @@ class Stretch:
     @cached_property
     def levels(self) -> Array:
         """Each channel's mean."""
-        return stretches.means(self.means, np.zeros(1, np.intp))[:, 0]
+        return steady_periods.means(self.means, np.zeros(1, np.intp))[:, 0]
 
 
-def _wanders(viscosity: Array, starts: Indices) -> bool:
+def _are_correlated(viscosity: Array, starts: Indices) -> bool:
     """Whether its blocks' means scatter by enough to matter, and are far from independent."""
-    repeats = stretches.means(viscosity[None], starts)
+    repeats = steady_periods.means(viscosity[None], starts)
     return bool(
         block_means.independent_readings(viscosity[None])[0] < _FEWEST_INDEPENDENT
         and np.std(repeats, ddof=1) > _NEGLIGIBLE * abs(repeats.mean())
@@ -46,7 +44,7 @@ def _wanders(viscosity: Array, starts: Indices) -> bool:
 
 
 @dataclass(frozen=True)
-class _Reader:
+class _Averager:
     """`spikes` are the rows of each channel's readings that were taken out of the log."""
 
     log: Log
@@ -57,7 +55,7 @@ class _Reader:
         return [place for place, channel in enumerate(self.channels) if channel.role in roles]
 
     def viscosity(self, values: Array) -> Array | None:
-        """What η is about proportional to, if the channels give it."""
+        """A series that is nearly proportional to η, if the channels give one."""
         read = {channel.column: row for channel, row in zip(self.channels, values, strict=True)}
         if not {"dp_long", "dp_short"} <= read.keys():
             return None
@@ -68,7 +66,7 @@ class _Reader:
         return np.where(np.isfinite(found), found, np.nan)
 
     def without_room(self, viscosity: Array, values: Array) -> Array:
-        """Less what the room's warming explains: a metered volume then holds less of the fluid."""
+        """The series without the effect of the room's temperature on a metered volume."""
         if any(channel.column == "mass_flow" for channel in self.channels):
             return viscosity
         for place in self.of_role("room"):
@@ -85,41 +83,41 @@ class _Reader:
         return viscosity
 
     def gaps(self, rows: slice) -> Iterator[Notice]:
-        """What the channels lack in a stretch."""
+        """Warnings about the readings that are missing in a period."""
         missing = np.isnan(self.log.values[:, rows]).sum(axis=1)
         for place in np.flatnonzero(missing):
             channel, spikes = self.channels[place], self.spikes[place]
             spiked = ((rows.start <= spikes) & (spikes < rows.stop)).sum()
             name = channel.label
             if spiked:
-                yield Notice(codes.SPIKES, f"{name} has single wild readings, which were left out.")
+                yield Notice(codes.SPIKES, f"{name} has single spikes, which were left out.")
             if missing[place] == rows.stop - rows.start:
                 yield Notice(codes.DEAD_CHANNEL, f"{name} gave no reading. Check its sensor.")
             elif missing[place] > spiked:
                 yield Notice(codes.DEAD_CHANNEL, f"{name} lacks some readings. The rest were used.")
 
-    def stretch(self, rows: slice) -> Stretch:
+    def period(self, rows: slice) -> SteadyPeriod:
         values, notices = self.log.values[:, rows], list(self.gaps(rows))
         series = values[self.of_role("temperature", "drop", "flow")]
         if (viscosity := self.viscosity(values)) is not None:
             series = np.vstack([series, viscosity])
         independent = block_means.independent_readings(series)
         starts = block_means.starts(values.shape[1], independent.min(initial=values.shape[1]))
-        means = stretches.means(values, starts)
+        means = steady_periods.means(values, starts)
         if (
             viscosity is not None
             and independent[-1] < _FEWEST_INDEPENDENT
-            and _wanders(self.without_room(viscosity, values), starts)
+            and _are_correlated(self.without_room(viscosity, values), starts)
         ):
             message = (
-                "the readings wander too slowly for the stretch to give independent repeats, so "
-                "their scatter understates the uncertainty. Hold the state for longer."
+                "the readings change too slowly to give independent repeats, so the uncertainty "
+                "is too small. Keep the conditions steady for longer."
             )
             notices.append(Notice(codes.CORRELATED_REPEATS, message))
         needed = [not channel.may_be_blank for channel in self.channels]
         kept = np.flatnonzero(np.isfinite(means[needed]).all(axis=0))
         edges = [*(rows.start + starts).tolist(), rows.stop]
-        return Stretch(rows, [slice(*edges[i : i + 2]) for i in kept], means[:, kept], notices)
+        return SteadyPeriod(rows, [slice(*edges[i : i + 2]) for i in kept], means[:, kept], notices)
 
 
 def _judged(log: Log, channels: list[Channel]) -> Log:
@@ -128,73 +126,76 @@ def _judged(log: Log, channels: list[Channel]) -> Log:
     if "T_junction" in columns:
         junction, values = columns.index("T_junction"), values.copy()
         if len(read := np.flatnonzero(np.isfinite(values[junction]))):
-            course = np.interp(np.arange(values.shape[1]), read, values[junction, read])
-            warming = (course - course.mean()) / channels[junction].kelvin[0]
+            trend = np.interp(np.arange(values.shape[1]), read, values[junction, read])
+            warming = (trend - trend.mean()) / channels[junction].kelvin[0]
             for place, channel in enumerate(channels):
                 if channel.column.startswith("emf_"):
                     values[place] += channel.kelvin[0] * warming
     return Log(log.times, values)
 
 
-def _why_none(log: Log, channels: list[Channel], limits: stretches.Limits) -> InputError:
-    seconds, advice = log.times.seconds, "The rig's [logger] table can change the limits."
-    if len(seconds) < stretches.FEWEST_ROWS or np.ptp(seconds) < limits.shortest:
+def _no_period_error(
+    log: Log, channels: list[Channel], limits: steady_periods.Limits
+) -> InputError:
+    seconds, advice = log.times.seconds, "You can change the limits in the rig's [logger] table."
+    if len(seconds) < steady_periods.FEWEST_ROWS or np.ptp(seconds) < limits.shortest:
         return InputError(
-            f"the log is too short for a steady stretch: it has {count(len(seconds), 'row')} over "
-            f"{np.ptp(seconds):g} s, and a stretch needs {stretches.FEWEST_ROWS} over "
+            f"the log is too short for a steady period: it has {count(len(seconds), 'row')} over "
+            f"{np.ptp(seconds):g} s, and a period needs {steady_periods.FEWEST_ROWS} rows over "
             f"{limits.shortest:g} s. {advice}"
         )
-    restless = [
+    unsteady = [
         channel.label
         for i, channel in enumerate(channels)
-        if not stretches.find(seconds, log.values[[i]], limits.of([i]))
+        if not steady_periods.find(seconds, log.values[[i]], limits.of([i]))
     ]
-    cause = f"{some(restless)}: never" if restless else "the channels are never all"
+    cause = f"{some(unsteady)}: never" if unsteady else "The channels are never all"
     return InputError(
-        f"there is no steady stretch. {cause[0].upper()}{cause[1:]} within limits for "
-        f"{limits.shortest:g} s. {advice}"
+        f"there is no steady period. {cause} within limits for {limits.shortest:g} s. {advice}"
     )
 
 
-def steady_periods(
+def find_points(
     log: Log, channels: list[Channel], logger: Logger
-) -> tuple[list[Stretch], list[Notice]]:
-    """The stretches that give points, and why others do not. Takes the spikes out of the log.
+) -> tuple[list[SteadyPeriod], list[Notice]]:
+    """The periods that give points, and why others do not. Spikes are removed from the log.
 
     The channels that have a role come first.
     """
     judged = [channel for channel in channels if channel.role]
     absolute, relative = np.array([channel.limit(logger) for channel in judged]).T
-    limits = stretches.Limits(absolute, relative, logger.shortest)
+    limits = steady_periods.Limits(absolute, relative, logger.shortest)
     spikes = [np.zeros(0, np.intp)] * len(channels)
     for place in range(len(judged)):
-        spikes[place] = stretches.spikes(log.values[place], absolute[place], relative[place])
+        spikes[place] = steady_periods.spikes(log.values[place], absolute[place], relative[place])
         log.values[place, spikes[place]] = np.nan
-    reader = _Reader(log, channels, spikes)
+    averager = _Averager(log, channels, spikes)
     traces = _judged(log, judged)
-    steady = stretches.find(log.times.seconds, traces.values, limits)
+    steady = steady_periods.find(log.times.seconds, traces.values, limits)
     if not steady:
-        raise _why_none(traces, judged, limits)
-    found = [reader.stretch(rows) for rows in steady]
-    driving = np.array([one.levels[reader.of_role("drop", "flow")] for one in found if one.blocks])
+        raise _no_period_error(traces, judged, limits)
+    found = [averager.period(rows) for rows in steady]
+    driving = np.array(
+        [one.levels[averager.of_role("drop", "flow")] for one in found if one.blocks]
+    )
     least = _NO_FLOW * np.max(driving, axis=0, initial=0)
     kept, notices = [], []
     for one in found:
-        when = f"the stretch from {log.times.shown(one.rows.start)} was left out"
+        when = f"the steady period from {log.times.shown(one.rows.start)} was left out"
         if not one.blocks:
             causes = " ".join(n.message for n in one.notices if n.code == codes.DEAD_CHANNEL)
             notices.append(Notice(codes.DEAD_CHANNEL, f"{when}: {causes}"))
-        elif (one.levels[reader.of_role("drop", "flow")] <= least).any():
-            message = f"{when}: its flow or a pressure drop is nil, or negative."
+        elif (one.levels[averager.of_role("drop", "flow")] <= least).any():
+            message = f"{when}: its flow or a pressure drop is zero or negative."
             notices.append(Notice(codes.NO_FLOW, message))
         else:
             kept.append(one)
     if not kept:
-        raise InputError(f"no steady stretch gives a point; {notices[0].message}")
+        raise InputError(f"no steady period gives a point; {notices[0].message}")
     owners, blocks = [s for s in kept for _ in s.blocks], [b for s in kept for b in s.blocks]
-    faults = [(owners[i], notice) for i, notice in log_faults.frozen(log.values, channels, blocks)]
-    coarse = log_faults.coarse(log.values[: len(judged)], judged, limits, [s.rows for s in kept])
-    for one, notice in [*faults, *((kept[i], notice) for i, notice in coarse)]:
+    frozen = [(owners[i], notice) for i, notice in faults.frozen(log.values, channels, blocks)]
+    coarse = faults.coarse(log.values[: len(judged)], judged, limits, [s.rows for s in kept])
+    for one, notice in [*frozen, *((kept[i], notice) for i, notice in coarse)]:
         if notice not in one.notices:
             one.notices.append(notice)
-    return kept, [*notices, *log_faults.restless(traces, judged, limits, steady)]
+    return kept, [*notices, *faults.unsteady_alone(traces, judged, limits, steady)]

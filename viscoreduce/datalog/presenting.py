@@ -1,4 +1,4 @@
-"""A log's steady stretches: as a table, as a plot of the traces, and as JSON."""
+"""A log's steady periods: as a table, as a plot of the traces, and as JSON."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -40,7 +40,7 @@ def picture(run: LoggedRun) -> Picture:
         unit, times = ("h", seconds / 3600) if seconds.max() > 4 * 3600 else ("min", seconds / 60)
         canvas.set_figheight(0.8 + 1.4 * len(panels))
         column = canvas.subplots(len(panels), sharex=True, squeeze=False)[:, 0]
-        spans = [(times[one.rows.start], times[one.rows.stop - 1]) for one in run.stretches]
+        spans = [(times[one.rows.start], times[one.rows.stop - 1]) for one in run.periods]
         for axes, ((_, label), places) in zip(column, panels.items(), strict=True):
             for number, place in enumerate(places):
                 axes.plot(
@@ -63,12 +63,12 @@ def picture(run: LoggedRun) -> Picture:
             column[0].text(np.mean(span), 1.02, str(number), transform=top, ha="center")
         column[-1].set_xlabel(f"Time since {run.log.times.shown(0)} [{unit}]")
 
-    return Picture(draw, "The log's traces. The steady stretches are shaded.")
+    return Picture(draw, "The log's traces. The steady periods are shaded.")
 
 
 def document(run: LoggedRun) -> Document:
     """What `steady` prints."""
-    size, steady = len(run.log.times.seconds), [s.rows.stop - s.rows.start for s in run.stretches]
+    size, steady = len(run.log.times.seconds), [s.rows.stop - s.rows.start for s in run.periods]
     facts = {
         "Fluid": f"{run.keys['fluid']} ({run.keys['phase']})",
         "Date": run.keys["date"],
@@ -79,34 +79,34 @@ def document(run: LoggedRun) -> Document:
     rows = [
         [
             str(number),
-            *(time.removeprefix(f"{run.keys['date']} ") for time in run.span(stretch.rows)),
-            str(len(stretch.blocks)),
-            *("" if np.isnan(level) else general(level, 6) for level in stretch.levels[shown]),
+            *(time.removeprefix(f"{run.keys['date']} ") for time in run.span(period.rows)),
+            str(len(period.blocks)),
+            *("" if np.isnan(level) else general(level, 6) for level in period.levels[shown]),
         ]
-        for number, stretch in enumerate(run.stretches[:_MOST_LISTED], 1)
+        for number, period in enumerate(run.periods[:_MOST_LISTED], 1)
     ]
     headers = ["Point", "Start", "End", "Repeats", *(run.channels[i].heading for i in shown)]
     blocks: list[Block] = [Facts(facts), Table(headers, "lllr" + "r" * len(shown), rows)]
     if len(steady) > _MOST_LISTED:
         blocks.append(Text(f"The sheet holds {len(steady) - _MOST_LISTED:,} more."))
     blocks += [picture(run), *warnings(run.warnings)]
-    return Document(f"Steady stretches of {run.keys['log']}", blocks, run.simulated)
+    return Document(f"Steady periods of {run.keys['log']}", blocks, run.simulated)
 
 
 def as_json(run: LoggedRun) -> dict[str, Any]:
     """What `steady --json` prints. The readings themselves are in the sheet."""
-    stretches = [
+    periods = [
         {
             "point": str(number),
-            **dict(zip(("start", "end"), run.span(stretch.rows), strict=True)),
-            "rows": stretch.rows.stop - stretch.rows.start,
-            "repeats": len(stretch.blocks),
+            **dict(zip(("start", "end"), run.span(period.rows), strict=True)),
+            "rows": period.rows.stop - period.rows.start,
+            "repeats": len(period.blocks),
         }
-        for number, stretch in enumerate(run.stretches, 1)
+        for number, period in enumerate(run.periods, 1)
     ]
     return {
         "simulated": run.simulated,
         **{key: run.keys[key] for key in ("log", "log_sha256", "date")},
-        "stretches": stretches,
+        "stretches": periods,
         "warnings": provenance.notices_json(run.warnings),
     }

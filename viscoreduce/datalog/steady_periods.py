@@ -1,9 +1,12 @@
-"""The steady stretches of a log.
+"""Finding the steady periods of a log.
 
-The rows are averaged in cells of about 15 s. A stretch is a run of cells in which every channel
-stays within its limit of one level, beyond what its noise explains. The longest runs are taken
-first. Each loses the cells at its ends that have not settled, and is dropped if it still drifts.
-What is left is searched again, for plateaus that lie only a small step from their neighbours.
+1. The rows are averaged in bins of an eighth of the shortest period, and at most 100,000 bins.
+   A gap longer than the shortest period and than five steps, or a clock set back, ends a period.
+2. A run is a series of bins in which each channel stays within its limit of one level, plus four
+   standard deviations of its noise. The longest runs are taken first.
+3. Each run loses the bins at its ends that have not settled, and is dropped if it still drifts.
+4. The rest is searched again. A period found there must differ from its neighbours by five times
+   the scatter of either, and by half the limit.
 """
 
 from bisect import bisect
@@ -18,31 +21,31 @@ from numpy.typing import NDArray
 from viscoreduce.arrays import Array, Indices, Mask
 
 Span = tuple[int, int]
-"""The first of some cells, and the one after their last."""
+"""The first of some bins, and the one after their last."""
 
 FEWEST_ROWS = 10
 _BRIEF, _LASTING = 600.0, 1800.0  # s
 """Over these lengths a channel may drift by its limit; over less or more, in proportion."""
 
-_CELLS_IN_SHORTEST = 8
-_MOST_CELLS = 100_000
-_NOISE_CELLS = 32  # the noise is estimated afresh for each so many
+_BINS_IN_SHORTEST = 8
+_MOST_BINS = 100_000
+_NOISE_BINS = 32  # the noise is estimated afresh for each so many
 _NOISE_REACH = 4.0  # standard deviations
-_APART = 3.0  # standard deviations
+_OUTLIER = 3.0  # standard deviations
 _STEP = 5.0  # standard deviations
 _MAD = 1.4826  # a normal distribution's standard deviation, over its median absolute deviation
 
 
 @dataclass(frozen=True)
 class Limits:
-    """How far each channel may stray: so much in its own unit, plus a fraction of its reading."""
+    """Each channel's allowed deviation: an amount in its unit, plus a fraction of its reading."""
 
     absolute: Array
     relative: Array
     shortest: float
 
     def of(self, channels: list[int]) -> "Limits":
-        """Those of some channels."""
+        """The limits of some channels."""
         return Limits(self.absolute[channels], self.relative[channels], self.shortest)
 
     def at(self, values: Array) -> Array:
@@ -63,7 +66,7 @@ def means(values: Array, starts: Indices) -> Array:
 
 
 def _median(values: Array) -> Array:
-    """Along the last axis, passing over NaN as `nanmedian` does, but quickly and quietly."""
+    """The median along the last axis, ignoring NaN. Unlike `nanmedian`, it is fast and silent."""
     ordered, size = np.sort(values), values.shape[-1]
     if not np.isnan(ordered[..., -1]).any():
         return np.asarray((ordered[..., (size - 1) // 2] + ordered[..., size // 2]) / 2)
@@ -73,24 +76,24 @@ def _median(values: Array) -> Array:
 
 
 def _centred(values: Array) -> Array:
-    """Each channel less its median, with nought where it has no reading."""
+    """Each channel minus its median, with zero where it has no reading."""
     off = values - _median(values)[:, None]
     off[np.isnan(off)] = 0
     return np.asarray(off)
 
 
 def _noise(values: Array) -> Array:
-    """The standard deviation about a smooth course, from second differences, near each value."""
+    """The standard deviation about a smooth trend, from second differences, near each value."""
     size = values.shape[1]
     bends = abs(np.diff(values, 2)) if size > 2 else np.zeros((len(values), 1))
-    each = min(_NOISE_CELLS, bends.shape[1])
+    each = min(_NOISE_BINS, bends.shape[1])
     groups = bends[:, : bends.shape[1] // each * each].reshape(len(values), -1, each)
     noise = np.nan_to_num(_median(groups)) * _MAD / np.sqrt(6)
     return np.asarray(noise[:, np.minimum(np.arange(size) // each, noise.shape[1] - 1)])
 
 
 def spikes(values: Array, absolute: float, relative: float) -> Indices:
-    """Single readings of one channel that stand far from both neighbours, as no noise does."""
+    """Single readings of one channel that are much further from both neighbours than noise."""
     steps = np.diff(values)
     places = np.flatnonzero(abs(steps[:-1]) > 2 * (absolute + relative * abs(values[:-2])))
     rise, fall = steps[places], steps[places + 1]
@@ -100,25 +103,25 @@ def spikes(values: Array, absolute: float, relative: float) -> Indices:
     return places + 1
 
 
-def _cell_starts(seconds: Array, shortest: float) -> tuple[Indices, Mask]:
-    """Each cell's first row, and whether it follows a gap, or the clock's being set back."""
+def _bin_starts(seconds: Array, shortest: float) -> tuple[Indices, Mask]:
+    """Each bin's first row, and whether it follows a gap, or a clock that was set back."""
     steps = np.diff(seconds, prepend=seconds[0])
     usual = np.median(steps[steps > 0]) if (steps > 0).any() else 0.0
     broken = (steps < 0) | (steps > max(shortest, 5 * usual))
-    length = max(shortest / _CELLS_IN_SHORTEST, usual * len(seconds) / _MOST_CELLS)
+    length = max(shortest / _BINS_IN_SHORTEST, usual * len(seconds) / _MOST_BINS)
     ticks = np.floor((seconds - seconds[0]) / length)
     starts = np.flatnonzero(broken | (np.diff(ticks, prepend=-1) != 0))
     return starts, broken[starts]
 
 
 def _reaches(low: Array, high: Array, broken: Mask) -> Indices:
-    """For each cell, the end of the longest run from it whose intervals have a level in common."""
+    """For each bin, the end of the longest run from it whose intervals have a level in common."""
 
     def fits(span: NDArray[np.float32]) -> Mask:
         return np.asarray((span[: len(low)] + span[len(low) :] <= 0).all(axis=0))
 
     size = low.shape[1]
-    spans = [np.vstack([low, -high], dtype=np.float32)]  # their greatest over 1, 2, 4, … cells
+    spans = [np.vstack([low, -high], dtype=np.float32)]  # their greatest over 1, 2, 4, … bins
     while 2 ** len(spans) <= size and fits(spans[-1]).any():
         half = 2 ** (len(spans) - 1)
         spans.append(np.maximum(spans[-1][:, :-half], spans[-1][:, half:]))
@@ -140,8 +143,8 @@ def _parabolas(size: int) -> Array:
 
 
 @dataclass(frozen=True)
-class _Cells:
-    """The cells' means, limits and noise, the times of their ends, and the rows of their edges."""
+class _Bins:
+    """The bins' means, limits and noise, the times of their ends, and the rows of their edges."""
 
     values: Array
     limits: Array
@@ -154,7 +157,7 @@ class _Cells:
     def seconds(self, start: int, end: int) -> float:
         return float(self.last[end - 1] - self.first[start])
 
-    def suffice(self, start: int, end: int) -> bool:
+    def are_enough(self, start: int, end: int) -> bool:
         rows = self.rows[end] - self.rows[start]
         return bool(
             end - start > 3 and rows >= FEWEST_ROWS and self.seconds(start, end) >= self.shortest
@@ -163,7 +166,7 @@ class _Cells:
     def runs(self, ends: Indices) -> Iterator[Span]:
         """Runs that do not overlap, the longest first.
 
-        What is left of a run beside a longer one is the rest of a slow change, unless it lasts.
+        A short remainder of a run, beside a longer run, is part of a slow change and is ignored.
         """
         size = len(ends)
         starts = np.arange(size)
@@ -172,17 +175,17 @@ class _Cells:
         free = [(low, high) for low, high in pairwise(edges) if high - low > 1]
         while free:
             low, high = free.pop()
-            if not self.suffice(low, high):
+            if not self.are_enough(low, high):
                 continue
             start = low + int(np.argmax(np.minimum(ends[low:high], high) - starts[low:high]))
             end = min(int(ends[start]), high)
-            if self.suffice(start, end):
+            if self.are_enough(start, end):
                 free += [(low, start), (end, high)]
                 if end - start >= 0.8 * whole[start] or self.seconds(start, end) >= _LASTING:
                     yield start, end
 
     def settled(self, start: int, end: int) -> Span:
-        """The run without the ends that stand apart: as single cells, or as a running mean."""
+        """The run without ends that are outliers, either as single bins or as a running mean."""
         for width in 1, max((end - start) // 8, 2):
             if end - start < 2 * width:
                 break
@@ -192,9 +195,9 @@ class _Cells:
             off = (sums[:, width:] - sums[:, :-width]) / width
             off = abs(off - _median(off)[:, None])
             spread = np.maximum(_MAD * _median(off), self.noise[:, start] / np.sqrt(width))
-            usual = np.maximum(_APART * spread, self.limits[:, start] / 50)
-            calm = (off <= usual[:, None]).all(axis=0)
-            if not len(inside := np.flatnonzero(calm[:-1] & calm[1:])):
+            usual = np.maximum(_OUTLIER * spread, self.limits[:, start] / 50)
+            is_usual = (off <= usual[:, None]).all(axis=0)
+            if not len(inside := np.flatnonzero(is_usual[:-1] & is_usual[1:])):
                 return start, start
             start, end = start + int(inside[0]), start + int(inside[-1]) + 1 + width
         return start, end
@@ -203,23 +206,23 @@ class _Cells:
         """Whether a parabola through some channel rises or falls by more than is allowed."""
         off, size = _centred(self.values[:, start:end]), end - start
         basis = _parabolas(size)
-        course = off @ basis @ basis.T
-        u_change = np.sqrt(12 * ((off - course) ** 2).sum(axis=1) / (size * (size - 3)))
+        trend = off @ basis @ basis.T
+        u_change = np.sqrt(12 * ((off - trend) ** 2).sum(axis=1) / (size * (size - 3)))
         seconds = self.seconds(start, end)
         allowed = self.limits[:, start] * min(max(1, seconds / _LASTING), seconds / _BRIEF)
-        return bool((np.ptp(course, axis=1) > allowed + 2 * u_change).any())
+        return bool((np.ptp(trend, axis=1) > allowed + 2 * u_change).any())
 
     def steady_part(self, start: int, end: int) -> Span | None:
         """The run, or failing that its last two thirds, if they have settled and do not drift."""
         for begin in start, start + (end - start) // 3:
             part = self.settled(begin, end)
-            if self.suffice(*part) and not self.drifts(*part):
+            if self.are_enough(*part) and not self.drifts(*part):
                 return part
         return None
 
     def steps(self, part: Span, other: Span) -> bool:
-        """Whether some channel steps between two parts, and does not merely go on as it went."""
-        near = np.s_[:_CELLS_IN_SHORTEST] if part < other else np.s_[-_CELLS_IN_SHORTEST:]
+        """Whether some channel steps between two parts, and does not just continue a trend."""
+        near = np.s_[:_BINS_IN_SHORTEST] if part < other else np.s_[-_BINS_IN_SHORTEST:]
         own, others = self.values[:, slice(*part)], self.values[:, slice(*other)]
         step = abs(_median(own) - _median(others[:, near]))
         scatter = np.maximum(_centred(own).std(axis=1), _centred(others).std(axis=1))
@@ -245,15 +248,15 @@ class _Cells:
 
 
 def find(seconds: Array, values: Array, limits: Limits) -> list[slice]:
-    """The rows of each steady stretch. `values` has a row for each channel that must be steady."""
-    starts, broken = _cell_starts(seconds, limits.shortest)
+    """The rows of each steady period. `values` has a row for each channel that must be steady."""
+    starts, broken = _bin_starts(seconds, limits.shortest)
     rows, levels = np.append(starts, len(seconds)), means(values, starts)
     allowed = limits.at(np.where(np.isnan(levels), np.nan_to_num(_median(levels))[:, None], levels))
     noise = np.minimum(_noise(levels), 2 * allowed)
     times = seconds[starts], seconds[rows[1:] - 1]
-    cells = _Cells(levels, allowed, noise, *times, rows, limits.shortest)
+    bins = _Bins(levels, allowed, noise, *times, rows, limits.shortest)
     reach = allowed + _NOISE_REACH * noise
     reach[np.isnan(levels)] = np.inf
     centred = _centred(levels)  # so that single precision will do
-    parts = cells.parts(_reaches(centred - reach, centred + reach, broken))
+    parts = bins.parts(_reaches(centred - reach, centred + reach, broken))
     return [slice(int(rows[start]), int(rows[end])) for start, end in parts]

@@ -9,13 +9,14 @@ from pydantic import AfterValidator
 from viscoreduce.instruments import registry, thermometry
 from viscoreduce.instruments.apparatus import Rig
 from viscoreduce.instruments.entries import RigTable, exact, titled
+from viscoreduce.instruments.run import Column
 from viscoreduce.messages import InputError, quoted, suggestion
 from viscoreduce.sheets import units, vocabulary
 
 Role = Literal["temperature", "room", "drop", "flow", "pressure", ""]
-"""Which of the rig's limits holds a channel. One with no role is averaged, but not judged."""
+"""Which of the rig's limits applies to a channel. One with no role need not be steady."""
 
-_STRAY = "How far this may stray to either side, in a steady stretch."
+_LIMIT = "Largest deviation from the mean during a steady period"
 _EMF_SLOPE = 40e-6  # V/K: types T and K near room temperature
 _RESISTANCE_SLOPE = 1 / 275  # 1/K: platinum at 20 °C, relative to its resistance
 
@@ -31,7 +32,7 @@ def _checked(channels: dict[str, str]) -> dict[str, str]:
     for channel, heading in channels.items():
         if not (column := column_of(heading)):
             advice = suggestion(vocabulary.bare(heading), sorted(vocabulary.COLUMNS))
-            raise InputError(f"{quoted(heading)} is no column of readings. {advice}")
+            raise InputError(f"{quoted(heading)} is not a column of readings. {advice}")
         if (first := taken.setdefault(column[0], channel)) != channel:
             raise InputError(f"{quoted(first)} and {quoted(channel)} both give {column[0]}.")
     return channels
@@ -39,13 +40,13 @@ def _checked(channels: dict[str, str]) -> dict[str, str]:
 
 def _above_zero(limit: float) -> float:
     if limit <= 0:
-        raise InputError("it must be more than zero.")
+        raise InputError("the value must be greater than zero.")
     return limit
 
 
 def _small(fraction: float) -> float:
     if fraction >= 0.1:
-        raise InputError('it must be under 10 %. Give it in per cent, as in "0.5 %".')
+        raise InputError('the value must be under 10 %. Give it in per cent, as in "0.5 %".')
     return fraction
 
 
@@ -54,48 +55,58 @@ Fraction = Annotated[float, exact("ratio"), AfterValidator(_above_zero), AfterVa
 
 
 class Logger(RigTable):
-    """The logger's channels, and the limits of a steady stretch."""
+    """The logger's channels, and the limits of a steady period."""
 
     channels: Annotated[dict[str, str], AfterValidator(_checked)] = titled(
-        "Channels", 'Each channel\'s column: "101 (C)" gives "T_1 [degC]".', {}
+        "Channels", 'The column for each channel, for example "T_1 [degC]" for "101 (C)"', {}
     )
-    time: str = titled("Column of times", "Its name in the log, if it is not found by itself.", "")
+    time: str = titled(
+        "Time column", "Its heading in the log. Leave empty to find it automatically", ""
+    )
     date_order: Literal["DMY", "MDY"] | None = titled(
-        "Order of dates", "The logger's, if it is not the lab's."
+        "Order of dates", "Only if the logger's order differs from the lab's"
     )
     shortest: Annotated[float, exact("time"), AfterValidator(_above_zero)] = titled(
-        "Shortest stretch", "A briefer steady stretch gives no point.", 120.0
+        "Shortest steady period", "A shorter period gives no point", 120.0
     )
-    temperature: Kelvins = titled("Cell's temperature", _STRAY, 0.1)
-    room: Kelvins = titled("Other temperatures", _STRAY, 1.0)
-    drop: Fraction = titled("Pressure drops", _STRAY, 0.005)
-    flow: Fraction = titled("Flow", _STRAY, 0.005)
-    pressure: Fraction = titled("Pressure", _STRAY, 0.005)
+    temperature: Kelvins = titled("Cell temperature", _LIMIT, 0.1)
+    room: Kelvins = titled("Other temperatures", _LIMIT, 1.0)
+    drop: Fraction = titled("Pressure drops", _LIMIT, 0.005)
+    flow: Fraction = titled("Flow", _LIMIT, 0.005)
+    pressure: Fraction = titled("Pressure", _LIMIT, 0.005)
 
 
-class Keys(RigTable):
-    logger: Logger | None = titled("Data logger", "For making run sheets of a logger's files.")
+class LoggerKeys(RigTable):
+    """The logger's part of a rig."""
+
+    logger: Logger | None = titled("Data logger", "For making run sheets from log files")
+
+
+Keys = LoggerKeys
 
 
 def of(rig: Rig) -> Logger:
-    """The rig's logger. Without that table, the channels must be headed as columns are."""
-    return rig.of(Keys).logger or Logger()
+    """The rig's logger. Without that table, the log must use the headings of a run sheet."""
+    return rig.of(LoggerKeys).logger or Logger()
 
 
 def role_of(column: str, rig: Rig) -> Role:
-    """What a column of a run sheet tells of the flow."""
+    """Which limit applies to a column. It follows from the instruments that read the column."""
     if sensor := re.fullmatch(r"(?:T|emf|R)_(\d+)", column):
         places = (place for kind in registry.INSTRUMENTS for place in kind.places)
         in_room = int(sensor[1]) in {thermometry.number_at(rig, place) for place in places}
         return "room" if in_room else "temperature"
-    if column == "T" or column.startswith("T_"):
-        return "temperature" if column in ("T", "T_long", "T_short") else "room"
-    by_role: dict[Role, list[str]] = {
-        "drop": ["dp_long", "dp_short", "level_1", "level_2", "level_3"],
-        "flow": [way.name for kind in registry.FLOWMETERS for way in kind.ways],
-        "pressure": [c.name for kind in registry.LEVEL_GAUGES for c in kind.columns],
+    drops = (c for kind in registry.DROP_GAUGES for c in kind.columns if "zero" not in c.name)
+    every = (c for kind in registry.INSTRUMENTS for c in kind.columns)
+    by_role: dict[Role, list[Column]] = {
+        "temperature": [thermometry.CELL, *thermometry.ON_TUBES.values()],
+        "room": [c for c in every if c.kind == "temperature"],
+        "drop": [c for c in drops if c.kind in ("length", "pressure")],
+        "flow": [way for kind in registry.FLOWMETERS for way in kind.ways],
+        "pressure": [c for kind in registry.LEVEL_GAUGES for c in kind.columns],
     }
-    return next((role for role, names in by_role.items() if column in names), "")
+    name = re.sub(r"_\d+$", "_N", column)
+    return next((role for role, own in by_role.items() if name in (c.name for c in own)), "")
 
 
 @dataclass(frozen=True)
@@ -109,22 +120,22 @@ class Channel:
 
     @property
     def heading(self) -> str:
-        """As the run sheet heads it."""
+        """The column's heading in the run sheet."""
         return f"{self.column} [{self.unit}]"
 
     @property
     def label(self) -> str:
-        """As a message names it."""
+        """The channel's name in a message."""
         return f"{quoted(self.name)} ({self.column})"
 
     @property
     def may_be_blank(self) -> bool:
-        """Whether a row does without it: so it does without one of the cell's several sensors."""
+        """Whether a row is usable without this channel, as with one of several thermometers."""
         return self.role == "temperature" and self.column[-1].isdigit()
 
     @property
     def kelvin(self) -> tuple[float, float]:
-        """About what 1 K adds to a thermometer's reading: so much, plus a fraction of it."""
+        """Roughly what 1 K adds to a thermometer's reading: an amount, plus a fraction of it."""
         if self.column.startswith("R_"):
             return 0.0, _RESISTANCE_SLOPE
         if self.column.startswith("emf_"):
@@ -132,7 +143,7 @@ class Channel:
         return 1 / units.parse(self.unit, "temperature").size, 0.0
 
     def limit(self, logger: Logger) -> tuple[float, float]:
-        """How far it may stray: so much in its own unit, plus a fraction of its reading."""
+        """How far it may deviate: an amount in its own unit, plus a fraction of its reading."""
         limit: float = getattr(logger, self.role)
         absolute, relative = self.kelvin if self.role in ("temperature", "room") else (0.0, 1.0)
         return limit * absolute, limit * relative

@@ -1,1 +1,1 @@
-"""The one reader of everything that people type."""
+"""Reading and writing sheets: the keys and tables that people type, in any file format."""

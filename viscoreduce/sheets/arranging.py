@@ -2,31 +2,29 @@
 
 from viscoreduce import codes
 from viscoreduce.messages import InputError, Notice, quoted, some
-from viscoreduce.sheets import cell_formatting as looks
-from viscoreduce.sheets import headings, keys, table, times
-from viscoreduce.sheets import marks as habits
+from viscoreduce.sheets import cell_formatting, headings, keys, marks, table, times
 from viscoreduce.sheets.grid import Grid, filled
 from viscoreduce.sheets.layout import Excluded, Layout
 from viscoreduce.sheets.vocabulary import HARMLESS
 
 
-def _leave_out(layout: Layout, marks: list[str]) -> None:
+def _leave_out(layout: Layout, cells: list[str]) -> None:
     """Take the rows that the column `exclude` marks out of the table."""
-    reasons = {i: " ".join(mark.split()) for i, mark in enumerate(marks) if habits.excludes(mark)}
+    reasons = {i: " ".join(mark.split()) for i, mark in enumerate(cells) if marks.excludes(mark)}
     labels = layout.labels()
     by_reason: dict[str, list[Excluded]] = {}
     for index, reason in reasons.items():
-        if index in layout.broken_rows and reason.isdigit():  # half of a number, pushed along
+        if index in layout.broken_rows and reason.isdigit():  # the digits after a decimal comma
             continue
-        cells = {name: column.cells[index] for name, column in layout.columns.items()}
-        layout.excluded.append(Excluded(layout.rows[index], labels[index], reason, cells))
+        row = {name: column.cells[index] for name, column in layout.columns.items()}
+        layout.excluded.append(Excluded(layout.rows[index], labels[index], reason, row))
         by_reason.setdefault(reason, []).append(layout.excluded[-1])
     for reason, rows in by_reason.items():
         message = f"{_rows_are([one.row for one in rows])} excluded: {quoted(reason, 200)}."
         points = tuple(dict.fromkeys(one.point for one in rows))
         layout.notices.append(Notice(codes.EXCLUDED_ROW, message, points=points))
-    gone = {one.row for one in layout.excluded}
-    kept = [index for index, number in enumerate(layout.rows) if number not in gone]
+    left_out = {one.row for one in layout.excluded}
+    kept = [index for index, number in enumerate(layout.rows) if number not in left_out]
     broken = layout.broken_rows
     layout.broken_rows = {new: broken[old] for new, old in enumerate(kept) if old in broken}
     layout.rows = [layout.rows[index] for index in kept]
@@ -38,31 +36,31 @@ def _rows_are(numbers: list[int]) -> str:
     return f"rows {some(numbers)} are" if len(numbers) > 1 else f"row {numbers[0]} is"
 
 
-def _tell_hidden(layout: Layout, hidden: set[int]) -> None:
+def _warn_of_hidden_rows(layout: Layout, hidden: set[int]) -> None:
     labels = {
         n: label for n, label in zip(layout.rows, layout.labels(), strict=False) if n in hidden
     }
-    layout.hidden = sorted({*labels, *(e.row for e in layout.keys.values() if e.row in hidden)})
-    if layout.hidden:
+    used = sorted({*labels, *(e.row for e in layout.keys.values() if e.row in hidden)})
+    if used:
         message = (
-            f"{_rows_are(layout.hidden)} hidden in the workbook, but used. To leave a row out, "
-            "strike it out or give a reason in a column headed exclude."
+            f"{_rows_are(used)} hidden in the workbook, but used. To leave a row out, "
+            "strike it out or write a reason in a column headed exclude."
         )
         points = tuple(dict.fromkeys(labels.values()))
         layout.notices.append(Notice(codes.HIDDEN_ROW, message, points=points))
 
 
-def _tell_clock(layout: Layout) -> None:
+def _warn_of_clock_times(layout: Layout) -> None:
     column = layout.columns.get("time")
     if column and ":" not in column.unit and times.advance_like_a_clock(column.cells):
         message = (
-            f"the column {quoted(column.label)} is read as the sweeps' minutes and seconds, but "
-            'advances like the time of day. If they are sweeps, head it "time [mm:ss]".'
+            f"the column {quoted(column.label)} is read as durations in minutes and seconds, but "
+            'it looks like times of day. If they are durations, use the heading "time [mm:ss]".'
         )
         layout.notices.append(Notice(codes.CLOCK_TIME, message))
 
 
-def _settle_twins(layout: Layout) -> None:
+def _resolve_key_and_column(layout: Layout) -> None:
     """Where a name is both a key and a column, keep the one that is meant."""
     for name in sorted(layout.keys.keys() & layout.columns.keys()):
         key = layout.keys[name]
@@ -81,25 +79,25 @@ def _settle_twins(layout: Layout) -> None:
 
 
 def arrange(grid: Grid) -> Layout:
-    """Sort a grid of cells into keys and columns. Whatever is passed over is named in a notice."""
-    layout = Layout(notices=looks.apply(grid), code_page=grid.code_page)
+    """Sort a grid of cells into keys and columns. A warning names whatever is ignored."""
+    layout = Layout(notices=cell_formatting.apply(grid), code_page=grid.code_page)
     header = headings.read(grid)
     above = grid.rows[: header.top if header else None]
     if not header:
-        keys.check_upright(above, grid.numbers)
-    passed = []
+        keys.check_not_transposed(above, grid.numbers)
+    ignored = []
     for number, cells in zip(grid.numbers, map(filled, above), strict=False):
         if cells and not keys.add(layout, cells, number) and len(cells) > 1:
-            passed.append(number)
+            ignored.append(number)
     if header:
-        passed += table.read(layout, grid, header)
-    _settle_twins(layout)
-    if marks := layout.columns.pop("exclude", None):
-        _leave_out(layout, marks.cells)
-    _tell_clock(layout)
+        ignored += table.read(layout, grid, header)
+    _resolve_key_and_column(layout)
+    if exclude := layout.columns.pop("exclude", None):
+        _leave_out(layout, exclude.cells)
+    _warn_of_clock_times(layout)
     if grid.hidden:
-        _tell_hidden(layout, grid.hidden)
-    if passed:
-        message = f"{_rows_are(passed)} neither a key nor readings: not used."
+        _warn_of_hidden_rows(layout, grid.hidden)
+    if ignored:
+        message = f"{_rows_are(ignored)} not used: no key or readings were found there."
         layout.notices.append(Notice(codes.PASSED_OVER, message))
     return layout

@@ -1,4 +1,4 @@
-"""Merged and struck-out cells, written as they would be typed in a sheet that has no formats."""
+"""Turning a workbook's merged and struck-out cells into ditto marks and excluded rows."""
 
 from bisect import bisect_left
 from collections.abc import Iterator
@@ -6,8 +6,7 @@ from itertools import takewhile
 
 from viscoreduce import codes
 from viscoreduce.messages import Notice, some
-from viscoreduce.sheets import headings
-from viscoreduce.sheets import marks as habits
+from viscoreduce.sheets import headings, marks
 from viscoreduce.sheets.grid import Grid, filled, letters
 from viscoreduce.sheets.headings import Header
 from viscoreduce.sheets.numbers import starts_as_number
@@ -41,16 +40,18 @@ def _unmerge(grid: Grid, header: Header | None) -> None:
                 _put(grid.rows[top], place, value)
             for row in below:
                 for place in places or [left]:
-                    _put(row, place, habits.DITTO)
-        elif starts_as_number(value) and not (header and end > header.top):  # that of several keys
+                    _put(row, place, marks.DITTO)
+        elif starts_as_number(value) and not (
+            header and end > header.top
+        ):  # a value of several keys
             for row in below:
                 _put(row, left, value)
 
 
-def _dittos_beneath(grid: Grid, index: int, place: int) -> Iterator[int]:
-    """The indices of the rows whose cell stands for this one."""
-    beneath = (i for i in range(index + 1, len(grid.rows)) if filled(grid.rows[i]))
-    return takewhile(lambda i: habits.is_ditto(_at(grid.rows[i], place)), beneath)
+def _dittos_below(grid: Grid, index: int, place: int) -> Iterator[int]:
+    """The indices of the rows whose ditto marks repeat this cell."""
+    below = (i for i in range(index + 1, len(grid.rows)) if filled(grid.rows[i]))
+    return takewhile(lambda i: marks.is_ditto(_at(grid.rows[i], place)), below)
 
 
 def _exclude(grid: Grid, header: Header, reasons: dict[int, str]) -> None:
@@ -58,19 +59,22 @@ def _exclude(grid: Grid, header: Header, reasons: dict[int, str]) -> None:
     for index, reason in list(reasons.items()):
         struck = grid.struck[grid.numbers[index]] if reason != _WHOLE_ROW else set()
         for place in struck.intersection(header.readings):
-            reasons = dict.fromkeys(_dittos_beneath(grid, index, place), reason) | reasons
+            reasons = dict.fromkeys(_dittos_below(grid, index, place), reason) | reasons
     if column := header.known.get("exclude"):
         place = column.place
     else:
         place = max(map(len, grid.rows[header.top :]))
         _put(grid.rows[header.index], place, "exclude")
     for index, reason in reasons.items():
-        if not habits.excludes(_at(grid.rows[index], place)):
+        if not marks.excludes(_at(grid.rows[index], place)):
             _put(grid.rows[index], place, reason)
 
 
 def _strike(grid: Grid, header: Header | None) -> tuple[dict[int, str], list[Notice]]:
-    """Why to exclude each row with a struck-out reading, but a sensor's. Other cells are erased."""
+    """The reason for excluding each row that has a struck-out reading, and warnings.
+
+    Other struck-out cells are erased, including those of one sensor among several.
+    """
     names = {c.place: name for name, c in header.known.items()} if header else {}
     reasons, erased, kept = {}, [], []
     for number, places in sorted(grid.struck.items()):
@@ -79,9 +83,9 @@ def _strike(grid: Grid, header: Header | None) -> tuple[dict[int, str], list[Not
         is_key = 0 < len(cells) <= 3 and heading(cells[0])[0]
         in_table = header and index >= header.end and not is_key
         readings = {p for p, name in names.items() if name not in WORDS and _at(row, p)}
-        vital = [names[p] for p in sorted(places & readings) if not SENSOR.fullmatch(names[p])]
-        if in_table and readings and (vital or readings <= places):
-            reasons[index] = _WHOLE_ROW if readings <= places else f"{some(vital)} struck out"
+        required = [names[p] for p in sorted(places & readings) if not SENSOR.fullmatch(names[p])]
+        if in_table and readings and (required or readings <= places):
+            reasons[index] = _WHOLE_ROW if readings <= places else f"{some(required)} struck out"
             continue
         for place in (p for p in sorted(places) if _at(row, p)):
             name = names.get(place, "note") if in_table else ""
@@ -89,7 +93,8 @@ def _strike(grid: Grid, header: Header | None) -> tuple[dict[int, str], list[Not
                 kept.append(f"{letters(place)}{number}")
                 continue
             row[place] = ""
-            erased += [] if name in PROSE else [f"{letters(place)}{number}"]
+            if name not in PROSE:
+                erased.append(f"{letters(place)}{number}")
     messages = (
         (erased, "struck out, so not used."),
         (kept, "the label is struck out, but not its readings, so they are used."),
@@ -99,10 +104,10 @@ def _strike(grid: Grid, header: Header | None) -> tuple[dict[int, str], list[Not
 
 
 def apply(grid: Grid) -> list[Notice]:
-    """Change the grid's cells so that they alone say what a person sees, and tell what is lost."""
+    """Change the grid so that its text alone says what a person sees. Warn of erased cells."""
     if not grid.merged and not grid.struck:
         return []
-    # A heading that is struck out is no rival of the one that replaced it.
+    # A struck-out heading must not count as a duplicate of the one that replaced it.
     seen = [
         ["" if place in grid.struck[number] else cell for place, cell in enumerate(row)]
         if number in grid.struck

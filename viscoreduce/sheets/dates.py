@@ -1,9 +1,9 @@
-"""Dates as people write them. The date picks the calibration, so none is guessed."""
+"""Dates as people write them. The date selects the calibrations, so it is never guessed."""
 
 import re
 from datetime import date
 
-from viscoreduce.messages import InputError, quoted
+from viscoreduce.messages import Hint, InputError, quoted
 from viscoreduce.sheets.encodings import narrow
 
 ORDERS = ("DMY", "MDY")
@@ -21,7 +21,7 @@ def parse_order(text: str) -> str:
     for order in ORDERS:
         if order[0] == initial:
             return order
-    raise InputError(f"{quoted(text)} is no order of dates. Write DMY or MDY.")
+    raise InputError(f"{quoted(text)} is not a date order. Write DMY (day first) or MDY.")
 
 
 def _year_month_day(text: str, order: str | None) -> tuple[int, int, int] | None:
@@ -47,9 +47,10 @@ def _year_month_day(text: str, order: str | None) -> tuple[int, int, int] | None
     if len(numbers[0]) == 4:
         return first, second, third
     if order is None and first != second and max(first, second) <= 12:
+        advice = 'Or put date_order = "DMY" (or "MDY") in lab.toml.'
         raise InputError(
-            f"{quoted(text)} may have the day or the month first. Write it as year-month-day, or "
-            'put date_order = "DMY" (or "MDY") in lab.toml, as the workbench\'s Lab page does.'
+            f"{quoted(text)} may have the day or the month first. Write it as year-month-day.",
+            hint=Hint(advice, advice, "Or choose the order of dates on the Lab page."),
         )
     day_first = order == "DMY" if order else first > 12
     return (third, second, first) if day_first else (third, first, second)

@@ -43,7 +43,7 @@ def _unit(text: str) -> str:
     if unit is None:
         raise InputError(
             f"only a thermometer's certificate can be read, and this one has {quoted(text)}. "
-            "Type its points into a sheet of the kind certificate."
+            "Type its points into a certificate sheet."
         )
     return unit
 
@@ -109,8 +109,8 @@ def grid(content: bytes, instrument: str) -> list[list[str]]:
         raise InputError("the certificate has no table of measured and reference values.")
     if len(tables) > 1:
         raise InputError(
-            "the certificate has several results, as of two sensors or from before and after an "
-            "adjustment. Type the one that applies into a sheet of the kind certificate."
+            "the certificate has several results, for example before and after an adjustment. "
+            "Type the result that applies into a certificate sheet."
         )
     names = [one for item in items for one in _find(item, "identifications/identification")]
     serials = _typed(names, "serialNumber") or [
@@ -130,7 +130,7 @@ def grid(content: bytes, instrument: str) -> list[list[str]]:
         "serial": _text(serials[0], "value") if serials else "",
         "due": _text(due[0], "date")[:10] if due else "",
         "note": _text(items[0], "name/content") if items else "",
-        "simulated": "yes" * ("viscoreduce_simulated" in marks),
+        "simulated": "yes" if "viscoreduce_simulated" in marks else "",
         "decimal": "point",
     }
     return [*map(list, keys.items()), ["reading", "reference", "U", "k"], *tables[0]]

@@ -1,4 +1,4 @@
-"""Delimited text to rows of cells."""
+"""Splitting CSV and TSV text into rows of cells."""
 
 import csv
 import io
@@ -12,7 +12,7 @@ _DELIMITERS = ",;\t|"
 
 
 def _delimiter(text: str) -> str:
-    """The one that splits off the most known names: decimal commas would mislead a count."""
+    """The delimiter that gives the most known names. Counting would fail with decimal commas."""
 
     def score(delimiter: str) -> int:
         rows = csv.reader(io.StringIO(text[:30_000]), delimiter=delimiter, skipinitialspace=True)
@@ -23,7 +23,7 @@ def _delimiter(text: str) -> str:
 
 
 def _quote_dittos(text: str, delimiter: str) -> str:
-    """A cell that is one quotation mark is a ditto, and opens no quotation."""
+    """Escape each cell that is a single quotation mark: it is a ditto mark, not a quotation."""
     mark = re.escape(delimiter)
     lone = re.compile(rf'(?<![^{mark}\n]) *" *(?![^{mark}\n])')
     if '"' not in text or not lone.search(text):

@@ -1,9 +1,10 @@
-"""Bytes to text, whatever saved them."""
+"""Decoding text files, and guessing their encoding where they do not show it."""
 
 import codecs
 import re
 
-from viscoreduce.messages import InputError
+from viscoreduce import codes
+from viscoreduce.messages import InputError, Notice
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -17,7 +18,7 @@ _EAST_ASIAN = ("gb18030", "cp932", "cp950", "cp949")
 _IN_UNITS = re.compile(r"[°º]\s?[CFK]\b|µ[PVmgL]|m[²³]|a·s")
 _IN_WORDS = re.compile(r"[à-öø-ÿßłśźżąęćńčěřšžů](?=[a-z])|(?<=[a-z])[à-öø-ÿß]|[±–—’\xa0]")
 _NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)} | str.maketrans("【】", "[]")
-# Control characters but the tab and the line feed, and those that turn the writing round.
+# Control characters (except tab and line feed), and those that reverse the direction of writing.
 _CONTROL = re.compile(
     r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufeff\ufffe\uffff]"
 )
@@ -35,11 +36,19 @@ def plain(text: str) -> str:
 
 def advice(guessed: str | None) -> str:
     """What to add to an error that a wrongly guessed code page may have caused."""
-    return f" The file was read as {guessed}, which is a guess. Save it as UTF-8." * bool(guessed)
+    return (
+        f" The file was read as {guessed}, which is a guess. Save it as UTF-8." if guessed else ""
+    )
+
+
+def warning(guessed: str, file: str = "") -> Notice:
+    """The warning that a file's code page had to be guessed."""
+    message = f"the file is not UTF-8 and was read as {guessed}. Check names, or save it as UTF-8."
+    return Notice(codes.CODE_PAGE, message, file)
 
 
 def _code_page(content: bytes) -> str:
-    """The likeliest code page. A few signs in units tell more than statistics of a short file."""
+    """The likeliest code page. In a short file, signs such as ° show it better than statistics."""
     sample = b"\n".join(line for line in content[:200_000].splitlines() if not line.isascii())
 
     def score(encoding: str) -> int:
@@ -59,7 +68,7 @@ def _code_page(content: bytes) -> str:
     return max(_WESTERN, key=score)
 
 
-def _marked(content: bytes) -> str | None:
+def _evident_encoding(content: bytes) -> str | None:
     """The codec that a byte-order mark, or the zeros of UTF-16, show."""
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
     start = content[:2000]
@@ -70,7 +79,7 @@ def _marked(content: bytes) -> str | None:
 
 def name_of(start: bytes) -> str:
     """The codec of a file that is too long to decode at once, from its start."""
-    if encoding := _marked(start):
+    if encoding := _evident_encoding(start):
         return encoding
     try:
         codecs.getincrementaldecoder("utf-8")().decode(start)
@@ -81,7 +90,7 @@ def name_of(start: bytes) -> str:
 
 def decode(content: bytes) -> tuple[str, str | None]:
     """The text, and the name of its code page if that had to be guessed."""
-    encoding, guessed = _marked(content), None
+    encoding, guessed = _evident_encoding(content), None
     try:
         text = content.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:

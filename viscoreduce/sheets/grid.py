@@ -1,4 +1,4 @@
-"""A file's cells as text, with what a person sees of them besides."""
+"""A file's cells as text, with their formatting: merged, struck out or hidden."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -33,7 +33,7 @@ class Grid:
 
     @classmethod
     def of(cls, rows: list[list[str]], delimiter: str = "", code_page: str | None = None) -> "Grid":
-        """Rows that follow one another."""
+        """A grid whose rows are numbered from 1 without gaps."""
         return cls(rows, range(1, len(rows) + 1), delimiter, code_page)
 
 

@@ -10,13 +10,13 @@ from viscoreduce.sheets.grid import Grid, filled
 from viscoreduce.sheets.numbers import starts_as_number
 from viscoreduce.sheets.vocabulary import KEYS, PROSE, WORDS, heading, is_key_only
 
-_WITHIN = 500  # rows that are not empty
+_MOST_ROWS_ABOVE = 500  # rows that are not empty
 _CERTIFICATE = {"reading", "reference", "U"}
 _SAMPLE = 50  # rows that show what a column holds
 
 
 class ColumnHeading(NamedTuple):
-    """A known column's place, its heading as typed, and its unit."""
+    """A column's position (from 0), its heading as typed, and its unit."""
 
     place: int
     label: str
@@ -25,7 +25,7 @@ class ColumnHeading(NamedTuple):
 
 @dataclass(frozen=True)
 class Header:
-    """The indices of its first row, of its names, and of the row after it; and its columns."""
+    """A table's header, from row index `top` up to `end`. The names are in the row `index`."""
 
     top: int
     index: int
@@ -72,7 +72,7 @@ def _is_unit_row(cells: list[str]) -> bool:
 
 
 def _is_group_row(row: list[str], header: list[str]) -> bool:
-    """Whether the row just above the header heads groups of columns, and is no key."""
+    """Whether the row just above the header names groups of columns, and is not a key."""
     cells = filled(row)
     if not cells or _has_numbers(cells):
         return False
@@ -80,7 +80,7 @@ def _is_group_row(row: list[str], header: list[str]) -> bool:
     if name == "point" or (name and name in (heading(cell)[0] for cell in header)):
         return name == "point" or name not in WORDS
     label = cells[0].replace("=", ":").lstrip("# ").partition(":")[0]
-    if (heading(label)[0] or vocabulary.meant(label)) in WORDS | KEYS:
+    if (heading(label)[0] or vocabulary.nearest_name(label)) in WORDS | KEYS:
         return False
     return len(cells) > 2 or _margin(row) > _margin(header)
 
@@ -100,13 +100,13 @@ def find(rows: list[list[str]]) -> int | None:
             is_group = len(named) > 1 and is_header(below) and not _has_numbers(below)
             return lower if is_group else index
         seen += bool(cells)
-        if seen > _WITHIN:
-            raise InputError(f"no table header was found in the first {_WITHIN} rows.")
+        if seen > _MOST_ROWS_ABOVE:
+            raise InputError(f"no table header was found in the first {_MOST_ROWS_ABOVE} rows.")
     return None
 
 
 def _sweep_time(columns: list[ColumnHeading], sample: list[list[str]]) -> list[ColumnHeading]:
-    """Of several columns of times, the stopwatch's: not the clock's, and `time` before others."""
+    """Of several columns of times, those that hold durations. One headed `time` is preferred."""
 
     def is_clock(column: ColumnHeading) -> bool:
         cells = [cell for row in sample for cell in row[column.place : column.place + 1]]
@@ -118,7 +118,7 @@ def _sweep_time(columns: list[ColumnHeading], sample: list[list[str]]) -> list[C
     return [c for c in timed if vocabulary.bare(c.label).lower() in ("time", "t")] or timed
 
 
-def _sort(
+def _classify(
     labels: list[str], unit_row: list[str], sample: list[list[str]]
 ) -> tuple[dict[str, ColumnHeading], list[ColumnHeading]]:
     """The known columns by name, and the others."""
@@ -131,7 +131,9 @@ def _sort(
         if is_key_only(name):
             raise InputError(f"{name} belongs above the table, as a key.", column=label)
         if name and unit and below not in ("", "-", unit):
-            raise InputError(f"it has two units, {quoted(unit)} and {quoted(below)}.", column=name)
+            raise InputError(
+                f"the column has two units, {quoted(unit)} and {quoted(below)}.", column=name
+            )
         named.setdefault(name, []).append(ColumnHeading(place, label, unit or below))
     others = named.pop(None, [])
     if len(clocks := named.get("time", [])) > 1:
@@ -161,6 +163,8 @@ def read(grid: Grid) -> Header | None:
     unit_row = rows[below] if below > index and _is_unit_row(filled(rows[below])) else []
     end = (below if unit_row else index) + 1
     try:
-        return Header(top, index, end, labels, *_sort(labels, unit_row, rows[end : end + _SAMPLE]))
+        return Header(
+            top, index, end, labels, *_classify(labels, unit_row, rows[end : end + _SAMPLE])
+        )
     except InputError as error:
         raise InputError(error.cause, row=grid.numbers[index], column=error.column) from None

@@ -5,11 +5,7 @@ from collections.abc import Sequence
 
 from viscoreduce import codes
 from viscoreduce.messages import InputError, Notice, quoted
-from viscoreduce.sheets import (
-    limits,
-    units,
-    vocabulary,
-)
+from viscoreduce.sheets import limits, units, vocabulary
 from viscoreduce.sheets.encodings import plain
 from viscoreduce.sheets.grid import filled
 from viscoreduce.sheets.layout import KeyRow, Layout
@@ -27,7 +23,7 @@ def _next_key(values: list[str]) -> int | None:
     return None
 
 
-def _is_whole(values: list[str]) -> bool:
+def _is_value_with_remark(values: list[str]) -> bool:
     """Whether the first cell is a number with its unit, and the others are words about it."""
     unit = values[0].partition(" ")[2]
     has_unit = starts_as_number(values[0]) and units.is_everyday(unit)
@@ -35,14 +31,14 @@ def _is_whole(values: list[str]) -> bool:
 
 
 def add(layout: Layout, cells: list[str], row: int) -> bool:
-    """Take the row as a key and its value, if it is one."""
+    """Add the row to the layout as a key and its value. Returns False if it is not a key."""
     label, *values = cells
     name, unit = vocabulary.heading(label)
     if name is None and (inline := re.fullmatch(r"#?\s*([^:=]{1,40})[:=]\s*(\S.*)", label, re.S)):
         label, values = inline[1], [inline[2], *values]
         name, unit = vocabulary.heading(label)
     if name is None:
-        meant = vocabulary.meant(label) if values else None
+        meant = vocabulary.nearest_name(label) if values else None
         is_word = meant in WORDS | vocabulary.KEYS
         if meant and meant not in HARMLESS and (is_word or starts_as_number(values[0])):
             raise InputError(f'unknown key {quoted(label)}. Did you mean "{meant}"?', row=row)
@@ -50,22 +46,24 @@ def add(layout: Layout, cells: list[str], row: int) -> bool:
     if name in PROSE and len(values) > 1 and all(vocabulary.heading(v)[0] in WORDS for v in values):
         return False  # a row of captions
     if name == "exclude":
-        raise InputError("exclude is a column: give the reason in the row to leave out.", row=row)
+        raise InputError(
+            "exclude must be a column. Write the reason in each row to leave out.", row=row
+        )
     name = "note" if name == "remark" else name  # above the table, it is about the whole sheet
     if name not in ("note", "source", "omit", "why") and (place := _next_key(values)):
         own, further = [label, *values[:place]], values[place:]
         return add(layout, own, row) and add(layout, further, row)
-    if len(values) > 1 and (name in _ONE_WORD or (name not in WORDS and _is_whole(values))):
+    if len(values) > 1 and (
+        name in _ONE_WORD or (name not in WORDS and _is_value_with_remark(values))
+    ):
         remark = quoted(", ".join(values[1:]))
         layout.notices.append(Notice(codes.PASSED_OVER, f"{remark}, in row {row}, is not used."))
         values = values[:1]
     if not values:
         return True
-    # A unit may have its own cell. Any other neighbour must not merge into a number.
+    # A unit may have its own cell. Other cells are joined by commas, so that they form no number.
     has_unit = len(values) == 2 and not values[1][0].isdigit() and starts_as_number(values[0])
     text = values[0] if len(values) == 1 else (" " if has_unit else ", ").join(values)
-    if name in PROSE:
-        text = re.sub(r"^'(?=[-=+@])", "", text)  # what guards a written sheet against formulas
     if earlier := layout.keys.get(name):
         if name not in PROSE:
             raise InputError(f"{name} is given twice, here and in row {earlier.row}.", row=row)
@@ -76,8 +74,8 @@ def add(layout: Layout, cells: list[str], row: int) -> bool:
     return True
 
 
-def check_upright(rows: list[list[str]], numbers: Sequence[int]) -> None:
-    """Refuse a table whose headings run down its side."""
+def check_not_transposed(rows: list[list[str]], numbers: Sequence[int]) -> None:
+    """Refuse a table whose headings are in a column instead of a row."""
     sideways = [
         number
         for number, cells in zip(numbers, map(filled, rows), strict=False)
@@ -88,8 +86,8 @@ def check_upright(rows: list[list[str]], numbers: Sequence[int]) -> None:
     ]
     if len(sideways) > 1:
         raise InputError(
-            "the table is transposed: its headings run down the side. Put them in one row, with "
-            "each set of readings in a row beneath. In a spreadsheet program: copy the table, "
+            "the table is transposed: its headings are in a column. Put them in one row, with "
+            "each set of readings in a row below. In a spreadsheet program: copy the table, "
             "then Paste Special, Transpose.",
             row=sideways[0],
         )

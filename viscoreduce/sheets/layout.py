@@ -19,12 +19,11 @@ class KeyRow:
 
 @dataclass(frozen=True)
 class SheetColumn:
-    """A column of the table. `copied` has, by row number, the row that a ditto stands for."""
+    """A column of the table. Ditto marks have been replaced by the cells that they repeat."""
 
     label: str
     unit: str
     cells: list[str]
-    copied: dict[int, int] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -45,16 +44,15 @@ class Layout:
     columns: dict[str, SheetColumn] = field(default_factory=dict)
     rows: list[int] = field(default_factory=list)
     header_row: int | None = None
-    broken_rows: dict[int, str] = field(default_factory=dict)
+    broken_rows: dict[int, str] = field(default_factory=dict)  # the cause, by the row's index
     other_columns: list[str] = field(default_factory=list)
     notices: list[Notice] = field(default_factory=list)
     excluded: list[Excluded] = field(default_factory=list)
-    hidden: list[int] = field(default_factory=list)
-    dead: set[str] = field(default_factory=set)  # sensors that are logged, but never answer
+    dead: set[str] = field(default_factory=set)  # sensors that are logged, but give no reading
     code_page: str | None = None
 
     def labels(self) -> list[str]:
-        """Each row's point. Where none is typed, rows are numbered, the excluded ones included."""
+        """The label of each row's point. Without labels, rows are numbered, excluded ones too."""
         rows = self.rows if self.header_row is not None else [0]
         if key := self.keys.get("point"):
             return [key.text] * len(rows)
@@ -62,5 +60,5 @@ class Layout:
         if any(map(str.strip, cells)):
             typed = (" ".join(narrow(cell).split()) for cell in cells)
             return [label or f"row {row}" for label, row in zip(typed, rows, strict=True)]
-        gone = [one.row for one in self.excluded]
-        return [str(place + bisect(gone, row)) for place, row in enumerate(rows, 1)]
+        excluded = [one.row for one in self.excluded]
+        return [str(place + bisect(excluded, row)) for place, row in enumerate(rows, 1)]

@@ -1,4 +1,4 @@
-"""Sizes beyond which a file is refused. Each is well above real use."""
+"""The largest inputs that are accepted. Each limit is well above real use."""
 
 FILE_BYTES = 100_000_000
 SETTINGS_BYTES = 1_000_000  # a rig or lab.toml

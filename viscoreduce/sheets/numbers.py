@@ -21,7 +21,7 @@ _NUMBER = re.compile(
     r"(?:[eE](?P<power>[-+]?\d{1,3})(?!\d))?",
     re.ASCII,
 )
-_EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_AMBIGUOUS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 
 
 class NumericCell(str):
@@ -33,20 +33,21 @@ class NumericCell(str):
 def _tidied(text: str) -> str:
     # Not NFKC on the whole: it would read "10²" as 102.
     spaced = "".join(" " if unicodedata.category(c) == "Zs" else c for c in text[:200])
+    # In a spreadsheet program, people type an apostrophe to keep a number as text.
     return narrow(spaced).translate(_MINUS).strip().removeprefix("'")
 
 
 def starts_as_number(text: str) -> bool:
-    """Whether a cell looks like a reading, be it well or badly typed."""
+    """Whether a cell looks like a reading, even one with a typing error."""
     return bool(re.match(r"[-+−–'－＋]?\s?[.,．]?\d", text))
 
 
 def decimal_mark(cells: Iterable[str]) -> Decimal:
-    """The mark that most of the cells use, counting only those that can be read one way."""
+    """The decimal mark that most cells use. Ambiguous numbers, such as 7,288, do not count."""
     votes = {".": 0, ",": 0}
     for cell in cells:
         match = None if isinstance(cell, NumericCell) else _NUMBER.match(_tidied(cell))
-        if match and (match["power"] or not _EITHER.fullmatch(match["digits"])):
+        if match and (match["power"] or not _AMBIGUOUS.fullmatch(match["digits"])):
             marks = re.findall(r"[.,](?=\d)", match["digits"])
             if marks and marks.count(marks[-1]) == 1:
                 votes[marks[-1]] += 1
@@ -56,11 +57,11 @@ def decimal_mark(cells: Iterable[str]) -> Decimal:
 
 
 def _without_groups(digits: str, decimal: Decimal, text: str) -> str:
-    if _EITHER.fullmatch(digits) and digits[-4] != (decimal or "."):
+    if _AMBIGUOUS.fullmatch(digits) and digits[-4] != (decimal or "."):
         mark, other = ("comma", "points") if digits[-4] == "," else ("point", "commas")
-        why = f"the sheet's other numbers have decimal {other}" if decimal else "nothing says which"
+        why = f", and the sheet's other numbers have decimal {other}" if decimal else ""
         raise InputError(
-            f"the {mark} in {quoted(text)} may be a decimal mark or separate thousands, and {why}. "
+            f"the {mark} in {quoted(text)} may be a decimal mark or separate thousands{why}. "
             f"Write {digits[:-4]}{decimal or '.'}{digits[-3:]} or {digits[:-4]}{digits[-3:]}."
         )
     for group, mark in (",", "."), (".", ","):
@@ -78,7 +79,7 @@ def split(text: str, decimal: Decimal = None) -> tuple[float, str]:
     if not match or re.match(r"(?!1/)[\d.,:+-]", rest):
         raise InputError(f"{quoted(text)} is not a number.")
     digits = match["digits"]
-    if match["power"] and _EITHER.fullmatch(digits):
+    if match["power"] and _AMBIGUOUS.fullmatch(digits):
         digits = digits.replace(",", ".")
     elif not isinstance(text, NumericCell):
         digits = _without_groups(digits, decimal, text)

@@ -1,4 +1,4 @@
-"""The way in for every kind of sheet."""
+"""Reading a sheet from a file of any format, or from a data frame."""
 
 import re
 from collections.abc import Mapping
@@ -9,11 +9,18 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from viscoreduce import codes
 from viscoreduce.files import read_bytes
-from viscoreduce.messages import InputError, Notice, quoted, some, suggestion
-from viscoreduce.sheets import cell_formatting as looks
-from viscoreduce.sheets import delimited, encodings, headings, limits, seals, vocabulary, writer
+from viscoreduce.messages import InputError, quoted, some, suggestion
+from viscoreduce.sheets import (
+    cell_formatting,
+    delimited,
+    encodings,
+    headings,
+    limits,
+    seals,
+    vocabulary,
+    writer,
+)
 from viscoreduce.sheets.arranging import arrange
 from viscoreduce.sheets.grid import Grid, as_text, filled
 from viscoreduce.sheets.sheet import Sheet
@@ -34,7 +41,7 @@ def _with_readings(grids: dict[str, Grid]) -> list[str]:
             if found.rows or found.excluded or "kind" in found.keys:
                 names.append(name)
         except InputError as error:
-            if error.row:  # it is a sheet, with a fault
+            if error.row:  # the worksheet holds a sheet, although one with an error
                 names.append(name)
     return names
 
@@ -73,16 +80,18 @@ def _grid(content: bytes, worksheet: str | None, name: str = "") -> Grid:
 def cells(content: bytes, worksheet: str | None = None) -> tuple[list[list[str]], str, str | None]:
     """A file's rows as a person sees them, its delimiter, and its code page if that was guessed.
 
-    Saved as CSV they mean the same: a merged cell is dittoed, and a struck-out row excluded.
+    Saved as CSV they mean the same: a merged cell gets ditto marks, and a struck-out row a reason
+    in the column `exclude`.
     """
     grid = _grid(content, worksheet)
-    with suppress(InputError):  # a faulty header is shown as it is, to be mended
-        looks.apply(grid)
+    writer.remove_guards(grid.rows)
+    with suppress(InputError):  # a faulty header is shown as it is, so that it can be corrected
+        cell_formatting.apply(grid)
     return grid.rows, grid.delimiter, grid.code_page
 
 
 def worksheet_names(content: bytes) -> list[str]:
-    """The worksheets that hold readings; none if this is no workbook."""
+    """The worksheets that hold readings; none if this is not a workbook."""
     return _with_readings(_grids(content)) if seals.is_workbook(content) else []
 
 
@@ -96,20 +105,18 @@ def worksheets(path: Path) -> list[Path]:
 
 
 def _sheet(grid: Grid, content: bytes, name: str, date_order: str | None) -> Sheet:
+    writer.remove_guards(grid.rows)
     try:
         found = arrange(grid)
         if not found.keys and not found.columns:
             raise InputError("no keys and no table were found. Is this a viscoreduce sheet?")
     except InputError as error:
         cause = error.cause + encodings.advice(grid.code_page)
-        raise InputError(cause, name, error.row, error.column) from None
+        raise InputError(cause, name, error.row, error.column, error.hint) from None
     if found.excluded and not found.rows:
         raise InputError("every row is excluded or struck out, so no readings are left.", name)
     if grid.code_page:
-        message = (
-            f"the file is not UTF-8 and was read as {grid.code_page}. Check any accented names."
-        )
-        found.notices.append(Notice(codes.CODE_PAGE, message))
+        found.notices.append(encodings.warning(grid.code_page))
     return Sheet(name, seals.digest(content), found, date_order, content)
 
 
@@ -132,22 +139,19 @@ def from_frame(
     def text(value: object) -> str:
         if isinstance(value, list | tuple | set | frozenset):
             return ", ".join(map(str, value))
-        return (
-            ""
-            if value is None
-            else as_text(value.item() if isinstance(value, np.generic) else value)
-        )
+        if value is None:
+            return ""
+        return as_text(value.item() if isinstance(value, np.generic) else value)
 
     for key in keys:
         if vocabulary.heading(key)[0] is None:
-            known = sorted(vocabulary.KEYS | vocabulary.COLUMNS)
-            raise InputError(f"unknown key {quoted(key)}. {suggestion(key, known)}", name)
+            raise InputError(vocabulary.unknown_key(key), name)
     if any(label is not None and label not in frame.columns for label in frame.index.names):
         frame = frame.reset_index()
     values = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
     top = [*([key, text(value)] for key, value in keys.items()), [], list(map(str, frame.columns))]
     if not headings.is_header(filled(top[-1])):
-        raise InputError('head its columns as a sheet\'s, such as "dp_long [cm]" or "T [K]".', name)
+        raise InputError('give the columns headings such as "dp_long [cm]" or "T [K]".', name)
     rows = [*top, *(list(map(text, row)) for row in values)]
     grid = Grid(rows, [*[0] * len(top), *range(1, len(values) + 1)])
     return _sheet(grid, writer.to_csv(rows), name, date_order)

@@ -1,17 +1,17 @@
-"""A file's hash, and the seal by which a file shows that nobody has edited it since we wrote it."""
+"""A file's hash, and the seal that shows whether a file was edited after viscoreduce wrote it."""
 
 import re
 from hashlib import sha256
 
 BLANK = "viscoreduce seal " + "0" * 16
-"""What a file holds, in a place that its format ignores, before it is sealed."""
+"""The placeholder that a writer puts in a file, and that `sealed` fills in."""
 
 _SEAL = re.compile(rb"viscoreduce seal [0-9a-f]{16}")
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
 def is_workbook(content: bytes) -> bool:
-    """Whether a file is a workbook, whatever it is called."""
+    """Whether a file is a workbook, judged by its content and not by its name."""
     return content.startswith((_ZIP, _OLE))
 
 
@@ -21,11 +21,11 @@ def digest(content: bytes) -> str:
 
 
 def sealed(content: bytes) -> bytes:
-    """The content with the hash of all the rest of it in its seal."""
+    """The content with its seal filled in. The seal is a hash of everything else in the file."""
     blank = _SEAL.sub(BLANK.encode(), content)
     return _SEAL.sub(f"viscoreduce seal {digest(blank)[:16]}".encode(), blank)
 
 
 def is_intact(content: bytes) -> bool:
-    """Whether the file has a seal, and is as it was sealed."""
+    """Whether the file has a seal, and has not changed since it was sealed."""
     return bool(_SEAL.search(content)) and sealed(content) == content

@@ -1,4 +1,4 @@
-"""TOML files, as any editor saves them."""
+"""Reading TOML files, whatever encoding and line ends the editor used."""
 
 import tomllib
 from pathlib import Path
@@ -15,7 +15,7 @@ def read(path: Path, name: str) -> tuple[dict[str, Any], str]:
 
 
 def parse(content: bytes, name: str) -> tuple[dict[str, Any], str]:
-    """The same, from the file's bytes."""
+    """A TOML file's content and SHA-256, from its bytes."""
     guessed = None
     try:
         text, guessed = encodings.decode(content)

@@ -12,7 +12,7 @@ import numpy as np
 
 from viscoreduce import codes
 from viscoreduce.arrays import Array, Mask
-from viscoreduce.messages import InputError, Notice, nearest, quoted, some, suggestion
+from viscoreduce.messages import Hint, InputError, Notice, nearest, quoted, some, suggestion
 from viscoreduce.sheets import dates, encodings, numbers, times, units, vocabulary
 from viscoreduce.sheets.grid import NO_STORED_VALUE
 from viscoreduce.sheets.layout import Excluded, Layout
@@ -22,6 +22,12 @@ _UNCALCULATED = (
     "the cell holds a formula with no stored value. Open the workbook in a spreadsheet program, "
     "recalculate, and save it."
 )
+
+
+class MissingError(InputError):
+    """A sheet lacks the key or column called `name`."""
+
+    name: str
 
 
 @dataclass(frozen=True)
@@ -51,18 +57,13 @@ class Sheet:
 
     @property
     def notices(self) -> list[Notice]:
-        """What the reader passed over or had to assume."""
+        """Warnings about what the reader ignored or had to assume."""
         return [replace(notice, file=self.name) for notice in self.layout.notices]
 
     @property
     def excluded(self) -> list[Excluded]:
-        """The rows that are struck out or marked in the column `exclude`. No column holds them."""
+        """The rows that are struck out or marked in the column `exclude`. They are in no column."""
         return self.layout.excluded
-
-    @property
-    def hidden(self) -> list[int]:
-        """The numbers of the rows that are used although the workbook hides them."""
-        return self.layout.hidden
 
     @cached_property
     def labels(self) -> list[str]:
@@ -76,19 +77,12 @@ class Sheet:
         column = self.layout.columns.get(name)
         return [" ".join(cell.split()) for cell in column.cells] if column else [""] * self.size
 
-    def typed_in(self, name: str) -> list[int]:
-        """For each row, the row in which its value was typed: one for a key or a run of dittos."""
-        if name not in self.layout.columns:
-            return [self.layout.keys[name].row] * self.size
-        copied = self.layout.columns[name].copied
-        return [copied.get(row, row) for row in self.layout.rows]
-
     def unread(self) -> list[Notice]:
-        """A warning for the readings that nothing has asked for so far."""
-        passed = self._asked | WORDS | vocabulary.KEYS | {"eta_true", "data"}
+        """A warning about the readings that no calculation has used so far."""
+        used = self._asked | WORDS | vocabulary.KEYS | {"eta_true", "data"}
         typed = self.layout.keys | self.layout.columns
-        labels = [quoted(typed[name].label) for name in self.names if name not in passed]
-        message = f"{some(labels)}: not used, as nothing here calls for it."
+        labels = [quoted(typed[name].label) for name in self.names if name not in used]
+        message = f"{some(labels)}: not used, because this calculation does not need it."
         return [Notice(codes.UNKNOWN_COLUMN, message, self.name)] if labels else []
 
     @property
@@ -97,7 +91,7 @@ class Sheet:
         return [name for name in self.layout.keys | self.layout.columns if self.has(name)]
 
     def has(self, name: str) -> bool:
-        """Whether the key is there, or the column with anything in it."""
+        """Whether the sheet has this key, or a column of this name that is not empty."""
         column = self.layout.columns.get(name)
         is_filled = bool(column and any(map(str.strip, column.cells)))
         return is_filled or name in self.layout.keys or name in self.layout.dead
@@ -106,34 +100,46 @@ class Sheet:
         """The number that a spreadsheet program shows for a row of the table."""
         return self.layout.rows[index] if self.layout.rows else None
 
-    def error(self, cause: str, name: str | None = None, index: int | None = None) -> InputError:
-        """An error placed at a key, a column's header, a cell or a row."""
+    def error(
+        self,
+        cause: str,
+        name: str | None = None,
+        index: int | None = None,
+        hint: Hint | None = None,
+    ) -> InputError:
+        """An error placed at a key, a column's heading, a cell or a row."""
         if not all(map(str.isascii, re.findall('"(.*?)"', cause))):
             cause += encodings.advice(self.layout.code_page)
+        row = None
         if name in self.layout.keys and name not in self.layout.columns:
-            return InputError(cause, self.name, self.layout.keys[name].row, name)
-        if index is not None:
-            return InputError(cause, self.name, self.row(index), name)
-        row = self.layout.header_row if name in self.layout.columns else None
-        return InputError(cause, self.name, row, name)
+            row = self.layout.keys[name].row
+        elif index is not None:
+            row = self.row(index)
+        elif name in self.layout.columns:
+            row = self.layout.header_row
+        return InputError(cause, self.name, row, name, hint)
 
     @contextmanager
     def blaming(self, name: str | None = None) -> Iterator[None]:
-        """Place an error that names no file at this key or column, or else at its own column."""
+        """Place any error that names no file at this key or column of the sheet."""
         try:
             yield
         except InputError as error:
-            raise (error if error.file else self.error(error.cause, name or error.column)) from None
+            if error.file:
+                raise
+            raise self.error(error.cause, name or error.column, hint=error.hint) from None
 
-    def missing(self, name: str, advice: str = "") -> InputError:
+    def missing(self, name: str, advice: str = "", hint: Hint | None = None) -> InputError:
         """The error for a key or column that is needed and absent."""
         if name in self.layout.columns:
             return self.error(f"the column is empty. {advice}".strip(), name)
         others = {vocabulary.bare(label): label for label in self.layout.other_columns}
-        if (near := nearest(name, others)) and not (advice and near == name.lower()):
-            advice = f"Is {quoted(others[near])} meant to be it?"
+        if (near := nearest(name, others)) and not ((advice or hint) and near == name.lower()):
+            advice, hint = f"Is {quoted(others[near])} a misspelling of {name}?", None
         advice += encodings.advice(self.layout.code_page)
-        return InputError(f"{name} is missing. {advice}".strip(), self.name)
+        error = MissingError(f"{name} is missing. {advice}".strip(), self.name, hint=hint)
+        error.name = name
+        return error
 
     def texts(self, name: str) -> list[str]:
         """The text of each row, from the column or else the key."""
@@ -152,13 +158,16 @@ class Sheet:
         if len(found) > 1 and name in PROSE:
             return "; ".join(found[:20])
         if len(found) > 1:
-            raise self.error(f"one sheet takes one {name}, but this column has several.", name)
+            raise self.error(
+                f"a sheet can have only one {name}, but this column has several.", name
+            )
         if found == [NO_STORED_VALUE]:
             raise self.error(_UNCALCULATED, name)
         if found:
             return str(found[0])
         if default is None:
-            raise self.missing(name, f'Add a row "{name}" above the table.')
+            advice = f'Add a row "{name}" above the table.'
+            raise self.missing(name, hint=Hint(advice, advice))
         return default
 
     def choice(self, name: str, choices: Iterable[str], default: str | None = None) -> str:
@@ -185,14 +194,15 @@ class Sheet:
             typed = [self.text("date")] if "date" in self.layout.keys else self.texts("date")
             found = {dates.parse(text, order) for text in set(typed) if text}
         if not found:
-            raise self.missing("date", 'Add a row such as "date,2026-04-03" above the table.')
+            advice = 'Add a row such as "date,2026-04-03" above the table.'
+            raise self.missing("date", hint=Hint(advice, advice))
         if len(found) > 1:
-            raise self.error("one sheet takes one date. Give it as a key above the table.", "date")
+            raise self.error("a sheet can have only one date, but this column has several.", "date")
         return found.pop()
 
     @cached_property
     def decimal_marks(self) -> tuple[numbers.Decimal, numbers.Decimal]:
-        """The marks of the keys and of the table: a spreadsheet program converts only the table."""
+        """The decimal marks of the keys and of the table, which spreadsheets may make differ."""
         if self.has("decimal"):
             comma = self.choice("decimal", ("point", "comma")) == "comma"
             return (",", ",") if comma else (".", ".")
@@ -230,13 +240,13 @@ class Sheet:
     def _check_not_clock(self, name: str, kind: str, cells: list[str], unit: str) -> None:
         if kind == "time" and not unit and times.are_working_hours(cells):
             cause = (
-                f"{quoted(next(filter(str.strip, cells)))} looks like a time of day. Give the time "
-                'that the sweep took; if these are its minutes and seconds, write "time [mm:ss]".'
+                f"{quoted(next(filter(str.strip, cells)))} looks like a time of day. Give the "
+                'duration. If these are minutes and seconds, use the heading "time [mm:ss]".'
             )
             raise self.error(cause, name)
 
     def readings(self, name: str, kind: str) -> Readings:
-        """A column, or a key that stands for one, with a fault for each cell that has one."""
+        """A column, or a key that gives all rows one value, with an error for each bad cell."""
         if name not in self.layout.columns or name in self.layout.keys:
             if name not in self.layout.keys:
                 raise self.missing(name)
@@ -267,18 +277,19 @@ class Sheet:
         return Readings(values, blank, faults)
 
     def filled(self, name: str, kind: str) -> Array:
-        """A column that may be absent or have blanks, which are NaN, but may have no faults."""
-        for index, cause in self.layout.broken_rows.items():
+        """A column in which blank cells are NaN. It may be absent, but a bad cell is an error."""
+        if self.layout.broken_rows:
+            index, cause = min(self.layout.broken_rows.items())
             raise self.error(cause, index=index)
         if not self.has(name):
             return np.full(self.size, np.nan)
         readings = self.readings(name, kind)
-        for fault in readings.faults.values():
-            raise fault
+        if readings.faults:
+            raise readings.faults[min(readings.faults)]
         return readings.values
 
     def complete(self, name: str, kind: str, rows: Mask | None = None) -> Array:
-        """A column with a good number in every row, or in each of `rows`."""
+        """A column with a valid number in every row, or in each of `rows`."""
         if not self.has(name):
             raise self.missing(name)
         values = self.filled(name, kind)

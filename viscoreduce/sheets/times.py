@@ -13,8 +13,8 @@ _CLOCK = re.compile(
     r"(?P<half> ?[ap]\.?m\.?)?",
     re.IGNORECASE,
 )
-_MORNING = 6  # o'clock; no sweep takes as many hours
-_SCATTER = 10  # seconds by which a sweep may be quicker than its repeat
+_EARLIEST_HOUR = 6  # of a working day; no timed flow takes this many hours
+_SCATTER = 10  # seconds by which a timing may be shorter than the one before
 _BETWEEN_READINGS = range(3, 181)  # minutes
 
 
@@ -30,17 +30,17 @@ def _minutes(cells: list[str]) -> list[int]:
 
 
 def are_working_hours(cells: list[str]) -> bool:
-    """Whether cells such as "09:15" read as well as times of the working day.
+    """Whether cells such as "09:15" could all be times of a working day.
 
-    Repeated sweeps scatter, but no clock steps back a little.
+    They could not if one is a little less than the one before, as repeated timings are.
     """
     minutes = _minutes(cells)
     scatter = any(0 < before - after <= _SCATTER for before, after in pairwise(minutes))
-    return bool(minutes) and min(minutes) >= 60 * _MORNING and not scatter
+    return bool(minutes) and min(minutes) >= 60 * _EARLIEST_HOUR and not scatter
 
 
 def advance_like_a_clock(cells: list[str]) -> bool:
-    """Whether each of three or more cells is some minutes later, on a dial of twelve hours."""
+    """Whether each of three or more cells is some minutes after the last, on a 12-hour clock."""
     if not all(map(may_be_clock, filter(str.strip, cells))):  # quick, for long sheets
         return False
     steps = [(after - before) % 720 for before, after in pairwise(_minutes(cells))]
@@ -52,13 +52,13 @@ def stopwatch(text: str, unit: str = "") -> float | None:
     text = narrow(text).strip()
     if not (match := _STOPWATCH.fullmatch(text)):
         if may_be_clock(text):
-            raise InputError(f"{quoted(text)} is a time of day. Give the time that the sweep took.")
+            raise InputError(f"{quoted(text)} is a time of day. Give the duration instead.")
         return None
     hours, minutes, seconds = int(match[1] or 0), int(match[2]), float(match[3].replace(",", "."))
-    if hours >= _MORNING or (hours and not seconds and not unit.startswith("h")):
+    if hours >= _EARLIEST_HOUR or (hours and not seconds and not unit.startswith("h")):
         raise InputError(
             f"{quoted(text)} is a time of day, or minutes and seconds that a spreadsheet program "
-            "took for hours and minutes. Give the time that the sweep took in seconds."
+            "changed to hours and minutes. Give the duration in seconds."
         )
     if not match[1] and units.is_everyday(unit, "time") and units.parse(unit, "time").size > 60:
         raise InputError(f"{quoted(text)} may be hours or minutes. Give the time in seconds.")

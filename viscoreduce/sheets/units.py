@@ -109,6 +109,12 @@ EVERYDAY: dict[str, dict[str, tuple[float, str]]] = {
         "cSt": (1e-6, "cs cks centistokes"),
         "St": (1e-4, "stokes"),
     },
+    "temperature rate": {
+        "K/s": (1, "degc/s"),
+        "K/min": (1 / 60, "degc/min"),
+        "K/hour": (1 / 3600, "k/h degc/h"),
+    },
+    "pressure rate": {"Pa/s": (1, ""), "kPa/hour": (1 / 3.6, "kpa/h")},
     "viscosity slope": {"Pa*s/K": (1, ""), "uPa*s/K": (1e-6, ""), "cP/K": (1e-3, "")},
     "pressure gradient": {"Pa/m": (1, ""), "mmHg/cm": (_MMHG * 100, "")},
     "acceleration": {"m/s^2": (1, ""), "cm/s^2": (1e-2, "")},
@@ -195,8 +201,8 @@ def by_pint(expression: str, kind: str) -> Unit:
     return Unit(expression, one - zero, zero)
 
 
-def _is_meant(name: str, kind: str) -> bool:
-    """Whether Pint takes a name as a lab would. Of its abbreviations, most are false friends."""
+def _is_lab_unit(name: str, kind: str) -> bool:
+    """Whether Pint reads a name as a lab would. To Pint, "ct" is a carat and "u" a dalton."""
     if len(name) > 4 and kind != "ratio":  # spelt out
         return True
     prefix, root, _ = _registry().parse_unit_name(name)[0]
@@ -214,10 +220,10 @@ def _uncommon(text: str, kind: str) -> Unit | None:
         return None
     try:
         unit = by_pint(expression, kind)
-        is_meant = all(_is_meant(name, kind) for name in re.findall(_NAME, expression))
+        is_lab_unit = all(_is_lab_unit(name, kind) for name in re.findall(_NAME, expression))
     except Exception:  # Pint's parser raises errors of many types
         return None
-    if not is_meant or not isfinite(unit.size) or unit.size <= 0:
+    if not is_lab_unit or not isfinite(unit.size) or unit.size <= 0:
         return None
     return Unit(text, unit.size, unit.zero if kind == "temperature" else 0.0)
 
@@ -246,7 +252,7 @@ def everyday(kind: str) -> list[Unit]:
 
 
 def parse(text: str, kind: str) -> Unit:
-    """The unit that `text` names, or an error that says what would do."""
+    """The unit that `text` names, or an error with examples of valid units."""
     if unit := find(text, kind):
         return unit
     examples = ", ".join(unit.label for unit in everyday(kind)[:6] if unit.label)

@@ -25,7 +25,7 @@ KEYS = frozenset({
 
 PROSE = frozenset({
     "note", "remark", "source", "operator", "sample", "customer", "received", "purity", "why",
-    "start", "end", "laboratory", "number", "serial", "log", "purpose",
+    "start", "end", "laboratory", "number", "serial", "log", "purpose", "ambient",
 })  # fmt: skip
 """Names of free text. They may be given twice, and no number depends on them."""
 
@@ -113,9 +113,9 @@ def _known(text: str) -> str | None:
 
 @lru_cache(maxsize=4096)
 def heading(cell: str) -> tuple[str | None, str]:
-    """The name that a heading stands for, if any, and its unit.
+    """The known name that a heading spells, or None, and its unit.
 
-    Takes "DP Long (cm)", "Fluid:", "T/K", "T in K" and "eta_mPa_s".
+    It accepts "DP Long (cm)", "Fluid:", "T/K", "T in K" and "eta_mPa_s".
     """
     text = " ".join(narrow(cell[:200]).split()).rstrip(":= ")
     if _REFRIGERANT.fullmatch(text):
@@ -155,8 +155,8 @@ def bare(cell: str) -> str:
     return re.sub(r"[\s\-]+", "_", re.split(r"[\[(:]", cell[:200])[0].strip())
 
 
-def meant(cell: str, cutoff: float = 0.75, but: Set[str] = frozenset()) -> str | None:
-    """The name that an unknown heading is probably a misspelling of."""
+def nearest_name(cell: str, cutoff: float = 0.75, but: Set[str] = frozenset()) -> str | None:
+    """The known name that is nearest to a misspelt heading, apart from the names in `but`."""
     return nearest(bare(cell), (KEYS | COLUMNS) - but, cutoff)
 
 

@@ -1,4 +1,4 @@
-"""Writing sheets as CSV that spreadsheet programs and the reader both take as meant."""
+"""Writing sheets as CSV, in a form that is safe to open in a spreadsheet program."""
 
 import codecs
 import csv
@@ -11,13 +11,21 @@ from viscoreduce.sheets import seals
 from viscoreduce.sheets.encodings import plain
 
 _NUMERIC = re.compile(r"[-+]?[\d.,]+(?:[eE][-+]?\d+)?(?: [\w°µ/%·³ ]+)?")
+_GUARD = re.compile(r"^ *'(?=\s*[-=+@])")
 
 
-def _inert(cell: object) -> object:
+def _guarded(cell: object) -> object:
     """Text that a spreadsheet program would run as a formula gets an apostrophe before it."""
     if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")):
         return cell if _NUMERIC.fullmatch(cell.strip()) else "'" + cell
     return cell
+
+
+def remove_guards(rows: list[list[str]]) -> None:
+    """Remove the apostrophes that guard text, so that a written sheet reads back as it was."""
+    for row in rows:
+        if "'" in "".join(row):
+            row[:] = [_GUARD.sub("", cell) if "'" in cell else cell for cell in row]
 
 
 def to_csv(rows: Iterable[Sequence[object]]) -> bytes:
@@ -26,12 +34,12 @@ def to_csv(rows: Iterable[Sequence[object]]) -> bytes:
     stream = io.TextIOWrapper(buffer, "utf-8", newline="")
     writer = csv.writer(stream, lineterminator="\n")
     for row in rows:
-        writer.writerow([_inert(plain(c)) if isinstance(c, str) else c for c in row])
+        writer.writerow([_guarded(plain(c)) if isinstance(c, str) else c for c in row])
     stream.flush()
     content = buffer.getvalue()
     return content if content.isascii() else codecs.BOM_UTF8 + content
 
 
 def to_sheet(keys: Mapping[str, object], table: Iterable[Sequence[object]]) -> bytes:
-    """Keys and a table as CSV, sealed: an output may replace it until somebody edits it."""
+    """Keys and a table as CSV with a seal, which shows whether somebody edits it later."""
     return seals.sealed(to_csv(chain(keys.items(), [("written_by", seals.BLANK), ()], table)))

@@ -45,7 +45,7 @@ def read(content: bytes) -> dict[str, Grid]:
         pages = list(islice(_pages(content), limits.WORKSHEETS + 1))
     except (InputError, KeyboardInterrupt):
         raise
-    except BaseException as error:  # a panic in calamine is no Exception
+    except BaseException as error:  # a panic in calamine is not an Exception
         raise InputError(f"the workbook is damaged or has a password ({error}).") from None
     if len(pages) > limits.WORKSHEETS:
         raise InputError(f"the workbook has more than the limit of {limits.WORKSHEETS} sheets.")

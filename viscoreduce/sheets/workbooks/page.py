@@ -1,4 +1,4 @@
-"""What the formats of workbook share: a worksheet's values, and how they are shown."""
+"""What all workbook formats share: a worksheet's values, and how they are displayed."""
 
 import re
 from collections.abc import Iterable
@@ -25,7 +25,7 @@ def check_extent(rows: int, columns: int) -> None:
 
 
 def close_gaps(filled: Iterable[int]) -> list[int]:
-    """The numbers of the filled rows and of the empty ones between, but one for a long gap."""
+    """The numbers of the filled rows and the empty rows between. A long gap keeps only one row."""
     numbers: list[int] = []
     last = 0
     for number in sorted(filled):
@@ -51,7 +51,9 @@ def changes_meaning(code: str) -> bool:
 
 def _with_unit(number: Decimal, unit: str) -> str:
     text = f"{number.normalize():f}"
-    return f"{text}{'0' * (text[-4:-3] == '.')} {unit}"  # "1.234" could be a thousand and more
+    if text[-4:-3] == ".":  # "1.234" could be read as 1234, but "1.2340" cannot
+        text += "0"
+    return f"{text} {unit}"
 
 
 def shown(value: object, code: str) -> str:
@@ -92,19 +94,14 @@ class Page:
             self.struck.setdefault(row, set()).add(column)
 
     def put_runs(self, row: int, column: int, runs: list[tuple[str, bool]]) -> None:
-        """Fill a cell with runs of text. What is struck out goes, unless that is all of it."""
-        standing = "".join(text for text, struck in runs if not struck).strip()
-        self.put(row, column, standing or "".join(text for text, _ in runs), not standing)
+        """Fill a cell with runs of text. Struck-out runs are dropped, unless all are struck out."""
+        kept = "".join(text for text, struck in runs if not struck).strip()
+        self.put(row, column, kept or "".join(text for text, _ in runs), not kept)
 
     def grid(self) -> Grid:
         """The cells, from A1."""
         numbers = close_gaps(self.rows)
         rows = [self.rows.get(number, []) for number in numbers]
         return Grid(
-            rows,
-            numbers,
-            merged=self.merged,
-            struck=self.struck,
-            hidden=self.hidden,
-            hidden_columns=self.hidden_columns,
+            rows, numbers, "", None, self.merged, self.struck, self.hidden, self.hidden_columns
         )

@@ -1,4 +1,4 @@
-"""xlsx workbooks. calamine gives the values; their looks are found here."""
+"""xlsx workbooks. calamine reads the values, and this module reads the cell formatting."""
 
 import io
 import posixpath
@@ -78,12 +78,14 @@ class _Book:
             for one in root.iterfind("{*}numFmts/*")
         }
         struck = {str(n) for n, font in enumerate(root.iterfind("{*}fonts/*")) if _strikes(font)}
-        looks = (
+        formats = (
             (codes.get(style.get("numFmtId", ""), ""), style.get("fontId") in struck)
             for style in root.iterfind("{*}cellXfs/*")
         )
         styles = {
-            str(n): look for n, look in enumerate(looks) if look[1] or changes_meaning(look[0])
+            str(n): style
+            for n, style in enumerate(formats)
+            if style[1] or changes_meaning(style[0])
         }
         shared = parts.get("xl/sharedStrings.xml", b"")
         texts = map(_runs, fromstring(shared)) if b"strike" in shared else ()
@@ -108,7 +110,7 @@ class _Book:
                 whole = self.styles.get(_attribute(tag, "s"), ("", False))[1]
                 yield tag, [(text, whole if own is None else own) for text, own in runs]
 
-    def valueless(self, xml: bytes) -> Iterator[tuple[bytes, str]]:
+    def without_value(self, xml: bytes) -> Iterator[tuple[bytes, str]]:
         """The tag and a text for each cell with an error, or with a formula and no value."""
         computed = _COMPUTED.findall(xml) if re.search(rb"[<:]f[ >/]", xml) else []
         for tag, stored in computed + (_ERROR.findall(xml) if b't="e"' in xml else []):
@@ -119,7 +121,7 @@ class _Book:
                 yield tag, stored.decode()
 
 
-def _closed_up(xml: bytes) -> tuple[bytes, list[int]]:
+def _without_gaps(xml: bytes) -> tuple[bytes, list[int]]:
     """The worksheet without long gaps, which calamine would fill, and its rows' true numbers."""
     filled = _FILLED.findall(xml)
     numbers = close_gaps(map(int, {row for _, _, row in filled}))
@@ -142,7 +144,7 @@ def _page(book: _Book, xml: bytes, values: Mapping[int, Sequence[object]]) -> Pa
         page.struck.get(row, set()).discard(column)
         if row:
             page.put_runs(row, column, runs)
-    for tag, text in book.valueless(xml):
+    for tag, text in book.without_value(xml):
         if reference := _attribute(tag, "r"):
             page.put(*_place(reference), text)
     for corners in _MERGED.findall(xml) if b"mergeCell" in xml else []:
@@ -168,7 +170,7 @@ def read(parts: dict[str, bytes]) -> Iterator[tuple[str, Page]]:
             paths[_attribute(tag, "name")] = posixpath.normpath(
                 posixpath.join("/xl", link["Target"])
             )[1:]
-    closed = {path: _closed_up(parts[path]) for path in paths.values()}
+    closed = {path: _without_gaps(parts[path]) for path in paths.values()}
     stream = io.BytesIO()
     with zipfile.ZipFile(stream, "w") as archive:
         for path, part in parts.items():
