@@ -376,3 +376,9 @@ def test_an_expanded_uncertainty_of_temperature_is_no_standard_one(heading):
 @pytest.mark.parametrize(("unit", "size"), [("kg/m s", 1), ("kg/m.s", 1), ("g/cm s", 0.1)])
 def test_viscosities_in_base_units(unit, size):
     assert parse(f"T [K],eta [{unit}]", "300,1").quantity("eta", "viscosity") == size
+
+
+def test_a_guessed_encoding_is_warned_of():
+    lines = "T [°C],p [Pa]", "20,5"
+    assert "read as cp1252" in told(parse(*lines, encoding="cp1252"))["code-page"]
+    assert not parse(*lines).notices
