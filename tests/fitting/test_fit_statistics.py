@@ -135,4 +135,4 @@ def test_unweighted_is_ordinary_least_squares(cli):
 def test_extrapolation_warns_and_too_few_points_is_an_error(cli):
     assert "outside-range" in codes(cli.json("fit --at '500 K'", NITROGEN))
     few = points_file("p.csv", T[:4], truth(T[:4]))
-    assert "poly3 needs at least 5, and there are 4" in cli.error("fit --model poly3", few)
+    assert "poly3 needs at least 5 points, and there are 4" in cli.error("fit --model poly3", few)

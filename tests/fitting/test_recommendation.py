@@ -10,10 +10,9 @@ from support import ROOT, codes, near, points_file
 from viscoreduce.fitting import spread
 from viscoreduce.fitting.dataset import Dataset, States
 from viscoreduce.fitting.fit import fit
-from viscoreduce.fitting.forms import ANDRADE, general_forms
+from viscoreduce.fitting.forms import ANDRADE, general_forms, surface
 from viscoreduce.fitting.presenting import fit_plots
 from viscoreduce.fitting.ranking import fit_suitable
-from viscoreduce.fitting.surfaces import surface
 from viscoreduce.physics import fluids
 from viscoreduce.sheets import units
 
@@ -225,7 +224,7 @@ def test_one_temperature_is_no_curve(cli):
 def test_a_corner_that_was_not_measured_is_outside_the_range():
     measured = States.at(np.array([250.0, 250, 350]), np.array([1e6, 5e7, 5e7]))
     asked = States.at(np.array([270.0, 340]), np.array([4e7, 2e6]))
-    assert list(spread.among(asked, measured, ("T", "p"))) == [True, False]
+    assert list(spread.within(asked, measured, ("T", "p"))) == [True, False]
 
 
 def test_one_deviation_has_one_value(cli):

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import chain
 from os import PathLike, fspath
 from pathlib import Path
@@ -17,7 +17,7 @@ from viscoreduce.fitting.conformity import DecisionRule
 from viscoreduce.fitting.dataset import Dataset
 from viscoreduce.fitting.presenting import comparisons
 from viscoreduce.lab.folder import Lab
-from viscoreduce.literature import measured, references
+from viscoreduce.literature import references
 from viscoreduce.literature.references import REFERENCE_NAMES
 from viscoreduce.messages import InputError
 from viscoreduce.physics.fluids import Phase
@@ -56,12 +56,8 @@ def compared(
     lab: Lab | Path | None = None,
 ) -> Comparison:
     """The points against a name of `REFERENCE_NAMES`, a file's name, or other points."""
-    load = partial(points.load, lab=lab, fluid=data.substance[0])
-    if isinstance(reference, str | None):
-        found = references.reference_named(reference, data, load)
-    else:
-        found = measured.measured(load(reference), data)
-    return comparing.compare(data, found, rule)
+    against = points.reference(reference, lab, data.substance[0])
+    return comparing.compare(data, references.reference_named(against, data), rule)
 
 
 class Deviations(Shown):
@@ -123,12 +119,6 @@ def compare(
         against = None if reference is None else fspath(reference)
     else:
         *own, against = points.items([*given, reference], folder, keys)
-    data = points.chosen(
-        points.load(list(chain(*own)), folder, fluid),
-        fluid,
-        phase,
-        points.texts(exclude),
-        isobar=points.positive(isobar, "pressure", "isobar"),
-        u=points.fraction(u, "u"),
-    )
+    loaded = points.load(list(chain(*own)), folder, fluid)
+    data = points.chosen(loaded, fluid, phase, exclude, isobar, u)
     return Deviations(compared(data, against, rule, folder))

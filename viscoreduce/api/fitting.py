@@ -38,7 +38,7 @@ def _check_pressure(curve: Fit, pressure: float | None) -> None:
     if pressure and not curve.reads_at(pressure):
         raise points.UnsuitedArgumentError(
             f"{curve.form.name} has no term for pressure, and its points are not all known to be "
-            f"near {pressure / 1e6:g} MPa. Leave the pressure out to read it at theirs."
+            f"near {pressure / 1e6:g} MPa. Leave out the pressure."
         )
 
 
@@ -80,8 +80,8 @@ class Curve(Shown):
 
     @property
     def _fit(self) -> Fit:
-        if self.model is None:
-            raise InputError(self._fits[0].notices[0].message)
+        if objection := self._fits[0].objection:
+            raise InputError(objection.text)
         return self._fits[0]
 
     @property
@@ -149,12 +149,8 @@ class Curve(Shown):
             for place in range(parts.shape[1])
         ]
         errors += map(self._shared_error, curve.data.shared)
-        found = [
-            variables.with_errors(eta, zip(parts, errors, strict=True))
-            for eta, parts in zip(
-                values.eta, np.hstack([*own.values(), values.shared]), strict=True
-            )
-        ]
+        rows = zip(values.eta, np.hstack([*own.values(), values.shared]), strict=True)
+        found = [variables.with_errors(eta, zip(row, errors, strict=True)) for eta, row in rows]
         return np.reshape(np.array(found, dtype=object), np.shape(T)) if np.ndim(T) else found[0]
 
     def plot(self, ax: "Axes | None" = None, unit: str = "uPa s") -> "Axes":
@@ -167,9 +163,8 @@ class Curve(Shown):
         return ax
 
     def _document(self) -> Document:
-        return fits.document(
-            self._data, self._fits, self._tables, units.parse("uPa s", "viscosity")
-        )
+        unit = units.parse("uPa s", "viscosity")
+        return fits.document(self._data, self._fits, self._tables, unit)
 
     def __repr__(self) -> str:
         form = self.model or "no form recommended"
@@ -198,16 +193,9 @@ def fit(
     folder, models = None if lab is None else Path(lab), points.texts(model)
     if "network" in models:
         raise InputError("a network has no band, so it gives no curve here. Use the command.")
+    items = list(chain(*points.items([source, *more_sources], folder, keys)))
     data = points.chosen(
-        points.load(
-            list(chain(*points.items([source, *more_sources], folder, keys))), folder, fluid
-        ),
-        fluid,
-        phase,
-        points.texts(exclude),
-        isobar=points.positive(isobar, "pressure", "isobar"),
-        u=points.fraction(u, "u"),
-        shared=points.fraction(shared, "shared"),
+        points.load(items, folder, fluid), fluid, phase, exclude, isobar, u, shared
     )
     found, tables = fitted(data, models, unweighted)
     if len(fits.detailed(found)) > 1:

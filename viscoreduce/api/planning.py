@@ -123,7 +123,7 @@ def simulate(
     )
     if (lost := np.isnan(list(run.columns.values())).any(axis=0)).any():
         raise InputError(
-            f"point {run.labels[int(lost.argmax())]} has no readings that would give it. Check the "
+            f"point {run.labels[int(lost.argmax())]} cannot be simulated on this rig. Check the "
             "flow, the pressure and the temperatures."
         )
     drawn = "no errors" if seed is None else f"seed {seed}"

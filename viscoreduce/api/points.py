@@ -1,8 +1,9 @@
 """The points that `fit` and `compare` work on, from whatever holds them."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias, overload
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from viscoreduce.fitting.dataset import Dataset
 from viscoreduce.fitting.sources import Item, is_points
 from viscoreduce.lab.folder import Lab
 from viscoreduce.literature import coolprop_model
-from viscoreduce.messages import InputError, quoted
+from viscoreduce.messages import InputError, option, quoted
 from viscoreduce.physics.fluid_names import canonical
 from viscoreduce.physics.fluids import Phase
 from viscoreduce.sheets import numbers
@@ -30,6 +31,10 @@ class UnsuitedArgumentError(InputError):
     """An argument that the model in use cannot take."""
 
 
+@overload
+def positive(value: float | str, kind: str, name: str) -> float: ...
+@overload
+def positive(value: None, kind: str, name: str) -> None: ...
 def positive(value: float | str | None, kind: str, name: str) -> float | None:
     """A quantity above zero: a number in SI, or text with its unit. `name` is for errors."""
     if value is None:
@@ -39,7 +44,8 @@ def positive(value: float | str | None, kind: str, name: str) -> float | None:
     try:
         number = numbers.quantity(value, kind) if isinstance(value, str) else float(value)
         if not 0 < number < float("inf"):
-            raise InputError(f"{quoted(value)} is not a number above zero.")
+            zero = "absolute zero" if kind == "temperature" else "zero"
+            raise InputError(f"{quoted(value)} is not a number above {zero}.")
     except InputError as error:
         raise error.at(name) from None
     return number
@@ -93,22 +99,32 @@ def items(
 
 def load(given: Sequence[Item], lab: Lab | Path | None = None, fluid: str | None = None) -> Dataset:
     """Every point, each once. Run sheets are reduced, with the warnings of the lab's records."""
-    return sources.load(given, lab, canonical(fluid or ""), reducing.reductions)
+    return sources.load(given, lab, canonical(fluid or ""), partial(reducing.reductions, lab=lab))
+
+
+def reference(
+    given: str | Sequence[Item] | None, lab: Lab | Path | None, fluid: str | None = None
+) -> str | Dataset | None:
+    """The points of a reference that is a file. The name of a model is returned as it is."""
+    if isinstance(given, str) and Path(given).suffix.lower() not in ("", ".json"):
+        given = [Path(given)]
+    return given if isinstance(given, str | None) else load(given, lab, fluid)
 
 
 def chosen(
     data: Dataset,
     fluid: str | None = None,
     phase: Phase | None = None,
-    exclude: Sequence[str] = (),
-    *,
-    isobar: float | None = None,
-    u: float | None = None,
-    shared: float | None = None,
+    exclude: str | Iterable[str] | None = (),
+    isobar: float | str | None = None,
+    u: float | str | None = None,
+    shared: float | str | None = None,
 ) -> Dataset:
     """The points of one fluid and phase, without those excluded or away from an `isobar` [Pa].
 
     `u` is the relative uncertainty of each point that states none; `shared` is one common to all.
     """
-    data = selection.select(data, fluid, checked_phase(phase), exclude, isobar)
-    return selection.assuming(coolprop_model.noting_slips(data), u, shared)
+    pressure = positive(isobar, "pressure", option("isobar"))
+    data = selection.select(data, fluid, checked_phase(phase), texts(exclude), pressure)
+    stated = fraction(u, option("u")), fraction(shared, option("shared"))
+    return selection.with_uncertainties(coolprop_model.with_unit_warnings(data), *stated)

@@ -106,13 +106,6 @@ def predict(
     With no pressure a gas is at one atmosphere, and a liquid is saturated. `measured` is for
     latini-1988: points such as "273.15 K, 0.221 cP", or the names of files.
     """
-    return Predictions(
-        predicted(
-            fluid,
-            points.temperatures(T),
-            points.positive(p, "pressure", "p"),
-            None if model is None else fspath(model),
-            points.checked_phase(phase),
-            points.texts(measured),
-        )
-    )
+    state = points.temperatures(T), points.positive(p, "pressure", "p")
+    name, phase = None if model is None else fspath(model), points.checked_phase(phase)
+    return Predictions(predicted(fluid, *state, name, phase, points.texts(measured)))

@@ -18,10 +18,10 @@ Files = Annotated[
         help="Run sheets, points files, `reduce -o` output, ThermoML or WebBook tables.",
     ),
 ]
-Fluid = Annotated[str | None, typer.Option(help="The fluid to take from a mixed file.")]
+Fluid = Annotated[str | None, typer.Option(help="The fluid to use, if the files hold several.")]
 Exclude = Annotated[
     list[str] | None,
-    typer.Option(metavar="POINT", help="Drop a point, by NAME or FILE:NAME. May be repeated."),
+    typer.Option(metavar="POINT", help="Leave out a point, by NAME or FILE:NAME. May be repeated."),
 ]
 Local = Annotated[
     str | None,
@@ -35,34 +35,13 @@ Isobar = Annotated[
     str | None,
     typer.Option(metavar="PRESSURE", help='Only the points within 10 % of this, as "1 MPa".'),
 ]
+_OUTPUT_HELP = "Save the plot (.png, .svg, .pdf), or a network's weights (.json)."
+Output = Annotated[Path | None, typer.Option("-o", "--output", metavar="FILE", help=_OUTPUT_HELP)]
 _FORMS = (
     "sqrt, poly1 to poly6, sutherland, makita, power, andrade, andrade2, andrade3, vogel; with "
     "pressure sqrt-p, sqrt-rho, andrade-p, andrade-rho; the papers' latini, latini-pressure, khan, "
     "isotherm, excess, enskog or network. May be repeated."
 )
-
-
-def _points(
-    files: list[Path],
-    lab: Path | None,
-    fluid: str | None,
-    phase: options.Phase,
-    exclude: list[str] | None,
-    isobar: str | None,
-    local: str | None,
-    shared: str | None,
-) -> "Dataset":
-    from viscoreduce.api import points
-
-    return points.chosen(
-        points.load(files, lab, fluid),
-        fluid,
-        phase,
-        exclude or [],
-        isobar=points.positive(isobar, "pressure", "--isobar"),
-        u=points.fraction(local, "--u"),
-        shared=points.fraction(shared, "--shared"),
-    )
 
 
 def _refused(data: "Dataset") -> bool:
@@ -77,11 +56,8 @@ def _train(data: "Dataset", seed: int, output: Path | None, as_json: bool) -> No
     training = fitting.trained(data, seed)
     if output:
         save(output, training.weights.model_dump_json(indent=1).encode())
-    emit(
-        fits.network_document(training),
-        (lambda: fits.network_json(training)) if as_json else None,
-        _refused(data),
-    )
+    content = (lambda: fits.network_json(training)) if as_json else None
+    emit(fits.network_document(training), content, _refused(data))
 
 
 def fit(
@@ -98,18 +74,10 @@ def fit(
         bool, typer.Option("--unweighted", help="Ordinary least squares.")
     ] = False,
     exclude: Exclude = None,
-    local: Local = None,
+    u: Local = None,
     shared: Shared = None,
     seed: options.Seed = None,
-    output: Annotated[
-        Path | None,
-        typer.Option(
-            "-o",
-            "--output",
-            metavar="FILE",
-            help="Save the plot (.png, .svg, .pdf), or a network's weights (.json).",
-        ),
-    ] = None,
+    output: Output = None,
     force: options.Force = False,
     as_json: options.Json = False,
     unit: options.ViscosityUnit = options.MICROPASCAL_SECONDS,
@@ -131,25 +99,20 @@ def fit(
         raise typer.BadParameter("fit a network alone, save it with -o, and use it with `predict`.")
     if network and output:
         format_of(output, ["json"], files, force)
-    data = _points(files, lab, fluid, phase, exclude, isobar, local, shared)
+    data = points.chosen(points.load(files, lab, fluid), fluid, phase, exclude, isobar, u, shared)
     if network:
         _train(data, seed or 0, output, as_json)
         return
+    temperatures = options.temperatures(at, "--at") if at else None
+    p = points.positive(pressure, "pressure", "--p")
     try:
-        found, smoothed = fitting.fitted(
-            data,
-            model or [],
-            unweighted,
-            options.temperatures(at, "--at") if at else None,
-            points.positive(pressure, "pressure", "--p"),
-        )
+        found, smoothed = fitting.fitted(data, model or [], unweighted, temperatures, p)
     except points.UnsuitedArgumentError as error:
         raise typer.BadParameter(str(error)) from None
     document = fits.document(data, found, smoothed, chosen_unit)
     save_plot(output, document)
-    emit(
-        document, (lambda: fits.as_json(data, found, smoothed)) if as_json else None, _refused(data)
-    )
+    content = (lambda: fits.as_json(data, found, smoothed)) if as_json else None
+    emit(document, content, _refused(data))
 
 
 def compare(
@@ -163,14 +126,14 @@ def compare(
         str | None,
         typer.Option(
             metavar="BAND",
-            help='Narrow the tolerance by this: "0.5 %", or its uncertainty, "U" or "2 U".',
+            help='Narrow the tolerance: by "0.5 %", or by the uncertainty, as "U" or "2 U".',
         ),
     ] = None,
     fluid: Fluid = None,
     phase: options.Phase = None,
     isobar: Isobar = None,
     exclude: Exclude = None,
-    local: Local = None,
+    u: Local = None,
     output: options.Plot = None,
     as_json: options.Json = False,
     unit: options.ViscosityUnit = options.MICROPASCAL_SECONDS,
@@ -181,17 +144,14 @@ def compare(
     Example:
         viscoreduce compare runs/nitrogen-simulated.csv --tolerance "8 %" --guard-band U
     """
-    from viscoreduce.api import comparing
+    from viscoreduce.api import comparing, points
     from viscoreduce.cli.output import emit, save_plot
     from viscoreduce.fitting.presenting import comparisons
 
     rule = comparing.decision_rule(tolerance, guard_band, ("--tolerance", "--guard-band"))
-    data = _points(files, lab, fluid, phase, exclude, isobar, local, None)
+    data = points.chosen(points.load(files, lab, fluid), fluid, phase, exclude, isobar, u)
     found = comparing.compared(data, reference, rule, lab)
     document = comparisons.document(found, options.viscosity_unit(unit))
     save_plot(output, document)
-    emit(
-        document,
-        (lambda: comparisons.as_json(found)) if as_json else None,
-        found.passed is False or _refused(data),
-    )
+    content = (lambda: comparisons.as_json(found)) if as_json else None
+    emit(document, content, found.passed is False or _refused(data))

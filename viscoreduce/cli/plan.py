@@ -17,7 +17,7 @@ def plan(
         list[str] | None, typer.Option(help='A candidate bore, as "0.5 mm". May be repeated.')
     ] = None,
     rig: Annotated[
-        str | None, typer.Option(help="A rig, for the sweep, the uncertainty and the best flow.")
+        str | None, typer.Option(help="A rig. Adds the uncertainty and the best flow to the plan.")
     ] = None,
     flow: planned_run.Flow = None,
     gradient: Annotated[
@@ -47,6 +47,7 @@ def plan(
         viscoreduce plan N2 --T "200..300..50 K" --rig rig-1968 -o plan.png
     """
     from viscoreduce.api import planning
+    from viscoreduce.api.points import positive
     from viscoreduce.cli.output import emit, save_plot
     from viscoreduce.documents.blocks import Document, warnings
     from viscoreduce.planning import presenting as plans
@@ -58,7 +59,7 @@ def plan(
     if len(temperatures) > MOST_PLANNED:
         raise InputError(f"a plan has at most {MOST_PLANNED} temperatures.", "--T")
     proposal = planned_run.proposal(fluid, phase, model, eta, pressure, room, temperatures)
-    bores = [options.positive(text, "length", "--bore") for text in bore or []]
+    bores = [positive(text, "length", "--bore") for text in bore or []]
     conditions = proposal.conditions
     state = f"{conditions.fluid} ({conditions.phase}) at {conditions.pressure / 1e3:g} kPa"
     facts = {"Fluid": state, "Viscosity from": proposal.origin}
@@ -70,16 +71,10 @@ def plan(
             "Uncertainty": "standard, of a single row of readings",
         }
     else:
-        found = planning.sketch(
-            proposal,
-            bores,
-            (
-                options.positive(long, "length", "--long"),
-                options.positive(short, "length", "--short"),
-            ),
-            options.positive(gradient, "pressure gradient", "--gradient"),
-            options.optional(flow, "volume flow", "--flow"),
-        )
+        lengths = positive(long, "length", "--long"), positive(short, "length", "--short")
+        drive = positive(gradient, "pressure gradient", "--gradient")
+        volume_flow = positive(flow, "volume flow", "--flow")
+        found = planning.sketch(proposal, bores, lengths, drive, volume_flow)
         facts |= {
             "Tubes": f"{long} and {short}",
             "Driven by": flow or gradient,

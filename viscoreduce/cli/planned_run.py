@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 Fluid = Annotated[str, typer.Argument(metavar="FLUID", help="The fluid.")]
 Model = Annotated[
     str | None,
-    typer.Option(help="The viscosity's model, of `predict --list`; by default, the best."),
+    typer.Option(help="The viscosity model (see `predict --list`). By default, the best one."),
 ]
 Viscosity = Annotated[
     str | None, typer.Option("--eta", help='A constant viscosity instead, as "12 uPa s".')
@@ -45,27 +45,22 @@ def proposal(
 ) -> "Proposal":
     """The run that the options describe."""
     from viscoreduce.api.planning import propose
+    from viscoreduce.api.points import positive
 
-    return propose(
-        fluid,
-        phase or "gas",
-        temperatures,
-        options.optional(pressure, "pressure", "--p"),
-        options.positive(room, "temperature", "--room"),
-        model,
-        options.optional(eta, "viscosity", "--eta"),
-    )
+    p, T_room = positive(pressure, "pressure", "--p"), positive(room, "temperature", "--room")
+    viscosity = positive(eta, "viscosity", "--eta")
+    return propose(fluid, phase or "gas", temperatures, p, T_room, model, viscosity)
 
 
 def apparatus_and_flow(
     rig: str, lab: Path | None, date: str | None, flow: str | None
 ) -> tuple["Apparatus", float | None]:
     """The rig on the run's day, and the flow in the terms of its flowmeter."""
-    from viscoreduce.api import planning
+    from viscoreduce.api import planning, points
     from viscoreduce.sheets import dates
 
     found = options.required_lab(lab)
     with options.blaming("--date"):
         day = dates.parse(date, found.date_order) if date else datetime.date.today()
     apparatus = planning.apparatus_of(found, rig, day)
-    return apparatus, options.optional(flow, planning.flow_kind(apparatus), "--flow")
+    return apparatus, points.positive(flow, planning.flow_kind(apparatus), "--flow")

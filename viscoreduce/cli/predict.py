@@ -51,17 +51,13 @@ def predict(
 
     if list_models:
         listed = predicting.models(fluid, model)
-        emit(
-            predictions.listing(listed),
-            (lambda: {"models": list(map(predictions.correlation_json, listed))})
-            if as_json
-            else None,
-        )
+        content = {"models": list(map(predictions.correlation_json, listed))}
+        emit(predictions.listing(listed), (lambda: content) if as_json else None)
         return
     if not fluid or not temperature:
         raise typer.BadParameter("give a FLUID and --T, or --list.")
     constants = [
-        options.positive(text, kind, option)
+        points.positive(text, kind, option)
         for text, kind, option in (
             (boiling_point, "temperature", "--Tb"),
             (critical_point, "temperature", "--Tc"),
@@ -74,15 +70,8 @@ def predict(
             "--Tb, --Tc and --M go together with --measured, for a pure fluid."
         )
     try:
-        found = predicting.predicted(
-            fluid,
-            options.temperatures(temperature),
-            options.optional(pressure, "pressure", "--p"),
-            model,
-            phase,
-            measured or [],
-            constants,
-        )
+        state = options.temperatures(temperature), points.positive(pressure, "pressure", "--p")
+        found = predicting.predicted(fluid, *state, model, phase, measured or [], constants)
     except points.UnsuitedArgumentError as error:
         raise typer.BadParameter(str(error)) from None
     emit(

@@ -10,12 +10,12 @@ import numpy as np
 
 from viscoreduce import codes
 from viscoreduce.arrays import Array, Mask
-from viscoreduce.fitting import selection, spread
+from viscoreduce.fitting import diagnosis, selection, spread
 from viscoreduce.fitting.conformity import COVERAGE_FACTOR, DecisionRule, probability_of_conformity
 from viscoreduce.fitting.dataset import Dataset, States, without_value
 from viscoreduce.fitting.fit import Fit, fit
 from viscoreduce.fitting.forms import THESIS_FORM
-from viscoreduce.messages import InputError, Notice, count
+from viscoreduce.messages import Hint, InputError, Notice, count
 
 _STEP = 0.01  # K
 
@@ -141,11 +141,7 @@ def _three_fits(data: Dataset, other: Dataset) -> dict[str, Fit]:
         with suppress(InputError):  # one or two points, or one temperature, give no curve
             if spread.levels(points.states, "T").any():
                 fits[name] = fit(THESIS_FORM[data.substance[1]], points, unweighted=True)
-    if any(
-        notice.code == codes.PRESSURE_IGNORED for one in fits.values() for notice in one.notices
-    ):
-        return {}
-    return fits
+    return {} if any(diagnosis.ignored_pressure(one.data) for one in fits.values()) else fits
 
 
 def _uncertainty(data: Dataset, reference: Reference, states: States, at: Expected) -> Array:
@@ -170,21 +166,20 @@ def compare(data: Dataset, reference: Reference, rule: DecisionRule | None = Non
     cause = without_value(reference.name, data.T[~kept], at.in_range[~kept])
     if not kept.any():
         raise InputError(cause)
-    notices = data.naming(~kept, codes.NO_REFERENCE_VALUE, f"not compared: {cause}")
+    notices = data.notices_for(~kept, codes.NO_REFERENCE_VALUE, f"not compared: {cause}")
     data, expected, in_range = replace(data, p=states.p).take(kept), at.eta[kept], at.in_range[kept]
     if reference.data:
-        twins = selection.twins(data, reference.data)
-        expected = np.where(twins < 0, expected, reference.data.eta[twins])
-        message = "the same as in the reference, so their agreement shows nothing."
-        notices += data.naming(twins >= 0, codes.DUPLICATE_POINTS, message)
+        duplicates = selection.duplicates(data, reference.data)
+        expected = np.where(duplicates < 0, expected, reference.data.eta[duplicates])
+        message = "these points are also in the reference, so their agreement proves nothing."
+        notices += data.notices_for(duplicates >= 0, codes.DUPLICATE_POINTS, message)
     if not in_range.all():
-        message = (
-            f"the reference ({reference.name}) is used outside its range at "
-            f"{count(int((~in_range).sum()), 'point')}."
-        )
+        number = count(int((~in_range).sum()), "point")
+        message = f"the reference ({reference.name}) is used outside its range at {number}."
         notices.append(Notice(codes.OUTSIDE_RANGE, message))
     if rule and rule.multiple and np.isnan(u[kept]).any():
-        raise InputError("a guard band of U needs the points' uncertainty. State one (`--u`).")
+        hint = Hint("State it with --u.", "State it with the argument u.", "Add a column u_eta.")
+        raise InputError("a guard band of U needs the points' uncertainty.", hint=hint)
     fits = _three_fits(data, reference.data) if reference.data else {}
     notices = [*reference.notices, *notices]
     return Comparison(data, reference, expected, at.u[kept], in_range, u[kept], rule, fits, notices)

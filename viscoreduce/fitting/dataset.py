@@ -32,11 +32,10 @@ class States:
     def at(cls, temperatures: Array, pressure: Array | float = np.nan) -> "States":
         """States of unknown density."""
         shape = np.shape(temperatures)
-        return cls(
-            np.asarray(temperatures, float), np.zeros(shape) + pressure, np.full(shape, np.nan)
-        )
+        unknown = np.full(shape, np.nan)
+        return cls(np.asarray(temperatures, float), np.zeros(shape) + pressure, unknown)
 
-    def take(self, rows: Mask) -> "States":
+    def take(self, rows: Mask | Indices) -> "States":
         """Some of the states."""
         return States(self.T[rows], self.p[rows], self.rho[rows])
 
@@ -79,7 +78,7 @@ class Dataset:
 
     @classmethod
     def of(cls, T: Array, eta: Array, **given: Any) -> "Dataset":
-        """Points from whatever is known of them; a single value stands for all."""
+        """Points from whatever is known of them; a single value applies to all."""
         columns: dict[str, Any] = {"label": [str(n + 1) for n in range(len(T))], "T": T, "eta": eta}
         columns |= dict.fromkeys(("file", "source", "fluid", "phase"), "")
         columns |= {"p": np.nan, "rho": np.nan, "u_eta": np.nan, "u_T": 0.0, "covariance": 0.0}
@@ -102,11 +101,20 @@ class Dataset:
         shared = {key: (eta[rows], T[rows]) for key, (eta, T) in self.shared.items()}
         return replace(self, shared=shared, **{n: c[rows] for n, c in self._columns().items()})
 
+    def warned(self, notices: Sequence[Notice]) -> "Dataset":
+        """The same points, with more warnings."""
+        return replace(self, notices=(*self.notices, *notices))
+
     def without(self, rows: Mask, code: codes.Code, message: str) -> "Dataset":
         """The other points, with a warning that names these."""
-        return replace(self.take(~rows), notices=(*self.notices, *self.naming(rows, code, message)))
+        return self.take(~rows).warned(self.notices_for(rows, code, message))
 
-    def naming(self, rows: Mask, code: codes.Code, message: str) -> list[Notice]:
+    def of_file(self, name: str) -> "Dataset":
+        """The same points and warnings, marked as coming from one file."""
+        notices = tuple(replace(notice, file=name) for notice in self.notices)
+        return replace(self, file=np.full(len(self), name, object), notices=notices)
+
+    def notices_for(self, rows: Mask, code: codes.Code, message: str) -> list[Notice]:
         """A warning on some of the points, for each file that holds any."""
         return [
             Notice(code, message, file, tuple(self.label[rows & (self.file == file)]))
@@ -170,7 +178,7 @@ def pressure_range(pressures: Array) -> str:
 def without_value(name: str, temperatures: Array, in_range: Mask) -> str:
     """Why a model has no value at some temperatures; empty if there are none."""
     causes = (
-        (in_range, "cannot be solved at {} K, although it holds there"),
+        (in_range, "cannot be solved at {} K, although that is inside its range"),
         (~in_range, "has no value at {} K, which is too far outside its range"),
     )
     return " ".join(
@@ -192,11 +200,8 @@ def local_parts(
     local_eta, local_T = rest(u_eta, 0), rest(u_T, 1)
     covariance = correlation * u_eta * u_T - sum(eta * T for eta, T in shared.values())
     bound = np.nan_to_num(local_eta * local_T)
-    return {
-        "u_eta": local_eta,
-        "u_T": local_T,
-        "covariance": np.nan_to_num(covariance).clip(-bound, bound),
-    }
+    covariance = np.nan_to_num(covariance).clip(-bound, bound)
+    return {"u_eta": local_eta, "u_T": local_T, "covariance": covariance}
 
 
 def joined(parts: Sequence[Dataset]) -> Dataset:
@@ -205,10 +210,8 @@ def joined(parts: Sequence[Dataset]) -> Dataset:
     shared = {}
     for key in dict.fromkeys(key for part in parts for key in part.shared):
         effects = [part.shared.get(key, (np.zeros(len(part)),) * 2) for part in parts]
-        shared[key] = (
-            np.concatenate([e[0] for e in effects]),
-            np.concatenate([e[1] for e in effects]),
-        )
+        on_eta, on_T = np.concatenate(effects, axis=1)
+        shared[key] = on_eta, on_T
     notices = tuple(notice for part in parts for notice in part.notices)
     excluded = tuple(name for part in parts for name in part.excluded)
     return Dataset(**columns, shared=shared, notices=notices, excluded=excluded)

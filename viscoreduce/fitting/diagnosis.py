@@ -11,10 +11,12 @@ from viscoreduce.fitting import spread
 from viscoreduce.fitting.dataset import Dataset, pressure_range
 from viscoreduce.fitting.forms import Form
 from viscoreduce.fitting.least_squares import Solution
-from viscoreduce.messages import Notice, count, some
+from viscoreduce.messages import Hint, Notice, count, some
 
 SIGNIFICANCE = 0.05
 _MOST_OUTLIERS = 20
+_STATE_SHARED = Hint("Use --shared.", "Use the argument shared.", "Use the key u_shared.")
+_ONE_ISOBAR = Hint("Use --isobar or --model.", "Use the argument isobar or model.")
 
 
 def excess(solution: Solution, local: Array, shared: Array) -> tuple[float, float, float]:
@@ -84,8 +86,8 @@ def sources_notice(data: Dataset, deviations: Array) -> Notice:
     low, high = (data.source[data.origins == at][0] for at in (means.argmin(), means.argmax()))
     message = (
         f"the sources disagree by more than their scatter and their shared errors explain: {high} "
-        f"lies {np.ptp(means):.2%} above {low}. That does not average down, and widens the band. "
-        "Fit them apart, or state the uncertainty that is common to each (`u_shared`)."
+        f"lies {np.ptp(means):.2%} above {low}. This widens the confidence band. Fit each source "
+        "separately, or give each file its common uncertainty in the key u_shared."
     )
     return Notice(codes.SOURCES_DIFFER, message)
 
@@ -95,17 +97,17 @@ def scatter_notices(birge: float, chance: float, unexplained: float) -> list[Not
     if chance < SIGNIFICANCE:
         message = (
             f"the points scatter more than their uncertainties explain: the Birge ratio is "
-            f"{birge:.2f}, and the unexplained part is {unexplained:.2%} of η. The band is widened "
-            "by it, whether it is their error or the form's."
+            f"{birge:.2f}, and the unexplained part is {unexplained:.2%} of η. The confidence band "
+            "is widened by this amount."
         )
         return [Notice(codes.EXCESS_SCATTER, message)]
     if chance > 0.999 and birge < 0.5:
         message = (
             f"the points scatter far less than their uncertainties (Birge ratio {birge:.2f}). If "
-            "these are mostly common to all points, they do not average down and the band is too "
-            "narrow: state the common part (`--shared`)."
+            "most of the uncertainty is common to all points, the confidence band is too narrow. "
+            "In that case, state the common part."
         )
-        return [Notice(codes.LOW_SCATTER, message)]
+        return [Notice(codes.LOW_SCATTER, message, hint=_STATE_SHARED)]
     return []
 
 
@@ -113,22 +115,22 @@ def outlier_notices(form: Form, data: Dataset, fitted: Array, places: list[int])
     """A warning for each outlier."""
     notices = []
     for index in places:
+        name, deviation = data.name_of(index), data.eta[index] / fitted[index] - 1
         message = (
-            f"at {data.T[index]:.2f} K it lies {data.eta[index] / fitted[index] - 1:+.2%} from the "
-            f"{form.name} curve: an outlier. It is kept unless you exclude it "
-            f"(`--exclude {data.name_of(index)}`)."
+            f"this point is an outlier: at {data.T[index]:.2f} K it lies {deviation:+.2%} from the "
+            f"{form.name} curve. It stays in the fit unless you exclude it."
         )
-        notices.append(Notice(codes.OUTLIER, message, data.file[index], (data.label[index],)))
+        hint = Hint(f"Use --exclude {name}.", f'Use exclude="{name}".')
+        notices.append(Notice(codes.OUTLIER, message, data.file[index], (data.label[index],), hint))
     return notices
 
 
 def misfit_notice(form: Form, size: float, widened: bool) -> Notice:
-    """The warning for residuals that run in order."""
-    band = "is widened by it" if widened else "does not allow for it"
+    """The warning for a lack of fit."""
     message = (
-        f"{form.name} cannot quite follow the points: their deviations run in order, by {size:.2%} "
-        f"(RMS). That is the form's misfit, and the band {band}. Another form or a narrower range "
-        "may fit better."
+        f"the {form.name} curve misses the points systematically, by {size:.2%} (RMS). The "
+        f"confidence band {'includes' if widened else 'does not include'} this. Try another form, "
+        "or a narrower range."
     )
     return Notice(codes.MISFIT, message)
 
@@ -140,8 +142,8 @@ def range_notices(form: Form, data: Dataset, outside: Array) -> list[Notice]:
     others = ", their pressures and their phase" if form.needs else ""
     message = (
         f"at {some([f'{t:g}' for t in outside])} K the curve is extrapolated outside the range of "
-        f"its points ({data.T.min():.2f} to {data.T.max():.2f} K{others}), where its uncertainty "
-        "does not cover the error of the form itself."
+        f"its points ({data.T.min():.2f} to {data.T.max():.2f} K{others}). The true error may be "
+        "larger than the uncertainty shown."
     )
     return [Notice(codes.OUTSIDE_RANGE, message)]
 
@@ -158,26 +160,25 @@ def state_notices(form: Form, data: Dataset) -> list[Notice]:
         notices.append(Notice(codes.FEW_STATES, message))
     if "rho" not in form.needs:
         message = (
-            "near the critical point, where η turns more sharply than the curve can. The band may "
-            "be too narrow between these points and their neighbours."
+            "near the critical point, η changes more sharply than the curve can. The confidence "
+            "band may be too narrow around these points."
         )
-        notices += data.naming(spread.near_critical(data), codes.NEAR_CRITICAL, message)
-    pressures = data.p[np.isfinite(data.p)]
-    if form.needs or not pressures.size:
-        return notices
-    if np.ptp(pressures) > spread.ONE_PER_CENT["p"][data.substance[1]]:
-        message = (
-            f"the pressures are {pressure_range(data.p)}, and the curve has no term for them. "
-        )
-        if len(pressures) < len(data):
-            message += "Their effect shows as scatter. State the pressure of every point."
-        elif spread.pressure_effects(data)[1] > 1:
-            message += (
-                "Their effect shows as scatter. Fit one isobar (`--isobar`), or a form with p."
-            )
-        elif spread.saturated(data):
-            return notices
-        else:
-            message += "They change with T, so it holds only at the pressure that each T had."
-        notices.append(Notice(codes.PRESSURE_IGNORED, message))
+        notices += data.notices_for(spread.near_critical(data), codes.NEAR_CRITICAL, message)
+    if not form.needs and (advice := ignored_pressure(data)):
+        message = f"the pressures are {pressure_range(data.p)}, but the curve has no term for them."
+        notices.append(Notice(codes.PRESSURE_IGNORED, f"{message} {advice}", hint=_ONE_ISOBAR))
     return notices
+
+
+def ignored_pressure(data: Dataset) -> str:
+    """What happens if a curve in T alone is fitted to these points; empty if that is harmless."""
+    known = data.p[np.isfinite(data.p)]
+    if not known.size or np.ptp(known) <= spread.ONE_PER_CENT["p"][data.substance[1]]:
+        return ""
+    if len(known) < len(data):
+        return "Their effect appears as scatter. State the pressure of every point."
+    if spread.pressure_effects(data)[1] > 1:
+        return "Their effect appears as scatter. Fit one isobar, or a form with pressure."
+    if spread.saturated(data):
+        return ""
+    return "At each temperature, the curve is valid only at the pressure that was measured there."

@@ -1,6 +1,6 @@
-"""A curve through measured points, with an honest band.
+"""A curve through measured points, with its confidence band.
 
-Only local errors weigh the points. Shared errors are carried through the fit afterwards, so that
+Only local errors set the weights. Shared errors are carried through the fit afterwards, so that
 they neither average down nor pull the curve low (Peelle's pertinent puzzle).
 """
 
@@ -13,17 +13,18 @@ import numpy as np
 
 from viscoreduce import codes
 from viscoreduce.arrays import Array, Mask
-from viscoreduce.fitting import diagnosis, least_squares, spread, weighting
+from viscoreduce.fitting import diagnosis, least_squares, spread
 from viscoreduce.fitting.dataset import Dataset, States
 from viscoreduce.fitting.forms import Form
 from viscoreduce.fitting.lack_of_fit import STATED_DOF, misfit
 from viscoreduce.fitting.least_squares import Solution
-from viscoreduce.messages import InputError, Notice, count
+from viscoreduce.messages import Hint, InputError, Notice, count
 from viscoreduce.physics.constants import ATMOSPHERE
 from viscoreduce.uncertainty import gum
 
+_GIVE_PRESSURE = Hint("Choose a pressure with --p.", "Choose a pressure with the argument p.")
 _LEAST_MISFIT = 0.001
-"""A misfit below this, or below a third of the points' uncertainty, is not worth a warning."""
+"""A lack of fit below this, or below a third of the points' uncertainty, is not worth a warning."""
 
 
 @dataclass(frozen=True)
@@ -49,8 +50,8 @@ class Fit:
 
     The covariance is kept as square roots (k × anything), in the basis that was solved for:
     `local` from the points' own errors and their scatter, `shared` from the shared errors.
-    `misfit` is the relative size of residuals that run in order, and `form_errors` is there if the
-    band allows for the error of the form.
+    `misfit` is the relative size of any systematic residuals (lack of fit). `form_errors` is set
+    if the band includes the error of the form. An `objection` says why it is not recommended.
     """
 
     form: Form
@@ -67,7 +68,13 @@ class Fit:
     relative: bool
     misfit: float
     form_errors: Callable[[States, Array, Array], Array] | None
-    recommended: bool = True
+    excess_scatter: bool
+    objection: Notice | None = None
+
+    @property
+    def recommended(self) -> bool:
+        """Whether the curve can be used."""
+        return self.objection is None
 
     @property
     def _to_published(self) -> Array:
@@ -99,7 +106,7 @@ class Fit:
 
     @property
     def relative_deviations(self) -> Array:
-        """The same over the fitted values, as every deviation is over its reference."""
+        """The deviations as fractions of the fitted values."""
         return self.deviations / self.solution.fitted
 
     def deviations_of(self, data: Dataset) -> Array:
@@ -118,7 +125,7 @@ class Fit:
 
     @property
     def standard_error(self) -> float:
-        """The same, over the degrees of freedom."""
+        """The standard deviation of the residuals, with n − k degrees of freedom."""
         return self.rms * sqrt(len(self.data) / self.dof)
 
     @property
@@ -179,17 +186,14 @@ class Fit:
             # What is seen of the form's error is no better known than the scatter.
             estimated = np.hypot(local, others[0])
             k = gum.coverage_factor(gum.effective_dof([(estimated, self.local_dof)], u))
-        return Smoothed(states, eta, u, k * u, self._holds(states), *parts)
+        return Smoothed(states, eta, u, k * u, self._in_range(states), *parts)
 
-    def _holds(self, states: States) -> Mask:
+    def _in_range(self, states: States) -> Mask:
         if not self.form.needs:
-            return spread.among(states, self.data.states, ("T",))
-        name = (
-            "p"
-            if spread.compression(states) == spread.compression(self.data.states) == "p"
-            else "rho"
-        )
-        inside = spread.among(states, self.data.states, ("T", name))
+            return spread.within(states, self.data.states, ("T",))
+        both_have_p = spread.compression(states) == spread.compression(self.data.states) == "p"
+        name = "p" if both_have_p else "rho"
+        inside = spread.within(states, self.data.states, ("T", name))
         if properties := self.data.properties:
             phase = self.data.substance[1]
             beyond = states.T - properties.phase_boundary(states.p, phase)
@@ -212,9 +216,10 @@ class Fit:
             return replace(States.at(temperatures), rho=0 * temperatures + np.median(data.rho))
         choices = [data.safest_pressure]
         if self.form.degrees:
-            choices.insert(data.substance[1] == "gas", float(f"{np.median(data.p):.2g}"))
+            median = float(f"{np.median(data.p):.2g}")
+            choices = [*choices, median] if data.substance[1] == "gas" else [median, *choices]
         across = np.linspace(data.T.min(), data.T.max(), 20)
-        best = max(choices, key=lambda p: self._holds(States.at(across, p)).sum())
+        best = max(choices, key=lambda p: self._in_range(States.at(across, p)).sum())
         return States.at(temperatures, best)
 
     def table(self, temperatures: Array | None = None, pressure: float | None = None) -> Smoothed:
@@ -223,21 +228,18 @@ class Fit:
         Without a pressure, an isotherm runs up from zero density; for other forms one is chosen.
         """
         data = self.data
-        if self.form.name == "isotherm":
+        if self.form.isothermal:
             if pressure is not None:
                 return self.at(States.at(np.array([data.T.mean()]), pressure))
             densities = np.linspace(0, data.rho.max(), 5)
             return self.at(States(np.full(5, data.T.mean()), densities * np.nan, densities))
         if temperatures is None:
-            step = next(
-                s for s in (0.1, 1, 2, 5, 10, 20, 50, 100, np.inf) if np.ptp(data.T) <= 14 * s
-            )
+            step = next(s for s in (0.1, 1, 2, 5, 10, 20, 50, 100, inf) if np.ptp(data.T) <= 14 * s)
             first, last = np.ceil(data.T.min() / step), np.floor(data.T.max() / step)
-            temperatures = (
-                np.arange(first, last + 1) * step if last > first else np.unique(data.T[[0, -1]])
-            )
+            ends = np.unique(data.T[[0, -1]])
+            temperatures = np.arange(first, last + 1) * step if last > first else ends
             if self.form.degrees and pressure is None:
-                inside = self._holds(self._usual_states(temperatures))
+                inside = self._in_range(self._usual_states(temperatures))
                 temperatures = temperatures[inside] if inside.any() else temperatures
         if pressure is None:
             return self.at(self._usual_states(temperatures))
@@ -248,17 +250,16 @@ class Fit:
         if not self.form.degrees:
             return []
         usual = self._usual_states(self.data.T[:1])
-        message = (
-            f"η depends on pressure, and none was given (`--p`): {usual.p[0] / 1e6:g} MPa is used."
-            if np.isfinite(usual.p[0])
-            else f"η depends on density: the points' median, {usual.rho[0]:.5g} kg/m³, is used."
-        )
-        return [Notice(codes.PRESSURE_ASSUMED, message)]
+        if np.isnan(usual.p[0]):
+            message = f"η depends on density. The points' median is used: {usual.rho[0]:.5g} kg/m³."
+            return [Notice(codes.PRESSURE_ASSUMED, message)]
+        message = f"η depends on pressure, and none was given, so {usual.p[0] / 1e6:g} MPa is used."
+        return [Notice(codes.PRESSURE_ASSUMED, message, hint=_GIVE_PRESSURE)]
 
     def range_notices(self, smoothed: Smoothed) -> list[Notice]:
         """A warning if the curve was used beyond its points; an isotherm may run down to zero."""
         outside = ~smoothed.in_range
-        if self.form.name == "isotherm":
+        if self.form.isothermal:
             outside = smoothed.states.rho > self.data.rho.max()
         return diagnosis.range_notices(self.form, self.data, smoothed.states.T[outside])
 
@@ -279,23 +280,20 @@ def with_needs(form: Form, states: States, data: Dataset) -> States:
 
 
 def _fit(form: Form, data: Dataset, unweighted: bool, chosen: bool) -> Fit:
-    solution, local, shared, relative = weighting.solved(form, data, unweighted)
+    solution, local, shared, relative = least_squares.solve_weighted(form, data, unweighted)
     stated, notices = bool(np.all(local > 0)), []
     weighted = stated and not unweighted
     if not stated and not unweighted and np.any(local > 0):
         lacking = count(int(np.sum(~(local > 0))), "point")
-        notices.append(
-            Notice(
-                codes.UNWEIGHTED, f"no uncertainty is stated for {lacking}, so none is weighted."
-            )
-        )
+        message = f"no uncertainty is stated for {lacking}, so all points get the same weight."
+        notices.append(Notice(codes.UNWEIGHTED, message))
     missed = misfit(form, data, solution, shared, weighted)
     widened = (chosen or missed.size > 0) and not unweighted
     of_points = np.hypot(np.nan_to_num(local), np.linalg.norm(shared, axis=0) * solution.sigma)
     if missed.size > max(_LEAST_MISFIT, np.median(of_points / data.eta) / 3):
         notices.append(diagnosis.misfit_notice(form, missed.size, widened))
     judged = missed.extended if missed.size else solution  # the points are not blamed for the form
-    birge = unexplained = None
+    birge, chance, unexplained = None, 1.0, None
     if stated:
         birge, chance, unexplained = diagnosis.excess(judged, local, shared)
         notices += diagnosis.scatter_notices(birge, chance, unexplained)
@@ -334,6 +332,7 @@ def _fit(form: Form, data: Dataset, unweighted: bool, chosen: bool) -> Fit:
         relative,
         missed.size,
         missed.errors if widened else None,
+        chance < diagnosis.SIGNIFICANCE,
     )
 
 
@@ -344,9 +343,7 @@ def fit(form: Form, data: Dataset, unweighted: bool = False, chosen: bool = Fals
     """
     needed = len(form.coefficients) + 1
     if len(data) < needed:
-        raise InputError(
-            f"too few points: {form.name} needs at least {needed}, and there are {len(data)}."
-        )
+        raise InputError(f"{form.name} needs at least {needed} points, and there are {len(data)}.")
     states = with_needs(form, data.states, data)
     try:
         with np.errstate(all="ignore"):

@@ -13,6 +13,7 @@ from viscoreduce.physics.fluids import Phase
 from viscoreduce.sheets.units import Unit
 
 MOST_DEGREES = 6
+SURFACE_FAMILIES = {"gas": ("sqrt-p", "sqrt-rho"), "liquid": ("andrade-p", "andrade-rho")}
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ class Form:
     The function must take complex coefficients, which give its derivatives. A form without a
     `start` is linear in them: in ln η if it is `logarithmic`. `published` maps them to the
     equation's, where a better-conditioned set is solved for. `degrees` are those of a polynomial
-    in T and in the p or ρ that it `needs`.
+    in T and in the p or ρ that it `needs`. An `isothermal` form is fitted to each isotherm alone.
     """
 
     name: str
@@ -52,6 +53,7 @@ class Form:
     needs: tuple[str, ...] = ()
     published: Array | None = None
     degrees: tuple[int, int] | None = None
+    isothermal: bool = False
 
     @property
     def terms_in_T(self) -> int:
@@ -66,22 +68,17 @@ def polynomial_basis(x: Array, degree: int) -> tuple[Callable[[Array], Array], A
     centre, half = (x.max() + x.min()) / 2, (x.max() - x.min()) / 2 or 1.0
     powers = range(degree + 1)
     to_plain = [[comb(j, i) * (-centre) ** max(j - i, 0) / half**j for j in powers] for i in powers]
-    return lambda at: np.vander((at - centre) / half, degree + 1, increasing=True), np.array(
-        to_plain
-    )
+    return lambda at: np.vander((at - centre) / half, degree + 1, True), np.array(to_plain)
 
 
 def polynomial(degree: int, temperatures: Array) -> Form:
     """η = Σ Aₙ Tⁿ."""
     basis, to_plain = polynomial_basis(temperatures, degree)
-    powers = ["", "", *(f"^{n}" for n in range(2, degree + 1))]
+    powers = range(degree + 1)
     return Form(
         f"poly{degree}",
-        "η = A0 + " + " + ".join(f"A{n}·T{powers[n]}" for n in range(1, degree + 1)),
-        (
-            Coefficient("A0"),
-            *(Coefficient(f"A{n}", f"{{}}/K{powers[n]}") for n in range(1, degree + 1)),
-        ),
+        "η = " + " + ".join(f"A{n}" + _power("·", "T", n) for n in powers),
+        tuple(Coefficient(f"A{n}", "{}" + _power("/", "K", n)) for n in powers),
         lambda c, at: basis(at.T) @ c,
         published=to_plain,
     )
@@ -129,7 +126,9 @@ def _vogel_start(at: States, eta: Array) -> Array:
     x, y = x - x.mean(axis=1, keepdims=True), y - y.mean()
     misses = np.std(y - x * (x @ y / np.sum(x**2, axis=1))[:, None], axis=1)
     if (best := int(np.argmin(misses))) in (0, len(poles) - 1):
-        raise InputError("ln η does not bend as this form does. Try andrade2 or andrade3.")
+        raise InputError(
+            "the curvature of the points does not suit this form. Try andrade2 or andrade3."
+        )
     return np.array([*straight_line(1 / (at.T - poles[best]), np.log(eta)), poles[best]])
 
 
@@ -187,3 +186,54 @@ def general_forms(temperatures: Array, phase: Phase | None = None) -> dict[str, 
     suited = {"gas": gas, "liquid": liquid, None: gas + liquid}[phase]
     polynomials = [polynomial(degree, temperatures) for degree in range(1, MOST_DEGREES + 1)]
     return {form.name: form for form in [*suited, POWER, *polynomials]}
+
+
+def _power(sign: str, base: str, exponent: float) -> str:
+    """A factor such as "·T^2" or "/T"; nothing for the exponent 0."""
+    if exponent == 0:
+        return ""
+    return sign + base if exponent == 1 else f"{sign}{base}^{exponent:g}"
+
+
+def _surface_term(logarithmic: bool, variable: str, i: int, j: int) -> tuple[str, Coefficient]:
+    """The text and the coefficient of the term of degree i in T, and j in p or ρ."""
+    symbol, unit = ("p", "Pa") if variable == "p" else ("ρ", "(kg/m³)")
+    label, per_unit = f"A{i}{j}", _power("/", unit, j)
+    text = label + _power("·", symbol, j)
+    if not logarithmic:
+        unit = "{}" + _power("/", "K", i / 2) + per_unit
+        return text + _power("·", "T", i / 2), Coefficient(label, unit)
+    if i == j == 0:
+        return text, Coefficient(label, "ln({})", None)
+    return text + _power("/", "T", i), Coefficient(label, (_power("", "K", i) or "1") + per_unit, 0)
+
+
+def surface(family: str, degrees: tuple[int, int], at: States) -> Form:
+    """ln η as a polynomial in 1/T (`andrade-`), or η as one in √T (`sqrt-`), and in p or ρ.
+
+    No term's two powers add up to more than the greater degree.
+    """
+    logarithmic, variable = family.startswith("andrade"), family.partition("-")[2]
+    exponent = -1 if logarithmic else 0.5
+    terms = [(i, j) for j in range(degrees[1] + 1) for i in range(degrees[0] + 1)]
+    terms = [(i, j) for i, j in terms if i + j <= max(degrees)]
+    firsts, seconds = np.array(terms).T
+    in_T, T_to_plain = polynomial_basis(at.T**exponent, degrees[0])
+    in_second, second_to_plain = polynomial_basis(getattr(at, variable), degrees[1])
+
+    def function(c: Real, at: States) -> Real:
+        basis = in_T(at.T**exponent)[:, firsts] * in_second(getattr(at, variable))[:, seconds]
+        return np.exp(basis @ c) if logarithmic else basis @ c
+
+    described = [_surface_term(logarithmic, variable, i, j) for i, j in terms]
+    texts, coefficients = zip(*described, strict=True)
+    return Form(
+        f"{family}{degrees[0]}{degrees[1]}",
+        f"{'ln η' if logarithmic else 'η'} = {' + '.join(texts)}",
+        coefficients,
+        function,
+        logarithmic=logarithmic,
+        needs=(variable,),
+        published=T_to_plain[np.ix_(firsts, firsts)] * second_to_plain[np.ix_(seconds, seconds)],
+        degrees=degrees,
+    )

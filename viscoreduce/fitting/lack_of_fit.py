@@ -1,7 +1,7 @@
-"""The error of a form, as against the scatter of its points.
+"""Telling the error of a form from the scatter of its points.
 
 A fit is extended by the smooth shapes that its form lacks: the next polynomials in T, and in p or
-ρ. Residuals that follow them run in order, and are the form's fault (a lack-of-fit test).
+ρ. Residuals that follow these shapes are systematic, and due to the form (a lack-of-fit test).
 """
 
 from collections.abc import Callable
@@ -23,15 +23,15 @@ _NEGLIGIBLE = 2e-4  # of η
 _SHAPES = 4  # for each variable
 _HIGHEST_DEGREE = 10
 STATED_DOF = 6  # the weight of the stated uncertainties, beside the scatter that is seen
-_UNSEEN = {"gas": 0.15, "liquid": 0.8}
+_TERM_RATIO = {"gas": 0.15, "liquid": 0.8}
 """Each power of T moves ln η by this × ΔT/2T times the power before. Estimated from CoolProp."""
-_UNSEEN_IN_PRESSURE = 0.1
+_TERM_RATIO_IN_PRESSURE = 0.1
 _USUAL_SLOPE = {"gas": 1.0, "liquid": 10.0}
 """The size of d ln η / d ln T: about 0.8 in gases, 7 in water and 20 in oils."""
 
 
 @dataclass(frozen=True)
-class Misfit:
+class LackOfFit:
     """`size` is the RMS relative misfit, or 0 if scatter explains the residuals.
 
     `extended` is the fit with the shapes added, so that its residuals are scatter alone.
@@ -63,7 +63,7 @@ def _polynomials(at: States, names: tuple[str, ...]) -> Callable[[States], Array
 def _orthonormal(metric: Array, candidates: Array, least: float) -> Array:
     """Gram–Schmidt on the columns of `metric @ candidates`, as combinations of `metric`'s own.
 
-    A column is passed over if less than the `least` share of it is new.
+    A column is ignored if less than the `least` share of it is new.
     """
     found = np.zeros((len(candidates), 0))
     for candidate in candidates.T:
@@ -90,7 +90,7 @@ def _scatter(squares: float, dof: int, weighted: bool) -> tuple[float, float]:
     return squares / dof, dof
 
 
-def _in_order(solution: Solution, along: Array, of_shared: Array, weighted: bool) -> bool:
+def _is_systematic(solution: Solution, along: Array, of_shared: Array, weighted: bool) -> bool:
     """Whether the first few shapes explain more than chance, shared errors or one outlier would."""
     residuals = solution.residuals
     total, dof = float(residuals @ residuals), solution.dof
@@ -108,21 +108,24 @@ def _likely_size(data: Dataset, names: tuple[str, ...], name: str, degree: int) 
     measured = [getattr(data, one) for one in names]
     linear = np.column_stack([*(spread.scaled(x, x) for x in measured), np.ones(len(data))])
     slope = np.linalg.lstsq(linear, np.log(data.eta), rcond=0.02)[0][names.index(name)]
-    in_T = _UNSEEN[data.substance[1]] * np.ptp(data.T) / 2 / data.T.mean()
-    return float(abs(slope) * (in_T if name == "T" else _UNSEEN_IN_PRESSURE) ** (degree - 1))
+    in_T = _TERM_RATIO[data.substance[1]] * np.ptp(data.T) / 2 / data.T.mean()
+    return float(abs(slope) * (in_T if name == "T" else _TERM_RATIO_IN_PRESSURE) ** (degree - 1))
 
 
-def _unseen(data: Dataset, names: tuple[str, ...], name: str) -> Callable[[States], Array]:
+def _hidden_shape(data: Dataset, names: tuple[str, ...], name: str) -> Callable[[States], Array]:
     """The first shape in one variable that is zero at every setting, at its likely size."""
     measured = getattr(data, name)
     nodes = spread.scaled(spread.settings(data.states, name), measured)
     if name == "T" and len(nodes) == 1:  # an isotherm, which is still read a little beside its T
         return lambda at: _USUAL_SLOPE[data.substance[1]] * (at.T / measured.mean() - 1)
-    size = _likely_size(data, names, name, len(nodes)) * 2 ** (len(nodes) - 1) * (len(nodes) > 1)
+    degree = len(nodes)
+    size = _likely_size(data, names, name, degree) * 2 ** (degree - 1) if degree > 1 else 0.0
     return lambda at: size * np.prod(spread.scaled(getattr(at, name), measured)[:, None] - nodes, 1)
 
 
-def misfit(form: Form, data: Dataset, solution: Solution, shared: Array, weighted: bool) -> Misfit:
+def misfit(
+    form: Form, data: Dataset, solution: Solution, shared: Array, weighted: bool
+) -> LackOfFit:
     """A fit's misfit. `shared` has a row for each shared error, in the units of the residuals."""
     names, terms = ("T", *form.needs[:1]), solution.design.shape[1]
     polynomials, relative = _polynomials(data.states, names), solution.fitted / solution.sigma
@@ -134,9 +137,9 @@ def misfit(form: Form, data: Dataset, solution: Solution, shared: Array, weighte
     sizes = np.sqrt(np.mean((np.cumsum(shapes * along, 1).T * solution.sigma / data.eta) ** 2, 1))
     tested = min(len(along), dof - 1)  # one degree of freedom is left for the scatter
     of_shared = np.sum((shared @ shapes) ** 2, axis=0)
-    shows = _in_order(solution, along[:tested], of_shared, weighted)
+    shows = _is_systematic(solution, along[:tested], of_shared, weighted)
     if weighted and dof == len(along) == 1 and along[0] ** 2 > 4 * (1 + of_shared[0]):
-        # One residual has no order. It is the form's if the next term could well be that large.
+        # One residual shows no pattern. It is due to the form if the next term could be that large.
         shows, tested = sizes[0] < 2 * _likely_size(data, names, "T", terms), 1
     extended = replace(
         solution,
@@ -149,11 +152,11 @@ def misfit(form: Form, data: Dataset, solution: Solution, shared: Array, weighte
     amplitudes = np.where(abs(along) > 2 * scatter, abs(along), 0.0)
     first = slice(2 * len(names) - 1)
     amplitudes[first] = np.maximum(abs(along[first]), scatter)
-    unseen = [_unseen(data, names, name) for name in names]
+    unseen = [_hidden_shape(data, names, name) for name in names]
 
     def errors(at: States, eta: Array, slopes: Array) -> Array:
         there = np.hstack([slopes, polynomials(at) * eta[:, None]])
         return np.column_stack([there @ recipes * amplitudes, *(eta * one(at) for one in unseen)])
 
     size = float(sizes[tested - 1]) if shows else 0.0
-    return Misfit(size if size > _NEGLIGIBLE else 0.0, extended, errors)
+    return LackOfFit(size if size > _NEGLIGIBLE else 0.0, extended, errors)

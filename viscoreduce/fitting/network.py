@@ -48,12 +48,8 @@ class Weights(BaseModel):
     def _shapes_agree(self) -> Self:
         sizes = {len(self.offsets), len(self.output), *map(len, self.hidden)}
         ordered = all(low < high for low, high in self.ranges)
-        if (
-            len(sizes) != 1
-            or len(self.hidden) != len(self.ranges)
-            or len(self.ranges) not in (1, 2)
-            or not ordered
-        ):
+        inputs = len(self.ranges)
+        if len(sizes) != 1 or len(self.hidden) != inputs or inputs not in (1, 2) or not ordered:
             raise ValueError("the sizes of its arrays disagree")
         return self
 
@@ -68,15 +64,13 @@ class Weights(BaseModel):
 def read_weights(path: Path) -> Weights:
     """A saved network."""
     try:
-        return Weights.model_validate_json(
-            read_bytes(path, limits.SETTINGS_BYTES).removeprefix(b"\xef\xbb\xbf")
-        )
+        content = read_bytes(path, limits.SETTINGS_BYTES)
+        return Weights.model_validate_json(content.removeprefix(b"\xef\xbb\xbf"))
     except ValidationError as error:
         fault = error.errors()[0]
         cause = f"these are not a network's weights: {fault['msg']}."
-        raise InputError(
-            cause, str(path), column=".".join(map(str, fault["loc"])) or None
-        ) from None
+        key = ".".join(map(str, fault["loc"]))
+        raise InputError(cause, str(path), column=key or None) from None
 
 
 def _inputs(states: States, ranges: list[tuple[float, float]]) -> Array:
@@ -134,8 +128,9 @@ def _trained(
         from sklearn.exceptions import ConvergenceWarning
         from sklearn.neural_network import MLPRegressor
     except ImportError:
+        command = 'pip install ".[network]"'
         raise InputError(
-            'the network needs scikit-learn. In the project\'s folder: pip install ".[network]"'
+            f"the network needs scikit-learn. In the project's folder, run {command}"
         ) from None
     target = np.log(data.eta[rows])
     mean, spread = float(target.mean()), float(target.std()) or 1.0
@@ -168,7 +163,7 @@ def _trained(
 def train(data: Dataset, seed: int, unseen: States | None = None) -> Training:
     """Train on one part, choose the size on a second, and test on a third.
 
-    The result's `polynomial` is the rival's η at the `unseen` states, or else at the points.
+    The result's `polynomial` is the polynomial's η at the `unseen` states, or else at the points.
     """
     if len(data) < FEWEST_POINTS or np.ptp(data.T) == 0:
         raise InputError(

@@ -6,15 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from viscoreduce import codes
-from viscoreduce.fitting import spread, surfaces
+from viscoreduce.fitting import spread
 from viscoreduce.fitting.dataset import Dataset, States
 from viscoreduce.fitting.fit import Fit, fit, with_needs
-from viscoreduce.fitting.forms import VOGEL, Form, general_forms
+from viscoreduce.fitting.forms import SURFACE_FAMILIES, VOGEL, Form, general_forms, surface
 from viscoreduce.messages import InputError, Notice
 
 _AS_GOOD = 2.0  # a difference in AICc below this tells nothing (Burnham and Anderson, 2002)
 _PREDICTS_WELL = {False: 3.0, True: 1.5}  # × the least error at a state that is left out
 _AS_WELL = 1.2
+_DEGREES = [(i, j) for i in range(6) for j in range(1, 6) if max(i, j) < 5 or min(i, j) > 3]
 _POOR, _WORST_MISFIT, _WORST_SCATTER = 0.005, 0.02, 0.1  # of η
 
 
@@ -40,10 +41,6 @@ def _tie_breaker(one: Fit) -> float:
     return float(np.sum((one.deviations / free / one.data.eta) ** 2))
 
 
-def _blames_points(one: Fit) -> bool:
-    return any(notice.code == codes.EXCESS_SCATTER for notice in one.notices)
-
-
 def _best(fits: list[Fit]) -> Fit:
     """Of those that predict well, the simplest near the least AICc. They come in that order."""
     with_pressure = bool(fits[0].form.needs)
@@ -54,7 +51,7 @@ def _best(fits: list[Fit]) -> Fit:
     near = [one for one in safe if one.aicc <= first.aicc + _AS_GOOD]
     if with_pressure:  # an isotherm's points err together, for which AICc would buy terms
         alike = [one for one in others if one.leave_one_out <= _AS_WELL * first.leave_one_out]
-        near += [one for one in alike if _blames_points(one) <= _blames_points(first)]
+        near += [one for one in alike if one.excess_scatter <= first.excess_scatter]
     return min(near, key=lambda one: (len(one.local), _tie_breaker(one)))
 
 
@@ -67,24 +64,24 @@ def ranked(fits: list[Fit]) -> list[Fit]:
     return [best, *(one for one in ordered if one is not best)]
 
 
-def _bearable(terms: int, settings: int, may_interpolate: bool) -> bool:
+def _determined(terms: int, settings: int, may_interpolate: bool) -> bool:
     return terms < settings or terms == settings <= 2 + may_interpolate
 
 
 def _curves(data: Dataset) -> Iterator[Form]:
     temperatures = _settings(data)[0]
     for form in general_forms(data.T, data.substance[1]).values():
-        if _bearable(form.terms_in_T, temperatures, form.logarithmic):
+        if _determined(form.terms_in_T, temperatures, form.logarithmic):
             yield form
 
 
 def _states_for(data: Dataset, family: str) -> States:
-    return with_needs(surfaces.surface(family, (0, 1), data.states), data.states, data)
+    return with_needs(surface(family, (0, 1), data.states), data.states, data)
 
 
 def surface_for(data: Dataset, family: str, degrees: tuple[int, int]) -> Form:
     """A form in T and p or ρ, made ready for the points' ranges."""
-    return surfaces.surface(family, degrees, _states_for(data, family))
+    return surface(family, degrees, _states_for(data, family))
 
 
 def _surfaces(data: Dataset, family: str) -> list[Form]:
@@ -92,10 +89,10 @@ def _surfaces(data: Dataset, family: str) -> list[Form]:
     settings = _settings(replace(data, p=states.p, rho=states.rho))
     most = max(3, spread.clusters(states, with_pressure=True).max())
     forms = (
-        surfaces.surface(family, degrees, states)
-        for degrees in surfaces.DEGREES
+        surface(family, degrees, states)
+        for degrees in _DEGREES
         if (degrees[0] > 0) == (settings[0] > 1)
-        and all(_bearable(d + 1, n, True) for d, n in zip(degrees, settings, strict=True))
+        and all(_determined(d + 1, n, True) for d, n in zip(degrees, settings, strict=True))
     )
     return [form for form in forms if len(form.coefficients) <= most]
 
@@ -113,7 +110,7 @@ def _fitted(forms: Iterable[Form], data: Dataset, unweighted: bool) -> tuple[lis
 
 def _families(data: Dataset) -> list[str]:
     """Those whose variable the points have. A curve in ρ must also be readable at a pressure."""
-    in_p, in_rho = surfaces.FAMILIES[data.substance[1]]
+    in_p, in_rho = SURFACE_FAMILIES[data.substance[1]]
     if spread.compression(data.states) == "rho":
         return [in_rho]
     properties, phase = data.properties, data.substance[1]
@@ -133,28 +130,26 @@ def _objection(best: Fit, lacks_pressure: bool) -> str:
     data, name = best.data, best.form.name
     if lacks_pressure:
         return (
-            "pressure matters here, but the points do not determine a form that has it. Fit one "
-            "isobar (`--isobar`), measure at more states, or state every point's pressure."
+            "the viscosity depends on pressure, but the points are too few to fit that. Fit one "
+            "isobar, measure at more states, or state the pressure of every point."
         )
     if best.misfit > _WORST_MISFIT:
         return (
-            f"even the best, {name}, misses the points by {best.misfit:.1%} (RMS). Fit a narrower "
-            "range, or one isobar (`--isobar`), and check that all are of one phase and one unit."
+            f"the best form, {name}, misses the points by {best.misfit:.1%} (RMS). Fit a narrower "
+            "range or one isobar, and check that all points have the same phase and unit."
         )
     scatter = float(np.sqrt(np.mean(best.relative_deviations**2)))
     if scatter > _WORST_SCATTER and not (best.birge and best.birge < 2):
         return (
-            f"the points lie {scatter:.0%} (RMS) from even the best, {name}. Look for a slip or "
-            "another unit among them, and state their pressures and phases."
+            f"the points lie {scatter:.0%} (RMS) from the best form, {name}. Look for a typing "
+            "error or a wrong unit, and state the pressure and the phase of each point."
         )
     curve = best.at(_between(data))
-    if not (worst := np.nanmax(curve.u / abs(curve.eta))) <= _WORST_SCATTER or np.any(
-        curve.eta < 0
-    ):
-        advice = "states in between, or fit one isobar (`--isobar`)"
+    worst = np.nanmax(curve.u / abs(curve.eta))
+    if not worst <= _WORST_SCATTER or np.any(curve.eta < 0):
         return (
-            f"between the points even the best, {name}, is uncertain by {worst:.0%}. Measure at "
-            f"{advice if best.form.needs else 'temperatures in between'}."
+            f"between the points, the best form, {name}, is uncertain by {worst:.0%}. Measure at "
+            f"{'more states, or fit one isobar' if best.form.needs else 'more temperatures'}."
         )
     return ""
 
@@ -162,7 +157,7 @@ def _objection(best: Fit, lacks_pressure: bool) -> str:
 def fit_suitable(data: Dataset, unweighted: bool = False, family: str | None = None) -> list[Fit]:
     """Every general form, or every one of a family, that suits the points, ranked.
 
-    The first is not `recommended` if none is safe, and its first notice then says why.
+    If no form is safe to recommend, the first has an `objection`.
     """
     states = data.states.completed(*data.substance)
     data = replace(data, p=states.p, rho=states.rho)
@@ -185,5 +180,5 @@ def fit_suitable(data: Dataset, unweighted: bool = False, family: str | None = N
         if in_p and not _objection(second := ranked(in_p)[0], lacks_pressure):
             return [second, best, *(one for one in others if one is not second)]
         notice = Notice(codes.NO_FORM_FITS, f"no form is recommended: {objection}")
-        best = replace(best, recommended=False, notices=[notice, *best.notices])
+        best = replace(best, objection=notice, notices=[notice, *best.notices])
     return [best, *others]

@@ -8,24 +8,26 @@ import numpy as np
 from viscoreduce import codes
 from viscoreduce.arrays import Array, Indices, Mask
 from viscoreduce.fitting.dataset import STATED, Dataset, joined
-from viscoreduce.messages import InputError, count, quoted, some
+from viscoreduce.messages import Hint, InputError, count, quoted, some
 from viscoreduce.physics import fluid_names
 from viscoreduce.physics.constants import ATMOSPHERE
 from viscoreduce.physics.fluids import Fluid, Phase
 
-_DENSE = 5e-5  # Pa s: few vapours are thicker, few liquids thinner
+CHOOSE_FLUID = Hint("Choose one with --fluid.", "Choose one with fluid=.", "Choose the fluid.")
+_CHOOSE_PHASE = Hint("Choose one with --phase.", "Choose one with phase=.", "Choose the phase.")
+_DENSE = 5e-5  # Pa s: few vapours are more viscous, and few liquids less
 _NEAR_BOILING = 2.0  # K
 _ON_ISOBAR = 0.1, 2e4  # of its pressure, and at least in Pa
-_MOST_ALIKE = 50
+_MOST_SIMILAR = 50
 _SAME_T, _SAME_P, _SAME_ETA = 0.0051, 0.01, 1e-5  # K, and fractions: what printing rounds away
 _ROUNDED = 5e-4  # what four digits round away
 
 
-def _alike(data: Dataset, other: Dataset, within: float) -> tuple[Indices, Indices]:
+def _similar_pairs(data: Dataset, other: Dataset, within: float) -> tuple[Indices, Indices]:
     """The places of all pairs of points, one from each set, with one state and nearly one η."""
     order = np.argsort(other.eta)
     first, last = (np.searchsorted(other.eta[order], data.eta * (1 + x)) for x in (-within, within))
-    counts = np.minimum(last - first, _MOST_ALIKE)
+    counts = np.minimum(last - first, _MOST_SIMILAR)
     rows = np.repeat(np.arange(len(data)), counts)
     places = order[np.arange(len(rows)) + np.repeat(first - (np.cumsum(counts) - counts), counts)]
     near = abs(data.T[rows] - other.T[places]) <= _SAME_T
@@ -42,19 +44,19 @@ def _rounds_to(values: Array, printed: Array) -> Mask:
     return np.asarray(np.any(abs(np.round(values / last) * last / printed - 1) < 1e-8, axis=0))
 
 
-def twins(data: Dataset, other: Dataset) -> Indices:
+def duplicates(data: Dataset, other: Dataset) -> Indices:
     """For each point, the place of the same measurement in `other`, or −1.
 
     Two sets may share values by chance. So a third of the smaller must be alike, and if that is
     only one or two points they must agree to the last digit. A rounded copy must be whole.
     """
     found, smaller = np.full(len(data), -1), min(len(data), len(other))
-    rows, places = _alike(data, other, _ROUNDED)
+    rows, places = _similar_pairs(data, other, _ROUNDED)
     here, there = data.eta[rows], other.eta[places]
     rounded = _rounds_to(here, there) | _rounds_to(there, here)
     if len(set(rows[rounded])) >= max(smaller, 4):
         found[rows[rounded]] = places[rounded]
-    rows, places = _alike(data, other, _SAME_ETA)
+    rows, places = _similar_pairs(data, other, _SAME_ETA)
     number, exact = len(set(rows)), abs(data.eta[rows] / other.eta[places] - 1) < 1e-8
     if 3 * number >= smaller:
         if number > 2:
@@ -63,7 +65,7 @@ def twins(data: Dataset, other: Dataset) -> Indices:
     return found
 
 
-def _noting_copies(data: Dataset) -> Dataset:
+def _with_copy_warning(data: Dataset) -> Dataset:
     """With a warning if a run of points comes again in one file, as when it is pasted twice."""
     rows = np.nan_to_num(np.column_stack([data.T, data.p, data.eta]))
     _, first, of_row = np.unique(rows, axis=0, return_index=True, return_inverse=True)
@@ -73,12 +75,10 @@ def _noting_copies(data: Dataset) -> Dataset:
     if 4 * follows.sum() < max(len(data), 8):
         return data
     message = (
-        "the same as earlier rows, in the same order. If they are a copy, remove them: they are "
-        "counted as new points, which narrows the band."
+        "these points repeat earlier rows, in the same order. If they are a copy, remove them: "
+        "they count as new points, which makes the confidence band too narrow."
     )
-    return replace(
-        data, notices=(*data.notices, *data.naming(again, codes.DUPLICATE_POINTS, message))
-    )
+    return data.warned(data.notices_for(again, codes.DUPLICATE_POINTS, message))
 
 
 def pooled(parts: Sequence[Dataset]) -> Dataset:
@@ -88,13 +88,12 @@ def pooled(parts: Sequence[Dataset]) -> Dataset:
     kept, everything = list(parts), joined(parts)
     of_point = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
     worth = [(len(part.shared), np.isfinite(part.u_eta).any(), -i) for i, part in enumerate(parts)]
-    suspects = of_point[
-        np.hstack([_alike(everything, everything, x) for x in (_SAME_ETA, _ROUNDED)])
-    ]
+    pairs = [_similar_pairs(everything, everything, within) for within in (_SAME_ETA, _ROUNDED)]
+    suspects = of_point[np.hstack(pairs)]
     for lesser, better in np.unique(suspects.T, axis=0):
         data, other = kept[lesser], kept[better]
-        if worth[lesser] < worth[better] and (again := twins(data, other) >= 0).any():
-            message = f"the same as in {other.file[0]}, and so counted only once."
+        if worth[lesser] < worth[better] and (again := duplicates(data, other) >= 0).any():
+            message = f"these points are also in {other.file[0]}, so they are counted only once."
             kept[lesser] = data.without(again, codes.DUPLICATE_POINTS, message)
     return joined(kept)
 
@@ -102,16 +101,15 @@ def pooled(parts: Sequence[Dataset]) -> Dataset:
 def _critical_viscosity(fluid: Fluid) -> float:
     """η [Pa s] at the critical point, roughly: Uyehara and Watson's (1944) rule, as recalled.
 
-    Below the critical temperature the gas is thinner than this, and the liquid thicker.
+    Below the critical temperature the gas is less viscous than this, and the liquid more.
     """
     molar_mass, pressure = 1e3 * fluid.molar_mass, fluid.critical_pressure / ATMOSPHERE
-    return float(
-        7.7e-7 * molar_mass**0.5 * pressure ** (2 / 3) / fluid.critical_temperature ** (1 / 6)
-    )
+    scale = molar_mass**0.5 * pressure ** (2 / 3) / fluid.critical_temperature ** (1 / 6)
+    return float(7.7e-7 * scale)
 
 
-def _looks_liquid(data: Dataset) -> Mask:
-    """From the state where it tells, and else, as at saturation, from η itself."""
+def _guess_liquid(data: Dataset) -> Mask:
+    """Which points are liquid: from T and p, or from η near the saturation line."""
     if properties := data.properties:
         boiling = properties.phase_boundary(data.p, "liquid")
         by_size = data.eta > _critical_viscosity(properties)
@@ -127,18 +125,16 @@ def _looks_liquid(data: Dataset) -> Mask:
 def _one_phase(data: Dataset, phase: Phase | None) -> Dataset:
     guessed, advice = data.phase == "", "State it in a key or a column named phase."
     if guessed.any():
-        guesses = np.where(_looks_liquid(data), "liquid", "gas")
+        guesses = np.where(_guess_liquid(data), "liquid", "gas")
         data = replace(data, phase=np.where(guessed, guesses, data.phase))
     note = f" Where no phase is stated it was guessed. {advice}" if guessed.any() else ""
     if phase is None:
         if len(set(data.phase)) > 1:
-            raise InputError(
-                f"the points are of both gas and liquid. Choose one (`--phase`).{note}"
-            )
+            raise InputError(f"the points are of both gas and liquid.{note}", hint=_CHOOSE_PHASE)
         return data
     if phase not in data.phase:
         raise InputError(f"there are no points of the {phase}.{note}")
-    message = f"left out: no phase is stated, and the state and η are not a {phase}'s. {advice}"
+    message = f"left out: no phase is stated, and these points do not seem to be {phase}. {advice}"
     data = data.without(guessed & (data.phase != phase), codes.PHASE_GUESSED, message)
     return data.take(data.phase == phase)
 
@@ -149,16 +145,12 @@ def _one_fluid(data: Dataset, fluid: str | None) -> Dataset:
         wanted = fluid_names.canonical(fluid)
         if wanted not in present and "" not in present:
             cause = f"there are no points of {wanted}, only of {some(present, 20)}."
-            raise InputError(
-                " ".join([cause, *(str(n) for n in data.notices if n.code == codes.SKIPPED)])
-            )
+            raise InputError(" ".join([cause, *map(str, data.notices)]))
         data = data.take((data.fluid == wanted) | (data.fluid == ""))
         return replace(data, fluid=np.full(len(data), wanted, dtype=object))
     if len(present) > 1:
         names = [name or "an unnamed fluid" for name in present]
-        raise InputError(
-            f"the points are of several fluids: {some(names, 20)}. Choose one (`--fluid`)."
-        )
+        raise InputError(f"the points are of several fluids: {some(names, 20)}.", hint=CHOOSE_FLUID)
     return data
 
 
@@ -166,12 +158,9 @@ def _on_isobar(data: Dataset, pressure: float) -> Dataset:
     pressures = data.states.completed(*data.substance).p
     near = abs(pressures - pressure) <= max(_ON_ISOBAR[0] * pressure, _ON_ISOBAR[1])
     if not near.any():
-        known = list(
-            dict.fromkeys(f"{float(f'{p / 1e6:.2g}'):g}" for p in np.sort(pressures) if p >= 0)
-        )
-        there = (
-            f"Their pressures are {some(known, 12)} MPa." if known else "They state no pressure."
-        )
+        rounded = (float(f"{p / 1e6:.2g}") for p in np.sort(pressures) if p >= 0)
+        known = some([f"{p:g}" for p in dict.fromkeys(rounded)], 12)
+        there = f"Their pressures are {known} MPa." if known else "They state no pressure."
         raise InputError(f"no point is near {pressure / 1e6:g} MPa. {there}")
     message = "left out of the isobar: no pressure is stated."
     unknown = np.isnan(pressures)
@@ -215,10 +204,10 @@ def select(
     data = _not_excluded(_one_phase(_one_fluid(data, fluid), phase), exclude)
     if not len(data):
         raise InputError("every point is excluded.")
-    return _noting_copies(_on_isobar(data, isobar) if isobar else data)
+    return _with_copy_warning(_on_isobar(data, isobar) if isobar else data)
 
 
-def assuming(data: Dataset, local: float | None, shared: float | None) -> Dataset:
+def with_uncertainties(data: Dataset, local: float | None, shared: float | None) -> Dataset:
     """With a relative local uncertainty where none is stated, and a relative one common to all."""
     if local:
         unstated = np.isnan(data.u_eta)

@@ -13,10 +13,9 @@ from viscoreduce.fitting import selection
 from viscoreduce.fitting.dataset import Dataset, local_parts
 from viscoreduce.lab import folder as labs
 from viscoreduce.lab.folder import Lab
-from viscoreduce.lab.in_force import Calibrations
 from viscoreduce.messages import InputError, Notice, count, quoted
 from viscoreduce.physics import fluid_names
-from viscoreduce.reduction.reduce import Reduction, reduce_sheet
+from viscoreduce.reduction.reduce import Reduction
 from viscoreduce.sheets import limits, reader, vocabulary
 from viscoreduce.sheets.sheet import Sheet
 
@@ -108,9 +107,9 @@ def from_sheet(sheet: Sheet) -> Dataset:
     origins = zip(sheet.texts("source"), sheet.texts("sheet"), strict=True)
     notices = sheet.notices
     if flagged := sorted({code for text in set(sheet.texts("flags")) for code in text.split()}):
-        notices.append(
-            Notice(codes.FLAGGED, f"its points carry warnings: {', '.join(flagged)}.", sheet.name)
-        )
+        message = f"its points had these warnings when they were reduced: {', '.join(flagged)}."
+        notices.append(Notice(codes.FLAGGED, message, sheet.name))
+    simulated = sheet.says_yes("simulated")
     return Dataset.of(
         temperatures,
         eta,
@@ -119,9 +118,7 @@ def from_sheet(sheet: Sheet) -> Dataset:
         source=[source or PureWindowsPath(run or sheet.name).stem for source, run in origins],
         fluid=[names[name] for name in typed],
         phase=[_PHASES[phase] for phase in phases],
-        simulated=[
-            sheet.says_yes("simulated") or text == "simulated" for text in sheet.texts("data")
-        ],
+        simulated=[simulated or text == "simulated" for text in sheet.texts("data")],
         p=p,
         rho=rho,
         proportional=proportional,
@@ -132,7 +129,7 @@ def from_sheet(sheet: Sheet) -> Dataset:
 
 
 def _foreign(content: bytes, name: str, fluid: str = "") -> Dataset | None:
-    """The points in a file of another program's, if it is one."""
+    """The points in a ThermoML file or a WebBook table; None for any other file."""
     from viscoreduce.fitting import thermoml, webbook  # late: `reduce` loads this module
 
     if name.lower().endswith(".xml"):
@@ -176,7 +173,7 @@ def _without_amended(runs: list[Reduction]) -> list[Dataset]:
     """The runs' points, but none of a sheet whose amendment is among them."""
     amended = {PureWindowsPath(run.sheet.text("replaces", "")).stem.casefold() for run in runs}
     parts = [from_reduction(run) for run in runs]
-    message = "left out, as the sheet that replaces this one is given too."
+    message = "left out, because you also gave the sheet that replaces this one."
     return [
         part.without(np.ones(len(part), bool), codes.DUPLICATE_POINTS, message)
         if PureWindowsPath(run.sheet.name).stem.casefold() in amended
@@ -186,21 +183,11 @@ def _without_amended(runs: list[Reduction]) -> list[Dataset]:
     ]
 
 
-def _reduced(runs: list[Path | Sheet], lab: Lab | Path | None) -> list[Reduction]:
-    """Run sheets by their rigs and calibrations alone, without what the lab's reports add."""
-    given = lab.root if isinstance(lab, Lab) else lab
-    opened = (
-        labs.open_sheet(r, given) if isinstance(r, Path) else (r, labs.search(given=given))
-        for r in runs
-    )
-    return [reduce_sheet(s, Calibrations(labs.required(home, s.name))) for s, home in opened]
-
-
 def load(
     items: Sequence[Item],
-    lab: Lab | Path | None = None,
-    fluid: str = "",
-    reduce: Callable[[list[Path | Sheet], Lab | Path | None], list[Reduction]] = _reduced,
+    lab: Lab | Path | None,
+    fluid: str,
+    reduce: Callable[[list[Path | Sheet]], list[Reduction]],
 ) -> Dataset:
     """The points in some files, each point once. Run sheets go to `reduce`, in one batch.
 
@@ -211,5 +198,5 @@ def load(
     parts = [one for one in opened if isinstance(one, Dataset)]
     if runs := [one for one in opened if not isinstance(one, Dataset)]:
         first = next(place for place, one in enumerate(opened) if one is runs[0])
-        parts[first:first] = _without_amended(reduce(runs, lab))
+        parts[first:first] = _without_amended(reduce(runs))
     return selection.pooled(parts)

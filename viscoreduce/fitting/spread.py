@@ -94,7 +94,7 @@ def near_critical(data: Dataset) -> Mask:
     return (abs(data.T / properties.critical_temperature - 1) < 0.03) & (abs(reduced - 1) < 0.3)
 
 
-def among(asked: States, measured: States, names: tuple[str, ...]) -> Mask:
+def within(asked: States, measured: States, names: tuple[str, ...]) -> Mask:
     """Whether states lie within the measured ones: in each range, and about their convex hull."""
     inside = np.ones(len(asked.T), bool)
     for name in names:

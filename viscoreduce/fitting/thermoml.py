@@ -1,7 +1,7 @@
 """Viscosities from ThermoML files: NIST's archive, and those that `reduce` writes."""
 
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import groupby
 from math import hypot, isfinite, isnan, nan
 from pathlib import PureWindowsPath
@@ -23,6 +23,7 @@ VISCOSITY, TEMPERATURE, PRESSURE = "Viscosity, Pa*s", "Temperature, K", "Pressur
 DENSITY = "Mass density, kg/m3"
 _KINEMATIC, _FLUIDITY = "Kinematic viscosity, m2/s", "Fluidity, 1/Pa/s"
 _EXCESS = "Excess viscosity, Pa*s"
+_UNKNOWN = ValueWithUncertainty()
 _DENSITIES = {  # the power that makes it a density, and whether that is molar
     DENSITY: (1, False),
     "Specific volume, m3/kg": (-1, False),
@@ -64,7 +65,7 @@ class _Point:
 
 
 class _Reader:
-    """Makes points of a file's values, and counts what it has to say of them."""
+    """Turns a file's values into points, and counts the warnings of each kind."""
 
     def __init__(self, values: list[Value]) -> None:
         self.at: dict[tuple[object, ...], dict[str, ValueWithUncertainty]] = {}
@@ -78,13 +79,11 @@ class _Reader:
         """The mass density that the file gives in any form, with its relative uncertainty."""
         properties = fluids.find(value.fluid)
         for name, (power, molar) in _DENSITIES.items():
-            if (given := known.get(name, ValueWithUncertainty())).value > 0 and (
-                properties or not molar
-            ):
+            given = known.get(name, _UNKNOWN)
+            if given.value > 0 and (properties or not molar):
                 factor = properties.molar_mass if properties and molar else 1.0
-                return ValueWithUncertainty(
-                    given.value**power * factor, np.nan_to_num(given.u / given.value)
-                )
+                relative = np.nan_to_num(given.u / given.value)
+                return ValueWithUncertainty(given.value**power * factor, relative)
         if any(known[name].value > 0 for name in known.keys() & _DENSITIES):
             text = "with a molar density, which is not used: the molar mass is not known."
             self.remarks[codes.NO_MOLAR_MASS, text] += 1
@@ -92,8 +91,8 @@ class _Reader:
 
     def _state(self, value: Value, known: dict[str, ValueWithUncertainty]) -> tuple[float, float]:
         """T and p. On the saturation line, either gives the other."""
-        T = known.get(TEMPERATURE, ValueWithUncertainty()).value
-        p = 1e3 * known.get(PRESSURE, known.get(_VAPOUR_PRESSURE, ValueWithUncertainty())).value
+        T = known.get(TEMPERATURE, _UNKNOWN).value
+        p = 1e3 * known.get(PRESSURE, known.get(_VAPOUR_PRESSURE, _UNKNOWN)).value
         properties, phase = fluids.find(value.fluid), _phase(value.phase)
         if isnan(p) and "Air at 1 atmosphere" in value.phases:
             p = ATMOSPHERE
@@ -113,10 +112,7 @@ class _Reader:
         rho = float(states.completed(value.fluid, phase or ("liquid" if dense else "gas")).rho[0])
         if isnan(rho):
             raise _Skipped("of kinematic viscosity, with no density known")
-        text = (
-            "of kinematic viscosity: multiplied by CoolProp's density, whose uncertainty is not "
-            "included."
-        )
+        text = "of kinematic viscosity: converted with CoolProp's density, which is taken as exact."
         self.remarks[codes.KINEMATIC, text] += 1
         return rho
 
@@ -146,11 +142,7 @@ class _Reader:
         elif value.name == _FLUIDITY:
             eta = 1 / eta
         # A combined uncertainty already holds what the error of T does to the property.
-        temperature = (
-            ValueWithUncertainty()
-            if value.combined
-            else known.get(TEMPERATURE, ValueWithUncertainty())
-        )
+        temperature = _UNKNOWN if value.combined else known.get(TEMPERATURE, _UNKNOWN)
         if stated.k_assumed or temperature.k_assumed:
             text = "with no coverage factor or level of confidence: k = 2 is assumed."
             self.remarks[codes.ASSUMED_K, text] += 1
@@ -160,7 +152,7 @@ class _Reader:
 
 
 def _dataset(points: list[_Point], source: str, first: int) -> Dataset:
-    """Some points that are all of one of our sheets, or all of none."""
+    """Some points that are all from one run sheet, or all from another program."""
     values, ours = [point.value for point in points], points[0].value.ours
     T, p, rho, eta, u_eta, u_T = np.transpose(
         [(one.T, one.p, one.rho, one.eta, one.u_eta, one.u_T) for one in points]
@@ -207,10 +199,10 @@ def _chosen(values: list[Value], wanted: str) -> tuple[list[Value], list[Notice]
     left = [value.fluid for value in found if not is_read(value)]
     message = f"{count(len(left), 'point')} of mixtures: skipped."
     if (choices := list(filter(None, dict.fromkeys(left)))) and wanted not in names - {""}:
-        message += f" To read one, choose it as the fluid (`--fluid`): {some(choices)}."
+        message += f" To read one, choose it as the fluid: {some(choices)}."
     elif not all(left):
         message += " A composition can be read only in mole or mass fractions."
-    return list(filter(is_read, found)), [Notice(codes.SKIPPED, message)] * bool(left)
+    return list(filter(is_read, found)), [Notice(codes.SKIPPED, message)] if left else []
 
 
 def _read(root: Element, name: str, wanted: str) -> Dataset:
@@ -218,9 +210,8 @@ def _read(root: Element, name: str, wanted: str) -> Dataset:
     (chosen, notices), reader, points = _chosen(values, wanted), _Reader(values), []
     if not chosen and not notices:
         held = some(list(dict.fromkeys(value.name for value in values)))
-        notices.append(
-            Notice(codes.SKIPPED, f"the file holds {f'only: {held}' if held else 'no data'}.")
-        )
+        message = f"the file holds only: {held}." if held else "the file holds no data."
+        notices.append(Notice(codes.SKIPPED, message))
     for value in chosen:
         try:
             points.append(reader.point(value))
@@ -229,15 +220,12 @@ def _read(root: Element, name: str, wanted: str) -> Dataset:
     for (code, text), number in reader.remarks.items():
         notices.append(Notice(code, f"{count(number, 'point')} {text}"))
     if flags := {code for p in points for code in str(p.value.ours.get("flags", "")).split()}:
-        notices.append(
-            Notice(codes.FLAGGED, f"its points carry warnings: {', '.join(sorted(flags))}.")
-        )
+        message = "its points had these warnings when they were reduced: "
+        notices.append(Notice(codes.FLAGGED, message + ", ".join(sorted(flags)) + "."))
     parts = [Dataset.of(np.empty(0), np.empty(0))]
     for _, of_sheet in groupby(points, lambda point: point.value.ours.get("sheet")):
         parts.append(_dataset(list(of_sheet), _cited(root) or name, 1 + sum(map(len, parts))))
-    data = joined(parts)
-    data.file[:] = name
-    return replace(data, notices=tuple(replace(notice, file=name) for notice in notices))
+    return joined(parts).warned(notices).of_file(name)
 
 
 def parse(content: bytes, name: str, fluid: str = "") -> Dataset:

@@ -120,9 +120,8 @@ def _stated(holder: Element, path: str, declaration: Element, kind: str) -> Valu
             own = text(assessment, number)
             declared = (one for one in declaration.findall(kind) if text(one, number) == own)
             k = _coverage_factor(next(declared, assessment) if own else assessment, infix)
-            return ValueWithUncertainty(
-                value, expanded / (k if k > 0 else 2.0), k_assumed=not k > 0
-            )
+            stated = k > 0
+            return ValueWithUncertainty(value, expanded / (k if stated else 2.0), not stated)
     return ValueWithUncertainty(value)
 
 
@@ -141,9 +140,8 @@ def _fluid(compound: Element, wanted: str) -> str:
     spin_isomers = [name for name in names if name.startswith(("Para", "Ortho"))]  # share a key
     known = [name for name in spin_isomers + numbers + names if fluid_names.coolprop_name(name)]
     asked = [wanted for name in names + numbers if name.casefold() == wanted.casefold()]
-    return next(
-        filter(None, [*known, *asked, *names, text(compound, "sFormulaMolec"), *numbers]), ""
-    )
+    choices = [*known, *asked, *names, text(compound, "sFormulaMolec"), *numbers]
+    return next(filter(None, choices), "")
 
 
 class _Block:
@@ -217,7 +215,7 @@ class _Block:
                 text(declared, ".//ePropName"),
                 combined if combined.u > 0 else own,
                 combined.u > 0,
-                text(declared, "ePresentation") or "Relative" * relative,
+                text(declared, "ePresentation") or ("Relative" if relative else ""),
                 text(declared, ".//sMethodName"),
                 declared.find(".//Prediction") is not None,
                 self._fluid(state, phase),

@@ -1,7 +1,6 @@
 """The fluid tables of the NIST Chemistry WebBook, as they download or saved again as CSV."""
 
 import re
-from dataclasses import replace
 from pathlib import PureWindowsPath
 
 import numpy as np
@@ -81,13 +80,25 @@ class _Table:
 
 
 def _other_fluid(data: Dataset, fluid: str, properties: fluids.Fluid) -> list[Notice]:
-    """A table does not name its fluid, but its densities give a wrong name away."""
+    """A table does not name its fluid, but its densities show whether the given name is wrong."""
     gas, liquid = (properties.density(data.T, data.p, phase)[0] for phase in ("gas", "liquid"))
     misses = abs(np.where(data.phase == "liquid", liquid, gas) / data.rho - 1)[data.rho > 0]
     if 2 * np.sum(misses < _OTHER_FLUID) >= len(misses):
         return []
-    message = f"the table's densities are not those of {fluid}. Check which fluid it is of."
+    message = f"the table's densities are not those of {fluid}. Check the name of the fluid."
     return [Notice(codes.OTHER_FLUID, message)]
+
+
+def _side(table: _Table, side: str, molar_mass: float) -> Dataset:
+    """The points of the liquid ("l") or the vapour ("v") at saturation, or of a plain table."""
+    return Dataset.of(
+        table.values("Temperature"),
+        table.values("Viscosity", side),
+        label=[f"{n + 1}{side}" for n in range(len(table.rows))],
+        phase=[_PHASES.get(side or text.casefold(), "") for text in table.texts("Phase")],
+        p=table.values("Pressure"),
+        rho=table.values("Density", side, molar_mass),
+    )
 
 
 def _points(table: _Table, fluid: str) -> Dataset:
@@ -96,29 +107,15 @@ def _points(table: _Table, fluid: str) -> Dataset:
     sides = [side for side in ("", "l", "v") if ("Viscosity", side) in table.columns]
     if not sides:
         raise InputError("this table of the NIST WebBook has no column of viscosities.")
-    T, p = table.values("Temperature"), table.values("Pressure")
-    every = joined(
-        [
-            Dataset.of(
-                T,
-                table.values("Viscosity", side),
-                label=[f"{n + 1}{side}" for n in range(len(T))],
-                phase=[_PHASES.get(side or text.casefold(), "") for text in table.texts("Phase")],
-                p=p,
-                rho=table.values("Density", side, molar_mass),
-            )
-            for side in sides
-        ]
-    )
+    every = joined([_side(table, side, molar_mass) for side in sides])
     data = every.take((every.eta > 0) & (every.T > 0))
     if not len(data):
         raise InputError("the NIST WebBook gives no viscosity at any state of this table.")
     notices = _other_fluid(data, fluid, properties) if properties else []
     if missing := len(every) - len(data):
-        notices.append(
-            Notice(codes.SKIPPED, f"{count(missing, 'state')} with no viscosity: skipped.")
-        )
-    return replace(data, notices=tuple(notices))
+        message = f"{count(missing, 'state')} with no viscosity: skipped."
+        notices.append(Notice(codes.SKIPPED, message))
+    return data.warned(notices)
 
 
 def parse(content: bytes, name: str, fluid: str = "") -> Dataset:
@@ -127,5 +124,5 @@ def parse(content: bytes, name: str, fluid: str = "") -> Dataset:
         data = _points(_Table(content), fluid)
     except InputError as error:
         raise error.at(name, error.row) from None
-    data.file[:], data.source[:] = name, PureWindowsPath(name).stem
-    return replace(data, notices=tuple(replace(notice, file=name) for notice in data.notices))
+    data.source[:] = PureWindowsPath(name).stem
+    return data.of_file(name)

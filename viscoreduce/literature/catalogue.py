@@ -19,7 +19,7 @@ from viscoreduce.literature import (
     srichand,
 )
 from viscoreduce.literature.correlation import Correlation
-from viscoreduce.messages import InputError, Notice, nearest, quoted, some, suggestion
+from viscoreduce.messages import Hint, InputError, Notice, quoted, some, suggestion
 from viscoreduce.physics import fluid_names, fluids
 from viscoreduce.physics.constants import ATMOSPHERE
 from viscoreduce.physics.fluids import Phase
@@ -32,14 +32,8 @@ MODELS: dict[str, tuple[Callable[[str], list[Correlation]], Callable[[], list[st
         for m in (srichand, latini, khan, di_nicola, dutt, coolprop_model)
     },
 }
-_PREFERENCE = (
-    coolprop_model.NAME,
-    di_nicola.NAME,
-    khan.NAME,
-    latini.NAME,
-    al_saloum.NAME,
-    srichand.NAME,
-)
+_PREFERENCE = [m.NAME for m in (coolprop_model, di_nicola, khan, latini, al_saloum, srichand)]
+_MEASURE_ONE = Hint("Give it with --measured.", "Give it with the argument measured.")
 
 
 def listing(fluid: str | None = None, model: str | None = None) -> list[Correlation]:
@@ -54,10 +48,8 @@ def listing(fluid: str | None = None, model: str | None = None) -> list[Correlat
 
 def _check_name(model: str) -> None:
     if model in ("network", "enskog"):
-        raise InputError(
-            f"{model} has no published constants: fit it to your own points (`viscoreduce fit "
-            f"--model {model}`). A network's saved weights are then a model (`--model FILE.json`)."
-        )
+        cause = f"{model} has no published constants, so it must be fitted to your own points."
+        raise InputError(cause, hint=Hint(f"Use viscoreduce fit --model {model}."))
     if model not in MODELS:
         raise InputError(f"there is no model {quoted(model)}. {suggestion(model, MODELS)}")
 
@@ -68,11 +60,8 @@ def _network(path: Path, fluid: str) -> Correlation:
     weights = read_weights(path)
     if weights.fluid not in ("", fluid):
         raise InputError(f"this network was trained on {weights.fluid}, not {fluid}.", str(path))
-    low, high = (
-        weights.ranges[1]
-        if len(weights.ranges) > 1
-        else (0.0, None if weights.phase == "liquid" else 2 * ATMOSPHERE)
-    )
+    usual = 0.0, None if weights.phase == "liquid" else 2 * ATMOSPHERE
+    low, high = weights.ranges[1] if len(weights.ranges) > 1 else usual
     return Correlation(
         "network",
         fluid,
@@ -90,26 +79,26 @@ def _network(path: Path, fluid: str) -> Correlation:
 
 def of_model(model: str, fluid: str, phase: Phase | None = None) -> list[Correlation]:
     """A model's correlations for a fluid, or an error that says what there is instead."""
-    found = (
-        [_network(Path(model), fluid)] if model.lower().endswith(".json") else listing(fluid, model)
-    )
+    is_file = model.lower().endswith(".json")
+    found = [_network(Path(model), fluid)] if is_file else listing(fluid, model)
     if found := [one for one in found if phase in (None, one.phase)]:
         return found
     what = f"{model} has no viscosity of {fluid}{f' as a {phase}' if phase else ''}."
-    raise InputError(f"{what} {_instead(fluid, phase)}")
+    raise _no_model(what, fluid, phase)
 
 
-def _instead(fluid: str, phase: Phase | None) -> str:
-    """The models that a fluid has, or what can be done without one."""
+def _no_model(cause: str, fluid: str, phase: Phase | None) -> InputError:
+    """An error that lists the models of a fluid, or says what can be done without one."""
     if others := [one.model for one in listing(fluid) if phase in (None, one.phase)]:
-        return f"Models that have: {some(list(dict.fromkeys(others)), 9)}."
-    if meant := _did_you_mean(fluid):
-        return meant
+        return InputError(f"{cause} Choose from {some(list(dict.fromkeys(others)), 9)}.")
+    if not fluids.find(fluid) and (meant := fluid_names.did_you_mean(fluid)):
+        return InputError(cause + meant)
     kind = "blend" if ":" in fluid or fluid_names.composition(fluid) else "fluid"
-    found = f"No model at all is known for this {kind}{f' as a {phase}' if phase else ''}."
+    cause += f" No model at all is known for this {kind}{f' as a {phase}' if phase else ''}."
     if phase == "gas":
-        return found
-    return f"{found} For a liquid halocarbon, {latini.NAME} needs only one point (`--measured`)."
+        return InputError(cause)
+    cause += f" For a liquid halocarbon, {latini.NAME} needs only one measured point."
+    return InputError(cause, hint=_MEASURE_ONE)
 
 
 def preferred(fluid: str, phase: Phase, model: str | None = None) -> Correlation:
@@ -120,19 +109,12 @@ def preferred(fluid: str, phase: Phase, model: str | None = None) -> Correlation
         for one in listing(fluid, name):
             if one.phase == phase and not one.caveat:
                 return one
-    raise InputError(f"{fluid} has no trusted model as a {phase}. {_instead(fluid, phase)}")
-
-
-def _did_you_mean(fluid: str) -> str:
-    if fluids.find(fluid) or ":" in fluid:
-        return ""
-    meant = nearest(fluid, fluid_names.known_names(), 0.8)
-    return f'Did you mean "{meant}"?' if meant and meant != fluid else ""
+    raise _no_model(f"{fluid} has no trusted model as a {phase}.", fluid, phase)
 
 
 @dataclass(frozen=True)
 class Prediction:
-    """One correlation at the states to which it applies, less those at which it is `lacking`."""
+    """One correlation at the states where it has a value. It has none at those in `lacking`."""
 
     correlation: Correlation
     states: States
@@ -157,13 +139,10 @@ class Prediction:
             found.append(Notice(codes.NO_VALUE, self.why_lacking))
         if not self.in_range.all():
             at = some([f"{t:g}" for t in self.states.T[~self.in_range]])
-            pressures = (
-                f"up to {one.highest_pressure / 1e6:.4g} MPa"
-                if one.highest_pressure
-                else "near saturation"
-            )
+            highest = one.highest_pressure
+            pressures = f"up to {highest / 1e6:.4g} MPa" if highest else "near saturation"
             message = (
-                f"{name} is outside its range at {at} K. It holds for the {one.phase} from "
+                f"{name} is outside its range at {at} K. It is valid for the {one.phase} from "
                 f"{one.T_range[0]:.5g} to {one.T_range[1]:.5g} K, {pressures}."
             )
             found.append(Notice(codes.OUTSIDE_RANGE, message))
@@ -199,11 +178,11 @@ def predict_all(fluid: str, states: States, phase: Phase | None = None) -> list[
     """Every model of the fluid, at the states at which it is in that model's phase."""
     suited = [one for one in listing(fluid) if phase in (None, one.phase)]
     if not suited:
-        raise InputError(f"no model applies to {quoted(fluid)}. {_instead(fluid, phase)}")
+        raise _no_model(f"no model applies to {quoted(fluid)}.", fluid, phase)
     found = [_predicted(one, states, one.in_phase(states)) for one in suited]
     if not any(len(one.eta) for one in found):
         causes = " ".join(filter(None, (one.why_lacking for one in found)))
-        advice = causes or "It is then in a phase that they do not cover."
+        advice = causes or "The models do not cover the phase that the fluid is in."
         raise InputError(f"no model applies to {quoted(fluid)} at this state. {advice}")
     return [one for one in found if len(one.eta) or one.correlation.in_range(one.lacking).any()]
 

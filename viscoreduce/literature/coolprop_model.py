@@ -1,6 +1,5 @@
 """CoolProp's viscosity models, each under the name of its paper."""
 
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -14,7 +13,7 @@ from viscoreduce.physics import coolprop, fluid_names, fluids, viscosity_accurac
 from viscoreduce.physics.fluids import Fluid, Phase
 
 NAME = "coolprop"
-_SLIP = 5.0  # times: beyond any model's error, and below the least slip of a unit
+_WRONG_UNIT = 5.0  # a factor larger than any model's error, and smaller than a unit's
 _SAMPLE = 9
 
 POOR_MEDIANS: dict[tuple[str, Phase], float] = {
@@ -31,14 +30,12 @@ class _Model(Correlation):
     """Its uncertainty depends on the state."""
 
     def relative_u(self, states: States) -> Array:
-        return viscosity_accuracy.relative_u(
-            self.fluid, self.phase, states.T, self.pressures(states)
-        )
+        pressures = self.pressures(states)
+        return viscosity_accuracy.relative_u(self.fluid, self.phase, states.T, pressures)
 
     def uncertainty(self, states: States) -> str:
-        return viscosity_accuracy.described(
-            self.fluid, self.phase, states.T, self.pressures(states)
-        )
+        pressures = self.pressures(states)
+        return viscosity_accuracy.described(self.fluid, self.phase, states.T, pressures)
 
 
 def fluid_list() -> list[str]:
@@ -50,8 +47,8 @@ def _viscosity(fluid: str, properties: Fluid, phase: Phase, at: States) -> Array
     return properties.viscosity(at.T, usual_pressures(fluid, phase, at), phase)
 
 
-def noting_slips(data: Dataset) -> Dataset:
-    """With a warning for each file whose viscosities are several times the model's, or a part."""
+def with_unit_warnings(data: Dataset) -> Dataset:
+    """With a warning for each file whose viscosities are several times too high or too low."""
     fluid, phase = data.substance
     properties = data.properties
     if not properties or not properties.viscosity_model:
@@ -63,13 +60,13 @@ def noting_slips(data: Dataset) -> Dataset:
         states = sample.states.completed(fluid, phase)
         ratios = sample.eta / _viscosity(fluid, properties, phase, states)
         ratio = np.median(ratios[ratios > 0]) if np.any(ratios > 0) else 1.0
-        if not 1 / _SLIP < ratio < _SLIP:
+        if not 1 / _WRONG_UNIT < ratio < _WRONG_UNIT:
             message = (
                 f"η is about {float(f'{ratio:.2g}'):g} times CoolProp's for {fluid} as a {phase}. "
                 "Check its unit, and the fluid, the phase and the pressure."
             )
             found.append(Notice(codes.IMPLAUSIBLE, message, file))
-    return replace(data, notices=(*data.notices, *found))
+    return data.warned(found)
 
 
 def _caveat(fluid: str, phase: Phase) -> str:
@@ -78,7 +75,7 @@ def _caveat(fluid: str, phase: Phase) -> str:
     return (
         f"CoolProp and the measurements before 1968 disagree for {fluid} "
         f"{'vapour' if phase == 'gas' else phase}: its median deviation from them is "
-        f"{POOR_MEDIANS[fluid, phase]:+.1%}. Which is nearer the truth is not settled."
+        f"{POOR_MEDIANS[fluid, phase]:+.1%}. It is not known which is right."
     )
 
 
@@ -90,18 +87,9 @@ def correlations(fluid: str) -> list[Correlation]:
     source = f"CoolProp {coolprop.version()}, with the viscosity model {properties.viscosity_model}"
     low, high = properties.temperature_range
     tops: dict[Phase, float] = {"gas": high, "liquid": properties.critical_temperature}
-    return [
-        _Model(
-            NAME,
-            fluid,
-            phase,
-            source,
-            "see the model's paper",
-            0.0,
-            (low, top),
-            properties.highest_pressure,
-            partial(_viscosity, fluid, properties, phase),
-            _caveat(fluid, phase),
-        )
-        for phase, top in tops.items()
-    ]
+    found: list[Correlation] = []
+    for phase, top in tops.items():
+        accuracy, limits = ("see the model's paper", 0.0), ((low, top), properties.highest_pressure)
+        function, caveat = partial(_viscosity, fluid, properties, phase), _caveat(fluid, phase)
+        found.append(_Model(NAME, fluid, phase, source, *accuracy, *limits, function, caveat))
+    return found

@@ -55,16 +55,13 @@ def usual_pressures(fluid: str, phase: Phase, states: States) -> Array:
     return filled
 
 
-def stated_accuracy(row: dict[str, Any]) -> str:
-    """The deviations that a paper's table gives for one fluid."""
-    return f"mean {row['mean']}%, at most {row['greatest']}%"
-
-
 @dataclass(frozen=True)
 class Correlation:
-    """One model of one fluid in one phase. With no pressure given, a gas is at one atmosphere
-    and a liquid is saturated; no `highest_pressure` means that it holds only near saturation.
-    `deviation` is its typical relative one from the measurements that it was fitted to.
+    """One model of one fluid in one phase.
+
+    With no pressure given, a gas is at one atmosphere and a liquid is saturated. A model with no
+    `highest_pressure` is valid only near saturation. `deviation` is its typical relative deviation
+    from the measurements that it was fitted to.
     """
 
     model: str
@@ -104,11 +101,8 @@ class Correlation:
             return np.ones(len(states.T), bool)
         if self.phase == "gas":
             return ~(properties.phase_boundary(self.pressures(states), "gas") - 0.1 > states.T)
-        boiling = np.where(
-            np.isnan(states.p),
-            properties.critical_temperature,
-            properties.phase_boundary(states.p, "liquid"),
-        )
+        boundary = properties.phase_boundary(states.p, "liquid")
+        boiling = np.where(np.isnan(states.p), properties.critical_temperature, boundary)
         return np.asarray(np.nan_to_num(boiling) + 0.1 >= states.T)
 
     def in_range(self, states: States) -> Mask:
@@ -117,9 +111,23 @@ class Correlation:
         if highest is None:
             highest = np.nan_to_num(self.pressures(States.at(states.T))) + NEAR_SATURATION
         inside = (self.T_range[0] - 1e-6 <= states.T) & (self.T_range[1] + 1e-6 >= states.T)
-        return (
-            inside
-            & ~(states.p > highest)
-            & ~(states.p < self.lowest_pressure)
-            & self.in_phase(states)
-        )
+        wrong_pressure = (states.p > highest) | (states.p < self.lowest_pressure)
+        return inside & ~wrong_pressure & self.in_phase(states)
+
+
+def of_table(
+    model: str, fluid: str, row: dict[str, Any], function: Callable[[States], Array]
+) -> Correlation:
+    """A liquid's correlation, with the range and the deviations in its row of a paper's table."""
+    return Correlation(
+        model,
+        fluid,
+        "liquid",
+        constants(model)["source"],
+        f"mean {row['mean']}%, at most {row['greatest']}%",
+        row["mean"] / 100,
+        tuple(row["range"]),
+        row["highest"] * 1e6 if "highest" in row else None,
+        lambda at: np.where(row["Tc"] > at.T, function(at), np.nan),
+        row.get("caveat", ""),
+    )

@@ -9,8 +9,8 @@ from viscoreduce.literature.correlation import (
     CENTIPOISE,
     Correlation,
     constants,
+    of_table,
     properties_for,
-    stated_accuracy,
 )
 from viscoreduce.literature.latini import fluidity
 
@@ -37,22 +37,10 @@ def correlations(fluid: str) -> list[Correlation]:
 
     def viscosity(at: States) -> Array:
         c = a / CENTIPOISE, paper["C"], paper["D"], paper["E"]
-        eta = compressed_viscosity(c, at.T / row["Tc"], np.nan_to_num(at.p) / (row["pc"] * 1e6))
-        return np.where(row["Tc"] > at.T, eta, np.nan)
+        reduced_pressure = np.nan_to_num(at.p) / (row["pc"] * 1e6)
+        return np.asarray(compressed_viscosity(c, at.T / row["Tc"], reduced_pressure))
 
-    return [
-        Correlation(
-            NAME,
-            fluid,
-            "liquid",
-            paper["source"],
-            stated_accuracy(row),
-            row["mean"] / 100,
-            tuple(row["range"]),
-            row["highest"] * 1e6,
-            viscosity,
-        )
-    ]
+    return [of_table(NAME, fluid, row, viscosity)]
 
 
 def form(data: Dataset) -> Form:

@@ -25,27 +25,14 @@ def correlations(fluid: str) -> list[Correlation]:
         pressure = usual_pressures(fluid, "liquid", at)
         density = States(at.T, pressure, at.rho).completed(fluid, "liquid").rho / 1e3
         divisor = at.T - ICE_POINT + paper["d"] + paper["e"] * boiling
-        return np.asarray(
-            density
-            * np.exp(paper["a"] + (paper["b"] + paper["c"] * boiling) / divisor)
-            * CENTIPOISE
-        )
+        kinematic = np.exp(paper["a"] + (paper["b"] + paper["c"] * boiling) / divisor)
+        return np.asarray(density * kinematic * CENTIPOISE)
 
-    return [
-        Correlation(
-            NAME,
-            fluid,
-            "liquid",
-            paper["source"],
-            f"poor for refrigerants: mean {paper['mean']:.0f}%",
-            paper["mean"] / 100,
-            (
-                properties.temperature_range[0],
-                HIGHEST_REDUCED_TEMPERATURE * properties.critical_temperature,
-            ),
-            40e6,
-            viscosity,
-            f"it was made for petroleum, and is poor for refrigerants: {paper['mean']:.0f} % off "
-            "on average.",
-        )
-    ]
+    warmest = HIGHEST_REDUCED_TEMPERATURE * properties.critical_temperature
+    limits, mean = ((properties.temperature_range[0], warmest), 40e6), paper["mean"]
+    accuracy = f"poor for refrigerants: mean {mean:.0f}%", mean / 100
+    caveat = (
+        f"it was made for petroleum, and is poor for refrigerants: {mean:.0f} % off on average."
+    )
+    source = paper["source"]
+    return [Correlation(NAME, fluid, "liquid", source, *accuracy, *limits, viscosity, caveat)]

@@ -7,12 +7,7 @@ import numpy as np
 from viscoreduce.arrays import Array, Real
 from viscoreduce.fitting.dataset import Dataset, States
 from viscoreduce.fitting.forms import Coefficient, Form, straight_line
-from viscoreduce.literature.correlation import (
-    Correlation,
-    constants,
-    properties_for,
-    stated_accuracy,
-)
+from viscoreduce.literature.correlation import Correlation, constants, of_table, properties_for
 from viscoreduce.physics.constants import AVOGADRO, BOLTZMANN
 
 NAME = "khan-1995"
@@ -24,10 +19,8 @@ def reduction_factor(
 ) -> float:
     """`fac` [1/(Pa s)] (equation 3)."""
     volume = molar_mass / critical_density
-    return float(
-        volume ** (2 / 3)
-        / ((molar_mass * (critical - freezing) * BOLTZMANN) ** 0.5 * AVOGADRO ** (1 / 6))
-    )
+    momentum = (molar_mass * (critical - freezing) * BOLTZMANN) ** 0.5
+    return float(volume ** (2 / 3) / (momentum * AVOGADRO ** (1 / 6)))
 
 
 @dataclass(frozen=True)
@@ -56,22 +49,9 @@ def correlations(fluid: str) -> list[Correlation]:
         return []
     scales = _Scales(row["Tc"], row["Tf"], row["fac"])
     limit = np.ceil(row["Tf"] + HIGHEST_DIMENSIONLESS_TEMPERATURE * (row["Tc"] - row["Tf"]))
-    return [
-        Correlation(
-            NAME,
-            fluid,
-            "liquid",
-            constants(NAME)["source"],
-            stated_accuracy(row),
-            row["mean"] / 100,
-            (row["range"][0], min(row["range"][1], float(limit))),
-            None,
-            lambda at: np.where(
-                row["Tc"] > at.T, scales.viscosity((row["A"], row["B"], row["n"]), at), np.nan
-            ),
-            row.get("caveat", ""),
-        )
-    ]
+    narrowed = row | {"range": (row["range"][0], min(row["range"][1], float(limit)))}
+    c = row["A"], row["B"], row["n"]
+    return [of_table(NAME, fluid, narrowed, lambda at: scales.viscosity(c, at))]
 
 
 def form(data: Dataset) -> Form:
@@ -89,10 +69,8 @@ def form(data: Dataset) -> Form:
             np.array([*straight_line(scales.temperature(at), (scales.factor * eta) ** -n), n])
             for n in powers
         ]
-        return min(
-            tries,
-            key=lambda c: np.nan_to_num(np.sum((scales.viscosity(c, at) - eta) ** 2), nan=np.inf),
-        )
+        squares = [np.sum((scales.viscosity(c, at) - eta) ** 2) for c in tries]
+        return tries[np.argmin(np.nan_to_num(squares, nan=np.inf))]
 
     return Form(
         "khan",

@@ -1,6 +1,5 @@
 """Latini, Marcotullio, Ponticiello and Pierpaoli (1988): saturated liquids and their mixtures."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,12 +11,11 @@ from viscoreduce.literature.correlation import (
     CENTIPOISE,
     Correlation,
     constants,
+    of_table,
     properties_for,
-    stated_accuracy,
 )
-from viscoreduce.messages import InputError, count, quoted
+from viscoreduce.messages import Hint, InputError, count, quoted
 from viscoreduce.physics import fluid_names, fluids
-from viscoreduce.sheets import numbers
 
 NAME = "latini-1988"
 HIGHEST_REDUCED_TEMPERATURE = 0.9
@@ -64,20 +62,7 @@ def correlations(fluid: str) -> list[Correlation]:
     """Equation 4 with the constants of table I or II."""
     if not (row := _rows().get("/".join(map(fluid_names.canonical, fluid.split("/"))))):
         return []
-    return [
-        Correlation(
-            NAME,
-            fluid,
-            "liquid",
-            constants(NAME)["source"],
-            stated_accuracy(row),
-            row["mean"] / 100,
-            tuple(row["range"]),
-            None,
-            lambda at: _viscosity(at, row["Tc"], row["A"], row["B"]),
-            row.get("caveat", ""),
-        )
-    ]
+    return [of_table(NAME, fluid, row, lambda at: _viscosity(at, row["Tc"], row["A"], row["B"]))]
 
 
 def substance(fluid: str) -> Substance:
@@ -86,27 +71,21 @@ def substance(fluid: str) -> Substance:
         return Substance(row["Tb"], row["Tc"], row["M"] / 1e3)
     found = fluids.find(fluid)
     if found is None or np.isnan(boiling_point := found.boiling_point()):
-        raise InputError(
-            f"the constants of {quoted(fluid)} are not known. Give its boiling point, critical "
-            "temperature and molar mass (`--Tb --Tc --M`)."
-        )
+        cause = f"the boiling point, critical temperature and molar mass of {quoted(fluid)}"
+        hint = Hint("Give them with --Tb, --Tc and --M.", "Give them as Tb, Tc and M.")
+        raise InputError(f"{cause} are not known.", hint=hint)
     return Substance(boiling_point, found.critical_temperature, found.molar_mass)
 
 
 def _composition(fluid: str) -> dict[str, float]:
-    """Mole fractions, which "R22:0.63+R115:0.37" is unless it says; a pure fluid is all of one."""
-    if blend := fluid_names.composition(fluid):
-        if blend.basis == "mole":
-            return blend.fractions
-        amounts = {name: w / substance(name).molar_mass for name, w in blend.fractions.items()}
-        return {name: amount / sum(amounts.values()) for name, amount in amounts.items()}
-    if ":" not in fluid:
-        return {fluid: 1.0}
-    parts = [part.partition(":") for part in re.split(r"\s*\+\s*", fluid)]
-    fractions = {fluid_names.canonical(name): numbers.quantity(x, "ratio") for name, _, x in parts}
-    if abs(sum(fractions.values()) - 1) > 1e-3 or min(fractions.values()) < 0:
-        raise InputError(f"the mole fractions in {quoted(fluid)} must add up to 1.")
-    return fractions
+    """The mole fractions of a fluid. A composition with no basis is taken to be by mole."""
+    blend = fluid_names.composition(fluid)
+    if blend is None:
+        return fluid_names.fractions_in(fluid) if ":" in fluid else {fluid: 1.0}
+    if blend.basis == "mole":
+        return blend.fractions
+    amounts = {name: w / substance(name).molar_mass for name, w in blend.fractions.items()}
+    return {name: amount / sum(amounts.values()) for name, amount in amounts.items()}
 
 
 def estimated_constants(
@@ -134,7 +113,7 @@ def estimated(fluid: str, measured: Dataset, given: Substance | None = None) -> 
     if not _USUAL_B_OVER_A[0] < b / a < _USUAL_B_OVER_A[1]:
         caveats.append(
             f"B/A is {b / a:.2f}, far from that of any fluid in the paper, so its accuracy does "
-            "not hold. Check that the measured point is of the liquid, and its unit."
+            "not apply. Check that the measured point is of the liquid, and its unit."
         )
     return Correlation(
         NAME,

@@ -19,13 +19,7 @@ from viscoreduce.messages import InputError, Notice, count
 
 EARLIER = "earlier"
 _OF_PRESSURE_EFFECT = 0.2  # the standard uncertainty of a model's effect of pressure; estimated
-_PASSED_ON = (
-    codes.PRESSURE_IGNORED,
-    codes.NO_FORM_FITS,
-    codes.FEW_STATES,
-    codes.NEAR_CRITICAL,
-    codes.OUTLIER,
-)
+_ABOUT_THE_CURVE = codes.PRESSURE_IGNORED, codes.NO_FORM_FITS, codes.FEW_STATES, codes.NEAR_CRITICAL
 
 
 def _own_pressures(curve: Fit, temperatures: Array) -> Array:
@@ -66,23 +60,21 @@ def _pressure_notices(curve: Fit, data: Dataset) -> list[Notice]:
     for rows in (apart > 1) & np.isnan(ratio), (apart > 1) & np.isfinite(ratio):
         if rows.any():
             outcome = (
-                "No model is known that could allow for it, so the deviations include its effect."
+                "No model is known that could correct for this, so the deviations include its effect."
                 if np.isnan(ratio[rows]).any()
-                else "The reference is brought to the points' pressures by CoolProp's effect of "
-                f"pressure, which is up to {max(ratio[rows] - 1, key=abs):+.1%}."
+                else "The reference is corrected to the pressures of the points with CoolProp. "
+                f"The correction is up to {max(ratio[rows] - 1, key=abs):+.1%}."
             )
             message = (
                 f"the pressures differ: {pressure_range(states.p[rows])} here, and "
                 f"{pressure_range(own[rows])} in the reference. {outcome}"
             )
-            notices += data.naming(rows, codes.PRESSURES_DIFFER, message)
+            notices += data.notices_for(rows, codes.PRESSURES_DIFFER, message)
     usual = np.nan_to_num(usual_pressures(*data.substance, States.at(states.T)))
     raised = own - usual > spread.ONE_PER_CENT["p"][data.substance[1]]
     if (rows := np.isnan(states.p) & raised).any() and not curve.form.needs:
-        message = (
-            f"no pressure is stated, so the reference's is taken: {pressure_range(own[rows])}."
-        )
-        notices += data.naming(rows, codes.PRESSURE_ASSUMED, message)
+        message = f"no pressure is stated, so the reference's is used: {pressure_range(own[rows])}."
+        notices += data.notices_for(rows, codes.PRESSURE_ASSUMED, message)
     return notices
 
 
@@ -108,7 +100,7 @@ def _through(name: str, curve: Fit, description: str, data: Dataset) -> Referenc
     own = [
         replace(notice, message=f"in the reference, {notice.message}")
         for notice in curve.notices
-        if notice.code in _PASSED_ON and (name != EARLIER or notice.code != codes.OUTLIER)
+        if notice.code in _ABOUT_THE_CURVE or (notice.code is codes.OUTLIER and name != EARLIER)
     ]
     return Reference(
         name,
@@ -116,7 +108,7 @@ def _through(name: str, curve: Fit, description: str, data: Dataset) -> Referenc
         at,
         [*curve.data.notices, *own, *_pressure_notices(curve, data)],
         curve.data,
-        "that of its curve, misfit included. Errors that it shares with the points cancel",
+        "that of its curve, including any lack of fit. Errors that it shares with the points cancel",
     )
 
 

@@ -31,13 +31,8 @@ def _side_by_side(predictions: list[Prediction], unit: Unit) -> list[Block]:
     ]
     headers = ["T [K]", *(p.correlation.model for p in predictions)]
     phase, pressure = predictions[0].correlation.phase, predictions[0].states.p[0]
-    state = (
-        f"{pressure / 1e6:.6g} MPa"
-        if np.isfinite(pressure)
-        else "one atmosphere"
-        if phase == "gas"
-        else "saturation"
-    )
+    usual = "one atmosphere" if phase == "gas" else "saturation"
+    state = f"{pressure / 1e6:.6g} MPa" if np.isfinite(pressure) else usual
     return [
         Heading(f"{phase.capitalize()} at {state}: η [{unit.label}]"),
         Table(headers, "r" * len(headers), rows),
@@ -75,19 +70,13 @@ def correlation_json(one: Correlation) -> dict[str, Any]:
 
 def rows(predictions: list[Prediction]) -> list[dict[str, Any]]:
     """An object for each model at each temperature."""
-    return [
-        correlation_json(p.correlation) | row
-        for p in predictions
-        for row in as_rows(
-            {
-                "T_K": p.states.T,
-                "p_Pa": p.correlation.pressures(p.states),
-                "eta_Pa_s": p.eta,
-                "u_eta_Pa_s": p.eta * p.correlation.relative_u(p.states),
-                "in_range": p.in_range,
-            }
-        )
-    ]
+    found = []
+    for one in predictions:
+        model, at = one.correlation, one.states
+        columns: dict[str, Any] = {"T_K": at.T, "p_Pa": model.pressures(at), "eta_Pa_s": one.eta}
+        columns |= {"u_eta_Pa_s": one.eta * model.relative_u(at), "in_range": one.in_range}
+        found += [correlation_json(model) | row for row in as_rows(columns)]
+    return found
 
 
 def as_json(predictions: list[Prediction]) -> dict[str, Any]:
@@ -103,19 +92,11 @@ def listing(correlations: list[Correlation]) -> Document:
     blocks: list[Block] = []
     for model in dict.fromkeys(one.model for one in correlations):
         own = [one for one in correlations if one.model == model]
-        details = [
-            one.source.partition("with the viscosity model ")[2] or one.accuracy for one in own
-        ]
-        rows = [
-            [
-                c.fluid,
-                c.phase,
-                _range(c),
-                f"{c.highest_pressure / 1e6:.4g}" if c.highest_pressure else "saturated",
-                text,
-            ]
-            for c, text in zip(own, details, strict=True)
-        ]
+        rows = []
+        for one in own:
+            highest = f"{one.highest_pressure / 1e6:.4g}" if one.highest_pressure else "saturated"
+            detail = one.source.partition("with the viscosity model ")[2] or one.accuracy
+            rows.append([one.fluid, one.phase, _range(one), highest, detail])
         source = own[0].source.split("; ")[0].partition(", with the viscosity")[0]
         blocks += [
             Heading(model),

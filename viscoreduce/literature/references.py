@@ -1,17 +1,17 @@
 """Forms to fit and references to compare with, by the names that the commands take."""
 
+import re
 from collections.abc import Callable
-from pathlib import Path
 
 import numpy as np
 
 from viscoreduce import codes
-from viscoreduce.fitting import sources, surfaces
 from viscoreduce.fitting.compare import Expected, Reference
 from viscoreduce.fitting.dataset import Dataset, States
 from viscoreduce.fitting.fit import Fit, fit
-from viscoreduce.fitting.forms import Form, general_forms
+from viscoreduce.fitting.forms import SURFACE_FAMILIES, Form, general_forms
 from viscoreduce.fitting.ranking import fit_suitable, ranked, surface_for
+from viscoreduce.fitting.selection import CHOOSE_FLUID
 from viscoreduce.literature import (
     al_saloum,
     catalogue,
@@ -26,7 +26,8 @@ from viscoreduce.literature.correlation import Correlation
 from viscoreduce.literature.measured import EARLIER
 from viscoreduce.messages import InputError, Notice, quoted, suggestion
 
-_FAMILIES = (*surfaces.FAMILIES["gas"], *surfaces.FAMILIES["liquid"])
+_FAMILIES = (*SURFACE_FAMILIES["gas"], *SURFACE_FAMILIES["liquid"])
+_SURFACE_NAME = re.compile(r"((?:sqrt|andrade)-(?:p|rho))([0-5])([1-5])")  # family and degrees
 _SAME_ISOTHERM = 2.0  # K
 _PAPERS_FORMS: dict[str, Callable[[Dataset], Form]] = {
     "latini": latini.form,
@@ -42,14 +43,13 @@ REFERENCE_NAMES = (EARLIER, *catalogue.MODELS)
 
 def form_named(name: str, data: Dataset) -> Form:
     """A form, made ready for the points' fluid and range."""
-    if match := surfaces.NAME.fullmatch(name):
+    if match := _SURFACE_NAME.fullmatch(name):
         return surface_for(data, match[1], (int(match[2]), int(match[3])))
     if name in _FAMILIES:
         return fit_suitable(data, family=name)[0].form
     if name not in FORM_NAMES:
-        raise InputError(
-            f"there is no form {quoted(name)}. {suggestion(name, [*FORM_NAMES, 'network'])}"
-        )
+        advice = suggestion(name, [*FORM_NAMES, "network"])
+        raise InputError(f"there is no form {quoted(name)}. {advice}")
     return _PAPERS_FORMS[name](data) if name in _PAPERS_FORMS else general_forms(data.T)[name]
 
 
@@ -66,16 +66,15 @@ def fit_named(data: Dataset, names: list[str], unweighted: bool = False) -> list
     """The forms named, or those that suit the phase, ranked; or a fit for each isotherm."""
     if not names or (len(names) == 1 and names[0] in _FAMILIES):
         return fit_suitable(data, unweighted, *names)
-    if "isotherm" not in names:
-        return ranked(
-            [fit(form_named(name, data), data, unweighted) for name in dict.fromkeys(names)]
-        )
-    if len(names) > 1:
-        raise InputError("isotherm is fitted to each temperature apart, so it cannot be ranked.")
+    forms = [form_named(name, data) for name in dict.fromkeys(names)]
+    if not any(form.isothermal for form in forms):
+        return ranked([fit(form, data, unweighted) for form in forms])
+    if len(forms) > 1:
+        raise InputError("isotherm is fitted to each temperature separately, so choose it alone.")
     fits = []
     for part in isotherms(data):
         try:
-            fits.append(fit(srichand.ISOTHERM, part, unweighted))
+            fits.append(fit(forms[0], part, unweighted))
         except InputError as error:
             raise InputError(f"at {part.T.mean():.1f} K, {error.cause}") from None
     return fits
@@ -95,19 +94,16 @@ def _from_correlation(correlation: Correlation, data: Dataset) -> Reference:
     return Reference(correlation.model, description, at, notices, uncertainty=uncertainty)
 
 
-def reference_named(
-    name: str | None, data: Dataset, load: Callable[[list[Path]], Dataset] = sources.load
-) -> Reference:
-    """`earlier`, a model, or a file. By default the earlier measurements, else the best model."""
+def reference_named(name: str | Dataset | None, data: Dataset) -> Reference:
+    """`earlier`, a model, or other points. By default `earlier`, or else the best model."""
+    if isinstance(name, Dataset):
+        return measured.measured(name, data)
     fluid, phase = data.substance
     if name and name not in REFERENCE_NAMES and not name.lower().endswith(".json"):
-        if not Path(name).suffix:
-            raise InputError(
-                f"there is no reference {quoted(name)}. {suggestion(name, REFERENCE_NAMES)}"
-            )
-        return measured.measured(load([Path(name)]), data)
+        advice = suggestion(name, REFERENCE_NAMES)
+        raise InputError(f"there is no reference {quoted(name)}. {advice}")
     if not fluid:
-        raise InputError("the points name no fluid. Choose one (`--fluid`).")
+        raise InputError("the points do not name their fluid.", hint=CHOOSE_FLUID)
     if name == EARLIER or (name is None and len(al_saloum.earlier(fluid, phase))):
         return measured.earlier(data)
     return _from_correlation(catalogue.preferred(fluid, phase, name), data)

@@ -24,6 +24,7 @@ ISOTHERM = Form(
     (Coefficient("η0"), *map(Coefficient, "bc", _DENSITY_TERMS)),
     lambda c, at: c[0] + excess_viscosity(at.rho, c[1], c[2]),
     needs=("rho",),
+    isothermal=True,
 )
 
 # Equation 6 is printed as B₀/√T − C₀. Its table and its figure show that B₀·√T − C₀ is meant.
@@ -46,12 +47,8 @@ def correlations(fluid: str) -> list[Correlation]:
     paper = constants(NAME)
     if not (row := paper["fluids"].get(fluid)):
         return []
-    in_si = (
-        -row["C0"] * _MICROPOISE,
-        row["B0"] * _MICROPOISE,
-        row["B"] * CENTIPOISE / 1e3,
-        row["C"] * CENTIPOISE / 1e6,
-    )
+    dilute = -row["C0"] * _MICROPOISE, row["B0"] * _MICROPOISE
+    in_si = *dilute, row["B"] * CENTIPOISE / 1e3, row["C"] * CENTIPOISE / 1e6
 
     def viscosity(at: States) -> Array:
         states = States(at.T, usual_pressures(fluid, "gas", at), at.rho).completed(fluid, "gas")
@@ -60,16 +57,5 @@ def correlations(fluid: str) -> list[Correlation]:
     typical = float(viscosity(States.at(np.array([np.mean(paper["range"])])))[0])
     accuracy = f"standard deviation {row['sigma'] / 10:.2f} µPa·s"
     u = row["sigma"] * _MICROPOISE / typical
-    return [
-        Correlation(
-            NAME,
-            fluid,
-            "gas",
-            paper["source"],
-            accuracy,
-            u,
-            tuple(paper["range"]),
-            row["highest"] * ATMOSPHERE,
-            viscosity,
-        )
-    ]
+    limits = tuple(paper["range"]), row["highest"] * ATMOSPHERE
+    return [Correlation(NAME, fluid, "gas", paper["source"], accuracy, u, *limits, viscosity)]

@@ -18,7 +18,7 @@ MoleFractions: TypeAlias = tuple[tuple[str, float], ...]
 
 _SAME_FRACTION = 1e-4
 _LOWEST_PRESSURE = 1e3  # Pa
-_STRAY = 0.3  # K
+_TRACE_TOLERANCE = 0.3  # K
 
 
 @cache
@@ -103,7 +103,7 @@ class Envelope:
     critical_temperature: float
     critical_density: float
     whole: bool
-    """If not, the lines are joined to a point that only stands in for the critical one."""
+    """If not, the lines are joined to a point that only approximates the critical point."""
 
     @property
     def highest_pressure(self) -> float:
@@ -136,10 +136,10 @@ def _traced(parts: MoleFractions) -> Envelope | None:
         return None
     top, critical = points[:, 0].argmax(), slice(crossings[0], crossings[0] + 2)
     dew, bubble = _rising(points[: top + 1]), _rising(points[top:][::-1])
-    for quality, line in enumerate((bubble, dew)):  # a trace may stray by several kelvins
+    for quality, line in enumerate((bubble, dew)):  # a trace may be wrong by several kelvins
         pressures = dew[-1, 0] * np.array([0.02, 0.2])
         for pressure, temperature in _flashes(parts, quality, pressures):
-            if not abs(along(line, pressure) - temperature) < _STRAY:
+            if not abs(along(line, pressure) - temperature) < _TRACE_TOLERANCE:
                 return None
     density = np.mean(trace.rhomolar_vap[critical]) * blend.molar_mass()
     return Envelope(dew, bubble, float(np.mean(trace.T[critical])), float(density), True)

@@ -1,4 +1,4 @@
-"""Chemical names, formulas and CAS numbers that CoolProp does not list, parted by spaces."""
+"""Chemical names, formulas and CAS numbers that CoolProp does not list, separated by spaces."""
 
 CHEMICAL_NAMES = {
     "R10": "carbontetrachloride tetrachloromethane ccl4 56-23-5",

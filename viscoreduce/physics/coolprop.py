@@ -39,7 +39,7 @@ def state(name: str) -> Any:
 
 
 def text(name: str, key: str) -> str:
-    """One of a fluid's particulars, such as its `CAS` number."""
+    """One of a fluid's text properties, such as its `CAS` number."""
     return str(library().get_fluid_param_string(name, key))
 
 

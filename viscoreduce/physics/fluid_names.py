@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 
-from viscoreduce.messages import InputError, quoted
+from viscoreduce.messages import InputError, nearest, quoted
 from viscoreduce.physics import blends, coolprop
 from viscoreduce.physics.chemical_names import CHEMICAL_NAMES
 
@@ -19,15 +19,15 @@ _COMPOSITION = re.compile(r"(?P<parts>.*:.*?)(?:\s+by\s+(?P<basis>mass|mole))?",
 _BASES = {"mass": "mass", "weight": "mass", "mole": "mole", "molar": "mole", "mol": "mole"}
 
 
-def _squashed(name: str) -> str:
+def _compact(name: str) -> str:
     return re.sub(r"[\s\-‐–−_()®]", "", unicodedata.normalize("NFKC", name)).casefold()
 
 
 def _chemical_key(name: str) -> str:
-    """One form for a chemical name, which an index turns round: "ethane, 1,1-difluoro-"."""
+    """One form for a chemical name, which an index may invert: "ethane, 1,1-difluoro-"."""
     parent, *prefixes = re.split(r"(?<!\d),\s*|,\s+", name.casefold())
     prefixes = [part for part in prefixes if part not in ("diatomic", "molecular", "mol.")]
-    key = _squashed("".join([*reversed(prefixes), parent]))
+    key = _compact("".join([*reversed(prefixes), parent]))
     key = re.sub("1propene|prop1ene", "propene", key).replace("but2ene", "2butene")
     key = re.sub(r"^(?:\d?e|trans)(?=\d)", "e", key)
     return re.sub(r"^(?:\d?z|cis)(?=\d)", "z", key)
@@ -38,9 +38,9 @@ def _by_chemical_name() -> dict[str, str]:
     return {_chemical_key(a): name for name, all_ in CHEMICAL_NAMES.items() for a in all_.split()}
 
 
-def _refrigerant_number(squashed: str) -> str | None:
+def _refrigerant_number(compact: str) -> str | None:
     """The designation as ASHRAE 34 spells it."""
-    match = _REFRIGERANT.fullmatch(squashed)
+    match = _REFRIGERANT.fullmatch(compact)
     if not match:
         return None
     number, isomer, side = match["number"], match["isomer"], match["side"]
@@ -59,8 +59,8 @@ def _coolprop_names() -> list[str]:
 @cache
 def _coolprop_index() -> dict[str, str]:
     library, names = coolprop.library(), _coolprop_names()
-    index = {_squashed(alias): name for name in names for alias in library.get_aliases(name)}
-    return index | {_squashed(name): name for name in names}
+    index = {_compact(alias): name for name in names for alias in library.get_aliases(name)}
+    return index | {_compact(name): name for name in names}
 
 
 @cache
@@ -75,21 +75,21 @@ def coolprop_name(name: str) -> str | None:
     if re.fullmatch(r"(?!REFPROP)[\w()\-]+", name, re.ASCII):  # a name, and no other back end
         with suppress(*coolprop.FAILURES):  # this spares the usual names the index's 15 ms
             return coolprop.text(name, "name")
-    return _coolprop_index().get(_squashed(name))
+    return _coolprop_index().get(_compact(name))
 
 
 def _plain(name: str) -> str:
     """The one spelling of a name that is no composition."""
     name = name.strip()
     number = re.fullmatch(r"(?:CAS\D{0,8})?0*(\d{2,7})[-‐–−](\d\d)[-‐–−](\d)", name, re.IGNORECASE)
-    written = "-".join(number.groups()) if number else _refrigerant_number(_squashed(name))
+    written = "-".join(number.groups()) if number else _refrigerant_number(_compact(name))
     key = _chemical_key(written or name)
     if key in _by_chemical_name():
         return _by_chemical_name()[key]
     if not key:
         return ""
     known = coolprop_name(written or name) or coolprop_name(key)
-    return (written or name) if known is None else _refrigerant_number(_squashed(known)) or known
+    return (written or name) if known is None else _refrigerant_number(_compact(known)) or known
 
 
 @dataclass(frozen=True)
@@ -125,7 +125,7 @@ class Composition:
         return blends.designation_of(self.mole_fractions()) or f"{parts} by {self.basis}"
 
 
-def _fractions(text: str) -> dict[str, float]:
+def fractions_in(text: str) -> dict[str, float]:
     """The parts of "R32:0.689+R1234yf:0.311", or of the same in per cent."""
     fractions: dict[str, float] = {}
     for part in text.split("+"):
@@ -136,7 +136,7 @@ def _fractions(text: str) -> dict[str, float]:
                 "Write a blend as R32:0.689+R1234yf:0.311."
             )
         if (name := _plain(match[1])) in fractions:
-            raise InputError(f"{name} stands twice in {quoted(text)}.")
+            raise InputError(f"{name} appears twice in {quoted(text)}.")
         fractions[name] = float(match[2].replace(",", ".")) / (100 if match[3] else 1)
     total = sum(fractions.values())
     if min(abs(total - 1), abs(total / 100 - 1)) > 1.001e-3:
@@ -145,7 +145,7 @@ def _fractions(text: str) -> dict[str, float]:
 
 
 def _basis(fractions: str) -> str:
-    word = re.sub(r"^by|fractions?$|%$", "", _squashed(fractions))
+    word = re.sub(r"^by|fractions?$|%$", "", _compact(fractions))
     if fractions.strip() and word not in _BASES:
         raise InputError(f"fractions are by mass or by mole, not {quoted(fractions)}.")
     return _BASES.get(word, "")
@@ -163,14 +163,14 @@ def canonical(name: str, fractions: str = "") -> str:
     bases = {_basis(fractions), _basis(match["basis"] or "")} - {""}
     if len(bases) > 1:
         raise InputError(f"{quoted(name)} disagrees with its fractions, {quoted(fractions)}.")
-    return Composition.of(_fractions(match["parts"]), *bases).name if bases else name.strip()
+    return Composition.of(fractions_in(match["parts"]), *bases).name if bases else name.strip()
 
 
 def unambiguous(name: str, fractions: str = "") -> str:
     """As `canonical`, but a composition must say whether it is by mass or by mole."""
     found = canonical(name, fractions)
     if ":" in found and composition(found) is None:
-        _fractions(found)
+        fractions_in(found)
         raise InputError(
             f"{quoted(found)} could be by mass or by mole, and the densities differ. "
             "Add the key fractions, with mass or mole."
@@ -181,7 +181,7 @@ def unambiguous(name: str, fractions: str = "") -> str:
 def composition(name: str) -> Composition | None:
     """What the blend of a canonical name holds, if that is known."""
     if match := _COMPOSITION.fullmatch(name):
-        return Composition(_fractions(match["parts"]), match["basis"]) if match["basis"] else None
+        return Composition(fractions_in(match["parts"]), match["basis"]) if match["basis"] else None
     if not (parts := blends.of_designation(name)):
         return None
     # A designation is defined by mass, to a tenth of a per cent.
@@ -201,3 +201,9 @@ def identifiers(name: str) -> tuple[str, str]:
 def known_names() -> list[str]:
     """The fluids that have an equation of state of their own."""
     return sorted({_plain(name) for name in _coolprop_names()})
+
+
+def did_you_mean(name: str) -> str:
+    """A question that proposes a known name for a misspelt one, after a space; or nothing."""
+    meant = None if ":" in name else nearest(name, [*known_names(), *blends.designations()], 0.8)
+    return f' Did you mean "{meant}"?' if meant and meant != name else ""

@@ -9,8 +9,8 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 
 from viscoreduce.arrays import Array, Mask, Values
-from viscoreduce.messages import nearest, quoted
-from viscoreduce.physics import blends, coolprop, fluid_names, melting
+from viscoreduce.messages import quoted
+from viscoreduce.physics import blends, coolprop, fluid_names
 from viscoreduce.physics.constants import ATMOSPHERE
 from viscoreduce.physics.interpolation import at_many
 
@@ -18,7 +18,14 @@ Phase: TypeAlias = Literal["gas", "liquid"]
 
 _SATURATION_NODES, _SATURATION_STEP = 100, 0.01
 _FALSE_ROOT = 0.5  # K
-_SUPERCOOLING = 0.5  # K: an ice bath, and its thermometer's error, freeze no water
+_SUPERCOOLING = 0.5  # K, so that water in an ice bath still counts as a liquid
+_SIMON_PRESSURE, _SIMON_EXPONENT = 1e9, 1 / 3
+_NO_TRIPLE_POINT = (
+    *("R13", "R13I1", "R14", "R21", "R40", "R114", "R123", "R124", "R236EA", "R1123", "R1132(E)"),
+    *("R1234ze(Z)", "R1336mzz(E)", "HFE143m", "CycloPropane", "DiethylEther", "Propyne"),
+    *("MethylLinoleate", "MethylLinolenate", "Helium", "R404A", "R407C", "R410A", "R507A", "SES36"),
+)
+"""CoolProp's "triple point" of these is, or may be, only where their equation ends."""
 
 
 def _saturation_nodes(pressures: Array) -> Array:
@@ -152,8 +159,22 @@ class Fluid:
         return boundary
 
     def freezing_temperature(self, pressure: Values) -> Array:
-        """The temperature [K] at which the liquid freezes; NaN if that is not known."""
-        return melting.temperatures(self.coolprop_name, np.atleast_1d(pressure))
+        """The temperature [K] at which the liquid freezes; NaN if that is not known.
+
+        Where CoolProp has no melting line, Simon's equation raises the triple point with the
+        pressure. Its constants are estimated, and chosen to give a low temperature.
+        """
+        library, state, pressures = coolprop.library(), self._state(), np.atleast_1d(pressure)
+        if self.coolprop_name in _NO_TRIPLE_POINT:
+            return np.full(len(pressures), np.nan)
+        triple = state.Ttriple()
+        if not state.has_melting_line():
+            return np.asarray(triple * (1 + pressures.clip(0) / _SIMON_PRESSURE) ** _SIMON_EXPONENT)
+        low, high = (state.melting_line(end, -1, -1) for end in (library.iP_min, library.iP_max))
+        nodes = np.geomspace(max(1.001 * low, 1e3), min(0.999 * high, 3e9), 200)
+        line = [state.melting_line(library.iT, library.iP, node) for node in nodes]
+        # The line starts at the triple point, which CoolProp's for deuterium misses by 1 K.
+        return np.asarray(np.interp(pressures, nodes, line) - max(line[0] - triple, 0.0))
 
     def cannot_be_liquid(self, temperature: Array, pressure: Values) -> Mask:
         """Whether each state is solid, or at a pressure too low for any liquid."""
@@ -315,6 +336,4 @@ def why_unknown(name: str) -> str:
         return f"CoolProp has no parameters for the mixing of some components of {name}."
     if composition := fluid_names.composition(name):
         name = next(part for part in composition.fractions if not fluid_names.coolprop_name(part))
-    meant = nearest(name, [*fluid_names.known_names(), *blends.designations()], 0.8)
-    hint = f' Did you mean "{meant}"?' if meant else ""
-    return f"CoolProp has no equation of state for {quoted(name)}.{hint}"
+    return f"CoolProp has no equation of state for {quoted(name)}.{fluid_names.did_you_mean(name)}"

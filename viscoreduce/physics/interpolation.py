@@ -14,7 +14,7 @@ _FEWEST = 1000
 
 
 def _scaled(values: Array, size: int) -> tuple[Array, Array, Array]:
-    """Chebyshev's nodes over some values' span, and his polynomials at the nodes and the values."""
+    """Chebyshev nodes over the values' span, and the polynomials at the nodes and the values."""
     middle, half = (values.max() + values.min()) / 2, np.ptp(values) / 2
     chebyshev = np.polynomial.chebyshev
     nodes = chebyshev.chebpts2(size) if half else np.zeros(1)
@@ -60,7 +60,7 @@ def _piecewise(exact: Callable[[Array, Array], Array], x: Array, y: Array) -> Ar
 def at_many(exact: Callable[[Array, Array], Array], x: Array, y: Array) -> Array:
     """What `exact(x, y)` gives, a row for each point, but faster for many points.
 
-    A Chebyshev series through a grid of exact values stands in where its last terms, and its errors
+    A Chebyshev series through a grid of exact values is used where its last terms, and its errors
     at some of the points themselves, are within `TOLERANCE` of the first column's least value.
     Further columns are sensitivities, held to 100 times that of their greatest value. Elsewhere the
     points are halved, until they are few enough to compute exactly. So a jump, or a region without

@@ -89,7 +89,7 @@ def sketch(
     mass_flow = poiseuille.tube_drive(bore, density, gradient, 1.0) / eta
     if flow:
         if np.isnan(in_room):
-            raise InputError(f"{conditions.fluid} is no {conditions.phase} in the room.")
+            raise InputError(f"{conditions.fluid} is not a {conditions.phase} at room conditions.")
         mass_flow = np.full(len(temperatures), flow * in_room)
     kinetic = poiseuille.kinetic_drive(poiseuille.BOUSSINESQ_COEFFICIENT, mass_flow, 1.0)
     per_pascal = poiseuille.tube_drive(bore, density, 1.0, mass_flow)
@@ -97,18 +97,8 @@ def sketch(
     reynolds = poiseuille.reynolds_number(mass_flow, bore, eta)
     development = poiseuille.development_length(reynolds, bore)
     beyond = _flow_limits(reynolds, development / lengths[1], WarningLimits())
-    return Plan(
-        bore,
-        temperatures,
-        eta,
-        mass_flow,
-        mass_flow / in_room,
-        long,
-        short,
-        reynolds,
-        development,
-        beyond,
-    )
+    flows = mass_flow, mass_flow / in_room
+    return Plan(bore, temperatures, eta, *flows, long, short, reynolds, development, beyond)
 
 
 def with_bore(apparatus: Apparatus, bore: float) -> Apparatus:
@@ -130,27 +120,23 @@ def at_flows(
     sheet = reader.parse(simulate.as_sheet(ideal, truth, apparatus.file.stem, ""), "the plan")
     reduction = reduce_run(read_run(sheet), apparatus)
     if not len(reduction.kept):
-        raise InputError(f"no flow can be planned: {_why(reduction.refused[0].error)}")
+        cause = reduction.refused[0].error.text
+        if np.isnan([column[0] for column in ideal.columns.values()]).any():
+            cause = "the fluid has no such state, or the pressure drops would be too large."
+        raise InputError(f"no flow can be planned: {cause}")
 
     kept, flow = reduction.kept, reduction.evaluation.flow
     viscometer, (long, short) = reduction.evaluation.viscometer, flow.tubes.values()
 
-    def spread(values: Array) -> Array:
+    def per_flow(values: Array) -> Array:
+        """The values of the rows that were reduced, with NaN for the others."""
         everywhere = np.full(len(flows), np.nan)
         everywhere[kept] = values
         return everywhere
 
-    eta, mass_flow, dp_long, dp_short, reynolds, development = (
-        spread(values[kept])
-        for values in (
-            flow.eta,
-            flow.mass_flow,
-            long.drop,
-            short.drop,
-            flow.reynolds,
-            flow.development_length,
-        )
-    )
+    columns = flow.eta, flow.mass_flow, long.drop, short.drop, flow.reynolds
+    eta, mass_flow, dp_long, dp_short, reynolds = (per_flow(values[kept]) for values in columns)
+    development = per_flow(flow.development_length[kept])
     beyond = _flow_limits(reynolds, development / short.length, rig.checks)
     sweep, too_fast = viscometer.flowmeter.planned(rig, flows)
     beyond["no result"] = np.isnan(eta)
@@ -169,16 +155,7 @@ def at_flows(
         development,
         beyond | too_fast,
         sweep,
-        spread(reduction.points.u_eta / reduction.points.eta),
-    )
-
-
-def _why(error: InputError) -> str:
-    unsolved = "is not a number" in error.cause
-    return (
-        "the fluid has no such state, or the pressure drops would be too large."
-        if unsolved
-        else error.cause
+        per_flow(reduction.points.u_eta / reduction.points.eta),
     )
 
 
@@ -192,7 +169,7 @@ def best_flows(apparatus: Apparatus, conditions: Conditions, temperatures: Array
         fastest /= _room_density(conditions) if in_room else _pumped_density(conditions)
     if not np.all(np.isfinite(fastest)):
         raise InputError(
-            f"{conditions.fluid} has no viscosity at some of these states, or is no "
+            f"{conditions.fluid} has no viscosity at some of these states, or is not a "
             f"{conditions.phase} at the flowmeter's {conditions.room:.1f} K."
         )
     low, high, every = fastest * 1e-5, fastest, np.arange(len(temperatures))

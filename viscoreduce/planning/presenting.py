@@ -59,15 +59,10 @@ def picture(plans: list[Plan], title: str) -> Picture:
         for axes, name in zip(panels, names, strict=False):
             for number, plan in enumerate(plans):
                 values, style = _columns(plan)[name], plots.series_style(number)
-                axes.plot(
-                    plan.T,
-                    values,
-                    label=f"{plan.bore * 1e3:.4g} mm",
-                    **style | {"linestyle": "-", "markersize": 3},
-                )
-                axes.plot(
-                    plan.T[~plan.feasible], values[~plan.feasible], "x", color="black", markersize=6
-                )
+                style |= {"linestyle": "-", "markersize": 3}
+                axes.plot(plan.T, values, label=f"{plan.bore * 1e3:.4g} mm", **style)
+                beyond = ~plan.feasible
+                axes.plot(plan.T[beyond], values[beyond], "x", color="black", markersize=6)
             axes.set(xlabel="T [K]", ylabel=name)
             low, high = axes.dataLim.intervaly
             if high > 20 * low > 0:

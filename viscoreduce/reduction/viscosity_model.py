@@ -1,4 +1,4 @@
-"""What is expected of a fluid's viscosity. It serves the checks and the budget, never η itself."""
+"""What is expected of a fluid's viscosity. It is used for warnings and the budget, not for η."""
 
 from dataclasses import dataclass
 
@@ -15,7 +15,7 @@ _SLOPES_WITHIN = 0.15  # a model's slopes, relatively; estimated
 
 
 def representatives(T: Array, p: Array) -> tuple[Indices, Indices]:
-    """Of very many states, one for each 0.5 K and 1 % of pressure; and which stands for each."""
+    """Of very many states, one for each 0.5 K and 1 % of pressure; and each state's place."""
     if len(T) <= _FEW:
         return np.arange(len(T)), np.arange(len(T))
     with np.errstate(all="ignore"):

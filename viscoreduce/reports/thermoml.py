@@ -109,6 +109,8 @@ def _block(reduction: Reduction, numbers: dict[str, int]) -> Element:
     # With an equation of state, the density follows from T and p: it is no variable of its own.
     by_density = reduction.equation_of_state is None
     kinds = [("eTemperature", TEMPERATURE), ("ePressure", PRESSURE)]
+    if by_density:
+        kinds.append(("eMiscellaneous", DENSITY))
     variables = (
         node(
             "Variable",
@@ -116,7 +118,7 @@ def _block(reduction: Reduction, numbers: dict[str, int]) -> Element:
             node(f"VariableID/VariableType/{tag}", name),
             _assessment("VarUncertainty", reduction) if name == TEMPERATURE else None,
         )
-        for number, (tag, name) in enumerate(kinds + [("eMiscellaneous", DENSITY)] * by_density, 1)
+        for number, (tag, name) in enumerate(kinds, 1)
     )
     effects = np.reshape(list(shared.values()), (2 * len(shared), len(reduction.points))).T
     rounded = [[float(f"{x:.12g}") or 0 for x in row] for row in effects.tolist()]

@@ -34,7 +34,7 @@ def _points(comparison: Comparison, unit: Unit) -> Table:
     if np.isfinite(comparison.conformity).any():
         numbers["Conforms"] = [fixed(x) for x in comparison.conformity]
     remarks = [
-        ", ".join(filter(None, ["fails" * bool(fails), "outside its range" * (not inside)]))
+        ", ".join(filter(None, ["fails" if fails else "", "" if inside else "out of range"]))
         for fails, inside in zip(comparison.failing, comparison.in_range, strict=True)
     ]
     columns = words | numbers | {"": remarks}
@@ -44,13 +44,12 @@ def _points(comparison: Comparison, unit: Unit) -> Table:
 
 def _verdict(comparison: Comparison, rule: DecisionRule) -> list[Block]:
     within = f"± {rule.tolerance * 100:g} % of the reference"
-    within += ", less the guard band" * bool(rule.fixed or rule.multiple)
+    if rule.fixed or rule.multiple:
+        within += ", minus the guard band"
     words = f"The decision rule is {rule}"
     if np.isfinite(comparison.conformity).any():
-        words += (
-            " The probability that a point conforms (JCGM 106, 7.4) is "
-            f"{np.nanmin(comparison.conformity):.2f} at the least."
-        )
+        lowest = np.nanmin(comparison.conformity)
+        words += f" The lowest probability that a point conforms (JCGM 106, 7.4) is {lowest:.2f}."
     if (comparison.limits <= 0).any():
         words += " Where no limit is shown, the guard band takes up all of the tolerance."
     share = f"{comparison.failing.sum()} of {len(comparison.data)}"
@@ -83,16 +82,14 @@ def _three_fits(comparison: Comparison, unit: Unit) -> list[Block]:
 def blocks(comparison: Comparison, unit: Unit) -> list[Block]:
     """The figures, the points, the plot and the verdict."""
     known = comparison.normalised[np.isfinite(comparison.normalised)]
-    spread = (
-        ""
-        if comparison.spread is None
-        else f", with a standard deviation of {per_cent(comparison.spread)} %"
-    )
+    spread = ""
+    if comparison.spread is not None:
+        spread = f", with a standard deviation of {per_cent(comparison.spread)} %"
     facts = {
         "Reference": f"{comparison.reference.name}: {comparison.reference.description}",
-        "Its uncertainty": comparison.reference.uncertainty,
+        "Uncertainty of the reference": comparison.reference.uncertainty,
         "Bias": f"{per_cent(comparison.bias, 2, True)} %{spread}",
-        "AARD": f"{per_cent(comparison.aard)} %",
+        "Mean absolute deviation": f"{per_cent(comparison.aard)} % (AARD)",
         "Greatest deviation": f"{per_cent(comparison.greatest, 2, True)} %",
         "Normalised errors En": f"{np.sum(abs(known) > 1)} of {len(known)} beyond ±1"
         if known.size
@@ -112,11 +109,8 @@ def blocks(comparison: Comparison, unit: Unit) -> list[Block]:
 def document(comparison: Comparison, unit: Unit) -> Document:
     """What `compare` prints."""
     data = comparison.data
-    return Document(
-        "Comparison",
-        [Facts(fits.data_facts(data)), *blocks(comparison, unit), *warnings(data.notices)],
-        comparison.simulated,
-    )
+    content = [Facts(fits.data_facts(data)), *blocks(comparison, unit), *warnings(data.notices)]
+    return Document("Comparison", content, comparison.simulated)
 
 
 def columns(comparison: Comparison) -> dict[str, Any]:

@@ -20,8 +20,13 @@ if TYPE_CHECKING:
 
 _BAND: dict[str, Any] = {"color": "#777777", "alpha": 0.22, "linewidth": 0}
 _AXES = {"T": ("T", "K", 1.0), "p": ("p", "MPa", 1e6), "rho": ("ρ", "kg/m³", 1.0)}
+_STROKES: dict[str, dict[str, Any]] = {
+    "this work": {"color": plots.COLOURS[0]},
+    "reference": {"color": "black"},
+    "both": {"color": "#777777", "linestyle": "--"},
+}
 _MOST_CURVES = 13
-_LOGARITHMIC = 20  # the ratio of η from which its axis is
+_LOGARITHMIC = 20  # the ratio of η above which its axis is logarithmic
 
 
 def _panels(canvas: "Figure") -> tuple["Axes", "Axes"]:
@@ -34,7 +39,7 @@ def _panels(canvas: "Figure") -> tuple["Axes", "Axes"]:
 
 def _label(above: "Axes", below: "Axes | None", data: Dataset, unit: Unit, across: str) -> None:
     fluid, phase = data.substance
-    marked = " (simulated)" * bool(below is None and data.simulated.any())
+    marked = " (simulated)" if below is None and data.simulated.any() else ""
     above.set(ylabel=f"η [{unit.label}]", title=f"{fluid}, {phase}".lstrip(", ") + marked)
     (below or above).set(xlabel="{} [{}]".format(*_AXES[across]))
     if data.eta.max() > _LOGARITHMIC * data.eta.min():
@@ -67,11 +72,11 @@ class _Panels:
         sources = list(dict.fromkeys(data.source))
         for number, source in enumerate(sources, first):
             rows = data.source == source
-            style = plots.series_style(number, len(data)) | {
-                "fillstyle": "none" if first else "full"
-            }
-            mark = " (simulated)" * bool(data.simulated[rows].any() and "simulated" not in source)
-            self.points(data.take(rows), curve[rows], source + mark, style)
+            style = plots.series_style(number, len(data))
+            style["fillstyle"] = "none" if first else "full"
+            unmarked = data.simulated[rows].any() and "simulated" not in source
+            label = f"{source} (simulated)" if unmarked else source
+            self.points(data.take(rows), curve[rows], label, style)
         return first + len(sources)
 
     def curve(self, values: Smoothed, label: str | None, colour: str = "black") -> None:
@@ -81,13 +86,11 @@ class _Panels:
         self.above.fill_between(x, eta - band, eta + band, label=label and "95 % band", **_BAND)
 
     def outliers(self, fit: Fit) -> None:
-        if odd := fit.outliers:
-            x = _along(fit.data, self.across)[odd]
-            self.above.scatter(
-                x, self.unit.from_si(fit.data.eta[odd]), label="outlier", **plots.RING
-            )
+        if rows := fit.outliers:
+            x, eta = _along(fit.data, self.across)[rows], self.unit.from_si(fit.data.eta[rows])
+            self.above.scatter(x, eta, label="outlier", **plots.RING)
             if self.below:
-                self.below.scatter(x, 100 * fit.relative_deviations[odd], **plots.RING)
+                self.below.scatter(x, 100 * fit.relative_deviations[rows], **plots.RING)
 
 
 def _across(data: Dataset, name: str = "T", held: str | None = None) -> States:
@@ -105,18 +108,17 @@ def _lines(fits: list[Fit]) -> tuple[str, str, list[tuple[Fit, Mask]]]:
     The lines are isotherms or isobars, whichever the points keep to better, or else the fewer.
     """
     fit, states = fits[0], fits[0].data.states
-    if fit.form.name == "isotherm":
+    if fit.form.isothermal:
         return "rho", "T", [(one, np.ones(len(one.data), bool)) for one in fits]
 
-    def blur(name: str) -> tuple[float, int]:
-        """The share of its range by which points stray from their settings, and how many."""
+    def looseness(name: str) -> tuple[float, int]:
+        """How far points lie from their settings, as a share of the range; and how many exist."""
         values, settings = getattr(states, name), spread.settings(states, name)
-        strays = abs(values - settings[spread.levels(states, name)]).max() / (np.ptp(values) or 1)
-        return max(strays, 0.01) * (len(settings) > 1) + (len(settings) > _MOST_CURVES), len(
-            settings
-        )
+        off = abs(values - settings[spread.levels(states, name)]).max() / (np.ptp(values) or 1)
+        share = max(off, 0.01) if len(settings) > 1 else 0.0
+        return share + 1 if len(settings) > _MOST_CURVES else share, len(settings)
 
-    held, across = sorted(("T", spread.compression(states) or "p"), key=blur)
+    held, across = sorted(("T", spread.compression(states) or "p"), key=looseness)
     clusters = spread.levels(states, held)
     if clusters.max() >= _MOST_CURVES:
         clusters = spread.levels(states, held, _MOST_CURVES // 2)
@@ -126,7 +128,7 @@ def _lines(fits: list[Fit]) -> tuple[str, str, list[tuple[Fit, Mask]]]:
 def draw_fit(fits: list[Fit], unit: Unit, above: "Axes", below: "Axes | None" = None) -> None:
     """The first fit, or all of them if they are isotherms; `below` takes the deviations."""
     fit, panels = fits[0], _Panels(above, below, unit)
-    name = fit.form.name + ", not recommended" * (not fit.recommended)
+    name = fit.form.name if fit.recommended else f"{fit.form.name}, not recommended"
     if fit.form.needs:
         across, held, lines = _lines(fits)
         panels = replace(panels, across=across)
@@ -142,7 +144,7 @@ def draw_fit(fits: list[Fit], unit: Unit, above: "Axes", below: "Axes | None" = 
         if below:
             band = 100 * values.expanded / values.eta
             below.fill_between(values.states.T, -band, band, **_BAND)
-    for one in fits if fit.form.name == "isotherm" else [fit]:
+    for one in fits if fit.form.isothermal else [fit]:
         panels.outliers(one)
     _label(above, below, fit.data, unit, panels.across)
 
@@ -151,8 +153,8 @@ def fit_picture(fits: list[Fit], unit: Unit) -> Picture:
     """The curve over the deviations."""
     return Picture(
         lambda canvas: draw_fit(fits, unit, *_panels(canvas)),
-        "The curve with its 95 % band, and the points' deviations from it. Any bars are twice each "
-        "point's own standard uncertainty.",
+        "The curve with its 95 % confidence band, and the deviations of the points. Error bars are "
+        "twice each point's own standard uncertainty.",
     )
 
 
@@ -166,35 +168,19 @@ def comparison_picture(comparison: Comparison, unit: Unit) -> Picture:
         free = panels.by_source(data, comparison.expected)
         if other := reference.data:
             panels.by_source(other, reference.at(other.states).eta, free)
-        strokes = {
-            "this work": ("-", plots.COLOURS[0]),
-            "reference": ("-", "black"),
-            "both": ("--", "#777777"),
-        }
         for name, fit in comparison.fits.items():
-            curve = fit.at(_across(fit.data))
-            above.plot(
-                curve.states.T,
-                unit.from_si(curve.eta),
-                strokes[name][0],
-                color=strokes[name][1],
-                linewidth=1,
-                label=f"{fit.form.name}, {name}",
-            )
+            curve, label = fit.at(_across(fit.data)), f"{fit.form.name}, {name}"
+            eta = unit.from_si(curve.eta)
+            above.plot(curve.states.T, eta, linewidth=1, label=label, **_STROKES[name])
         if "reference" not in comparison.fits:
             order = np.argsort(data.T)
             stroke = "-" if len(data) > 1 and not data.at_several_pressures else "_"
-            above.plot(
-                data.T[order],
-                unit.from_si(comparison.expected[order]),
-                stroke,
-                color="black",
-                linewidth=1,
-                label=reference.name if reference.data is None else "reference, at these states",
-            )
+            label = reference.name if reference.data is None else "reference, at these states"
+            eta = unit.from_si(comparison.expected[order])
+            above.plot(data.T[order], eta, stroke, color="black", linewidth=1, label=label)
         if comparison.tolerance:
             below.axhspan(-100 * comparison.tolerance, 100 * comparison.tolerance, **_BAND)
         _label(above, below, data, unit, "T")
 
-    shade = " The shade is the tolerance." if comparison.tolerance else ""
+    shade = " The shaded area is the tolerance." if comparison.tolerance else ""
     return Picture(draw, f"The points, and their deviations from the reference.{shade}")

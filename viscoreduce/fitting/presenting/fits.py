@@ -4,25 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from viscoreduce import codes
 from viscoreduce.arrays import Array
-from viscoreduce.documents.blocks import (
-    Block,
-    Document,
-    Facts,
-    Heading,
-    Table,
-    Text,
-    listed,
-    warnings,
-)
+from viscoreduce.documents.blocks import Block, Document, Facts, Heading, Table, Text, warnings
 from viscoreduce.documents.json_text import as_rows
 from viscoreduce.documents.numbers import NONE, figure, general, per_cent
+from viscoreduce.fitting import diagnosis
 from viscoreduce.fitting.dataset import Dataset, pressure_range
 from viscoreduce.fitting.fit import Fit, Smoothed
 from viscoreduce.fitting.network import Training
 from viscoreduce.fitting.presenting import fit_plots
-from viscoreduce.messages import Notice, count
+from viscoreduce.messages import Notice, count, some
 from viscoreduce.reduction import provenance
 from viscoreduce.sheets.units import Unit
 from viscoreduce.uncertainty.rounding import plus_minus
@@ -38,7 +29,7 @@ def data_facts(data: Dataset) -> dict[str, str]:
         "Fluid": f"{fluid or 'not named'} ({phase})",
         "Points": f"{len(data)}, from {data.T.min():.2f} to {data.T.max():.2f} K",
         "Pressures": pressure_range(data.p),
-        "Sources": listed(data.source),
+        "Sources": some([name for name in dict.fromkeys(data.source) if name], 12),
         "Excluded": "; ".join(data.excluded),
     }
 
@@ -58,33 +49,20 @@ def data_json(data: Dataset) -> dict[str, Any]:
 def in_unit(fit: Fit, unit: Unit) -> tuple[Array, Array]:
     """The coefficients and their covariance, for η in `unit`."""
     pairs = zip(fit.form.coefficients, fit.coefficients, strict=True)
-    values, factors = np.array(
-        [coefficient.converted(value, unit) for coefficient, value in pairs]
-    ).T
+    values, factors = np.transpose([one.converted(value, unit) for one, value in pairs])
     return values, fit.covariance * np.outer(factors, factors)
 
 
 def _coefficients(fit: Fit, unit: Unit) -> Table:
     values, covariance = in_unit(fit, unit)
-    digits = fit.digits
-    symbols = [c.symbol for c in fit.form.coefficients] * (len(values) <= _WIDEST_COVARIANCE)
-    rows = [
-        [
-            c.symbol,
-            f"{value:.{digits - 1}e}",
-            f"{np.sqrt(row[place]):.1e}",
-            c.unit.format(unit.label),
-            *(f"{x:.4e}" for x in row[: len(symbols)]),
-        ]
-        for place, (c, value, row) in enumerate(
-            zip(fit.form.coefficients, values, covariance, strict=True)
-        )
-    ]
-    return Table(
-        ["", "Value", "u", "Unit", *(f"cov {s}" for s in symbols)],
-        "lrrl" + "r" * len(symbols),
-        rows,
-    )
+    symbols = [c.symbol for c in fit.form.coefficients] if len(values) <= _WIDEST_COVARIANCE else []
+    rows, digits = [], fit.digits
+    for i, c in enumerate(fit.form.coefficients):
+        figures = f"{values[i]:.{digits - 1}e}", f"{np.sqrt(covariance[i, i]):.1e}"
+        covariances = (f"{x:.4e}" for x in covariance[i, : len(symbols)])
+        rows.append([c.symbol, *figures, c.unit.format(unit.label), *covariances])
+    headers = ["", "Value", "u", "Unit", *(f"cov {symbol}" for symbol in symbols)]
+    return Table(headers, "lrrl" + "r" * len(symbols), rows)
 
 
 def _statistics(fit: Fit, unit: Unit) -> Facts:
@@ -92,37 +70,27 @@ def _statistics(fit: Fit, unit: Unit) -> Facts:
         return f"{figure(unit.from_si(value), 4)} {unit.label}"
 
     worst = int(np.argmax(abs(fit.deviations)))
-    birge = ""
-    if fit.birge is not None:
-        widened = f"; the band is widened by an unexplained {per_cent(fit.unexplained)} % of η"
-        birge = f"{fit.birge:.2f}" + (widened if fit.weighted and fit.unexplained else "")
-    shared = (
-        f"; {count(len(fit.data.shared), 'shared error')} carried through"
-        if fit.data.shared
-        else ""
-    )
-    return Facts(
-        {
-            "Weights": (
-                "by each point's local uncertainty"
-                if fit.weighted
-                else f"none: the band comes from the scatter{', taken as relative' * fit.relative}"
-            )
-            + shared,
-            "Range": f"{fit.data.T.min():.2f} to {fit.data.T.max():.2f} K",
-            "Standard error": f"{size(fit.standard_error)}, on {fit.dof} degrees of freedom",
-            "RMS deviation": size(fit.rms),
-            "Mean deviation": size(fit.mean_deviation),
-            "Greatest deviation": (
-                f"{size(fit.greatest_deviation)} "
-                f"({per_cent(fit.relative_deviations[worst], 2, True)} %), at "
-                f"{fit.data.T[worst]:.2f} K"
-            ),
-            "Birge ratio": birge,
-            "Misfit": f"{per_cent(fit.misfit)} % (RMS) runs in order" if fit.misfit else "",
-            "Band": "allows for the error of the form" if fit.form_errors else "",
-        }
-    )
+    where = f"({per_cent(fit.relative_deviations[worst], 2, True)} %), at {fit.data.T[worst]:.2f} K"
+    birge = "" if fit.birge is None else f"{fit.birge:.2f}"
+    if birge and fit.weighted and fit.unexplained:
+        birge += f"; the band is widened by an unexplained {per_cent(fit.unexplained)} % of η"
+    weights = f"equal; the band comes from the {'relative ' if fit.relative else ''}scatter"
+    if fit.weighted:
+        weights = "from each point's own uncertainty"
+    if fit.data.shared:
+        weights += f"; the band includes {count(len(fit.data.shared), 'shared error')}"
+    facts = {
+        "Weights": weights,
+        "Range": f"{fit.data.T.min():.2f} to {fit.data.T.max():.2f} K",
+        "Standard error": f"{size(fit.standard_error)}, with {fit.dof} degrees of freedom",
+        "RMS deviation": size(fit.rms),
+        "Mean deviation": size(fit.mean_deviation),
+        "Greatest deviation": f"{size(fit.greatest_deviation)} {where}",
+        "Birge ratio": birge,
+        "Lack of fit": f"{per_cent(fit.misfit)} % (RMS)" if fit.misfit else "",
+        "Confidence band": "includes the error of the form" if fit.form_errors else "",
+    }
+    return Facts(facts)
 
 
 def _smoothed(fit: Fit, values: Smoothed, unit: Unit) -> Table:
@@ -131,14 +99,12 @@ def _smoothed(fit: Fit, values: Smoothed, unit: Unit) -> Table:
         columns["p [MPa]"] = [general(p / 1e6, 4) for p in values.states.p]
     if "rho" in fit.form.needs:
         columns["ρ [kg/m³]"] = [general(rho, 5) for rho in values.states.rho]
-    columns[f"η ± U, 95 % [{unit.label}]"] = list(
-        map(plus_minus, unit.from_si(values.eta), unit.from_si(values.expanded))
-    )
+    eta, expanded = unit.from_si(values.eta), unit.from_si(values.expanded)
+    columns[f"η ± U, 95 % [{unit.label}]"] = list(map(plus_minus, eta, expanded))
     columns["u [%]"] = [figure(x) for x in 100 * values.u / values.eta]
     columns[""] = ["" if inside else "extrapolated" for inside in values.in_range]
-    return Table(
-        list(columns), "r" * (len(columns) - 1) + "l", list(zip(*columns.values(), strict=True))
-    )
+    align = "r" * (len(columns) - 1) + "l"
+    return Table(list(columns), align, list(zip(*columns.values(), strict=True)))
 
 
 def _ranking(fits: list[Fit], unit: Unit) -> list[Block]:
@@ -157,7 +123,8 @@ def _ranking(fits: list[Fit], unit: Unit) -> list[Block]:
         for f in sorted(fits[:_MOST_RANKED], key=lambda fit: fit.aicc)
     ]
     headers = ["Form", "Terms", "ΔAICc", "Left out [%]", "Misfit [%]", "RMS", "Mean", ""]
-    more = f" {count(len(fits) - len(rows), 'worse form')} not shown." * (len(fits) > len(rows))
+    hidden = len(fits) - len(rows)
+    more = f" {count(hidden, 'worse form')} not shown." if hidden else ""
     note = (
         f"RMS and mean deviations are in {unit.label}. Left out: the error in predicting each "
         "state from the others. Of the forms that predict well, the simplest "
@@ -168,16 +135,19 @@ def _ranking(fits: list[Fit], unit: Unit) -> list[Block]:
 
 def detailed(fits: list[Fit]) -> list[Fit]:
     """The fits to show in full: the recommended one, if there is one, or every isotherm."""
-    return fits if fits[0].form.name == "isotherm" else fits[:1] * fits[0].recommended
+    if fits[0].form.isothermal:
+        return fits
+    return fits[:1] if fits[0].recommended else []
 
 
 def notices(fits: list[Fit], smoothed: list[Smoothed]) -> list[Notice]:
     """The warnings on the fits that are shown in full, or why there is none."""
-    found = (
-        []
-        if fits[0].recommended
-        else [n for n in fits[0].notices if n.code in (codes.NO_FORM_FITS, codes.OUTLIER)]
-    )
+    best, found = fits[0], []
+    if best.objection:
+        found = [
+            best.objection,
+            *diagnosis.outlier_notices(best.form, best.data, best.solution.fitted, best.outliers),
+        ]
     for fit, values in zip(detailed(fits), smoothed, strict=False):
         found += [*fit.notices, *fit.range_notices(values)]
     return found
@@ -187,7 +157,7 @@ def blocks(fits: list[Fit], smoothed: list[Smoothed], unit: Unit) -> list[Block]
     """The ranking, and the recommended fit in full. `smoothed` has a table for each fit."""
     found = _ranking(fits, unit) if len(fits) > len(detailed(fits)) else []
     for fit, values in zip(detailed(fits), smoothed, strict=False):
-        at = f", at {fit.data.T.mean():.2f} K" if fit.form.name == "isotherm" else ""
+        at = f", at {fit.data.T.mean():.2f} K" if fit.form.isothermal else ""
         found += [
             Heading(f"{fit.form.name}{at}: {fit.form.equation}", 2),
             _coefficients(fit, unit),
@@ -251,14 +221,9 @@ def as_json(data: Dataset, fits: list[Fit], smoothed: list[Smoothed]) -> dict[st
 
 def network_document(training: Training) -> Document:
     """A network's errors beside a polynomial's."""
-    weights = training.weights
+    weights, rival = training.weights, training.polynomial_errors
     rows = [
-        [
-            part,
-            str(size),
-            per_cent(training.errors[part], 3),
-            per_cent(training.polynomial_errors[part], 3),
-        ]
+        [part, str(size), per_cent(training.errors[part], 3), per_cent(rival[part], 3)]
         for part, size in training.sizes.items()
     ]
     inputs = "T and p" if len(weights.ranges) == 2 else "T"
@@ -269,7 +234,7 @@ def network_document(training: Training) -> Document:
     content: list[Block] = [
         Facts(facts),
         Table(["Part", "Points", "Network AARD [%]", "Polynomial AARD [%]"], "lrrr", rows),
-        Text("Both sizes were chosen on the validation points. Only the test points are held out."),
+        Text("AARD is the mean absolute deviation. Only the test points are an independent check."),
     ]
     return Document("Network", content + warnings(training.data.notices), weights.simulated)
 
