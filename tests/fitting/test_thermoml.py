@@ -201,3 +201,16 @@ def test_a_papers_mixture_is_read_when_it_is_asked_for(outside):
 def test_a_faulty_file_is_refused_by_name(text, cause):
     with pytest.raises(InputError, match=f"made-up.xml.*{cause}"):
         parsed(text)
+
+
+def test_each_kind_of_remark_has_its_code():
+    def raised(data):
+        return {notice.code for notice in data.notices}
+
+    state, oil = {T: 300, P: 100}, "<sCommonName>made-up oil</sCommonName>"
+    molar = {("eMiscellaneous", "Amount density, mol/m3"): 3000}
+    assert raised(parsed(block(state))) == set()
+    assert "kinematic" in raised(case("kinematic.xml"))
+    assert raised(parsed(block({P: 100}))) == {"skipped"}
+    assert raised(parsed(block(state, declared="<Prediction/>"))) == {"predicted"}
+    assert raised(parsed(block(state | molar), compound=oil)) == {"no-molar-mass"}

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import chain
 from os import PathLike, fspath
 from pathlib import Path
@@ -17,7 +17,7 @@ from viscoreduce.fitting.conformity import DecisionRule
 from viscoreduce.fitting.dataset import Dataset
 from viscoreduce.fitting.presenting import comparisons
 from viscoreduce.lab.folder import Lab
-from viscoreduce.literature import references
+from viscoreduce.literature import measured, references
 from viscoreduce.literature.references import REFERENCE_NAMES
 from viscoreduce.messages import InputError
 from viscoreduce.physics.fluids import Phase
@@ -56,8 +56,12 @@ def compared(
     lab: Lab | Path | None = None,
 ) -> Comparison:
     """The points against a name of `REFERENCE_NAMES`, a file's name, or other points."""
-    against = points.reference(reference, lab, data.substance[0])
-    return comparing.compare(data, references.reference_named(against, data), rule)
+    load = partial(points.load, lab=lab, fluid=data.substance[0])
+    if isinstance(reference, str | None):
+        found = references.reference_named(reference, data, load)
+    else:
+        found = measured.measured(load(reference), data)
+    return comparing.compare(data, found, rule)
 
 
 class Deviations(Shown):

@@ -9,7 +9,7 @@ from viscoreduce.arrays import Array
 from viscoreduce.fitting.dataset import States
 from viscoreduce.instruments.apparatus import Apparatus
 from viscoreduce.lab.folder import Lab
-from viscoreduce.lab.in_force import Calibrations
+from viscoreduce.lab.state import LabState
 from viscoreduce.literature import catalogue
 from viscoreduce.messages import InputError, Notice
 from viscoreduce.physics.constants import ATMOSPHERE
@@ -60,7 +60,7 @@ def propose(
 
 def apparatus_of(lab: Lab, rig: str, day: datetime.date) -> Apparatus:
     """A rig, with the calibrations that are in force on a day."""
-    return Apparatus(rigs.load(lab, rig), Calibrations(lab), day)
+    return Apparatus(rigs.load(lab, rig), LabState.of(lab).calibrations, day)
 
 
 def flow_kind(apparatus: Apparatus) -> str:

@@ -102,15 +102,6 @@ def load(given: Sequence[Item], lab: Lab | Path | None = None, fluid: str | None
     return sources.load(given, lab, canonical(fluid or ""), partial(reducing.reductions, lab=lab))
 
 
-def reference(
-    given: str | Sequence[Item] | None, lab: Lab | Path | None, fluid: str | None = None
-) -> str | Dataset | None:
-    """The points of a reference that is a file. The name of a model is returned as it is."""
-    if isinstance(given, str) and Path(given).suffix.lower() not in ("", ".json"):
-        given = [Path(given)]
-    return given if isinstance(given, str | None) else load(given, lab, fluid)
-
-
 def chosen(
     data: Dataset,
     fluid: str | None = None,

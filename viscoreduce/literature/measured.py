@@ -60,7 +60,7 @@ def _pressure_notices(curve: Fit, data: Dataset) -> list[Notice]:
     for rows in (apart > 1) & np.isnan(ratio), (apart > 1) & np.isfinite(ratio):
         if rows.any():
             outcome = (
-                "No model is known that could correct for this, so the deviations include its effect."
+                "No model can correct for this, so the deviations include its effect."
                 if np.isnan(ratio[rows]).any()
                 else "The reference is corrected to the pressures of the points with CoolProp. "
                 f"The correction is up to {max(ratio[rows] - 1, key=abs):+.1%}."
@@ -108,7 +108,7 @@ def _through(name: str, curve: Fit, description: str, data: Dataset) -> Referenc
         at,
         [*curve.data.notices, *own, *_pressure_notices(curve, data)],
         curve.data,
-        "that of its curve, including any lack of fit. Errors that it shares with the points cancel",
+        "that of its curve, with any lack of fit. Errors that it shares with the points cancel",
     )
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from pathlib import Path
 
 import numpy as np
 
@@ -94,10 +95,12 @@ def _from_correlation(correlation: Correlation, data: Dataset) -> Reference:
     return Reference(correlation.model, description, at, notices, uncertainty=uncertainty)
 
 
-def reference_named(name: str | Dataset | None, data: Dataset) -> Reference:
-    """`earlier`, a model, or other points. By default `earlier`, or else the best model."""
-    if isinstance(name, Dataset):
-        return measured.measured(name, data)
+def reference_named(
+    name: str | None, data: Dataset, load: Callable[[list[Path]], Dataset] | None = None
+) -> Reference:
+    """`earlier`, a model, or a file to `load`. By default `earlier`, or else the best model."""
+    if load and name and Path(name).suffix.lower() not in ("", ".json"):
+        return measured.measured(load([Path(name)]), data)
     fluid, phase = data.substance
     if name and name not in REFERENCE_NAMES and not name.lower().endswith(".json"):
         advice = suggestion(name, REFERENCE_NAMES)
