@@ -78,7 +78,7 @@ def test_a_loggers_file_is_mapped_and_becomes_a_run(cases, visit):
     found = visitor.submit(
         page, action="show", fluid="N2", barometer="1013 hPa", date="2026-05-04", **typed
     )
-    assert "The steady stretches are shaded" in found.text
+    assert "The steady periods are shaded" in found.text
     assert Path(f"calibration/{rig}.toml").read_bytes() == before
 
     visitor.submit(visitor.submit(found), action="save", name="logged")

@@ -7,6 +7,7 @@ from viscoreduce.api.workbench import contents, editing, grids
 from viscoreduce.api.workbench.editing import Field
 from viscoreduce.api.workbench.grids import Grid
 from viscoreduce.messages import InputError
+from viscoreduce.sheets.sheet import MissingError
 from viscoreduce.web import context
 
 _FEWEST_ROWS = 5
@@ -94,7 +95,7 @@ def _fault_of_key(name: str | None, row: int | None, faults: list[InputError]) -
     def concerns(fault: InputError) -> bool:
         if fault.row or not name:
             return fault.row == row
-        return fault.column == name or fault.cause.startswith(f"{name} is missing")
+        return fault.column == name or (isinstance(fault, MissingError) and fault.name == name)
 
     return " ".join(fault.text for fault in faults if concerns(fault))
 
