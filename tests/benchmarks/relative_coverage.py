@@ -2,7 +2,7 @@
 
     python tests/benchmarks/relative_coverage.py [LABS [NOISE]]
 
-NOISE makes the sizing's readings that many times noisier than the rig says.
+NOISE makes the calibration's readings that many times noisier than the rig says.
 """
 
 import sys
@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 sys.path.insert(0, str(Path(__file__).parent.parent))
-from sized_labs import trial
+from calibrated_labs import trial
 
 
 def main(labs=1000, noise=1.0):

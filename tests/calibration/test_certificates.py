@@ -125,12 +125,12 @@ def test_a_platinum_thermometer_is_within_its_uncertainty_everywhere(cli, celsiu
         ([(1013, 760), (1000, 750)], ("hPa",) * 3, "is large"),
     ],
 )
-def test_a_slip_in_copying_is_warned_of(cli, points, units, told):
+def test_a_typing_error_is_warned_of(cli, points, units, told):
     assert told in cli("calibrate", certificate(points, units)).err
 
 
 @pytest.mark.parametrize("points", [(1, 2, 5, 10, 20, 50, 100), (0, 50, 100), (25, 50, 75, 100)])
-def test_a_gain_and_a_bow_are_no_slip(cli, points):
+def test_a_gain_and_a_curvature_are_no_outliers(cli, points):
     gauge = [(1.02 * x + 4e-5 * x**2, x) for x in points]
     assert not cli.json("calibrate", certificate(gauge))["warnings"]
 
@@ -140,7 +140,7 @@ def test_a_gain_and_a_bow_are_no_slip(cli, points):
     [
         (GAUGE, ("kPa", "bar", "kPa"), {}, "too far from the reference"),
         (GAUGE, ("kPa", "degC", "kPa"), {}, "not a unit of pressure"),
-        (GAUGE, ("kPa",) * 3, {"due": "2025-01-01"}, "due: it must be after"),
+        (GAUGE, ("kPa",) * 3, {"due": "2025-01-01"}, "due date must be after"),
         (GAUGE, ("kPa",) * 3, {"k": "95"}, "coverage factor"),
         ([(32650, 0), (10000, 25), (3603, 50)], ("ohm", "degC", "K"), {}, "not a platinum"),
     ],

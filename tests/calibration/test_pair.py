@@ -1,10 +1,10 @@
-"""Tubes sized with a fluid. The truth is that of the simulated labs, integrated independently."""
+"""Tubes calibrated with a fluid. The truth is that of the simulated labs, integrated independently."""
 
 import shutil
 
 import numpy as np
 import pytest
-from sized_labs import FLOWS, SimulatedLab, trial
+from calibrated_labs import FLOWS, SimulatedLab, trial
 from support import Command, codes, edit, near, write_sheet
 
 SHEET, RIG = "calibration/tubes.csv", "calibration/bench.toml"
@@ -35,7 +35,7 @@ def share(cli, run, name):
 
 @pytest.mark.parametrize(("fluid", "scale"), [("Nitrogen", 1), ("Water", 20)])
 def test_the_bores_and_the_end_effects_are_found(cli, exact, fluid, scale):
-    found = cli.json("calibrate", exact.sizing(np.multiply(FLOWS, scale), fluid))
+    found = cli.json("calibrate", exact.calibration(np.multiply(FLOWS, scale), fluid))
     for tube, bore, length in zip(("long", "short"), exact.bores, exact.lengths, strict=True):
         effective = bore / (1 + 0.3 * bore / length) ** 0.25  # it takes up the Couette length
         assert found[tube]["diameter_m"] == near(effective, rel=3e-5)
@@ -48,7 +48,7 @@ def test_the_bores_and_the_end_effects_are_found(cli, exact, fluid, scale):
 @pytest.mark.slow
 def test_errors_that_the_bores_took_up_cancel_in_a_liquid(cli, exact):
     exact.meter, exact.gains, exact.lengths = 1.004, (0.998, 1.002), (1.0008, 0.3993)
-    exact.sizing(np.divide(FLOWS, 4))
+    exact.calibration(np.divide(FLOWS, 4))
     edit(RIG, 'diameter = "0.25 mm"\n', "")  # not even a nominal one is needed
     point = cli.point("reduce", run := exact.run("Water", 5e-6))
     assert point["eta_Pa_s"] == near(exact.true("Water", 2e5)[1], rel=2e-4)
@@ -60,7 +60,7 @@ def test_errors_that_the_bores_took_up_cancel_in_a_liquid(cli, exact):
 
 @pytest.mark.slow
 def test_a_record_needs_nothing_else_and_outlasts_edits_of_the_rig(cli, exact):
-    cli("records issue --by NAME", exact.sizing())
+    cli("records issue --by NAME", exact.calibration())
     run = exact.run("Argon", 2e-6)
     before = cli.point("reduce", run)
     edit(RIG, '"0.25 mm"', '"0.251 mm"', "format = 1", 'format = 1\nnote = "Moved"')
@@ -84,49 +84,49 @@ def test_a_certificate_cancels_until_the_next_one_but_drift_never(cli, exact):
         RIG, 'calibration = { limit = "0.5 %" }', 'certificate = "meter"\ndrift = { u = "0.03 %" }'
     )
     certify("2025-12-01", 1.0)
-    cli("records issue --by NAME", exact.sizing())
+    cli("records issue --by NAME", exact.calibration())
     run = exact.run("Argon", 1.5e-6)
     assert share(cli, run, "meter certificate") < 0.002 * 0.5**0.5  # its common half is gone
     assert share(cli, run, "drift") == near(3e-4 * 2**0.5, rel=0.02)
     certify("2026-06-01", 1.001)
     cli("records verify")
     (moved,) = cli.json("records impact 0001-meter")["runs"]
-    assert abs(moved["relative_shift"]) < 2e-5  # the sizing moves with the run
+    assert abs(moved["relative_shift"]) < 2e-5  # the calibration moves with the run
     certify("2026-02-01", 1.0001)
     assert 0.0025 < share(cli, run, "meter certificate") < 0.0032  # about √2 times that
 
 
-def test_drift_between_sizings_leaves_out_what_they_share(cli, exact):
-    cli("records issue --by NAME", exact.sizing())
+def test_drift_between_calibrations_leaves_out_what_they_share(cli, exact):
+    cli("records issue --by NAME", exact.calibration())
     exact.bores = exact.bores[0], exact.bores[1] * 0.9995
-    cli("records issue --by NAME", exact.sizing(date="2026-07-01"))
+    cli("records issue --by NAME", exact.calibration(date="2026-07-01"))
     long, short = cli.json("records history tubes-n2")["drifts"]
     assert (long["significant"], short["significant"]) == (False, True)
 
 
 @pytest.mark.parametrize(("fluid", "independent"), [("Nitrogen", False), ("Argon", True)])
 def test_a_check_with_the_same_fluid_is_not_independent(cli, exact, fluid, independent):
-    cli("records issue --by NAME", exact.sizing())
+    cli("records issue --by NAME", exact.calibration())
     found = cli.json("reduce", exact.run(fluid, 2e-6, purpose="check"))
     assert ("check-not-independent" not in codes(found)) == independent
 
 
 def test_the_same_rows_typed_again_add_nothing(cli, exact):
-    once = cli.json("calibrate", exact.sizing())["short"]["u_kinetic_coefficient"]
-    thrice = cli.json("calibrate", exact.sizing(FLOWS * 3))["short"]["u_kinetic_coefficient"]
+    once = cli.json("calibrate", exact.calibration())["short"]["u_kinetic_coefficient"]
+    thrice = cli.json("calibrate", exact.calibration(FLOWS * 3))["short"]["u_kinetic_coefficient"]
     assert thrice == near(once, rel=1e-6)
 
 
 def test_unlike_ends_are_warned_of_in_runs_too(cli, exact):
     exact.m = 0.9, 1.6
-    found = cli.json("calibrate", exact.sizing())
+    found = cli.json("calibrate", exact.calibration())
     assert codes(found) == {"unequal-ends"}
     assert [found[tube]["kinetic_coefficient"] for tube in ("long", "short")] == near(exact.m, 0.02)
     assert "unequal-ends" in cli.point("reduce", exact.run("Argon", 2e-6))["flags"]
 
 
 def test_nothing_cancels_on_another_rig(cli, exact):
-    cli("records issue --by NAME", exact.sizing())
+    cli("records issue --by NAME", exact.calibration())
     edit(RIG, "format = 1", 'format = 1\nname = "Another"')
     assert "other-rig" in cli.point("reduce", run := exact.run("Argon", 2e-6))["flags"]
     assert share(cli, run, "mass flowmeter calibration") == near(0.005 * (2 / 3) ** 0.5, rel=0.05)
@@ -134,7 +134,7 @@ def test_nothing_cancels_on_another_rig(cli, exact):
 
 def test_a_changed_reference_temperature_is_named(cli, exact):
     edit(RIG, '"0 1/K"', '"1.6e-5 1/K"')
-    cli("records issue --by NAME", exact.sizing())
+    cli("records issue --by NAME", exact.calibration())
     edit(RIG, "[tubes]", '[tubes]\nreference_temperature = "25 degC"')
     assert "100 cm at 298.15 K" in cli("reduce", exact.run("Argon", 2e-6)).err
 
@@ -142,21 +142,22 @@ def test_a_changed_reference_temperature_is_named(cli, exact):
 @pytest.mark.parametrize("fluid", ["Nitrogen", "Argon"])
 def test_a_bore_beyond_its_stated_error_shows_a_wrong_gas(cli, exact, fluid):
     edit(RIG, '"0.25 mm"', '{ value = "0.25 mm", limit = "1.5 %" }')
-    found = cli.json("calibrate", edit(exact.sizing(fluid=fluid), fluid, "Nitrogen"))
+    found = cli.json("calibrate", edit(exact.calibration(fluid=fluid), fluid, "Nitrogen"))
     assert ("far-from-nominal" in codes(found)) == (fluid == "Argon")
 
 
 def test_end_effects_beyond_the_range_of_the_rig(cli, exact):
     exact.m = 0.45, 0.45
-    assert codes(cli.json("calibrate", exact.sizing())) == {"kinetic-coefficient"}
+    assert codes(cli.json("calibrate", exact.calibration())) == {"kinetic-coefficient"}
 
 
-def test_a_slip_is_named(cli, exact):
-    lines = exact.sizing().read_text(encoding="utf-8").splitlines()
+def test_a_typing_error_is_named(cli, exact):
+    lines = exact.calibration().read_text(encoding="utf-8").splitlines()
     cells = lines[11].split(",")
     lines[11] = ",".join([*cells[:2], str(float(cells[2]) * 1.02), *cells[3:]])
     (exact.folder / SHEET).write_text("\n".join(lines), encoding="utf-8")
     told = cli("calibrate", SHEET).err
+    assert "poor-fit" in codes(cli.json("calibrate", SHEET))
     assert "row 12 is" in told
     assert "Check dp_short" in told
 
@@ -170,21 +171,25 @@ def test_a_slip_is_named(cli, exact):
     ],
 )
 def test_a_wrong_fluid_or_column_is_warned_of(cli, exact, old, new, code):
-    sheet = exact.sizing(np.divide(FLOWS, 2))
+    sheet = exact.calibration(np.divide(FLOWS, 2))
     assert code in codes(cli.json("calibrate", edit(sheet, old, new)))
 
 
-def test_what_cannot_size_tubes_is_refused(cli, exact, tmp_path_factory, monkeypatch):
+def test_what_cannot_calibrate_tubes_is_refused(cli, exact, tmp_path_factory, monkeypatch):
     for flows in FLOWS[:2] * 2, (2e-6, 2.2e-6, 2.4e-6):
-        assert "three different flows" in cli.error("calibrate", exact.sizing(flows))
-    assert "row 10, mass_flow" in cli.error("calibrate", edit(exact.sizing(), "5e-07", "5e-O7"))
-    assert "no viscosity of" in cli.error("calibrate", edit(exact.sizing(), "Nitrogen", "Neon"))
-    assert "every correction" in cli.error(
-        "calibrate", edit(exact.sizing(), "rig,", "omit,slip\nrig,")
+        assert "three different flows" in cli.error("calibrate", exact.calibration(flows))
+    assert "row 10, mass_flow" in cli.error(
+        "calibrate", edit(exact.calibration(), "5e-07", "5e-O7")
     )
-    assert "no rig" in cli.error("calibrate", edit(exact.sizing(), "rig,bench", "rig,other"))
+    assert "no viscosity of" in cli.error(
+        "calibrate", edit(exact.calibration(), "Nitrogen", "Neon")
+    )
+    assert "every correction" in cli.error(
+        "calibrate", edit(exact.calibration(), "rig,", "omit,slip\nrig,")
+    )
+    assert "no rig" in cli.error("calibrate", edit(exact.calibration(), "rig,bench", "rig,other"))
     monkeypatch.chdir(tmp_path_factory.mktemp("elsewhere"))
-    assert "no lab folder" in cli.error("calibrate", shutil.copy(exact.sizing(), "tubes.csv"))
+    assert "no lab folder" in cli.error("calibrate", shutil.copy(exact.calibration(), "tubes.csv"))
 
 
 @pytest.mark.slow

@@ -148,4 +148,4 @@ def test_a_blank_thermocouple_leaves_the_mean_of_the_others(cli):
 
 def test_a_comparison_in_the_wrong_unit_is_refused(cli):
     error = cli.error("calibrate", edit(SHEET, ",emf [mV]", ",emf [uV]"))
-    assert "row 9, emf: it is over 5 K from the reference" in error
+    assert "row 9, emf: the reading is over 5 K from the reference" in error

@@ -4,11 +4,12 @@ import re
 from pathlib import Path
 
 import pytest
+from calibrated_labs import SimulatedLab
 from pypdf import PdfReader
-from sized_labs import SimulatedLab
 from support import RIG, ROW, codes, edit, near, run_sheet
 
-from viscoreduce.checks import history as logbook
+from viscoreduce.api import reducing
+from viscoreduce.checks import history, judging
 
 NITROGEN_AT_20_C = 17.533e-6  # Huber (2024), at 0.1 MPa, from CoolProp's own interface
 
@@ -83,9 +84,9 @@ def test_a_lab_without_checks_says_so(cli):
 
 
 def test_only_checks_are_reduced(cli, monkeypatch):
-    reduced, reduce_sheet = [], logbook.reduce_sheet
+    reduced, reduce_sheet = [], history.reduce_sheet
     monkeypatch.setattr(
-        logbook, "reduce_sheet", lambda s, c: reduced.append(s.name) or reduce_sheet(s, c)
+        history, "reduce_sheet", lambda s, c: reduced.append(s.name) or reduce_sheet(s, c)
     )
     sheets = [check(1, 0), check(2, 0), check(3, 0, purpose="customer's sample")]
     assert not cli.json("checks")["warnings"] and reduced == sheets[:2]
@@ -153,13 +154,13 @@ def test_a_pass_against_a_poor_reference_hides_no_failure(cli):
 
 
 @pytest.mark.parametrize(("fluid", "independent"), [("Nitrogen", False), ("Argon", True)])
-def test_a_check_with_the_fluid_that_sized_the_tubes_says_so(
+def test_a_check_with_the_fluid_that_calibrated_the_tubes_says_so(
     cli, tmp_path, monkeypatch, fluid, independent
 ):
     (folder := tmp_path / "sized").mkdir()
     monkeypatch.chdir(folder)
     lab = SimulatedLab(folder)
-    lab.sizing()
+    lab.calibration()
     edit(lab.run(fluid, 2e-6), "rig,", "purpose,check\nrig,")
     found = cli.json("checks")
     assert [(c["passed"], c["independent"]) for c in found["checks"]] == [(True, independent)]
@@ -220,3 +221,16 @@ def test_a_pass_that_leaves_out_refused_rows_says_so(cli):
     check(1, 0, -2)
     assert codes(cli.json("checks")) == {"check-not-judged"}
     assert "leaves out 1 row" in first_page(cli, run_sheet(date="2026-03-09"))[1]
+
+
+def test_failures_on_either_side_of_a_run_have_their_codes(cli):
+    check(1, 0.056), check(10, 0.056)
+    found = history.around(reducing.reductions([run_sheet(date="2026-03-09")]))
+    assert [notice.code for notice in found.failures] == ["last-check-failed", "next-check-failed"]
+
+
+def test_a_report_judges_a_check_once(cli, monkeypatch):
+    judged, judge = [], judging.judge
+    monkeypatch.setattr(judging, "judge", lambda one: judged.append(one) or judge(one))
+    cli("report -o r.html", check(1, 0))
+    assert len(judged) == 1

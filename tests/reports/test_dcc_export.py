@@ -1,8 +1,8 @@
 from pathlib import Path
 
 import pytest
+from calibrated_labs import SimulatedLab
 from lxml import etree
-from sized_labs import SimulatedLab
 from support import Command, near, write_sheet
 
 from viscoreduce.calibration.certified_points import SI
@@ -91,7 +91,7 @@ def test_a_thermometers_certificate_is_read_back(cli, name):
 @pytest.mark.slow
 def test_the_command_writes_both_bores_of_a_pair(tmp_path, monkeypatch, capsys, outside):
     monkeypatch.chdir(tmp_path)
-    cli, sheet = Command(capsys), SimulatedLab(tmp_path).sizing()
+    cli, sheet = Command(capsys), SimulatedLab(tmp_path).calibration()
     cli("records issue --by NAME", sheet)
     assert "country" in cli("report tubes-n2 -o tubes.xml").err
     root, found = etree.parse("tubes.xml"), cli.json("calibrate", sheet)

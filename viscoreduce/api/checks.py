@@ -10,5 +10,5 @@ __all__ = ["checks", "of_runs"]
 
 
 def checks(lab: Lab, rig: str | None = None, progress: Progress = no_progress) -> CheckSeries:
-    """The checks in a lab's `runs/`, of one rig or of all, on the rigs as they now stand."""
+    """The checks in a lab's `runs/`, of one rig or of all, reduced with today's rig files."""
     return CheckHistory(Calibrations(lab)).checks(rig, progress)

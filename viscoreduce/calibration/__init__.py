@@ -1,1 +1,1 @@
-"""Calibrations of capillaries, thermocouples and burettes."""
+"""Calibrations of tubes, thermocouples and burettes, and other laboratories' certificates."""

@@ -3,7 +3,6 @@
 import re
 from dataclasses import dataclass
 from math import sqrt
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.polynomial import Polynomial
@@ -13,6 +12,7 @@ from viscoreduce.arrays import Array, Values
 from viscoreduce.calibration import curves
 from viscoreduce.calibration.certificate import certified
 from viscoreduce.calibration.curves import CorrectionCurve
+from viscoreduce.calibration.kind import CalibrationContext
 from viscoreduce.calibration.reference_thermocouple import CertificateResult, in_degrees, in_range
 from viscoreduce.calibration.stored import StoredModel
 from viscoreduce.messages import Notice, quoted
@@ -20,15 +20,12 @@ from viscoreduce.physics import its90
 from viscoreduce.sheets.sheet import Sheet
 from viscoreduce.uncertainty.gum import combined
 
-if TYPE_CHECKING:
-    from viscoreduce.calibration.calibrate import CalibrationContext
-
 REFERENCES = ("thermocouple-certificate", "certificate")
 STEADINESS = 0.2  # K
 
 
 class Bath(StoredModel):
-    """A bath, as the reference saw it."""
+    """A bath's mean temperature and its spread, as the reference measured them."""
 
     name: str
     T_K: float
@@ -45,7 +42,7 @@ class BathReadings:
     corrections: Array
 
     def curve(self, sheet: Sheet, form: str) -> CorrectionCurve:
-        """Its curve, with its own scatter.
+        """The thermocouple's correction curve, with its own scatter.
 
         A piecewise curve goes through every bath, so its scatter is judged about a parabola, or
         about a line if there are fewer than four baths.
@@ -55,7 +52,8 @@ class BathReadings:
         knots = member @ self.readings / member.sum(axis=1)
         means = member @ self.corrections / member.sum(axis=1)
         order = np.argsort(knots)
-        degree = (2 if len(names) > 3 else 1) if form == "piecewise" else int(form[-1])
+        smoothing_degree = 2 if len(names) > 3 else 1
+        degree = smoothing_degree if form == "piecewise" else int(form[-1])
         if len(names) <= degree or np.diff(knots[order]).min() < 1e-6:
             cause = f"thermocouple {self.number} needs {degree + 1} different baths or more."
             raise sheet.error(cause, "bath")
@@ -78,13 +76,13 @@ class BathReadings:
 def pooled_scatter(
     own: list[CorrectionCurve], floor: float, notices: list[Notice]
 ) -> list[CorrectionCurve]:
-    """A few baths say little of one curve's scatter, so none gets less than the set's."""
+    """Give each curve at least the pooled scatter, because a few baths estimate its own poorly."""
     dof = sum(curve.dof for curve in own)
     pooled = sqrt(sum(c.scatter_V**2 * c.dof for c in own) / dof) if dof else 0.0
     if not dof and not floor:
         message = (
-            "there are too few baths to show the curves' scatter, so the uncertainty is too "
-            "small. Add a bath, repeat the readings, or state scatter."
+            "there are too few baths to estimate the scatter of the curves, so the uncertainty is "
+            "too small. Add a bath, repeat the readings, or give the key scatter."
         )
         notices.append(Notice(codes.INCOMPLETE_BUDGET, message))
     return [
@@ -122,20 +120,19 @@ def _by_thermocouple(sheet: Sheet, reference: CertificateResult, junction: float
 
 
 def reference_and_temperatures(
-    context: "CalibrationContext", kind: str, junction: float
+    context: CalibrationContext, kind: str, junction: float
 ) -> tuple[CertificateResult, Array]:
-    """What measured the baths, and each row's true temperature [K].
+    """The reference's certificate, and each row's true temperature [K].
 
-    A thermometer that is read in degrees stands as a certificate with no deviations.
+    A thermometer that is read in degrees is represented by a certificate with no deviations.
     """
     sheet = context.sheet
     named = context.named("reference", *REFERENCES) if sheet.has("reference") else None
     if named and isinstance(named.result, CertificateResult):
         return named.result, _by_thermocouple(sheet, named.result, junction)
     if not sheet.has("T"):
-        raise sheet.missing(
-            "T" if named else "reference", "Name the reference, or give each bath's T."
-        )
+        advice = "Name the reference thermometer, or give T for each bath."
+        raise sheet.missing("T" if named else "reference", advice)
     temperatures, stated = sheet.complete("T", "temperature"), None
     if named:
         true = certified(context, "reference", named, "temperature", temperatures)
@@ -158,8 +155,8 @@ def read_baths(
         baths.append(Bath(name=name, T_K=seen.mean(), spread_K=np.ptp(seen)))
         if np.ptp(seen) > steadiness:
             message = (
-                f"the {name} bath was unsteady: the reference moved by {np.ptp(seen):.2f} K "
-                f"(limit {steadiness:g} K). What that did shows in the curves' scatter."
+                f"the {name} bath was unsteady: its temperature changed by {np.ptp(seen):.2f} K "
+                f"(limit {steadiness:g} K). The scatter of the curves includes the effect."
             )
             notices.append(Notice(codes.UNSTEADY_BATH, message))
     return sorted(baths, key=lambda bath: bath.T_K)

@@ -8,9 +8,8 @@ import numpy as np
 
 from viscoreduce import codes
 from viscoreduce.arrays import Real
-from viscoreduce.calibration import outliers as strays
-from viscoreduce.calibration import shown, weighing
-from viscoreduce.calibration.kind import BlankSheet, Field, Figures, Kind
+from viscoreduce.calibration import outliers, presenting, weighing
+from viscoreduce.calibration.kind import BlankSheet, CalibrationContext, Field, Figures, Kind
 from viscoreduce.calibration.limits import scatter_of_mean, stated_limit, within
 from viscoreduce.calibration.stored import Component, components, estimate_of
 from viscoreduce.documents.blocks import Block, Facts
@@ -24,7 +23,6 @@ from viscoreduce.uncertainty.quantities import Quantity
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from viscoreduce.calibration.calibrate import CalibrationContext
 
 FACTOR_TOLERANCE = 0.05
 MOST_WEIGHINGS = 1000
@@ -51,9 +49,9 @@ class BuretteResult(Kind):
         "Burette calibration by weighing water",
         [
             weighing.BALANCE,
-            Field("mass_limit", "Limit of a weighing's error", "Such as 0.001 g"),
-            Field("volume_limit", "Limit of error in reading the marks", "Such as 0.05 cm3"),
-            Field("air_pressure", "Air pressure in the room", "Such as 1002 hPa"),
+            Field("mass_limit", "Error limit of a weighing", "For example 0.001 g"),
+            Field("volume_limit", "Error limit of a volume reading", "For example 0.05 cm3"),
+            Field("air_pressure", "Air pressure in the room", "For example 1002 hPa"),
         ],
         [
             Field("volume [cm3]", "Indicated volume", "Between the marks"),
@@ -63,12 +61,12 @@ class BuretteResult(Kind):
     )
 
     @classmethod
-    def compute(cls, context: "CalibrationContext") -> Self:
+    def compute(cls, context: CalibrationContext) -> Self:
         sheet, notices = context.sheet, context.notices
         masses, indicated = sheet.complete("mass", "mass"), sheet.complete("volume", "volume")
         temperatures = sheet.complete("T", "temperature")
-        sheet.require(masses > 1e-9, "mass", "it must be more than zero.")
-        sheet.require(indicated > 1e-12, "volume", "it must be more than zero.")
+        sheet.require(masses > 1e-9, "mass", "the value must be more than zero.")
+        sheet.require(indicated > 1e-12, "volume", "the value must be more than zero.")
         low, high = WATER_DENSITY_RANGE
         inside = (temperatures >= low) & (temperatures <= high)
         sheet.require(inside, "T", "the water should be between 0 and 40 °C. Check the unit.")
@@ -77,20 +75,19 @@ class BuretteResult(Kind):
 
         masses, mass = weighing.weighed(context, masses, "mass_limit", "mass", "balance")
         mark = stated_limit(sheet, "volume_limit", "volume", notices, 0.0)
-        warmth = stated_limit(sheet, "T_limit", "temperature difference", notices, 0.2)
+        T_limit = stated_limit(sheet, "T_limit", "temperature difference", notices, 0.2)
         air, air_limit = weighing.room_air(sheet, fmean(temperatures))
         if not sheet.says_yes("buoyancy", True):
             air = air_limit = 0.0
-        expansion, none = weighing.glass_expansion(sheet), Quantity(0.0)
+        expansion, zero = weighing.glass_expansion(sheet), Quantity(0.0)
+        glass = within(expansion / 10, "glass", "glass expansion", expansion, "1/K")
         inputs = {
             "mass": mass,
-            "mark": none.plus(within(mark, "mark", "reading of the marks", fmean(indicated), "m³")),
-            "T": none.plus(within(warmth, "T", "water temperature", fmean(temperatures), "K")),
+            "mark": zero.plus(within(mark, "mark", "reading of the marks", fmean(indicated), "m³")),
+            "T": zero.plus(within(T_limit, "T", "water temperature", fmean(temperatures), "K")),
             "water": Quantity.of(within(_WATER_LIMIT, "water", "water density", 1.0)),
             "air": Quantity.of(within(air_limit, "air", "air density", air, "kg/m³")),
-            "glass": Quantity.of(
-                within(expansion / 10, "glass", "glass expansion", expansion, "1/K")
-            ),
+            "glass": Quantity.of(glass),
         }
 
         def true_volume(x: Mapping[str, Real], mass: Real, temperature: Real) -> Real:
@@ -100,14 +97,13 @@ class BuretteResult(Kind):
 
         def model(x: Mapping[str, Real]) -> Real:
             rows = zip(masses, temperatures, indicated, strict=True)
-            total = sum(true_volume(x, m, t) / (shown + x["mark"]) for m, t, shown in rows)
+            total = sum(true_volume(x, m, t) / (v + x["mark"]) for m, t, v in rows)
             return total / sheet.size + x["scatter"]
 
         true = true_volume({name: q.value for name, q in inputs.items()}, masses, temperatures)
         factors = true / indicated
-        inputs["scatter"] = none.plus(
-            scatter_of_mean(list(factors), "scatter of the weighings", "")
-        )
+        scatter = scatter_of_mean(list(factors), "scatter of the weighings", "")
+        inputs["scatter"] = zero.plus(scatter)
         factor = propagate(model, inputs)
         if abs(factor.value - 1) > FACTOR_TOLERANCE:
             message = (
@@ -115,13 +111,14 @@ class BuretteResult(Kind):
                 "Check the units, and that the masses are of the water alone."
             )
             notices.append(Notice(codes.FAR_FROM_NOMINAL, message))
-        notices += strays.among_repeats(
+        notices += outliers.among_repeats(
             sheet,
             np.arange(sheet.size),
             {"mass": masses, "volume": indicated, "T": temperatures},
-            lambda m, shown, t: m / water_density(t) / shown,
+            lambda mass, volume, T: mass / water_density(T) / volume,
             (max(3 * float(np.max(mass.limit() / masses + mark / indicated)), 1e-3), 0.01),
             "weighing",
+            codes.WEIGHINGS_DIFFER,
         )
         return cls(
             factor=factor.value,
@@ -135,19 +132,14 @@ class BuretteResult(Kind):
         return {("factor", ""): estimate_of(self.factor, self.components, "", own)}
 
     def blocks(self) -> tuple[list[Block], list[Block]]:
-        statement = f"true = indicated × {shown.stated(self.factor, self.components)}"
+        statement = f"true = indicated × {presenting.stated(self.factor, self.components)}"
         facts = Facts({"Volume at 20 °C": statement, "Weighings": str(len(self.true_m3))})
-        return [facts], shown.budget(self.factor, self.components)
+        return [facts], presenting.budget(self.factor, self.components)
 
     def draw(self, canvas: "Figure") -> None:
         axes, numbers = canvas.subplots(), range(1, len(self.true_m3) + 1)
-        axes.plot(
-            numbers,
-            np.divide(self.true_m3, self.indicated_m3),
-            "o",
-            color=shown.BLUE,
-            label="weighing",
-        )
+        factors = np.divide(self.true_m3, self.indicated_m3)
+        axes.plot(numbers, factors, "o", color=presenting.BLUE, label="weighing")
         axes.locator_params(axis="x", integer=True)
         axes.set(xlabel="Weighing", ylabel="True / indicated volume")
-        shown.level(axes, self.factor, self.u_factor, "factor")
+        presenting.level(axes, self.factor, self.u_factor, "factor")

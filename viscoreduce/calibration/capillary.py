@@ -7,9 +7,8 @@ import numpy as np
 
 from viscoreduce import codes
 from viscoreduce.arrays import Array
-from viscoreduce.calibration import outliers as strays
-from viscoreduce.calibration import shown, weighing
-from viscoreduce.calibration.kind import BlankSheet, Field, Figures, Kind
+from viscoreduce.calibration import outliers, presenting, weighing
+from viscoreduce.calibration.kind import BlankSheet, CalibrationContext, Field, Figures, Kind
 from viscoreduce.calibration.limits import stated_limit, within
 from viscoreduce.calibration.profile import SIMPSON, TRAPEZOID, Fisher, Profile, Span
 from viscoreduce.calibration.stored import estimate_of
@@ -33,11 +32,11 @@ from viscoreduce.uncertainty.quantities import Quantity
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from viscoreduce.calibration.calibrate import CalibrationContext
 
 LEAST_COVERAGE = 0.8
 NOMINAL_TOLERANCE = 0.05
 MOST_POSITIONS = 2000
+_WITH_CAPS = "overall: with the caps. cylinder: without"
 
 
 class CapillaryResult(Kind):
@@ -60,24 +59,22 @@ class CapillaryResult(Kind):
     form = BlankSheet(
         "Capillary calibration",
         [
-            Field(
-                "pellet_length_is", "Pellet measured", "overall, or cylinder", "overall", LENGTHS
-            ),
-            Field("nominal_diameter", "Nominal bore", "Such as 0.5 mm"),
+            Field("pellet_length_is", "Pellet length is", _WITH_CAPS, "overall", LENGTHS),
+            Field("nominal_diameter", "Nominal bore", "For example 0.5 mm"),
             weighing.BALANCE,
-            Field("thread_mass", "Mass of the mercury thread", "Such as 1.6012 g"),
-            Field("thread_mass_limit", "Limit of that mass's error", "Such as 0.001 g"),
-            Field("thread_length", "Length of the thread", "Such as 60.123 cm"),
-            Field("thread_length_limit", "Limit of that length's error", "Such as 0.002 cm"),
-            Field("thread_temperature", "Temperature of the thread", "Such as 21.5 degC"),
-            Field("pellet_length_limit", "Limit of a pellet length's error", "Such as 0.002 cm"),
+            Field("thread_mass", "Mass of the mercury thread", "For example 1.6012 g"),
+            Field("thread_mass_limit", "Error limit of the mass", "For example 0.001 g"),
+            Field("thread_length", "Length of the thread", "For example 60.123 cm"),
+            Field("thread_length_limit", "Error limit of the length", "For example 0.002 cm"),
+            Field("thread_temperature", "Temperature of the thread", "For example 21.5 degC"),
+            Field("pellet_length_limit", "Error limit of a pellet length", "For example 0.002 cm"),
         ],
         [
-            Field("position [cm]", "Position", "Of the pellet's middle, from one end of the tube"),
+            Field("position [cm]", "Position", "From one end of the tube to the pellet's middle"),
             Field("length [cm]", "Pellet length", "At this position"),
             Field("h1 [cm]", "First cap", "Height of the meniscus at one end"),
             Field("h2 [cm]", "Second cap", "Height of the meniscus at the other end"),
-            Field("T [degC]", "Room temperature", "Now and then is enough"),
+            Field("T [degC]", "Room temperature", "Not needed in every row"),
         ],
     )
 
@@ -87,22 +84,21 @@ class CapillaryResult(Kind):
         return self.fisher.trapezoid if self.fisher else self.gravimetric
 
     @classmethod
-    def compute(cls, context: "CalibrationContext") -> Self:
+    def compute(cls, context: CalibrationContext) -> Self:
         sheet, notices = context.sheet, context.notices
-        threads = read_threads(context)
-        has_profile = sheet.has("position") or sheet.has("length")
+        threads, fisher = read_threads(context), None
+        if sheet.has("position") or sheet.has("length"):
+            fisher = _fisher(sheet, threads, _read_profile(sheet, threads, notices))
         result = cls(
             gravimetric=threads.bore(np.ones(len(threads.masses)), Quantity(1.0)),
-            fisher=_fisher(sheet, threads, _read_profile(sheet, threads, notices))
-            if has_profile
-            else None,
+            fisher=fisher,
             thread_diameters_m=threads.estimates.tolist(),
             tube_m=(0.0, tube_length_of(sheet, threads)),
             nominal_diameter_m=sheet.quantity("nominal_diameter", "length", 0.0) or None,
             expansion_per_K=threads.expansion,
         )
-        named = {notice.code for notice in notices}  # a cell that is named says it better
-        notices += [notice for notice in _checks(sheet, result) if notice.code not in named]
+        given = {notice.code for notice in notices}  # These name a cell, so they are more useful.
+        notices += [notice for notice in _warnings(sheet, result) if notice.code not in given]
         return result
 
     def figures(self, own: str, reference: str, at: list[float]) -> Figures:
@@ -113,47 +109,35 @@ class CapillaryResult(Kind):
         if fisher:
             bores |= {"Fisher, trapezoid": fisher.trapezoid, "Fisher, Simpson": fisher.simpson}
         facts = {
-            name: shown.stated(b.diameter_m, b.components, 1e3, " mm") for name, b in bores.items()
+            name: presenting.stated(b.diameter_m, b.components, 1e3, " mm")
+            for name, b in bores.items()
         }
-        facts["Tube"] = f"0 to {self.tube_m[1] * 100:g} cm" + (
-            f"; the pellet covers {fisher.coverage:.0%}" if fisher else ""
-        )
-        facts["Non-uniformity factor"] = f"{fisher.non_uniformity:.5f}" if fisher else ""
-        used = "Fisher's bore by the trapezoid" if fisher else "the gravimetric bore"
+        facts["Tube"] = f"0 to {self.tube_m[1] * 100:g} cm"
+        if fisher:
+            facts["Tube"] += f"; the pellet covers {fisher.coverage:.0%}"
+            facts["Non-uniformity factor"] = f"{fisher.non_uniformity:.5f}"
+        used = "Fisher's bore by the trapezoid rule" if fisher else "the gravimetric bore"
         note = (
             f"Diameters are at 20 °C, for glass that expands by {self.expansion_per_K:g}/K. A rig "
             f"uses {used}."
         )
-        return [Facts(facts), Text(note)], shown.budget(self.bore.diameter_m, self.bore.components)
+        budget = presenting.budget(self.bore.diameter_m, self.bore.components)
+        return [Facts(facts), Text(note)], budget
 
     def draw(self, canvas: "Figure") -> None:
-        axes = canvas.subplots()
+        axes, blue = canvas.subplots(), presenting.BLUE
         if fisher := self.fisher:
-            local = np.array(fisher.local_diameter_m) * 1e3
-            axes.plot(
-                np.array(fisher.position_m) * 100,
-                local,
-                "o-",
-                color=shown.BLUE,
-                markersize=4,
-                linewidth=0.8,
-                label="local bore",
-            )
+            x, y = np.array(fisher.position_m) * 100, np.array(fisher.local_diameter_m) * 1e3
+            axes.plot(x, y, "o-", color=blue, markersize=4, linewidth=0.8, label="local bore")
             axes.set(xlabel="Position [cm]", xlim=np.array(self.tube_m) * 100)
         else:
-            numbers = range(1, len(self.thread_diameters_m) + 1)
-            axes.plot(
-                numbers,
-                np.array(self.thread_diameters_m) * 1e3,
-                "o",
-                color=shown.BLUE,
-                label="thread",
-            )
+            y = np.array(self.thread_diameters_m) * 1e3
+            numbers = range(1, len(y) + 1)
+            axes.plot(numbers, y, "o", color=blue, label="thread")
             axes.set(xlabel="Thread", xticks=numbers)
         axes.set_ylabel("Diameter [mm]")
-        shown.level(
-            axes, self.bore.diameter_m * 1e3, self.bore.u_diameter_m * 1e3, "effective bore"
-        )
+        diameter, u = self.bore.diameter_m * 1e3, self.bore.u_diameter_m * 1e3
+        presenting.level(axes, diameter, u, "effective bore")
 
 
 def _read_profile(sheet: Sheet, threads: Threads, notices: list[Notice]) -> Profile:
@@ -161,12 +145,12 @@ def _read_profile(sheet: Sheet, threads: Threads, notices: list[Notice]) -> Prof
     rows = np.isfinite(positions) | np.isfinite(lengths)
     sheet.complete("position", "length", rows)
     sheet.complete("length", "length", rows)
-    sheet.require(~rows | (lengths > 1e-9), "length", "it must be more than zero.")
+    sheet.require(~rows | (lengths > 1e-9), "length", "the value must be more than zero.")
     tube_length = tube_length_of(sheet, threads)
     sheet.require(
         ~rows | ((positions >= 0) & (positions <= tube_length * (1 + 1e-9))),
         "position",
-        f"it lies outside the tube, which is taken to run from 0 to {tube_length * 100:g} cm. "
+        f"the position is outside the tube, which runs from 0 to {tube_length * 100:g} cm. "
         "Measure positions from one end, and give tube_length if the thread is shorter.",
     )
     caps = cap_heights(sheet, "", rows, lengths)
@@ -178,25 +162,24 @@ def _read_profile(sheet: Sheet, threads: Threads, notices: list[Notice]) -> Prof
     sheet.require(~((temperatures < 263) | (temperatures > 374)), "T", ROOM_RANGE)
     noted = np.flatnonzero(np.isfinite(temperatures))
     if noted.size:  # the pellet swells as the room warms; rows are in the order of reading
-        warmth = np.interp(np.flatnonzero(rows), noted, temperatures[noted])
-        pellet = pellet * mercury_density(warmth) / mercury_density(ROOM)
+        room = np.interp(np.flatnonzero(rows), noted, temperatures[noted])
+        pellet = pellet * mercury_density(room) / mercury_density(ROOM)
 
     distinct, group = np.unique(positions[rows], return_inverse=True)
     if not 3 <= len(distinct) <= MOST_POSITIONS:
         raise sheet.error(f"a profile needs from 3 to {MOST_POSITIONS} positions.", "position")
     odd = np.zeros(sheet.size, bool)
     odd[rows] = abs(pellet / np.median(pellet) - 1) > 0.5
-    sheet.require(~odd, "length", "it is more than 50 % from the other lengths. Check it.")
+    sheet.require(~odd, "length", "the length is more than 50 % from the others. Check it.")
     u = within(stated_limit(sheet, "pellet_length_limit", "length", notices), "", "").u
     least = max(0.005, 6 * float(u / np.median(pellet)))
-    apart, as_read = (
-        strays.spikes(positions[rows], np.log(e), least, 0.05) for e in (pellet, lengths[rows])
-    )
-    for index in np.flatnonzero(apart):
+    spikes = outliers.spikes(positions[rows], np.log(pellet), least, 0.05)
+    as_read = outliers.spikes(positions[rows], np.log(lengths[rows]), least, 0.05)
+    for index in np.flatnonzero(spikes):
         column = "length" if as_read[index] or not caps.any() else f"h{caps[index].argmax() + 1}"
-        what = f"the pellet is {abs(np.expm1(apart[index])) * 100:.2g} % from its neighbours"
+        what = f"the pellet is {abs(np.expm1(spikes[index])) * 100:.2g} % from its neighbours"
         row = int(np.flatnonzero(rows)[index])
-        notices.append(strays.apart(sheet, row, column, what, codes.UNEVEN_BORE))
+        notices.append(outliers.notice(sheet, row, column, what, codes.UNEVEN_BORE))
     pellet = np.bincount(group, pellet) / np.bincount(group)
     return Profile(distinct, pellet, float(u), (0.0, tube_length))
 
@@ -239,15 +222,15 @@ def _fisher(sheet: Sheet, threads: Threads, profile: Profile) -> Fisher:
     )
 
 
-def _checks(sheet: Sheet, result: CapillaryResult) -> list[Notice]:
+def _warnings(sheet: Sheet, result: CapillaryResult) -> list[Notice]:
     found, diameter = [], result.bore.diameter_m
     if result.fisher is None:
-        message = "there are no pellet readings, so the bore is taken to be uniform."
+        message = "there are no pellet readings, so the bore is assumed to be uniform."
         found.append(Notice(codes.NO_PROFILE, message))
     elif result.fisher.coverage < LEAST_COVERAGE:
         message = (
-            f"the pellet covers only {result.fisher.coverage:.0%} of the tube; the rest is taken "
-            "to be like the nearest reading. Run the pellet from end to end."
+            f"the pellet covers only {result.fisher.coverage:.0%} of the tube; the rest is "
+            "assumed to be like the nearest reading. Measure the pellet from end to end."
         )
         found.append(Notice(codes.LOW_COVERAGE, message))
     if result.fisher and result.fisher.non_uniformity > 1.003:
@@ -269,6 +252,6 @@ def _checks(sheet: Sheet, result: CapillaryResult) -> list[Notice]:
     unplaced = sheet.has("tube_length") and not sheet.has("thread_start")
     longest = np.nanmax(sheet.filled("thread_length", "length"))
     if result.fisher and unplaced and longest < 0.9 * result.tube_m[1]:
-        message = "no thread_start is given, so the thread is taken to lie in the tube's middle."
+        message = "thread_start is not given, so the thread is assumed to be in the tube's middle."
         found.append(Notice(codes.THREAD_UNPLACED, message))
     return found

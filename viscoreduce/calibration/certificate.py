@@ -2,17 +2,24 @@
 
 import datetime
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import TYPE_CHECKING, Literal, Self
 
 import numpy as np
 
 from viscoreduce import codes
 from viscoreduce.arrays import Array, Mask, Values
-from viscoreduce.calibration import certified_points as points
-from viscoreduce.calibration import shown
+from viscoreduce.calibration import certified_points, presenting
+from viscoreduce.calibration.certified_points import SI, merged
 from viscoreduce.calibration.interpolation import RECTANGULAR, Knots
-from viscoreduce.calibration.kind import BlankSheet, Field, Figures, Kind, Series
+from viscoreduce.calibration.kind import (
+    BlankSheet,
+    CalibrationContext,
+    Field,
+    Figures,
+    Kind,
+    Series,
+)
 from viscoreduce.calibration.platinum_fit import PlatinumFit
 from viscoreduce.calibration.stored import StoredModel
 from viscoreduce.documents.blocks import Block, Facts, Heading, Table, Text
@@ -26,17 +33,16 @@ from viscoreduce.uncertainty.rounding import decimals, to_place
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from viscoreduce.calibration.calibrate import CalibrationContext
     from viscoreduce.calibration.results import Calibration
 
 _PROPORTIONAL = ("time", "mass", "volume", "mass flow", "volume flow")
 """Quantities whose instruments read zero at zero, so that a correction is in proportion."""
 _MARGIN = 0.005  # of the range: a certificate's "20 °C" may have been read at 20.05
-_LONE_SPAN = 10.0  # K, over which a thermometer's one point is taken to say as much as two
+_LONE_SPAN = 10.0  # K, the range that a thermometer's single point is assumed to represent
 
 
 class Coefficients(StoredModel):
-    """Of the Callendar–Van Dusen equation."""
+    """The coefficients of the Callendar–Van Dusen equation."""
 
     R0_ohm: float
     A: float
@@ -72,8 +78,8 @@ class Certificate(Kind):
     form = BlankSheet(
         "Certificate from another laboratory",
         [
-            Field("laboratory", "Laboratory", "The one that issued the certificate"),
-            Field("number", "Certificate number", "As printed on it"),
+            Field("laboratory", "Laboratory", "The laboratory that issued the certificate"),
+            Field("number", "Certificate number", "As printed on the certificate"),
             Field("serial", "Serial number", "Of the instrument"),
             Field("due", "Recalibration due", "Year-month-day"),
             Field("k", "Coverage factor", "Of the column U", "2"),
@@ -86,21 +92,21 @@ class Certificate(Kind):
     )
 
     @classmethod
-    def compute(cls, context: "CalibrationContext") -> Self:
-        sheet = context.sheet
-        quantity = points.quantity_of(sheet)
-        reading, reference, u = points.read(sheet, quantity, context.notices)
+    def compute(cls, context: CalibrationContext) -> Self:
+        sheet, notices = context.sheet, context.notices
+        quantity = certified_points.quantity_of(sheet)
+        reading, reference, u = certified_points.read(sheet, quantity, notices)
         platinum = None
         if quantity == "resistance":
-            sensor = points.platinum(sheet, PlatinumFit(reference, reading, u), context.notices)
+            sensor = certified_points.platinum(sheet, PlatinumFit(reference, reading, u), notices)
             platinum = Coefficients(R0_ohm=sensor.R0, A=sensor.A, B=sensor.B, C=sensor.C)
         else:
-            points.check_corrections(sheet, quantity, reading, reference, u, context.notices)
+            certified_points.check_corrections(sheet, quantity, reading, reference, u, notices)
         return cls(
             laboratory=sheet.text("laboratory", ""),
             number=sheet.text("number", ""),
             serial=sheet.text("serial", ""),
-            due_date=points.due_date(sheet),
+            due_date=certified_points.due_date(sheet),
             quantity=quantity,
             reading_unit=sheet.unit_text("reading"),
             reference_unit=sheet.unit_text("reference"),
@@ -151,23 +157,17 @@ class Certificate(Kind):
     def corrected(self, readings: Values, calibration: "Calibration") -> Quantity:
         """The true values of some readings, with errors that belong to this calibration."""
         values, errors = self._corrected(readings, calibration.keys[0], calibration.instrument)
-        quantity = Quantity(values)
-        for error in errors:
-            quantity = quantity.plus(error)
-        return quantity
+        return reduce(Quantity.plus, errors, Quantity(values))
 
     def _corrected(
         self, at: Values, key: str = "", instrument: str = ""
     ) -> tuple[Array, list[Source]]:
         reading, reference = np.array(self.reading), np.array(self.reference)
         corrections = 0 * reading if self.platinum else reference - reading
-        x, corrections, u = points.merged(reading, corrections, np.array(self.u))
-        name, si = f"{instrument} certificate {self.number}".strip(), points.SI[self.measures]
-        knots = Knots(
-            x,
-            corrections,
-            Source(f"{key}:", name, instrument, 0.0, unit=si, typed=self._difference_unit),
-        )
+        x, corrections, u = merged(reading, corrections, np.array(self.u))
+        name, si = f"{instrument} certificate {self.number}".strip(), SI[self.measures]
+        like = Source(f"{key}:", name, instrument, 0.0, unit=si, typed=self._difference_unit)
+        knots = Knots(x, corrections, like)
         errors = list(knots.certified(at, np.interp(at, x, u)))
         if self.platinum:
             values = self.fit.sensor.temperature(at)
@@ -192,8 +192,8 @@ class Certificate(Kind):
             return
         # With no third point, the whole change along a chord may be quadratic.
         unseen = np.maximum(abs(np.diff(corrections)) / 4, (u[1:] + u[:-1]) / 2) / RECTANGULAR
-        bows = knots.bows()
-        yield from knots.between(at, np.where(np.isnan(bows), np.fmin(unseen, knots.bows(u)), bows))
+        seen, estimated = knots.curvature(), np.fmin(unseen, knots.curvature(u))
+        yield from knots.between(at, np.where(np.isnan(seen), estimated, seen))
         yield from knots.beyond(at, *map(knots.steepness, u[[0, -1]], slopes))
 
     @property
@@ -203,18 +203,17 @@ class Certificate(Kind):
     @property
     def checkpoints(self) -> list[float]:
         reading = np.array(self.reading)
-        return list(points.merged(reading, reading, reading)[0])
+        return list(merged(reading, reading, reading)[0])
 
     def figures(self, own: str, reference: str, at: list[float]) -> Figures:
         figures = {}
         for reading in at:
             value, errors = self._corrected(reading, own)
-            what, value = (
-                ("temperature", value) if self.platinum else ("correction", value - reading)
-            )
-            name = f"{what} at {reading:.6g} {points.SI[self.quantity]}"
+            what = "temperature" if self.platinum else "correction"
+            value = value if self.platinum else value - reading
+            name = f"{what} at {reading:.6g} {SI[self.quantity]}"
             parts = tuple((error, float(error.u)) for error in errors)
-            figures[name, points.SI[self.measures]] = Estimate(float(value), parts)
+            figures[name, SI[self.measures]] = Estimate(float(value), parts)
         return figures
 
     @property
@@ -224,7 +223,7 @@ class Certificate(Kind):
         return units.parse(self.reference_unit, self.measures)
 
     @property
-    def _shown(self) -> tuple[units.Unit, units.Unit, units.Unit, Array]:
+    def _display(self) -> tuple[units.Unit, units.Unit, units.Unit, Array]:
         """The units of readings, references and their differences; and those differences."""
         reading = units.parse(self.reading_unit, self.quantity)
         reference = units.parse(self.reference_unit, self.measures)
@@ -232,7 +231,7 @@ class Certificate(Kind):
         return reading, reference, self._difference_unit, offsets
 
     def blocks(self) -> tuple[list[Block], list[Block]]:
-        reading, reference, small, offsets = self._shown
+        reading, reference, small, offsets = self._display
         facts = {
             "Laboratory": self.laboratory or "not stated",
             "Certificate": self.number or "not stated",
@@ -254,45 +253,46 @@ class Certificate(Kind):
         )
         headers = [f"Reading [{reading.label}]", f"Reference [{reference.label}]"]
         headers += [f"{self._offset_name} [{small.label}]", f"u [{small.label}]"]
-        note = (
-            "A residual is the reference minus the fitted equation."
-            if self.platinum
-            else "Add the correction to a reading."
-        )
+        note = "Add the correction to a reading."
+        if self.platinum:
+            note = "A residual is the reference minus the fitted equation."
         table = Table(headers, "rrrr", list(zip(*columns, strict=True)))
-        return [Facts(facts)], [Heading("Points"), Text(f"{note} u is U over k."), table]
+        return [Facts(facts)], [
+            Heading("Points"),
+            Text(f"{note} u is the standard uncertainty, U/k."),
+            table,
+        ]
 
     @property
     def _offset_name(self) -> str:
         return "Residual" if self.platinum else "Correction"
 
     def draw(self, canvas: "Figure") -> None:
-        (unit, _, small, offsets), (low, high) = self._shown, self.limits
+        (unit, _, small, offsets), (low, high) = self._display, self.limits
         margin = 0.05 * (high - low or 0.2 * abs(high))
         at = np.linspace(low - margin, high + margin, 200)
         values, errors = self._corrected(at)
         curve = 0 * at if self.platinum else (values - at) / small.size
         axes, u = canvas.subplots(), combined(error.u for error in errors)
-        shown.band(axes, unit.from_si(at), curve, 2 * u / small.size)
-        axes.plot(unit.from_si(at), curve, color=shown.BLUE, linewidth=1)
+        presenting.band(axes, unit.from_si(at), curve, 2 * u / small.size)
+        axes.plot(unit.from_si(at), curve, color=presenting.BLUE, linewidth=1)
         x, bars = unit.from_si(np.array(self.reading)), np.multiply(self.u, 2 / small.size)
-        axes.errorbar(x, offsets / small.size, bars, fmt="o", color=shown.RED, markersize=4)
+        axes.errorbar(x, offsets / small.size, bars, fmt="o", color=presenting.RED, markersize=4)
         axes.set(xlabel=f"Reading [{unit.label}]", ylabel=f"{self._offset_name} [{small.label}]")
 
 
 def certified(
-    context: "CalibrationContext", key: str, named: "Calibration", quantity: str, readings: Values
+    context: CalibrationContext, key: str, named: "Calibration", quantity: str, readings: Values
 ) -> Quantity:
     """A calibration's readings, corrected by the certificate that one of its keys has named."""
     result = named.result
     if not isinstance(result, Certificate) or result.quantity != quantity:
-        raise context.sheet.error(
-            f"{named.instrument} is not certified for readings of {quantity}.", key
-        )
+        cause = f"{named.instrument} is not certified for readings of {quantity}."
+        raise context.sheet.error(cause, key)
     if result.outside(readings).any():
         message = (
-            f"{named.instrument} is used outside its certificate ({result.range_text}). "
-            "The uncertainty is widened there."
+            f"{named.instrument} is used outside its certified range ({result.range_text}). "
+            "The uncertainty is increased there."
         )
         context.notices.append(Notice(codes.BEYOND_CERTIFICATE, message))
     return result.corrected(readings, named)

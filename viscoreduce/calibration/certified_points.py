@@ -1,4 +1,4 @@
-"""A certificate's points as its sheet gives them, checked for slips in copying."""
+"""A certificate's points as its sheet gives them, tested for typing errors."""
 
 import datetime
 from dataclasses import replace
@@ -7,7 +7,7 @@ import numpy as np
 
 from viscoreduce import codes
 from viscoreduce.arrays import Array
-from viscoreduce.calibration import outliers as strays
+from viscoreduce.calibration import outliers
 from viscoreduce.calibration.platinum_fit import PlatinumFit
 from viscoreduce.messages import InputError, Notice, quoted
 from viscoreduce.physics.platinum import RANGE, Platinum
@@ -26,22 +26,21 @@ SI = {
 }
 """The quantities that can be certified, and their units."""
 MOST_POINTS = 500
+_EITHER = "reading or reference"
 _USUAL_R0 = 0.25, 2.5, 10, 20, 25, 50, 100, 200, 500, 1000, 2000, 10_000
 _LARGE, _LARGE_KELVINS = 0.05, 3.0  # corrections; ten times these are refused
 
 
 def quantity_of(sheet: Sheet) -> str:
-    """What the instrument shows, going by the unit of its readings."""
+    """The quantity that the instrument shows, from the unit of its readings."""
     if not sheet.has("reading"):
         raise sheet.missing("reading", "A certificate has the columns reading, reference and U.")
     unit = sheet.unit_text("reading")
     for fits in units.is_everyday, units.find:  # the second is slow
         if found := next((quantity for quantity in SI if fits(unit, quantity)), None):
             return found
-    cause = (
-        f"{quoted(unit)} is not a unit that can be used here." if unit else "the unit is missing."
-    )
-    raise sheet.error(f"{cause} Give one of {', '.join(SI)}.", "reading")
+    cause = f"the unit {quoted(unit)} cannot be used here." if unit else "the unit is missing."
+    raise sheet.error(f"{cause} Give a unit of one of these: {', '.join(SI)}.", "reading")
 
 
 def read(sheet: Sheet, quantity: str, notices: list[Notice]) -> tuple[Array, Array, Array]:
@@ -52,12 +51,12 @@ def read(sheet: Sheet, quantity: str, notices: list[Notice]) -> tuple[Array, Arr
         cause = f"a certificate needs from 1 to {MOST_POINTS} points, not all at zero."
         raise sheet.error(cause, "reading")
     if not sheet.has("U"):
-        raise sheet.missing("U", "It is the expanded uncertainty, with a capital letter.")
+        raise sheet.missing("U", "Give the expanded uncertainty in a column named U (capital).")
     unit = sheet.unit_text("U")
     if quantity == "resistance":
         inside = (reference >= RANGE[0]) & (reference <= RANGE[1])
-        sheet.require(inside, "reference", "it should be from −200 to 850 °C. Check the unit.")
-        sheet.require(reading > 0, "reading", "it must be more than zero.")
+        sheet.require(inside, "reference", "the range is −200 to 850 °C. Check the unit.")
+        sheet.require(reading > 0, "reading", "the value must be more than zero.")
     if quantity == "resistance" and units.is_everyday(unit, quantity):
         slope = Platinum(1.0).slope(reference) * reading / Platinum(1.0).resistance(reference)
         expanded = sheet.complete("U", quantity) / slope
@@ -68,12 +67,12 @@ def read(sheet: Sheet, quantity: str, notices: list[Notice]) -> tuple[Array, Arr
     else:
         expanded = sheet.complete("U", quantity)
     stated = (expanded > 0) | ((expanded == 0) & (reference == 0) & expanded.any())
-    sheet.require(stated, "U", "it must be more than zero.")
+    sheet.require(stated, "U", "the value must be more than zero.")
     if sheet.has("k"):
         k = sheet.complete("k", "ratio")
         sheet.require((k >= 1) & (k < 15), "k", "a coverage factor should be from 1 to 15.")
         return reading, reference, expanded / k
-    notices.append(Notice(codes.ASSUMED_K, "the sheet gives no k, so U is taken to be for k = 2."))
+    notices.append(Notice(codes.ASSUMED_K, "the sheet gives no k, so k = 2 is assumed for U."))
     return reading, reference, expanded / 2
 
 
@@ -89,7 +88,7 @@ def due_date(sheet: Sheet) -> datetime.date | None:
     except InputError as error:
         raise sheet.error(error.cause, "due") from None
     if due <= sheet.date():
-        raise sheet.error("it must be after the certificate's date.", "due")
+        raise sheet.error("the due date must be after the certificate's date.", "due")
     return due
 
 
@@ -99,17 +98,15 @@ def check_corrections(
     """Refuse or warn of corrections that a working instrument would not have."""
     corrections = reference - reading
     large = _LARGE_KELVINS if quantity == "temperature" else _LARGE * abs(reading).max()
-    cause = "it is too far from the reference value. Check both, and their units."
+    cause = "the reading is too far from the reference value. Check both, and their units."
     sheet.require(abs(corrections) < 10 * large, "reading", cause)
     # Neighbours are compared only where there are enough to show the instrument's own curve.
     span = float(np.ptp(reading))
     least = min(max(10 * u.max(), 0.003 * span), large) if len(reading) >= 4 else large
-    odd = strays.spikes(reading, corrections, least, min(max(least, 0.02 * span), large)) != 0
-    what = "the correction stands apart from its neighbours"
-    for index in np.flatnonzero(odd):
-        notices.append(
-            strays.apart(sheet, int(index), "reading or reference", what, codes.ODD_POINT)
-        )
+    odd = outliers.spikes(reading, corrections, least, min(max(least, 0.02 * span), large)) != 0
+    what = "the correction is very different from its neighbours"
+    for index in np.flatnonzero(odd).tolist():
+        notices.append(outliers.notice(sheet, index, _EITHER, what, codes.ODD_POINT))
     if not odd.any() and abs(corrections).max() > large:
         row = sheet.row(int(abs(corrections).argmax()))
         message = f"the correction in row {row} is large. Check the values and their units."
@@ -117,33 +114,33 @@ def check_corrections(
 
 
 def platinum(sheet: Sheet, fit: PlatinumFit, notices: list[Notice]) -> Platinum:
-    """The fitted thermometer, if it is one of platinum."""
+    """The fitted coefficients. Those that platinum cannot have are refused."""
     sensor, standard = fit.sensor, Platinum(1.0)
     if not (sensor.R0 > 0 and abs(sensor.A / standard.A - 1) < 0.05 and abs(sensor.B) < 2e-5):
         cause = "these are not a platinum thermometer's resistances. Check the values and units."
         raise sheet.error(cause, "reading")
     if min(abs(sensor.R0 / usual - 1) for usual in _USUAL_R0) > 0.03:
-        message = f"R₀ comes out as {sensor.R0:.4g} Ω, which is unusual. Check the units."
+        message = f"the fitted R₀ is {sensor.R0:.4g} Ω, which is unusual. Check the units."
         notices.append(Notice(codes.FAR_FROM_NOMINAL, message))
     misses = abs(fit.residuals) / fit.u
     if misses.max() > 3:
         worst = int(misses.argmax())
         what = f"the point is {abs(fit.residuals[worst]):.2g} K from the fitted equation"
-        notices.append(strays.apart(sheet, worst, "reading or reference", what, codes.ODD_POINT))
-    else:  # few points are all met, so a slip shows only in the equation's shape
+        notices.append(outliers.notice(sheet, worst, _EITHER, what, codes.ODD_POINT))
+    else:  # The curve passes through a few points, so a typing error shows only in its shape.
         at = np.linspace(fit.temperatures.min(), fit.temperatures.max(), 9)
         usual = PlatinumFit(at[[0, -1]], sensor.resistance(at[[0, -1]]), np.ones(2)).sensor
-        bow = abs((sensor.resistance(at) - usual.resistance(at)) / usual.slope(at)).max()
-        if bow > 5 * fit.u.max() + 1.5e-5 * np.ptp(at) ** 2 or not 3.85e-3 < usual.A < 4.02e-3:
+        gap = abs((sensor.resistance(at) - usual.resistance(at)) / usual.slope(at)).max()
+        if gap > 5 * fit.u.max() + 1.5e-5 * np.ptp(at) ** 2 or not 3.85e-3 < usual.A < 4.02e-3:
             message = "the fitted equation is unusual for platinum. Check the points."
             notices.append(Notice(codes.ODD_POINT, message))
     return sensor
 
 
 def merged(x: Array, values: Array, u: Array) -> tuple[Array, Array, Array]:
-    """The points in rising order, with the repeats of each made one.
+    """The points in rising order, with the repeats of each point averaged.
 
-    What repeats differ by, such as hysteresis, joins the uncertainty, which does not average down.
+    Their spread, such as hysteresis, is added to the uncertainty, which does not average down.
     """
     groups: list[list[int]] = []
     span = np.ptp(x)

@@ -43,7 +43,7 @@ def correction(curve: CorrectionCurve, reading: Values) -> Array:
 
 
 def correction_to(curve: CorrectionCurve, table: Values) -> Array:
-    """The correction [V] of the reading that stands for this EMF of the table."""
+    """The correction [V] of the reading that corresponds to this EMF of the table."""
     found = np.zeros(np.shape(table))
     for _ in range(6):  # a correction changes by a few per cent of the reading at most
         found = correction(curve, table - found)
@@ -65,7 +65,7 @@ def calibrated_range(result: "ThermocoupleResult", curve: CorrectionCurve) -> tu
 def with_errors(
     result: "ThermocoupleResult", curve: CorrectionCurve, reading: Values, keys: tuple[str, str]
 ) -> Quantity:
-    """The correction [V] of a reading against 0 °C. `keys` are the calibration's."""
+    """The correction [V] of a reading against 0 °C. `keys` are `Calibration.keys`."""
     value, x = correction(curve, reading), np.array(curve.emf_V)
     name = f"thermocouple {curve.number} curve"
     like = Source(
@@ -84,7 +84,7 @@ def with_errors(
     steepness, quantity = knots.steepness(curve.scatter_V), Quantity(value)
     for error in (
         *knots.local(reading, curve.scatter_V),
-        *knots.between(reading, unfitted.wire_bows(baths)),
+        *knots.between(reading, unfitted.wire_curvature(baths)),
         *knots.beyond(reading, steepness, steepness),
     ):
         quantity = quantity.plus(error)
@@ -102,7 +102,7 @@ def run_correction(
     reading: Values,
     junction: Values,
 ) -> Quantity:
-    """What to add [V] to a run's reading, beside the table's EMF at its `junction` [K].
+    """What to add [V] to a run's reading, in addition to the table's EMF at its `junction` [K].
 
     The junction is of the same wire, so the wire's deviation there is not in the reading.
     """

@@ -10,13 +10,14 @@ from viscoreduce.arrays import Array, Values
 from viscoreduce.uncertainty.quantities import LIMIT_IN_DEVIATIONS, Source
 
 RECTANGULAR = LIMIT_IN_DEVIATIONS["rectangular"]
+_NAMES = {"misfit": "lack of fit", "reach of the fit": "distance from the points"}
 
 
 @dataclass(frozen=True)
 class Knots:
     """Rising readings `x`, and the `values` found there.
 
-    Every error that it gives is made from `like`. The parts of one error have different keys and
+    `like` is the template of every error source. The parts of one error have different keys and
     the same name, and a budget shows them as one line.
     """
 
@@ -24,9 +25,10 @@ class Knots:
     values: Array
     like: Source
 
-    def error(self, name: str, u: Values, part: object = "") -> Source:
-        """A further error, which is estimated."""
-        source = replace(self._part(f"{name} {part}", u), name=f"{self.like.name}, {name}")
+    def error(self, key: str, u: Values, part: object = "") -> Source:
+        """An additional, estimated error. Records hold its key, so the key must not change."""
+        name = f"{self.like.name}, {_NAMES.get(key, key)}"
+        source = replace(self._part(f"{key} {part}", u), name=name)
         return replace(source, dof=inf, evaluation="B", distribution="normal")
 
     def _part(self, part: object, u: Values) -> Source:
@@ -47,19 +49,19 @@ class Knots:
             yield self._part(index, u * weight)
 
     def certified(self, at: Values, u: Values) -> Iterator[Source]:
-        """A certificate's error, which does not say how far its points err together.
+        """A certificate's error, whose correlation between the points is unknown.
 
-        If they did so wholly, the error would cancel between two readings; if not at all, it
-        would average down over a range. Half of the variance is given to each.
+        A fully correlated error would cancel between two readings, and an independent one would
+        average down over a range. Half of the variance is given to each.
         """
         yield self._part("common", u * sqrt(0.5))
         yield from self.local(at, u * sqrt(0.5))
 
-    def bows(self, u: Array | None = None) -> Array:
+    def curvature(self, u: Array | None = None) -> Array:
         """How far each chord's middle lies from a parabola through its ends and a third knot.
 
-        Of the two sides' third knots the worse counts; with none, the bow is NaN. A close one
-        magnifies noise, so it is passed over, unless the knots' `u` is given to allow for that.
+        The worse of the two neighbouring knots counts; without one, the result is NaN. A close knot
+        magnifies noise, so it is ignored unless the knots' `u` is given to allow for the noise.
         """
         x, y, found = self.x, self.values, np.full(len(self.x) - 1, np.nan)
         for i, gap in enumerate(np.diff(x)):
@@ -72,29 +74,28 @@ class Knots:
                 found[i] = np.fmax(found[i], np.hypot(weights @ y[three], noise))
         return found
 
-    def wire_bows(self, temperatures: Array) -> Array:
-        """The same for a thermocouple, as standard uncertainties, however straight its points lie.
+    def wire_curvature(self, temperatures: Array) -> Array:
+        """A thermocouple's curvature between the knots, as standard uncertainties.
 
-        A wire may bow by 1 K over 200 K, about its tolerance of class 2 (an estimate); by less
-        with the square of a smaller gap; and by half as much where a third point watches it.
+        Even if its points lie on a line, a wire may curve by 1 K over 200 K (an estimate, about
+        the tolerance of class 2). That falls with the square of the gap; a third point halves it.
         """
         limit = np.diff(self.x) / 200 * np.minimum(abs(np.diff(temperatures)) / 200, 1)
-        seen = self.bows()
-        return (
-            np.where(np.isnan(seen), limit, np.maximum(seen * RECTANGULAR, limit / 2)) / RECTANGULAR
-        )
+        seen = self.curvature()
+        limit = np.where(np.isnan(seen), limit, np.maximum(seen * RECTANGULAR, limit / 2))
+        return limit / RECTANGULAR
 
-    def between(self, at: Values, bows: Array) -> Iterator[Source]:
-        """The error of each chord, whose standard uncertainty at its middle is in `bows`."""
+    def between(self, at: Values, middles: Array) -> Iterator[Source]:
+        """The error of each chord, whose standard uncertainty at its middle is in `middles`."""
         place = self._placed(at)
-        for index in np.unique(np.floor(place[place < len(bows)])).astype(int):
+        for index in np.unique(np.floor(place[place < len(middles)])).astype(int):
             along = np.clip(place - index, 0, 1)
-            yield self.error("interpolation", bows[index] * 4 * along * (1 - along), index)
+            yield self.error("interpolation", middles[index] * 4 * along * (1 - along), index)
 
     def steepness(self, u: float, slope: float = 0.0) -> float:
-        """The standard uncertainty of the `slope` with which the curve is carried on.
+        """The standard uncertainty of the `slope` with which the curve is extrapolated.
 
-        It may go on as steeply as it ever does, and its ends are themselves uncertain by `u`.
+        The curve may continue at its steepest slope, and its ends are uncertain by `u`.
         """
         gaps = np.diff(self.x)
         slopes = (np.diff(self.values) / gaps)[gaps >= gaps.max() / 20]

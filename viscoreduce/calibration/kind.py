@@ -2,25 +2,62 @@
 
 import datetime
 from abc import abstractmethod
-from typing import TYPE_CHECKING, ClassVar, NamedTuple, Self, TypeAlias
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, ClassVar, NamedTuple, Protocol, Self, TypeAlias
 
 from viscoreduce.calibration.stored import StoredModel
 from viscoreduce.documents.blocks import Block
-from viscoreduce.sheets import vocabulary
+from viscoreduce.messages import Notice
+from viscoreduce.sheets.sheet import Sheet
 from viscoreduce.uncertainty.gum import Estimate
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from viscoreduce.calibration.calibrate import CalibrationContext
+    from viscoreduce.calibration.results import Basis, Calibration, RigText
 
 Figures: TypeAlias = dict[tuple[str, str], Estimate]
 
 
-class Field(NamedTuple):
-    """A key, or a column's heading, with its label and help in a form and what it starts as.
+class CalibrationLookup(Protocol):
+    """Where a calibration finds the other calibrations that it depends on."""
 
-    It may be one of some `choices`, or name an instrument with a calibration of one of `names`.
+    def knows(self, instrument: str, day: datetime.date) -> bool:
+        """Whether the instrument has a calibration on that day."""
+
+    def basis(self, instrument: str, kinds: Collection[str], day: datetime.date) -> "Basis":
+        """The instrument's calibration on that day, which must be of one of these kinds."""
+
+
+@dataclass
+class CalibrationContext:
+    """A sheet that is being reduced, with its warnings and the calibrations that it has used."""
+
+    sheet: Sheet
+    lookup: CalibrationLookup
+    notices: list[Notice]
+    rig: "RigText | None" = None
+    used: dict[str, "Basis"] = field(default_factory=dict)
+    simulated: bool = False
+
+    def take(self, instrument: str, *kinds: str) -> "Basis":
+        """An instrument's calibration, as in force on the sheet's date."""
+        self.used[instrument] = self.lookup.basis(instrument, kinds, self.sheet.date())
+        return self.used[instrument]
+
+    def named(self, key: str, *kinds: str) -> "Calibration":
+        """The calibration of the instrument that a key names. Its warnings join the sheet's."""
+        with self.sheet.blaming(key):
+            basis = self.take(self.sheet.text(key), *kinds)
+        self.notices += basis.notices
+        return basis.calibration
+
+
+class Field(NamedTuple):
+    """A key or a column heading, with its label, help text and initial value in a form.
+
+    Its value may be one of `choices`, or an instrument whose kind of calibration is in `names`.
     """
 
     name: str
@@ -42,19 +79,17 @@ class Series(NamedTuple):
 
 
 class BlankSheet:
-    """A kind's blank sheet. Making one teaches the reader its names."""
+    """The keys and columns of a blank sheet. Each name must be in `sheets.vocabulary`."""
 
     def __init__(self, title: str, keys: list[Field], columns: list[Field]) -> None:
         self.title, self.columns = title, columns
         self.keys = [
-            Field("instrument", "Instrument", "Its name, as a rig will give it"),
+            Field("instrument", "Instrument", "Instrument ID, for example PT-1"),
             Field("date", "Date", "Year-month-day"),
             Field("operator", "Operator"),
             Field("note", "Note"),
             *keys,
         ]
-        only_keys = {key.name for key in keys} - vocabulary.COLUMNS
-        vocabulary.declare([vocabulary.bare(column.name) for column in columns], only_keys)
 
 
 class Kind(StoredModel):
@@ -68,12 +103,12 @@ class Kind(StoredModel):
 
     @classmethod
     @abstractmethod
-    def compute(cls, context: "CalibrationContext") -> Self:
-        """Reduce the bench's sheet."""
+    def compute(cls, context: CalibrationContext) -> Self:
+        """Reduce the sheet."""
 
     @property
     def due(self) -> datetime.date | None:
-        """When the calibration itself says that it expires."""
+        """The expiry date, if the calibration itself states one."""
         return None
 
     @property
@@ -93,12 +128,12 @@ class Kind(StoredModel):
 
     @abstractmethod
     def figures(self, own: str, reference: str, at: list[float]) -> Figures:
-        """What can drift, by name and unit. Errors are keyed by the identities of the readings."""
+        """The results by name and unit. `own` and `reference` are prefixes for the error keys."""
 
     @abstractmethod
     def blocks(self) -> tuple[list[Block], list[Block]]:
-        """The summary that stands above the plot, and the details below it."""
+        """The summary above the plot, and the details below it."""
 
     @abstractmethod
     def draw(self, canvas: "Figure") -> None:
-        """The plot."""
+        """Draw the plot."""

@@ -18,9 +18,9 @@ def within(limit: float, key: str, name: str, value: float = 0.0, unit: str = ""
 def stated_limit(
     sheet: Sheet, key: str, kind: str, notices: list[Notice], default: float | None = None
 ) -> float:
-    """A limit from the sheet. One that is needed and absent counts as zero, with a warning."""
+    """A limit from the sheet. If it is absent and has no default, it is zero, with a warning."""
     if default is None and not sheet.has(key):
-        message = f"the sheet gives no {key}, so the uncertainty is too small."
+        message = f"the sheet gives no {key}, so the uncertainty is too small. Add that key."
         notices.append(Notice(codes.INCOMPLETE_BUDGET, message))
     limit = sheet.quantity(key, kind, default or 0.0)
     if limit < 0:

@@ -1,4 +1,4 @@
-"""Slips of the pen: a reading that stands apart from its neighbours, or from its repeats."""
+"""Typing errors: readings that are outliers among their neighbours or their repeats."""
 
 from collections.abc import Callable, Mapping
 
@@ -15,10 +15,10 @@ _MOST_NAMED = 5
 
 
 def spikes(x: Array, y: Array, least: float, most: float) -> Array:
-    """How far each `y` stands from the two beside it in `x`; zero unless it stands apart.
+    """The distance of each outlying `y` from its two neighbours in `x`, and zero for the others.
 
-    It must lie on the same side of both, so that a step or a slope is no spike, and further than
-    neighbours usually differ. Less than `least` is never far, and `most` always is.
+    An outlier lies on the same side of both neighbours, so a step or a slope is none. A distance
+    under `least` is never an outlier, and one over `most` always is. Between, the scatter decides.
     """
     found, order, count = np.zeros(len(y)), np.argsort(x, kind="stable"), len(y)
     if count < 3:
@@ -33,9 +33,11 @@ def spikes(x: Array, y: Array, least: float, most: float) -> Array:
     return found
 
 
-def apart(sheet: Sheet, index: int, column: str, what: str, code: codes.Code) -> Notice:
+def notice(sheet: Sheet, index: int, column: str, what: str, code: codes.Code) -> Notice:
     """The warning for a cell."""
-    return Notice(code, f"row {sheet.row(index)}, {column}: {what}. Check it, or exclude the row.")
+    return Notice(
+        code, f"row {sheet.row(index)}, {column}: {what}. Correct it, or exclude the row."
+    )
 
 
 def among_repeats(
@@ -45,19 +47,20 @@ def among_repeats(
     result: Callable[..., Array],
     limits: tuple[float, float],
     noun: str,
+    code: codes.Code,
 ) -> list[Notice]:
-    """Warnings for the repeats whose `result`, a function of the columns, stands apart.
+    """Warnings for the repeats whose `result`, a function of the columns, is an outlier.
 
-    `limits` are as for `spikes`, but relative. The column to blame is the one whose usual value
-    would bring the row back.
+    `limits` are as for `spikes`, but relative. A warning names the column whose median would
+    bring the row back among the others.
     """
     values = result(*columns.values())
     deviations = abs(values / np.median(values) - 1)
     far = np.clip(_FAR * _DEVIATIONS * np.median(deviations), min(limits), limits[1])
-    if len(values) == 2 and deviations[0] > far / 2:  # neither can be told from the other
+    if len(values) == 2 and deviations[0] > far / 2:  # Either of the two may be wrong.
         first, second = (sheet.row(int(row)) for row in rows)
         message = f"the {noun}s in rows {first} and {second} differ by {2 * deviations[0]:.1%}."
-        return [Notice(codes.named(f"{noun}s-differ"), f"{message} Check them.")]
+        return [Notice(code, f"{message} Check them.")]
     found = []
     for index in (i for i in np.argsort(-deviations)[:_MOST_NAMED] if deviations[i] > far):
         left = {}
@@ -67,5 +70,5 @@ def among_repeats(
         blamed = min(left, key=left.__getitem__)
         column = blamed if left[blamed] < deviations[index] / 2 else " or ".join([*columns][:2])
         what = f"the {noun} is {deviations[index] * 100:.2g} % from the others"
-        found.append(apart(sheet, int(rows[index]), column, what, codes.named(f"{noun}s-differ")))
+        found.append(notice(sheet, int(rows[index]), column, what, code))
     return found

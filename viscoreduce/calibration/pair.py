@@ -1,7 +1,7 @@
-"""A rig's two tubes, sized in place with a fluid of known viscosity.
+"""A rig's two tubes, calibrated in place with a fluid of known viscosity.
 
-The bores take up the errors of the rig's lengths, gauges and flowmeter. The record keeps those
-errors under the rig's own keys, so that they cancel in later runs with the same instruments.
+The fitted bores absorb the errors of the rig's lengths, gauges and flowmeter. The record keeps
+them under the rig's own keys, so that they cancel in later runs with the same instruments.
 """
 
 from collections.abc import Mapping
@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 from viscoreduce import codes
-from viscoreduce.calibration import shown
-from viscoreduce.calibration.kind import BlankSheet, Field, Figures, Kind
+from viscoreduce.calibration import presenting
+from viscoreduce.calibration.kind import BlankSheet, CalibrationContext, Field, Figures, Kind
 from viscoreduce.calibration.stored import Component, StoredModel
 from viscoreduce.documents.blocks import Block, Facts, Heading, Table, Text
 from viscoreduce.documents.numbers import general, per_cent
@@ -26,12 +26,11 @@ from viscoreduce.uncertainty.rounding import plus_minus
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from viscoreduce.calibration.calibrate import CalibrationContext
     from viscoreduce.calibration.results import Calibration
 
 
 class Carried(Component):
-    """A line of a bore's budget, with the key and the instrument that a run knows it by."""
+    """A line of a bore's budget, with the key and the instrument that it has in a run."""
 
     instrument: str
 
@@ -41,7 +40,7 @@ class Carried(Component):
 
 
 class CalibratedTube(StoredModel):
-    """The bore with which a tube of this length passes the flow that it does."""
+    """The effective bore: that of an ideal tube with the same length and flow resistance."""
 
     diameter_m: float
     u_diameter_m: float
@@ -59,7 +58,7 @@ class CalibratedTube(StoredModel):
 
     @property
     def residuals(self) -> list[float]:
-        """How much more each row's drop is than the fit's, relatively."""
+        """Each row's pressure drop relative to the fitted one, minus 1."""
         return [(self.diameter_m / row) ** 4 - 1 for row in self.row_diameters_m]
 
 
@@ -84,30 +83,30 @@ class PairResult(Kind):
         "Each tube's effective bore, with the end effects, by weighted least squares on "
         "the reduction's flow model at several flows of a fluid whose viscosity is CoolProp's."
     )
-    caption = "Each row's pressure drops against the fit's."
+    caption = "The deviation of each measured pressure drop from the fit."
     needs = ("rig",)
     form = BlankSheet(
-        "Tubes sized with a reference fluid",
+        "Tube calibration with a reference fluid",
         [
-            Field("rig", "Rig", "Its diameters need only be nominal", "rig"),
+            Field("rig", "Rig", "Nominal diameters in the rig are enough", "rig"),
             Field("fluid", "Reference fluid", "N2 or water", "N2"),
             Field("phase", "Phase", "gas, or liquid", "gas", ("gas", "liquid")),
         ],
         [
             Field("T [degC]", "Temperature", "Of the tubes"),
-            Field("dp_long [Pa]", "Drop of the long tube"),
-            Field("dp_short [Pa]", "Drop of the short tube"),
+            Field("dp_long [Pa]", "Pressure drop of the long tube"),
+            Field("dp_short [Pa]", "Pressure drop of the short tube"),
             Field("mass_flow [mg/s]", "Mass flow", "Five flows or more, over a wide range"),
             Field("p_outlet [kPa]", "Outlet pressure", "Absolute"),
         ],
     )
 
     @classmethod
-    def compute(cls, context: "CalibrationContext") -> "PairResult":
-        # This calibration is a reduction run backwards, and so it alone calls on a later layer.
-        from viscoreduce.reduction.pair.solving import size
+    def compute(cls, context: CalibrationContext) -> "PairResult":
+        # This calibration is a reduction run backwards, so it imports from a higher layer.
+        from viscoreduce.reduction.pair.solving import solve
 
-        return size(context)
+        return solve(context)
 
     @property
     def tubes(self) -> dict[str, CalibratedTube]:
@@ -125,10 +124,10 @@ class PairResult(Kind):
             bores[name] = Quantity(tube.diameter_m, terms).scaled(growth)
             if abs(lengths[name] / (tube.length_m * growth) - 1) > 2e-5:
                 message = (
-                    f"{calibration.instrument} sized the {name} tube as {tube.length_m * 100:g} cm "
-                    f"long at {self.reference_K:g} K, but the rig has {lengths[name] * 100:g} cm "
-                    f"at {temperature:g} K. Restore its length and reference_temperature, or "
-                    "calibrate the pair again."
+                    f"the {name} tube is {tube.length_m * 100:g} cm long at {self.reference_K:g} K "
+                    f"in {calibration.instrument}, but {lengths[name] * 100:g} cm at "
+                    f"{temperature:g} K in the rig. Restore the rig's length and "
+                    "reference_temperature, or calibrate the tubes again."
                 )
                 notices.append(Notice(codes.PAIR_LENGTH, message))
         return bores, notices
@@ -139,7 +138,7 @@ class PairResult(Kind):
     def blocks(self) -> tuple[list[Block], list[Block]]:
         tubes = self.tubes.items()
         facts = {
-            f"Bore, {name} tube": shown.stated(tube.diameter_m, tube.components, 1e3, " mm")
+            f"Bore, {name} tube": presenting.stated(tube.diameter_m, tube.components, 1e3, " mm")
             for name, tube in tubes
         }
         ends = (plus_minus(t.kinetic_coefficient, 2 * t.u_kinetic_coefficient) for _, t in tubes)
@@ -151,24 +150,19 @@ class PairResult(Kind):
         facts["Reynolds numbers"] = f"{min(self.reynolds):.0f} to {max(self.reynolds):.0f}"
         note = (
             f"These are effective bores at {self.reference_K:.2f} K, for lengths of "
-            f"{self.long.length_m * 100:g} and {self.short.length_m * 100:g} cm. What they owe to "
-            "the rig's lengths, gauges and flowmeter cancels in runs with the same calibrations."
+            f"{self.long.length_m * 100:g} and {self.short.length_m * 100:g} cm. The errors of "
+            "the rig's lengths, gauges and flowmeter cancel in runs with the same calibrations."
         )
-        columns = zip(
-            self.mass_flow_kg_s,
-            self.reynolds,
-            self.long.residuals,
-            self.short.residuals,
-            strict=True,
-        )
+        residuals = self.long.residuals, self.short.residuals
+        columns = zip(self.mass_flow_kg_s, self.reynolds, *residuals, strict=True)
         rows = [
-            [general(flow * 1e6, 5), f"{reynolds:.0f}", *(per_cent(r, 3, True) for r in residuals)]
-            for flow, reynolds, *residuals in columns
+            [general(flow * 1e6, 5), f"{reynolds:.0f}", *(per_cent(r, 3, True) for r in both)]
+            for flow, reynolds, *both in columns
         ]
         headers = ["Mass flow [mg/s]", "Re", "Long tube [%]", "Short tube [%]"]
         details: list[Block] = [Heading("Residuals"), Table(headers, "rrrr", rows)]
         for name, tube in tubes:
-            details += shown.budget(tube.diameter_m, tube.components, f" of the {name} tube's bore")
+            details += presenting.budget(tube.diameter_m, tube.components, f" of the {name} bore")
         return [Facts(facts), Text(note)], details
 
     def draw(self, canvas: "Figure") -> None:
@@ -176,8 +170,7 @@ class PairResult(Kind):
         axes.axhline(0, color="black", linewidth=0.8)
         for number, (name, tube) in enumerate(self.tubes.items()):
             style = series_style(number, len(self.reynolds))
-            axes.plot(
-                self.reynolds, np.multiply(tube.residuals, 100), label=f"{name} tube", **style
-            )
+            percent = np.multiply(tube.residuals, 100)
+            axes.plot(self.reynolds, percent, label=f"{name} tube", **style)
         axes.set(xlabel="Reynolds number", ylabel="Residual [%]")
         legend(axes)

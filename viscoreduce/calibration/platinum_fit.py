@@ -1,4 +1,4 @@
-"""The Callendar–Van Dusen equation fitted to a certificate, and what the fit leaves unknown."""
+"""The Callendar–Van Dusen equation fitted to a certificate, and the uncertainty of that fit."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -60,7 +60,7 @@ class PlatinumFit:
         return np.asarray(misses / self.sensor.slope(self.temperatures))
 
     def errors(self, at: Array) -> Iterator[tuple[str, Array]]:
-        """Standard uncertainties [K] at some temperatures, beside the certificate's own."""
+        """Standard uncertainties [K] at some temperatures, in addition to the certificate's own."""
         slope, dof = self.sensor.slope(at), len(self.u) - self.free
         if dof:
             yield "misfit", np.full(at.shape, np.sqrt(np.sum(self.residuals**2) / dof))

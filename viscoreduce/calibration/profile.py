@@ -22,7 +22,7 @@ TRAPEZOID, SIMPSON = 1, 2
 
 
 class Fisher(StoredModel):
-    """The bore that resists flow as the tube does, and the profile behind it."""
+    """The uniform bore with the same flow resistance, and the profile that gave it."""
 
     trapezoid: Bore
     simpson: Bore
@@ -53,7 +53,7 @@ class Profile:
         return np.asarray(power * shares / shares.sum() / self.lengths)
 
     def continued(self) -> "Profile":
-        """The profile carried on to the tube's ends along its trend, instead of level."""
+        """The profile extended to the tube's ends along its trend, instead of held constant."""
         slope = np.polyfit(self.positions, np.log(self.lengths), 1)[0]
         positions, lengths = self.positions, self.lengths
         for end, index in (self.tube[0], 0), (self.tube[1], -1):

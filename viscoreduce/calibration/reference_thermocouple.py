@@ -6,9 +6,16 @@ from typing import TYPE_CHECKING, Literal, Self
 import numpy as np
 
 from viscoreduce.arrays import Array, Values
-from viscoreduce.calibration import shown
+from viscoreduce.calibration import presenting
 from viscoreduce.calibration.interpolation import Knots
-from viscoreduce.calibration.kind import BlankSheet, Field, Figures, Kind, Series
+from viscoreduce.calibration.kind import (
+    BlankSheet,
+    CalibrationContext,
+    Field,
+    Figures,
+    Kind,
+    Series,
+)
 from viscoreduce.documents.blocks import Block, Facts, Table
 from viscoreduce.documents.numbers import figure, fixed
 from viscoreduce.physics import its90
@@ -20,15 +27,16 @@ from viscoreduce.uncertainty.quantities import LIMIT_IN_DEVIATIONS, Distribution
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from viscoreduce.calibration.calibrate import CalibrationContext
 
 LARGEST_CORRECTION = 5.0  # K
 TYPE = Field("type", "Thermocouple type", "T, K, J or E", choices=its90.TYPES)
 
 
 def in_range(sheet: Sheet, name: str, kind: str, values: Array) -> Array:
-    """The values, if the type's table has them all."""
-    sheet.require(np.isfinite(values), name, f"it is outside type {kind}'s range. Check the unit.")
+    """The values. One that is outside the table of the thermocouple type is refused."""
+    sheet.require(
+        np.isfinite(values), name, f"this is outside type {kind}'s range. Check the unit."
+    )
     return values
 
 
@@ -51,14 +59,10 @@ class CertificateResult(Kind):
     caption = "The certificate's deviations, with ± 2u."
     form = BlankSheet(
         "Certificate of a reference thermocouple",
-        [TYPE, Field("limit", "Limit of the certificate's error", "Such as 0.1 K")],
+        [TYPE, Field("limit", "Error limit of the certificate", "For example 0.1 K")],
         [
             Field("T [degC]", "Temperature", "As the certificate lists it"),
-            Field(
-                "deviation [mV]",
-                "Deviation",
-                "The reading minus the ITS-90 table; it may be in degrees",
-            ),
+            Field("deviation [mV]", "Deviation", "Reading minus the ITS-90 table, in mV or K"),
         ],
     )
 
@@ -70,7 +74,7 @@ class CertificateResult(Kind):
         k = 1.0 if u else sheet.quantity("k", "ratio", 0.0)
         limit = u or sheet.quantity("limit", "temperature difference")
         if limit <= 0 or k < 0:
-            raise sheet.error("it must be more than zero.", "k" if k < 0 else "limit")
+            raise sheet.error("the value must be more than zero.", "k" if k < 0 else "limit")
         return cls(
             type=kind,
             T_K=temperatures.tolist(),
@@ -80,18 +84,18 @@ class CertificateResult(Kind):
         )
 
     @classmethod
-    def compute(cls, context: "CalibrationContext") -> Self:
+    def compute(cls, context: CalibrationContext) -> Self:
         sheet = context.sheet
         kind = sheet.choice("type", its90.TYPES)
         temperatures = sheet.complete("T", "temperature")
         seebeck = in_range(sheet, "T", kind, its90.seebeck(kind, temperatures))
         if in_degrees(sheet, "deviation"):
-            shown = temperatures + sheet.complete("deviation", "temperature difference")
-            deviations = its90.emf(kind, shown) - its90.emf(kind, temperatures)
+            indicated = temperatures + sheet.complete("deviation", "temperature difference")
+            deviations = its90.emf(kind, indicated) - its90.emf(kind, temperatures)
         else:
             deviations = sheet.complete("deviation", "voltage")
         small = abs(deviations / seebeck) < LARGEST_CORRECTION
-        sheet.require(small, "deviation", f"it is over {LARGEST_CORRECTION:g} K. Check the unit.")
+        sheet.require(small, "deviation", f"this is over {LARGEST_CORRECTION:g} K. Check the unit.")
         order = np.argsort(temperatures)
         if sheet.size < 2 or np.diff(temperatures[order]).min() < 0.01:
             raise sheet.error("a certificate needs two temperatures or more, each once.", "T")
@@ -107,7 +111,7 @@ class CertificateResult(Kind):
         return self.T_K
 
     def errors(self, key: str, at: Values, baths: Array | None = None) -> list[Source]:
-        """Its errors [K] at some temperatures, or as they reach them through some baths."""
+        """Its errors [K] at some temperatures, directly or through the baths of a comparison."""
         x = np.array(self.T_K)
         like = Source(f"{key}:reference", "reference thermocouple", "thermocouples", 0.0, unit="K")
         like = replace(like, distribution=self.distribution)
@@ -115,21 +119,18 @@ class CertificateResult(Kind):
         steepness = knots.steepness(self.u_K)
         errors = [*knots.certified(at, self.u_K), *knots.beyond(at, steepness, steepness)]
         if baths is None:
-            return [*errors, *knots.between(at, knots.wire_bows(x))]
-        # With no deviations, this stands for a thermometer that gave the baths' temperatures.
-        bows = knots.between(baths, knots.wire_bows(x)) if any(self.deviation_V) else ()
-        return errors + [replace(bow, u=np.interp(at, baths, bow.u)) for bow in bows]
+            return [*errors, *knots.between(at, knots.wire_curvature(x))]
+        # With no deviations, this represents a thermometer that gave the baths' temperatures.
+        between = knots.between(baths, knots.wire_curvature(x)) if any(self.deviation_V) else ()
+        return errors + [replace(one, u=np.interp(at, baths, one.u)) for one in between]
 
     @property
     def corrections(self) -> Array:
         """What to add [K] to the temperature that the table gives for a reading, at each point."""
         true = np.array(self.T_K)
-        shown = its90.temperature(self.type, its90.emf(self.type, true) + self.deviation_V)
-        return np.where(
-            np.isnan(shown),
-            -np.divide(self.deviation_V, its90.seebeck(self.type, true)),
-            true - shown,
-        )
+        indicated = its90.temperature(self.type, its90.emf(self.type, true) + self.deviation_V)
+        linear = -np.divide(self.deviation_V, its90.seebeck(self.type, true))
+        return np.where(np.isnan(indicated), linear, true - indicated)
 
     def figures(self, own: str, reference: str, at: list[float]) -> Figures:
         figures, corrections = {}, self.corrections
@@ -149,6 +150,6 @@ class CertificateResult(Kind):
     def draw(self, canvas: "Figure") -> None:
         axes, deviations = canvas.subplots(), np.array(self.deviation_V) * 1e6
         band = 2e6 * self.u_K * its90.seebeck(self.type, np.array(self.T_K))
-        shown.band(axes, self.T_K, deviations, band)
-        axes.plot(self.T_K, deviations, "o-", color=shown.BLUE, markersize=4)
+        presenting.band(axes, self.T_K, deviations, band)
+        axes.plot(self.T_K, deviations, "o-", color=presenting.BLUE, markersize=4)
         axes.set(xlabel="T [K]", ylabel="Reading − table [µV]")

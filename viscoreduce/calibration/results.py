@@ -58,7 +58,7 @@ class RawReadings(StoredModel):
         )
 
     def sheet(self, name: str) -> Sheet:
-        """The sheet again."""
+        """The sheet, rebuilt from what is stored."""
 
         def text(cell: str | float) -> str:
             return cell if isinstance(cell, str) else NumericCell(repr(cell).removesuffix(".0"))
@@ -73,13 +73,13 @@ class RawReadings(StoredModel):
 
     @cached_property
     def identity(self) -> str:
-        """The same for the same readings, whether they are issued or not."""
+        """A digest of the readings, which does not change when they are issued."""
         return digest([self.keys, self.columns])
 
 
 @dataclass(frozen=True)
 class Basis:
-    """A calibration that another rests on, its record if it was issued, and its warnings."""
+    """A calibration that another depends on, its record if it was issued, and its warnings."""
 
     calibration: "Calibration"
     record: str | None
@@ -109,7 +109,7 @@ class Calibration(StoredModel):
     warnings: list[tuple[str, str]]
     reference: "Calibration | None" = None
     reference_record: str | None = None
-    others: dict[str, Basis] = Field(default_factory=dict)  # by the name that it gives each
+    others: dict[str, Basis] = Field(default_factory=dict)  # by the name used in the sheet or rig
     rig: RigText | None = None
 
     @property
@@ -119,11 +119,11 @@ class Calibration(StoredModel):
 
     @property
     def keys(self) -> tuple[str, str]:
-        """What identifies its own errors, and those of its reference."""
+        """The prefixes of the keys of its own errors and of its reference's errors."""
         return self.readings.identity, (self.reference or self).readings.identity
 
     def figures(self, at: list[float]) -> Figures:
-        """What it found, by name and unit. A curve is read `at` some checkpoints."""
+        """The results, by name and unit. A curve is read `at` some checkpoints."""
         return self.result.figures(*self.keys, at)
 
     @property

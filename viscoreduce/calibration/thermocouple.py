@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Literal, Self
 import numpy as np
 
 from viscoreduce import codes
-from viscoreduce.calibration import curves, shown
+from viscoreduce.calibration import curves, presenting
 from viscoreduce.calibration.baths import (
     REFERENCES,
     Bath,
@@ -18,7 +18,14 @@ from viscoreduce.calibration.baths import (
     thermocouple_numbers,
 )
 from viscoreduce.calibration.curves import CorrectionCurve
-from viscoreduce.calibration.kind import BlankSheet, Field, Figures, Kind, Series
+from viscoreduce.calibration.kind import (
+    BlankSheet,
+    CalibrationContext,
+    Field,
+    Figures,
+    Kind,
+    Series,
+)
 from viscoreduce.calibration.reference_thermocouple import (
     LARGEST_CORRECTION,
     TYPE,
@@ -35,7 +42,6 @@ from viscoreduce.uncertainty.gum import Estimate
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from viscoreduce.calibration.calibrate import CalibrationContext
 
 CURVES = ("piecewise", "poly1", "poly2", "poly3", "poly4")
 _TABLE_COLUMNS = 10
@@ -62,25 +68,20 @@ class ThermocoupleResult(Kind):
     form = BlankSheet(
         "Thermocouple comparison in baths",
         [
-            Field("curve", "CorrectionCurve", "piecewise, or poly1 to poly4", "piecewise", CURVES),
+            Field("curve", "Curve", "piecewise, or poly1 to poly4", "piecewise", CURVES),
             TYPE,
-            Field(
-                "reference",
-                "Reference thermometer",
-                "The instrument of a certificate",
-                names=REFERENCES,
-            ),
+            Field("reference", "Reference thermometer", "ID in its certificate", names=REFERENCES),
         ],
         [
-            Field("bath", "Bath", "Its name, such as ice"),
-            Field("thermocouple", "Thermocouple", "Its number, as in a run's column emf_N"),
-            Field("emf [mV]", "Its EMF", "In this bath; or an indicator's degrees"),
-            Field("reference_emf [mV]", "The reference's EMF", "Read at the same time"),
+            Field("bath", "Bath", "A name, for example ice"),
+            Field("thermocouple", "Thermocouple", "Number N, as in a run's column emf_N"),
+            Field("emf [mV]", "Thermocouple voltage", "Or the temperature on an indicator"),
+            Field("reference_emf [mV]", "Reference voltage", "Read at the same time"),
         ],
     )
 
     @classmethod
-    def compute(cls, context: "CalibrationContext") -> Self:
+    def compute(cls, context: CalibrationContext) -> Self:
         sheet, notices = context.sheet, context.notices
         kind, form = sheet.choice("type", its90.TYPES), sheet.choice("curve", CURVES, "piecewise")
         for name in "bath", "thermocouple":
@@ -94,12 +95,9 @@ class ThermocoupleResult(Kind):
         column = "reading" if sheet.has("reading") and not sheet.has("emf") else "emf"
         readings = emfs(sheet, column, kind, at_junction)
         corrections = in_range(sheet, "bath", kind, its90.emf(kind, temperatures)) - readings
-        sheet.require(
-            abs(corrections / its90.seebeck(kind, temperatures)) < LARGEST_CORRECTION,
-            column,
-            f"it is over {LARGEST_CORRECTION:g} K from the reference. "
-            "Check it, its unit and the type.",
-        )
+        small = abs(corrections / its90.seebeck(kind, temperatures)) < LARGEST_CORRECTION
+        cause = f"the reading is over {LARGEST_CORRECTION:g} K from the reference."
+        sheet.require(small, column, f"{cause} Check the value, the unit and the type.")
 
         numbers, own = np.array(thermocouple_numbers(sheet)), []
         for number in np.unique(numbers):
@@ -113,7 +111,7 @@ class ThermocoupleResult(Kind):
                 message = (
                     f"the {bath.name} bath, at {bath.T_K:.1f} K, is outside the reference's "
                     f"certificate ({reference.T_K[0]:.1f} to {reference.T_K[-1]:.1f} K). "
-                    "The uncertainty is widened there."
+                    "The uncertainty is increased there."
                 )
                 notices.append(Notice(codes.BEYOND_CERTIFICATE, message))
         return cls(
@@ -131,14 +129,10 @@ class ThermocoupleResult(Kind):
         for curve in self.curves:
             emfs = np.array(curve.emf_V)
             true = its90.temperature(self.type, emfs + curves.correction(curve, emfs))
-            points = (
-                its90.temperature(self.type, emfs),
-                true,
-                curves.correction_table(self, curve, true)[1],
-            )
-            found.append(
-                Series(f"thermocouple {curve.number}", "temperature", *(p.tolist() for p in points))
-            )
+            read = its90.temperature(self.type, emfs).tolist()
+            u = curves.correction_table(self, curve, true)[1].tolist()
+            name = f"thermocouple {curve.number}"
+            found.append(Series(name, "temperature", read, true.tolist(), u))
         return found
 
     @property
@@ -157,48 +151,29 @@ class ThermocoupleResult(Kind):
         return figures
 
     def blocks(self) -> tuple[list[Block], list[Block]]:
-        facts = {
-            "Type": self.type,
-            "Curves": "straight lines between the baths"
-            if self.curve == "piecewise"
-            else f"polynomials of degree {self.curve[-1]}",
-            "Reference's uncertainty": (
-                f"u = {figure(self.reference.u_K)} K, shared by all the thermocouples"
-            ),
-        }
-        baths = Table(
-            ["Bath", "T [K]", "Spread [K]"],
-            "lrr",
-            [[b.name, f"{b.T_K:.2f}", f"{b.spread_K:.2f}"] for b in self.baths],
-        )
+        shape, about = f"polynomials of degree {self.curve[-1]}", "the polynomial"
+        if self.curve == "piecewise":
+            shape, about = "straight lines between the baths", "a smooth curve through the baths"
+        shared = f"u = {figure(self.reference.u_K)} K, shared by all the thermocouples"
+        facts = {"Type": self.type, "Curves": shape, "Reference's uncertainty": shared}
+        bath_rows = [[b.name, f"{b.T_K:.2f}", f"{b.spread_K:.2f}"] for b in self.baths]
+        baths = Table(["Bath", "T [K]", "Spread [K]"], "lrr", bath_rows)
         rows = []
         for curve in self.curves:
             residuals = dict(zip(curve.baths, curve.residual_V, strict=True))
             cells = [
                 f"{residuals[b.name] * 1e6:+.1f}" if b.name in residuals else "" for b in self.baths
             ]
-            rows.append(
-                [
-                    str(curve.number),
-                    *cells,
-                    figure(curve.scatter_V * 1e6),
-                    degrees(curve.dof or None),
-                ]
-            )
+            scatter = figure(curve.scatter_V * 1e6), degrees(curve.dof or None)
+            rows.append([str(curve.number), *cells, *scatter])
         headers = ["Thermocouple", *(bath.name for bath in self.baths), "Scatter", "ν"]
-        about = (
-            "a smooth curve through the baths" if self.curve == "piecewise" else "the polynomial"
-        )
         note = (
-            f"Residuals in µV about {about}. Their scatter, or the whole set's if that is larger, "
-            "is the curve's own standard uncertainty at a bath. Between baths the wire may bow, "
-            "which adds to it."
+            f"The residuals are in µV, from {about}. Their scatter is a curve's own standard "
+            "uncertainty at a bath; the scatter of the whole set is used if it is larger. Between "
+            "the baths, an uncertainty for curvature is added."
         )
-        details: list[Block] = [
-            Heading("Residuals and uncertainty"),
-            Text(note),
-            Table(headers, "r" * len(headers), rows),
-        ]
+        table = Table(headers, "r" * len(headers), rows)
+        details: list[Block] = [Heading("Residuals and uncertainty"), Text(note), table]
         return [Facts(facts), baths], [*details, *_correction_tables(self)]
 
     def draw(self, canvas: "Figure") -> None:
@@ -212,10 +187,11 @@ class ThermocoupleResult(Kind):
         for axes, curve in zip(panels, some, strict=False):
             correction, u = curves.correction_table(self, curve, temperatures)
             band = 2 * u * its90.seebeck(self.type, temperatures)
-            shown.band(axes, temperatures, correction * 1e6, band * 1e6)
-            axes.plot(temperatures, correction * 1e6, color=shown.BLUE, linewidth=1)
+            presenting.band(axes, temperatures, correction * 1e6, band * 1e6)
+            axes.plot(temperatures, correction * 1e6, color=presenting.BLUE, linewidth=1)
             baths = its90.temperature(self.type, np.add(curve.emf_V, curve.correction_V))
-            axes.plot(baths, np.array(curve.correction_V) * 1e6, "o", color=shown.RED, markersize=3)
+            microvolts = np.array(curve.correction_V) * 1e6
+            axes.plot(baths, microvolts, "o", color=presenting.RED, markersize=3)
             axes.set_title(f"Thermocouple {curve.number}", size=8)
         for axes in panels[len(some) :]:
             axes.remove()
@@ -231,17 +207,11 @@ def _correction_tables(result: ThermocoupleResult) -> list[Block]:
     for start in range(0, len(result.curves), _TABLE_COLUMNS):
         some = result.curves[start : start + _TABLE_COLUMNS]
         tables = [curves.correction_table(result, curve, kelvins) for curve in some]
-        rows = [
-            [
-                f"{t:.0f}",
-                f"{emf * 1e3:.3f}",
-                *(f"{c[i] * 1e6:+.1f}" for c, _ in tables),
-                figure(max(u[i] for _, u in tables)),
-            ]
-            for i, (t, emf) in enumerate(
-                zip(celsius + 0.0, its90.emf(result.type, kelvins), strict=True)
-            )
-        ]
+        rows = []
+        for i, emf in enumerate(its90.emf(result.type, kelvins)):
+            corrections = (f"{correction[i] * 1e6:+.1f}" for correction, _ in tables)
+            largest_u = figure(max(u[i] for _, u in tables))
+            rows.append([f"{celsius[i] + 0.0:.0f}", f"{emf * 1e3:.3f}", *corrections, largest_u])
         headers = ["t [°C]", "Table [mV]", *(f"No. {curve.number}" for curve in some), "u [K]"]
         found.append(Table(headers, "r" * len(headers), rows))
     note = (

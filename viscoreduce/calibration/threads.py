@@ -3,13 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from statistics import fmean
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from viscoreduce import codes
 from viscoreduce.arrays import Array, Mask, Real
-from viscoreduce.calibration import outliers as strays
-from viscoreduce.calibration import weighing
+from viscoreduce.calibration import outliers, weighing
+from viscoreduce.calibration.kind import CalibrationContext
 from viscoreduce.calibration.limits import scatter_of_mean, stated_limit, within
 from viscoreduce.calibration.stored import LAB_WIDE, Component, StoredModel, components
 from viscoreduce.physics import bore
@@ -20,12 +20,9 @@ from viscoreduce.sheets.sheet import Sheet
 from viscoreduce.uncertainty.gum import propagate
 from viscoreduce.uncertainty.quantities import Quantity
 
-if TYPE_CHECKING:
-    from viscoreduce.calibration.calibrate import CalibrationContext
-
 _MERCURY_LIMIT = 2e-5  # relative; covers the older handbook tables, in g/mL, too
 LENGTHS = ("overall", "cylinder")
-ROOM_RANGE = "it should be between −10 and 100 °C. Check the unit."
+ROOM_RANGE = "the temperature should be between −10 and 100 °C. Check the unit."
 
 
 class Bore(StoredModel):
@@ -100,7 +97,7 @@ def _relative_bore(mass: Array, length: Array) -> Array:
     return np.sqrt(mass / length)
 
 
-def read_threads(context: "CalibrationContext") -> Threads:
+def read_threads(context: CalibrationContext) -> Threads:
     """The sheet's threads."""
     sheet, notices = context.sheet, context.notices
     if not sheet.has("thread_mass"):
@@ -108,12 +105,12 @@ def read_threads(context: "CalibrationContext") -> Threads:
     if sheet.size == 0:  # a header with nothing beneath it
         raise sheet.error("the table has no rows. Fill it in, or delete its header.")
     masses, lengths = sheet.filled("thread_mass", "mass"), sheet.filled("thread_length", "length")
-    listed = [c for n, c in (("thread_mass", masses), ("thread_length", lengths))
-              if n in sheet.layout.columns]  # fmt: skip
+    both = {"thread_mass": masses, "thread_length": lengths}
+    listed = [values for name, values in both.items() if name in sheet.layout.columns]
     rows = np.any(np.isfinite(listed), axis=0) if listed else np.arange(sheet.size) == 0
     for name, kind, values in ("thread_mass", "mass", masses), ("thread_length", "length", lengths):
         sheet.complete(name, kind, rows)
-        sheet.require(~rows | (values > 1e-9), name, "it must be more than zero.")
+        sheet.require(~rows | (values > 1e-9), name, "the value must be more than zero.")
     temperatures = sheet.complete("thread_temperature", "temperature", rows)
     if not np.all((temperatures > 263) & (temperatures < 374)):
         raise sheet.error(ROOM_RANGE, "thread_temperature")
@@ -125,14 +122,16 @@ def read_threads(context: "CalibrationContext") -> Threads:
     mass_name = f"balance {balance}" if balance else "thread mass"
     masses, mass = weighing.weighed(context, masses[rows], "thread_mass_limit", mass_key, mass_name)
     length = stated_limit(sheet, "thread_length_limit", "length", notices)
-    warmth = stated_limit(sheet, "thread_temperature_limit", "temperature difference", notices, 0.1)
+    T_limit = stated_limit(
+        sheet, "thread_temperature_limit", "temperature difference", notices, 0.1
+    )
     buoyant = sheet.says_yes("buoyancy", sheet.has("air_pressure"))
     air, air_limit = weighing.room_air(sheet, mean_temperature) if buoyant else (0.0, 0.0)
-    none = Quantity(0.0)
+    zero = Quantity(0.0)
     errors = {
         "mass": mass,
-        "length": none.plus(within(length, "length", "thread length", fmean(lengths[rows]), "m")),
-        "temperature": none.plus(within(warmth, "T", "thread temperature", mean_temperature, "K")),
+        "length": zero.plus(within(length, "length", "thread length", fmean(lengths[rows]), "m")),
+        "temperature": zero.plus(within(T_limit, "T", "thread temperature", mean_temperature, "K")),
         "mercury": Quantity.of(within(_MERCURY_LIMIT, f"{LAB_WIDE}mercury", "mercury density", 1)),
         "air": Quantity.of(within(air_limit, "air", "air density", air, "kg/m³")),
     }
@@ -140,8 +139,9 @@ def read_threads(context: "CalibrationContext") -> Threads:
     expansion = weighing.glass_expansion(sheet)
     columns = {"thread_mass": masses, "thread_length": lengths[rows]}
     # The bore itself varies from one thread's place to another's.
-    notices += strays.among_repeats(
-        sheet, np.flatnonzero(rows), columns, _relative_bore, (0.004, 0.01), "thread"
+    limits, code = (0.004, 0.01), codes.THREADS_DIFFER
+    notices += outliers.among_repeats(
+        sheet, np.flatnonzero(rows), columns, _relative_bore, limits, "thread", code
     )
     return Threads(
         masses, lengths[rows], caps, bool(overall), temperatures, starts, expansion, errors

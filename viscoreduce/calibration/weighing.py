@@ -2,13 +2,12 @@
 
 from dataclasses import replace
 from statistics import fmean
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from viscoreduce.arrays import Array
 from viscoreduce.calibration.certificate import certified
-from viscoreduce.calibration.kind import Field
+from viscoreduce.calibration.kind import CalibrationContext, Field
 from viscoreduce.calibration.limits import stated_limit, within
 from viscoreduce.calibration.stored import LAB_WIDE
 from viscoreduce.physics.constants import ATMOSPHERE, BOROSILICATE_EXPANSION
@@ -16,14 +15,8 @@ from viscoreduce.physics.substances import air_density
 from viscoreduce.sheets.sheet import Sheet
 from viscoreduce.uncertainty.quantities import Quantity
 
-if TYPE_CHECKING:
-    from viscoreduce.calibration.calibrate import CalibrationContext
-
 BALANCE = Field(
-    "balance",
-    "Balance",
-    "Its name. Its certificate is applied, if it has one",
-    names=("certificate",),
+    "balance", "Balance", "ID. Its certificate, if any, is used", names=("certificate",)
 )
 
 AIR_DENSITY_LIMIT = 0.1
@@ -43,7 +36,7 @@ def room_air(sheet: Sheet, liquid_temperature: float) -> tuple[float, float]:
         ("air_humidity", humidity, 0, 1, "between 0 and 100 %"),
     ):
         if not low <= value <= high:
-            raise sheet.error(f"it should be {expected}. Check the unit.", key)
+            raise sheet.error(f"the value should be {expected}. Check the unit.", key)
     density = float(air_density(temperature, pressure, humidity))
     measured = sheet.has("air_pressure")
     return density, density * (MEASURED_AIR_DENSITY_LIMIT if measured else AIR_DENSITY_LIMIT)
@@ -58,18 +51,18 @@ def glass_expansion(sheet: Sheet) -> float:
 
 
 def weighed(
-    context: "CalibrationContext", masses: Array, limit_key: str, key: str, name: str
+    context: CalibrationContext, masses: Array, limit_key: str, key: str, name: str
 ) -> tuple[Array, Quantity]:
     """The masses as the balance's certificate corrects them, if it has one, and their error.
 
     `key` and `name` are for the sheet's own limit, which a certificate makes optional.
     """
     sheet, error, default = context.sheet, Quantity(0.0), None
-    if sheet.has("balance") and context.shelf.knows(sheet.text("balance"), sheet.date()):
+    if sheet.has("balance") and context.lookup.knows(sheet.text("balance"), sheet.date()):
         balance = context.named("balance", *BALANCE.names)
         true, default = certified(context, "balance", balance, "mass", masses), 0.0
         masses = np.asarray(true.value)
-        for source, _ in true.terms:  # as it bears on the mean of the relative errors
+        for source, _ in true.terms:  # The result depends on the mean relative error.
             u = float(np.mean(source.u / masses) * masses.mean())
             error = error.plus(replace(source, key=LAB_WIDE + source.key, u=u))
     limit = stated_limit(sheet, limit_key, "mass", context.notices, default)

@@ -13,11 +13,11 @@ from viscoreduce.literature.measured import EARLIER
 
 _CHANCE = 0.05
 RULE = (
-    "The normalised error En is the deviation from the reference over its expanded uncertainty, "
-    "which includes the reference's own; |En| ≤ 1 passes (ISO 13528). Several points are judged "
-    "by their mean deviation over their mean uncertainty. They are judged by the worst point "
-    "instead if it lies further out, or if more of them lie beyond ±1, than chance would give "
-    "once in 20 times. Each run must pass by itself."
+    "The normalised error En is the deviation from the reference divided by its expanded "
+    "uncertainty, which includes the uncertainty of the reference. |En| ≤ 1 passes (ISO 13528). "
+    "For several points, the mean deviation is divided by the mean uncertainty. The worst point "
+    "decides instead if its En, or the number of points beyond ±1, has a probability under 5 %. "
+    "Each run must pass by itself."
 )
 
 

@@ -1,4 +1,4 @@
-"""A lab's checks over time, and which of them bear on a run."""
+"""A lab's checks over time, and which of them apply to a run."""
 
 import datetime
 from collections.abc import Iterator
@@ -24,8 +24,8 @@ from viscoreduce.sheets.sheet import Sheet
 _EVER = datetime.date.min, datetime.date.max
 
 
-def _tells(check: Check, simulated: bool) -> bool:
-    """A pass says little if its reference is weak, or if it is made up and the run is not."""
+def _is_conclusive(check: Check, simulated: bool) -> bool:
+    """A pass is inconclusive if its reference is weak, or if only the check is simulated."""
     return not check.result.passed or not (check.weak or (check.simulated and not simulated))
 
 
@@ -53,7 +53,7 @@ class CheckHistory:
 
     @cached_property
     def _found(self) -> tuple[list[Sheet], list[Notice]]:
-        """The check sheets that no other replaces, by date; and those that may be meant as one."""
+        """The check sheets that are not replaced, by date, and warnings of doubtful sheets."""
         dated, doubtful = [], []
         for path in self._lab.runs_mentioning("purpose"):
             try:
@@ -63,7 +63,7 @@ class CheckHistory:
                     elif not self._replacements.of(sheet.name):
                         dated.append((sheet.date(), sheet))
             except InputError as error:
-                message = f"it may be a check, but cannot be read: {error}"
+                message = f"this sheet may be a check, but it cannot be read: {error}"
                 doubtful.append(Notice(codes.CHECK_NOT_JUDGED, message, self._lab.name_of(path)))
         return [sheet for _, sheet in sorted(dated, key=lambda pair: pair[0])], doubtful
 
@@ -100,13 +100,13 @@ class CheckHistory:
             try:
                 found.checks.append(self._verdict(sheet))
             except InputError as error:
-                found.passed_over.append(not_judged(sheet.name, error))
+                found.other_warnings.append(not_judged(sheet.name, error))
             progress(done, len(sheets))
         return found
 
     @cached_property
     def _issued(self) -> list[tuple[IssuedReport, RunSnapshot]]:
-        """The runs of the reports that stand. Whatever needs damaged records says so itself."""
+        """The runs of the valid reports. Damaged records are reported by whatever needs them."""
         with suppress(InputError):
             reports = self._calibrations.chain.reports()
             return [(one, run) for one in reports if one.is_valid for run in one.report.runs]
@@ -126,9 +126,9 @@ class CheckHistory:
                 and not self._replacements.of(run.sheet)
             ):
                 message = (
-                    f"{issued.record.id} says that this check of {run.date} failed, but it has "
-                    "since been removed, or it or its rig has changed. Restore it, or amend or "
-                    "withdraw that report."
+                    f"{issued.record.id} says that this check of {run.date} failed, but the "
+                    "sheet has since been removed or changed, or its rig has changed. Restore "
+                    "them, or amend or withdraw that report."
                 )
                 yield Notice(codes.FAILED_CHECK_LOST, message, run.sheet)
 
@@ -136,8 +136,8 @@ class CheckHistory:
         """For each failure of one rig, the reports of its runs since the check before."""
         sheets, since = {check.sheet for check in line}, _EVER[0]
         for day, same_day in groupby(line, lambda check: check.date):
-            checks = [check for check in same_day if _tells(check, check.simulated)]
-            for failed in [check for check in checks if not check.result.passed][:1]:
+            checks = [check for check in same_day if _is_conclusive(check, check.simulated)]
+            if failed := next((check for check in checks if not check.result.passed), None):
                 ids = dict.fromkeys(
                     issued.record.id
                     for issued, run in self._issued
@@ -147,8 +147,8 @@ class CheckHistory:
                 )
                 if ids:
                     message = (
-                        "this failed check puts in doubt what was issued since the check before "
-                        f"it: {some(list(ids))}. Decide whether that must be amended."
+                        "these reports were issued for runs between the previous check and this "
+                        f"failed one: {some(list(ids))}. Decide whether they must be amended."
                     )
                     yield Notice(codes.REPORTS_IN_DOUBT, message, failed.sheet)
             since = day if checks else since
@@ -159,20 +159,20 @@ class CheckHistory:
         found = self._judged(self._of_rig(stem), progress)
         in_doubt = [n for line in found.by_rig.values() for n in self._reports_in_doubt(line)]
         lost = self._lost_failures(found.checks, stem, _EVER)
-        return CheckSeries(found.checks, [*in_doubt, *lost, *found.passed_over, *self._found[1]])
+        return CheckSeries(found.checks, [*in_doubt, *lost, *found.other_warnings, *self._found[1]])
 
     def _nearest(self, sheets: list[Sheet], simulated: bool) -> CheckSeries:
         """The checks of the first day among some sheets.
 
-        A pass that says little, or no verdict, hides no failure: the next day is added, and so on.
+        Further days are added until one is conclusive, so that a weak pass cannot hide a failure.
         """
         nearest = CheckSeries([], [])
         for _, same_day in groupby(sheets, Sheet.date):
             found = self._judged(list(same_day))
-            telling = [check for check in found.checks if _tells(check, simulated)]
-            nearest.checks.extend(telling if nearest.checks else found.checks)
-            nearest.passed_over.extend(found.passed_over)
-            if telling:
+            conclusive = [check for check in found.checks if _is_conclusive(check, simulated)]
+            nearest.checks.extend(conclusive if nearest.checks else found.checks)
+            nearest.other_warnings.extend(found.other_warnings)
+            if conclusive:
                 break
         return nearest
 
@@ -181,13 +181,13 @@ class CheckHistory:
         sheets = self._of_rig(rig)
         last = self._nearest([s for s in reversed(sheets) if s.date() <= day], simulated)
         after = self._nearest([s for s in sheets if s.date() > day], simulated).checks
-        start = min((c.date for c in last.checks if _tells(c, simulated)), default=_EVER[0])
-        end = max((c.date for c in after if _tells(c, simulated)), default=_EVER[1])
+        start = min((c.date for c in last.checks if _is_conclusive(c, simulated)), default=_EVER[0])
+        end = max((c.date for c in after if _is_conclusive(c, simulated)), default=_EVER[1])
         notices = [*self._found[1], *(n for check in last.checks for n in check.notices)]
         doubts = [
             *self._lost_failures([*last.checks, *after], rig, (start, end)),
-            *(notice for notice in notices if notice.code == codes.CHECK_NOT_JUDGED),
-            *last.passed_over,
+            *(notice for notice in notices if notice.code is codes.CHECK_NOT_JUDGED),
+            *last.other_warnings,
         ]
         return Around(last.checks, [check for check in after if not check.result.passed], doubts)
 
@@ -203,24 +203,22 @@ class Around:
     @property
     def failures(self) -> list[Notice]:
         """A warning for each failure. A fault that the next check found may have begun earlier."""
-        failed_last = [check for check in self.last if not check.result.passed]
-        return [
-            Notice(
-                codes.named(f"{which}-check-failed"),
-                f"the {which} check of {check.rig} {when} these results failed: on {check.date}, "
-                f"{check.fluid} was {check.result}. The results are in doubt{unless}.",
-                check.sheet,
-            )
-            for which, when, unless, checks in [
-                ("last", "before", "", failed_last),
-                ("next", "after", ", unless the fault began after them", self.failed_next),
-            ]
-            for check in checks
-        ]
+        found = []
+        for code, which, when, checks in (
+            (codes.LAST_CHECK_FAILED, "last", "before", self.last),
+            (codes.NEXT_CHECK_FAILED, "next", "after", self.failed_next),
+        ):
+            for check in (check for check in checks if not check.result.passed):
+                message = (
+                    f"the {which} check of {check.rig} {when} these results failed: on "
+                    f"{check.date}, {check.fluid} was {check.result}. The results may be wrong."
+                )
+                found.append(Notice(code, message, check.sheet))
+        return found
 
 
 def around(reductions: list[Reduction]) -> Around:
-    """The checks that bear on some runs. A run that is itself a check needs none."""
+    """The checks that apply to some runs. A run that is itself a check needs none."""
     books = cache(lambda lab: CheckHistory(Calibrations(lab)))
     occasions = dict.fromkeys(
         (r.apparatus.calibrations.lab, r.apparatus.file.stem, r.run.date, r.simulated)

@@ -2,8 +2,7 @@
 
 import datetime
 from collections.abc import Iterator
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from itertools import groupby
 
 import numpy as np
@@ -32,7 +31,7 @@ def is_check(sheet: Sheet) -> bool:
 
 @dataclass(frozen=True)
 class Check:
-    """A check and its verdict. It is not `independent` if its fluid sized the tubes."""
+    """A check and its verdict. It is not `independent` if its fluid calibrated the tubes."""
 
     sheet: str
     date: datetime.date
@@ -52,43 +51,45 @@ class Check:
 
     @property
     def notices(self) -> Iterator[Notice]:
-        """That it failed, or proves less than it seems to."""
+        """Warnings that the check failed, or that its verdict is of limited value."""
         if not self.result.passed:
-            yield Notice(
-                codes.CHECK_FAILED,
-                f"the check of the apparatus failed: {self.fluid} is {self.result}. Find the "
-                "cause and check again; results since the last good check are in doubt.",
-                self.sheet,
+            message = (
+                f"the check of the apparatus failed: {self.fluid} is {self.result}. Results since "
+                "the last passed check may be wrong. Find the cause and repeat the check."
             )
+            yield Notice(codes.CHECK_FAILED, message, self.sheet)
         if left_out := self.size - self.result.size:
-            yield Notice(
-                codes.CHECK_NOT_JUDGED,
-                f"the verdict leaves out {left_out} of its {self.size} points, where "
-                f"{self.result.reference} does not hold.",
-                self.sheet,
+            message = (
+                f"the verdict leaves out {left_out} of {self.size} points, which are outside the "
+                f"range of {self.result.reference}."
             )
+            yield Notice(codes.CHECK_NOT_JUDGED, message, self.sheet)
         if self.refused:
             message = f"the verdict leaves out {count(self.refused, 'row')} that gave no result."
             yield Notice(codes.CHECK_NOT_JUDGED, message, self.sheet)
         if not self.independent:
-            yield Notice(
-                codes.CHECK_NOT_INDEPENDENT,
-                f"the tubes were sized with {self.fluid}, so this check is not independent: it "
-                "shows drift, but not an error that the sizing shared. Check with another "
-                "fluid too.",
-                self.sheet,
+            message = (
+                f"the tubes were calibrated with {self.fluid}, so this check shows drift, but not "
+                "an error in that calibration. Also run a check with another fluid."
             )
+            yield Notice(codes.CHECK_NOT_INDEPENDENT, message, self.sheet)
         if self.weak:
-            yield Notice(
-                codes.WEAK_CHECK,
-                f"the reference for {self.fluid} is itself uncertain by "
-                f"{100 * self.result.of_reference:.1f} %, so this check finds only gross faults. "
-                "Check with nitrogen or water.",
-                self.sheet,
+            message = (
+                f"the reference for {self.fluid} is uncertain by "
+                f"{100 * self.result.of_reference:.1f} %, so this check finds only large faults. "
+                "Run a check with nitrogen or water."
             )
+            yield Notice(codes.WEAK_CHECK, message, self.sheet)
 
 
-def _sized_the_tubes(reduction: Reduction) -> bool:
+@dataclass(frozen=True)
+class _JudgedReduction(Reduction):
+    """A check run that keeps its verdict, so that no report has to judge it again."""
+
+    verdict: Check
+
+
+def _has_calibration_fluid(reduction: Reduction) -> bool:
     results = (used.calibration.result for used in reduction.apparatus.used.values())
     return any(isinstance(r, PairResult) and r.fluid == reduction.run.fluid for r in results)
 
@@ -100,7 +101,7 @@ def judge(reduction: Reduction) -> Check:
     data = sources.from_reduction(reduction)
     comparison = compare(data, references.reference_named("coolprop", data))
     if (result := agreement(comparison)) is None:
-        raise InputError(f"{comparison.reference.name} does not hold at any of its points.")
+        raise InputError(f"{comparison.reference.name} is not valid at any point of this run.")
     return Check(
         reduction.sheet.name,
         reduction.run.date,
@@ -109,24 +110,20 @@ def judge(reduction: Reduction) -> Check:
         result,
         len(reduction.points),
         len(reduction.refused),
-        not _sized_the_tubes(reduction),
+        not _has_calibration_fluid(reduction),
         list(dict.fromkeys(code for codes in reduction.flags for code in codes)),
         reduction.simulated,
     )
 
 
 def of_runs(reductions: list[Reduction]) -> list[Check]:
-    """The verdicts of those runs that are checks. `warned` tells of any that has none."""
-    found = []
-    for reduction in reductions:
-        with suppress(InputError):
-            found += [judge(reduction)] if is_check(reduction.sheet) else []
-    return found
+    """The verdicts that `warned` gave to those runs that are checks."""
+    return [one.verdict for one in reductions if isinstance(one, _JudgedReduction)]
 
 
 def not_judged(name: str, error: InputError) -> Notice:
     """The warning for a check that gives no verdict."""
-    cause = error.cause if error.file in (None, name) and not error.row else error
+    cause = error.text if error.file in (None, name) and not error.row else error
     return Notice(codes.CHECK_NOT_JUDGED, f"this check has no verdict: {cause}", name)
 
 
@@ -135,30 +132,34 @@ def misspelt(sheet: Sheet) -> list[Notice]:
     purpose = sheet.text("purpose", "")
     if "check" not in purpose.casefold() and not nearest(purpose, ["check"], 0.75):
         return []
-    message = f'the purpose {quoted(purpose)} does not make it a check. Write just "check".'
+    message = f'the purpose {quoted(purpose)} does not make this run a check. Write "check".'
     return [Notice(codes.NOT_A_CHECK, message, sheet.name)]
 
 
 def warned(reduction: Reduction) -> Reduction:
-    """The reduction with the warnings of its `purpose`. A failure flags each point."""
-    sheet = reduction.sheet
-    try:
-        notices = list(judge(reduction).notices) if is_check(sheet) else misspelt(sheet)
-    except InputError as error:
-        notices = [not_judged(sheet.name, error)]
-    size = len(reduction.points)
-    more = [
-        (notice, np.arange(size if notice.code == codes.CHECK_FAILED else 0)) for notice in notices
-    ]
+    """The reduction with the verdict and warnings of its `purpose`. A failure flags each point."""
+    sheet, notices = reduction.sheet, []
+    if not is_check(sheet):
+        notices += misspelt(sheet)
+    else:
+        try:
+            verdict = judge(reduction)
+            parts = {field.name: getattr(reduction, field.name) for field in fields(Reduction)}
+            reduction = _JudgedReduction(**parts, verdict=verdict)
+            notices += verdict.notices
+        except InputError as error:
+            notices.append(not_judged(sheet.name, error))
+    every, none = np.arange(len(reduction.points)), np.arange(0)
+    more = [(notice, every if notice.code is codes.CHECK_FAILED else none) for notice in notices]
     return replace(reduction, warnings=[*more, *reduction.warnings])
 
 
-def _one_sided(stretch: list[Check]) -> Notice:
-    first, last = stretch[0], stretch[-1]
+def _one_sided(sequence: list[Check]) -> Notice:
+    first, last = sequence[0], sequence[-1]
     side = "above" if first.result.deviation > 0 else "below"
     return Notice(
         codes.ONE_SIDED,
-        f"a run of {len(stretch)} checks of {first.rig} lies on one side: from {first.date} to "
+        f"a run of {len(sequence)} checks of {first.rig} lies on one side: from {first.date} to "
         f"{last.date}, all are {side} the reference. That points to a bias or a drift. Look at the "
         "calibrations.",
     )
@@ -169,7 +170,7 @@ class CheckSeries:
     """Checks in the order of their dates, and warnings of what their verdicts leave out."""
 
     checks: list[Check]
-    passed_over: list[Notice]
+    other_warnings: list[Notice]
 
     @property
     def by_rig(self) -> dict[str, list[Check]]:
@@ -179,21 +180,21 @@ class CheckSeries:
 
     @property
     def one_sided(self) -> list[list[Check]]:
-        """Each stretch of `RUN_LENGTH` or more of a rig's checks on one side of the reference."""
-        stretches = (
-            list(stretch)
+        """Each sequence of `RUN_LENGTH` or more of a rig's checks on one side of the reference."""
+        sequences = (
+            list(sequence)
             for line in self.by_rig.values()
-            for side, stretch in groupby(line, lambda check: np.sign(check.result.deviation))
+            for side, sequence in groupby(line, lambda check: np.sign(check.result.deviation))
             if side
         )
-        return [stretch for stretch in stretches if len(stretch) >= RUN_LENGTH]
+        return [sequence for sequence in sequences if len(sequence) >= RUN_LENGTH]
 
     @property
     def warnings(self) -> list[Notice]:
-        """The newest failure first. What holds for a fluid is said once, of its newest check."""
+        """The newest failure first. A warning about a fluid is given for its newest check only."""
         found: dict[tuple[str, ...], Notice] = {}
         for check in reversed(self.checks):
             for notice in check.notices:
                 about = check.fluid if notice.code in _OF_A_FLUID else check.sheet
                 found.setdefault((notice.code, check.rig, about), notice)
-        return [*map(_one_sided, self.one_sided), *found.values(), *self.passed_over]
+        return [*map(_one_sided, self.one_sided), *found.values(), *self.other_warnings]

@@ -25,13 +25,14 @@ def _word(check: Check) -> str:
 
 def summary(check: Check) -> str:
     """A check in one line."""
-    made_up = " (simulated)" * check.simulated
-    caveat = "" if check.independent else "; not independent, as this fluid sized the tubes"
-    caveat += "; weak, as the reference is so uncertain" * check.weak
-    return (
-        f"{_word(check)}: {check.sheet}{made_up}, of {check.date}. {check.fluid} is "
-        f"{check.result}{caveat}"
-    )
+    simulated = " (simulated)" if check.simulated else ""
+    text = f"{_word(check)}: {check.sheet}{simulated}, of {check.date}. "
+    text += f"{check.fluid} is {check.result}"
+    if not check.independent:
+        text += "; not independent, because the tubes were calibrated with this fluid"
+    if check.weak:
+        text += "; weak, because the reference is very uncertain"
+    return text
 
 
 def verdicts(checks: list[Check], what: str = "Check") -> list[Block]:
@@ -43,7 +44,7 @@ def verdicts(checks: list[Check], what: str = "Check") -> list[Block]:
 
 
 def _draw_rig(
-    above: "Axes", below: "Axes", checks: list[Check], stretches: list[list[Check]]
+    above: "Axes", below: "Axes", checks: list[Check], sequences: list[list[Check]]
 ) -> None:
     def column(of: list[Check], name: str) -> Any:
         return np.array([getattr(check.result, name) for check in of])
@@ -59,9 +60,11 @@ def _draw_rig(
         below.plot(days(some), column(some, "normalised"), **style)
     if failed := [check for check in checks if not check.result.passed]:
         below.scatter(days(failed), column(failed, "normalised"), label="failed", **plots.RING)
-    for number, stretch in enumerate(stretches):
+    for number, sequence in enumerate(sequences):
         label = None if number else "on one side"
-        below.axvspan(*days(stretch)[[0, -1]], color="#E69F00", alpha=0.2, linewidth=0, label=label)
+        below.axvspan(
+            *days(sequence)[[0, -1]], color="#E69F00", alpha=0.2, linewidth=0, label=label
+        )
     for limit in -1, 1:
         label = "limits" if limit > 0 else None
         below.axhline(limit, color=_RED, linewidth=0.9, linestyle="--", label=label)
@@ -93,43 +96,29 @@ def chart(found: CheckSeries) -> Picture:
     )
 
 
+def _row(check: Check, link: Callable[[str], str]) -> list[str]:
+    verdict, result = [_word(check)], check.result
+    if not check.independent:
+        verdict.append("not independent")
+    if check.weak:
+        verdict.append("weak")
+    fluid = f"{check.fluid} (simulated)" if check.simulated else check.fluid
+    numbers = per_cent(result.deviation, 2, True), per_cent(result.expanded)
+    words = fixed(result.normalised, signed=True), ", ".join(verdict), ", ".join(check.flags)
+    return [str(check.date), link(check.sheet), check.rig, fluid, *numbers, *words]
+
+
 def document(found: CheckSeries, link: Callable[[str], str] = str) -> Document:
-    """What `checks` prints. `link` makes a sheet's name lead somewhere."""
-    rows = [
-        [
-            str(check.date),
-            link(check.sheet),
-            check.rig,
-            check.fluid + " (simulated)" * check.simulated,
-            per_cent(check.result.deviation, 2, True),
-            per_cent(check.result.expanded),
-            fixed(check.result.normalised, signed=True),
-            _word(check) + ", not independent" * (not check.independent) + ", weak" * check.weak,
-            ", ".join(check.flags),
-        ]
-        for check in found.checks
-    ]
-    headers = [
-        "Date",
-        "Sheet",
-        "Rig",
-        "Fluid",
-        "Deviation [%]",
-        "U [%]",
-        "En",
-        "Verdict",
-        "Warnings",
-    ]
-    blocks: list[Block] = [
-        Text(
-            'There are no checks. To make one, give a run of a reference fluid the purpose "check".'
-        )
-    ]
+    """What `checks` prints. `link` turns a sheet's name into a link."""
+    rows = [_row(check, link) for check in found.checks]
+    headers = ["Date", "Sheet", "Rig", "Fluid", "Deviation [%]", "U [%]", "En", "Verdict"]
+    advice = 'To make one, give a run of a reference fluid the purpose "check".'
+    blocks: list[Block] = [Text(f"There are no checks. {advice}")]
     if rows:
         last = [c for line in found.by_rig.values() for c in line if c.date == line[-1].date]
         blocks = [
             *verdicts(last, "Last check"),
-            Table(headers, "llllrrrll", rows),
+            Table([*headers, "Warnings"], "llllrrrll", rows),
             Text(RULE),
             chart(found),
         ]

@@ -9,9 +9,7 @@ from viscoreduce.cli import options
 
 Sheet = Annotated[
     Path,
-    typer.Argument(
-        metavar="SHEET", help="A calibration sheet, or a thermometer's digital certificate."
-    ),
+    typer.Argument(metavar="SHEET", help="A calibration sheet, or a digital certificate (XML)."),
 ]
 
 
@@ -23,8 +21,8 @@ def calibrate(
 ) -> None:
     """Reduce a calibration, or read a certificate.
 
-    The sheet's `kind` says what it is of: a capillary, a pair of tubes, thermocouples, a burette,
-    or any instrument that another laboratory has certified. Nothing is issued.
+    The sheet's `kind` says what is calibrated: a capillary, a pair of tubes, thermocouples, a
+    burette, or any instrument that another laboratory has certified. No record is issued.
 
     Example:
         viscoreduce calibrate calibration/capillary-9.csv -o bore.png

@@ -22,16 +22,16 @@ def checks(
     Example:
         viscoreduce checks --rig rig-1968 -o chart.png
     """
-    from viscoreduce.api import checks as checking
-    from viscoreduce.checks import presenting as shown
+    from viscoreduce.api import checks as operations
+    from viscoreduce.checks import presenting
     from viscoreduce.cli.output import emit, save_plot
     from viscoreduce.documents import terminal
 
     with terminal.progress_bar("Reducing the checks") as progress:
-        found = checking.checks(options.required_lab(lab), rig, progress)
-    document = shown.document(found)
+        found = operations.checks(options.required_lab(lab), rig, progress)
+    document = presenting.document(found)
     if found.checks:
         save_plot(output, document)
     elif output:
         terminal.say(f"warning: there is no check to plot, so {output} is not written.", True)
-    emit(document, (lambda: shown.as_json(found)) if as_json else None)
+    emit(document, (lambda: presenting.as_json(found)) if as_json else None)

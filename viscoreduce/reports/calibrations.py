@@ -26,28 +26,20 @@ def document(calibration: Calibration, issued: Issued | None = None, status: str
     """The result with its plot and budget, and its record if it has one."""
     result = calibration.result
     summary, details = result.blocks()
-    reference = calibration.reference
     facts = {
         "Instrument": f"{calibration.instrument} ({result.kind})",
         "Calibrated on": str(calibration.date),
         "Operator": calibration.operator,
         "Sheet": calibration.sheet,
         "Note": calibration.note,
-        "Reference": (
-            f"{reference.instrument}, record {calibration.reference_record or 'not issued'}"
-        )
-        if reference
-        else "",
     }
+    if reference := calibration.reference:
+        record = calibration.reference_record or "not issued"
+        facts["Reference"] = f"{reference.instrument}, record {record}"
     blocks: list[Block] = [Facts(facts | _record_facts(issued, status))]
     if withdrawal := issued and issued.withdrawal:
-        blocks.append(
-            Callout(
-                "bad",
-                f"Withdrawn on {withdrawal.issued_at:%Y-%m-%d} by {withdrawal.by}: "
-                f"{withdrawal.why}",
-            )
-        )
+        when = f"on {withdrawal.issued_at:%Y-%m-%d} by {withdrawal.by}"
+        blocks.append(Callout("bad", f"Withdrawn {when}: {withdrawal.why}"))
     blocks += [
         Heading("Result"),
         *summary,
@@ -59,7 +51,7 @@ def document(calibration: Calibration, issued: Issued | None = None, status: str
 
 
 def as_json(calibration: Calibration) -> dict[str, Any]:
-    """The result as a record stores it, with its particulars."""
+    """The result as a record stores it, with its instrument, date and warnings."""
     return {
         "instrument": calibration.instrument,
         "date": calibration.date,

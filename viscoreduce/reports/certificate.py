@@ -1,4 +1,4 @@
-"""A calibration as a certificate: a first page that stands alone, then the annexes."""
+"""A calibration as a certificate: a first page that is complete by itself, then the annexes."""
 
 from viscoreduce.calibration.results import Calibration
 from viscoreduce.documents.blocks import (
@@ -12,8 +12,7 @@ from viscoreduce.documents.blocks import (
     Text,
 )
 from viscoreduce.messages import Notice
-from viscoreduce.reports import calibrations, traceability
-from viscoreduce.reports import status as standing
+from viscoreduce.reports import calibrations, status, traceability
 from viscoreduce.sheets.vocabulary import WORDS
 
 _STATEMENT = (
@@ -23,11 +22,11 @@ _STATEMENT = (
 
 def _readings(calibration: Calibration) -> list[Block]:
     layout = calibration.readings.sheet("").layout
-    told = ("kind", "instrument", "date", "note", "operator")
+    shown_already = ("kind", "instrument", "date", "note", "operator")
     keys = {
         name: f"{key.text} {key.unit}".strip()
         for name, key in layout.keys.items()
-        if name not in told
+        if name not in shown_already
     }
     blocks: list[Block] = [Heading("Readings"), Facts(keys)]
     headers = [f"{n} [{c.unit}]" if c.unit else n for n, c in layout.columns.items()]
@@ -47,14 +46,14 @@ def _readings(calibration: Calibration) -> list[Block]:
 
 
 def document(calibration: Calibration, letterhead: list[str], missing: list[Notice]) -> Document:
-    """The certificate, but for what `standing` adds to a draft or to an issued one."""
+    """The certificate, without the marks that `status` adds to a draft or an issued one."""
     blocks = calibrations.document(calibration).blocks
     headings = [i for i, b in enumerate(blocks) if isinstance(b, Heading) and b.level == 1]
-    end = [*headings, len(blocks), len(blocks)][1]  # of the particulars and the result
+    end = [*headings, len(blocks), len(blocks)][1]  # of the report details and the result
     several = calibration.readings.sheet("").size > 1
     method = Text(f"{calibration.method} Uncertainties follow JCGM 100:2008.")
-    annexes = list(standing.as_annexes([*blocks[end:], *_readings(calibration)]))
-    contents = ". ".join(b.text.replace(".", ":", 1) for b in annexes if standing.is_annex(b))
+    annexes = list(status.as_annexes([*blocks[end:], *_readings(calibration)]))
+    contents = ". ".join(b.text.replace(".", ":", 1) for b in annexes if status.is_annex(b))
     return Document(
         f"Calibration certificate: {calibration.instrument}",
         [
@@ -62,7 +61,7 @@ def document(calibration: Calibration, letterhead: list[str], missing: list[Noti
             Heading("Method and traceability"),
             method,
             traceability.of_calibration(calibration),
-            *standing.missing_details(missing),
+            *status.missing_details(missing),
             *(block for block in blocks[:end] if isinstance(block, Picture) and several),
             Signatures({}, f"{_STATEMENT} {contents}."),
             *annexes,

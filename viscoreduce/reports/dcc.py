@@ -12,16 +12,17 @@ from viscoreduce.calibration.kind import Series
 from viscoreduce.calibration.results import Calibration
 from viscoreduce.documents.blocks import Facts, Text
 from viscoreduce.lab.records import Issued, Record
-from viscoreduce.messages import Notice
+from viscoreduce.messages import Hint, Notice
 from viscoreduce.reports.status import NOT_STATED
 from viscoreduce.reports.xml_tree import node, render
 from viscoreduce.uncertainty.gum import COVERAGE, Estimate, coverage_factor
 from viscoreduce.version import __version__
 
+_ADD_COUNTRY = 'Add it to lab.toml, for example country = "DE".'
 NO_COUNTRY = Notice(
     codes.MISSING_DETAILS,
-    "the certificate gives the country as ZZ, unknown. Add it on the workbench's Lab page, or to "
-    'lab.toml as country = "DE".',
+    "the laboratory's country is not stated, so the certificate gives ZZ (unknown).",
+    hint=Hint(_ADD_COUNTRY, _ADD_COUNTRY, "Enter the country on the Lab page."),
 )
 _UNITS = {
     "": r"\one",
@@ -45,13 +46,13 @@ class Laboratory(NamedTuple):
     country: str = ""
 
 
-def _said(tag: str, *texts: str) -> Element:
+def _text(tag: str, *texts: str) -> Element:
     return node(f"dcc:{tag}", *(node("dcc:content", text, lang="en") for text in texts))
 
 
 def _contact(tag: str, laboratory: Laboratory) -> Element:
-    location = node("dcc:location", _said("further", laboratory.address or NOT_STATED))
-    return node(f"dcc:{tag}", _said("name", laboratory.name or NOT_STATED), location)
+    location = node("dcc:location", _text("further", laboratory.address or NOT_STATED))
+    return node(f"dcc:{tag}", _text("name", laboratory.name or NOT_STATED), location)
 
 
 def _expanded(uncertainty: str | float, k: float, suffix: str = "") -> Element:
@@ -67,7 +68,7 @@ def _figure(name: str, unit: str, estimate: Estimate) -> Element:
     k = float(coverage_factor(estimate.dof))
     value = node("si:value", estimate.value), node("si:unit", _UNITS[unit])
     real = node("si:real", *value, _expanded(k * estimate.u, k))
-    return node("dcc:quantity", _said("name", name), real, refType="basic_measuredValue")
+    return node("dcc:quantity", _text("name", name), real, refType="basic_measuredValue")
 
 
 def _column(
@@ -79,7 +80,7 @@ def _column(
         node("si:unitXMLList", _UNITS[unit]),
         _expanded(" ".join(f"{2 * x:.12g}" for x in u), 2, "XMLList") if u else None,
     )
-    return node("dcc:quantity", _said("name", name), numbers, refType=f"basic_{kind}")
+    return node("dcc:quantity", _text("name", name), numbers, refType=f"basic_{kind}")
 
 
 def _table(series: Series) -> Element:
@@ -102,12 +103,12 @@ def _results(calibration: Calibration) -> Iterator[Element]:
     result = calibration.result
     tables = result.series
     for series in tables:
-        name = _said("name", series.sensor or calibration.instrument)
+        name = _text("name", series.sensor or calibration.instrument)
         yield node("dcc:result", name, node("dcc:data", _table(series)))
     if not tables:
         figures = calibration.figures(result.checkpoints).items()
         data = node("dcc:data", *(_figure(name, unit, found) for (name, unit), found in figures))
-        yield node("dcc:result", _said("name", calibration.instrument), data)
+        yield node("dcc:result", _text("name", calibration.instrument), data)
 
 
 def _summary(calibration: Calibration) -> Iterator[str]:
@@ -119,12 +120,12 @@ def _summary(calibration: Calibration) -> Iterator[str]:
 
 
 def _measurement(calibration: Calibration) -> Element:
-    method = _said("name", calibration.result.form.title), _said("description", calibration.method)
+    method = _text("name", calibration.result.form.title), _text("description", calibration.method)
     equipment = [
         node(
             "dcc:measuringEquipment",
-            _said("name", basis.calibration.instrument),
-            _said(
+            _text("name", basis.calibration.instrument),
+            _text(
                 "description",
                 f"Calibrated on {basis.calibration.date}; record {basis.record or 'not issued'}.",
                 *filter(None, [basis.calibration.result.origin]),
@@ -134,8 +135,8 @@ def _measurement(calibration: Calibration) -> Element:
     ]
     return node(
         "dcc:measurementResults/dcc:measurementResult",
-        _said("name", f"Calibration of {calibration.instrument}"),
-        _said("description", *_summary(calibration)),
+        _text("name", f"Calibration of {calibration.instrument}"),
+        _text("description", *_summary(calibration)),
         node("dcc:usedMethods/dcc:usedMethod", *method, node("dcc:norm", "JCGM 100:2008")),
         node("dcc:measuringEquipments", *equipment) if equipment else None,
         node("dcc:results", *_results(calibration)),
@@ -146,12 +147,12 @@ def _statements(
     calibration: Calibration, issued: Issued | None, warnings: Sequence[Notice]
 ) -> Iterator[Element]:
     def statement(kind: str, text: str, *more: Element) -> Element:
-        return node("dcc:statement", _said("declaration", text), *more, refType=kind)
+        return node("dcc:statement", _text("declaration", text), *more, refType=kind)
 
     if calibration.simulated:
         yield statement("viscoreduce_simulated", "SIMULATED: the readings were not measured.")
     if issued is None:
-        yield statement("viscoreduce_draft", "DRAFT: no record stands behind this certificate.")
+        yield statement("viscoreduce_draft", "DRAFT: this certificate has not been issued.")
     elif issued.withdrawal:
         text = f"WITHDRAWN: {issued.withdrawal.why}"
         yield statement("viscoreduce_withdrawn", text, node("dcc:valid", "false"))
@@ -165,7 +166,7 @@ def _statements(
 
 
 def _identification(name: str, value: str, issuer: str, **attributes: str) -> Element:
-    parts = node("dcc:issuer", issuer), node("dcc:value", value), _said("name", name)
+    parts = node("dcc:issuer", issuer), node("dcc:value", value), _text("name", name)
     return node("dcc:identification", *parts, **attributes)
 
 
@@ -173,8 +174,8 @@ def _item(calibration: Calibration) -> Element:
     serial = str(calibration.readings.keys.get("serial", [""])[0]).strip().removesuffix(".0")
     return node(
         "dcc:items/dcc:item",
-        _said("name", calibration.instrument),
-        _said("description", calibration.note) if calibration.note else None,
+        _text("name", calibration.instrument),
+        _text("description", calibration.note) if calibration.note else None,
         node(
             "dcc:identifications",
             _identification("Name in the laboratory", calibration.instrument, "owner"),
@@ -208,7 +209,7 @@ def _persons(calibration: Calibration, record: Record | None) -> Iterator[Elemen
     for role, name in roles.items():
         if name:
             signs = node("dcc:mainSigner", "true") if role == "Issued by" else None
-            person = node("dcc:person", _said("name", name))
+            person = node("dcc:person", _text("name", name))
             yield node("dcc:respPerson", person, node("dcc:role", role), signs)
 
 
@@ -220,7 +221,7 @@ def as_xml(
 ) -> bytes:
     """The certificate of a record, or else a draft. The laboratory is its own customer."""
     record = issued.record if issued else None
-    software = _said("name", "viscoreduce"), node("dcc:release", __version__)
+    software = _text("name", "viscoreduce"), node("dcc:release", __version__)
     administration = node(
         "dcc:administrativeData",
         node("dcc:dccSoftware/dcc:software", *software),

@@ -1,8 +1,8 @@
 """Two straight lines fitted side by side, and the errors of their coefficients.
 
-Arrays have a row for each tube and a column for each flow. What errs in one flow's readings may
-err in both tubes at once, as a flowmeter's reading does, and that decides what a later
-difference of the tubes suffers.
+Arrays have a row for each tube and a column for each flow. An error in one flow's readings, such
+as the flowmeter's noise, may affect both tubes at once. That correlation matters, because a later
+run takes the difference of the tubes.
 """
 
 from collections.abc import Sequence
@@ -13,7 +13,7 @@ import numpy as np
 
 from viscoreduce.arrays import Array
 
-_LEAST_NOISE = 0.1  # of the largest; no flow takes all the weight on the strength of the rig's word
+_LEAST_NOISE = 0.1  # of the largest, so that no single flow takes all the weight
 _ONE_SLOPE = np.array([[1.0, 0, 0], [0, 0, 1], [0, 1, 0], [0, 0, 1]])
 
 
@@ -21,7 +21,7 @@ _ONE_SLOPE = np.array([[1.0, 0, 0], [0, 0, 1], [0, 1, 0], [0, 0, 1]])
 class Lines:
     """y = a + b x for each tube, with one b for both if they are `parallel`.
 
-    `noises` are the errors of y that each flow has for itself.
+    `noises` are the errors of y that are independent from one flow to the next.
     """
 
     x: Array
@@ -73,7 +73,7 @@ class Lines:
 
     @property
     def unexplained(self) -> bool:
-        """Whether either tube scatters over three times as much as the noises would have it."""
+        """Whether either tube scatters over three times as much as the stated noises explain."""
         seen, stated = self._scatters
         return bool(np.any(np.diag(seen) > 9 * np.diag(stated)))
 
@@ -84,7 +84,7 @@ class Lines:
         return [part[:, None] * self._scale for part in _independent(seen - stated)]
 
     def effects(self, noises: Sequence[Array]) -> Array:
-        """Four independent errors of the coefficients that stand for some noises at every flow.
+        """Four independent errors of the coefficients, equivalent to some noises at every flow.
 
         Only the first two move the a's.
         """

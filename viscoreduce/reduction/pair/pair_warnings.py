@@ -1,4 +1,4 @@
-"""The warnings of a sizing. Every run that uses it repeats them."""
+"""The warnings of a tube calibration. Every run that uses it repeats them."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -16,11 +16,11 @@ from viscoreduce.uncertainty.quantities import LIMIT_IN_DEVIATIONS
 from viscoreduce.uncertainty.rounding import plus_minus
 
 NOMINAL_TOLERANCE = 0.1
-_NEAR = 0.02  # a typed bore is nominal to this at least; argon for nitrogen moves it by 3 %
+_NEAR = 0.02  # The least tolerance of a typed bore. Argon in place of nitrogen gives 3 %.
 _GOOD_REFERENCE = 0.01  # relative standard uncertainty
 _NOTICEABLE = 2e-4  # of η
-_ROUGH = 2e-3  # a residual; one under this is left to the budget
-_JUDGED_HERE = (
+_ROUGH = 2e-3  # A smaller residual only adds to the budget.
+_REPLACED_HERE = (
     codes.KINETIC_COEFFICIENT,
     codes.FAR_FROM_REFERENCE,
     codes.FLOW_DEPENDENCE,
@@ -59,11 +59,11 @@ def _end_effects(
 def warnings(
     reduction: Reduction, result: PairResult, unexplained: bool, unlike: Estimate | None
 ) -> Iterator[Notice]:
-    """Those of the run itself, and those of the fit."""
+    """The warnings of the run itself, and those of the fit."""
     run, sheet = reduction.run, reduction.sheet
     told = {notice.message for notice in [*sheet.notices, *sheet.unread()]}
     for notice in reduction.notices:
-        if notice.code not in _JUDGED_HERE and notice.message not in told:
+        if notice.code not in _REPLACED_HERE and notice.message not in told:
             yield Notice(notice.code, str(replace(notice, file="")))
     state = run.fluid, run.phase, result.T_K, result.p_Pa
     if (u := viscosity_accuracy.relative_u(*state)[0]) > _GOOD_REFERENCE:
@@ -85,19 +85,20 @@ def warnings(
         if abs(off) > allowed:
             message = (
                 f"the {name} tube's bore, {tube.diameter_m * 1e3:.4f} mm, is "
-                f"{off / typed.value:+.1%} from the rig's. Check the fluid, the units, and that "
-                "the two drops are not swapped."
+                f"{off / typed.value:+.1%} from the rig's diameter. Check the fluid, the units, "
+                "and that the two pressure drops are not swapped."
             )
-            advice = " If the rig's is only nominal, delete its error." * bool(typed.u)
-            yield Notice(codes.FAR_FROM_NOMINAL, message + advice)
+            if typed.u:
+                message += " If the rig's diameter is only nominal, delete its uncertainty."
+            yield Notice(codes.FAR_FROM_NOMINAL, message)
     residuals = abs(np.array([result.long.residuals, result.short.residuals]))
     if unexplained and residuals.max() > _ROUGH:
         tube_index, row = np.unravel_index(residuals.argmax(), residuals.shape)
         alone = residuals[1 - tube_index, row] < residuals.max() / 2
         place = f"dp_{list(result.tubes)[tube_index]}" if alone else "the flow or the temperature"
         message = (
-            f"the rows fit poorly: row {sheet.row(int(row))} is {residuals.max():.2%} off. Check "
-            f"{place} there first. The scatter is in the uncertainty."
+            f"row {sheet.row(int(row))} is {residuals.max():.2%} from the fit. Check {place} in "
+            "that row first. The uncertainty includes this scatter."
         )
         yield Notice(codes.POOR_FIT, message)
     yield from _end_effects(reduction, result, unlike)

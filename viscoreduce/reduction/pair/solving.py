@@ -1,10 +1,10 @@
-"""Sizing a pair of tubes: the flow model solved for the bores, at a known viscosity.
+"""Calibrating a pair of tubes: the flow model solved for the bores, at a known viscosity.
 
 In each tube F = η l + m Q / 8π, and F goes as d⁴. So (η l + m Q / 8π) / F − 1 is, to first order,
 the relative change in d⁴ that would fit a row: a straight line in Q / F gives it, and m.
 
-The tubes get one m, as the method assumes, unless the readings deny it. Their difference is then
-right in the middle of the flows whatever m is, and that is what makes errors cancel in later runs.
+The tubes get one m, as the method assumes, unless their m clearly differ. Their difference is
+then right in the middle of the flows whatever m is, which makes errors cancel in later runs.
 """
 
 from dataclasses import dataclass, replace
@@ -15,7 +15,7 @@ from typing import Self, cast
 import numpy as np
 
 from viscoreduce.arrays import Array
-from viscoreduce.calibration.calibrate import CalibrationContext
+from viscoreduce.calibration.kind import CalibrationContext
 from viscoreduce.calibration.pair import CalibratedTube, Carried, PairResult
 from viscoreduce.calibration.results import RawReadings, RigText
 from viscoreduce.calibration.stored import LAB_WIDE, components
@@ -25,7 +25,7 @@ from viscoreduce.instruments.roles import TUBES
 from viscoreduce.lab.in_force import Calibrations, Used
 from viscoreduce.physics import poiseuille, viscosity_accuracy
 from viscoreduce.reduction import rig, viscosity_model
-from viscoreduce.reduction.pair import pair_warnings as pair_checks
+from viscoreduce.reduction.pair import pair_warnings
 from viscoreduce.reduction.pair.lines import Lines
 from viscoreduce.reduction.points import Grouping, averaged, steady_shares
 from viscoreduce.reduction.reduce import Reduction, read_run, reduce_run
@@ -42,8 +42,8 @@ _SURE = 0.997  # that the end effects differ
 
 
 @dataclass(frozen=True)
-class _Through:
-    """Stands for a lab's calibrations, so that the record keeps those that the rig names."""
+class _RecordingLookup:
+    """Used in place of a lab's calibrations, so that the record keeps those that the rig names."""
 
     context: CalibrationContext
 
@@ -53,11 +53,11 @@ class _Through:
 
 
 def _rig(context: CalibrationContext) -> RigFile:
-    """The rig that the record holds, or else the lab's, which it is then to hold."""
+    """The rig that the record holds, or else the lab's rig, which the record will then hold."""
     if context.rig is None:
-        assert isinstance(context.shelf, Calibrations)
+        assert isinstance(context.lookup, Calibrations)
         with context.sheet.blaming("rig"):
-            found = rig.load(context.shelf.lab, context.sheet.text("rig"))
+            found = rig.load(context.lookup.lab, context.sheet.text("rig"))
         text = encodings.decode(found.content)[0].replace("\r\n", "\n")
         context.rig = RigText(file=found.file, text=text, lab=found.lab)
     return rig.parse(context.rig.text.encode(), context.rig.file, context.rig.lab)
@@ -72,19 +72,21 @@ def _by_flow(reduction: Reduction) -> Grouping:
         labels[row] = str(lowest)
     if len(set(labels)) < 3 or flows.max() < _LEAST_RANGE * flows.min():
         raise reduction.sheet.error(
-            "to tell the bores from the end effects, three different flows or more are needed, "
-            f"the highest at least {_LEAST_RANGE} times the lowest."
+            "three different flows or more are needed to separate the bores from the end effects. "
+            f"The highest must be at least {_LEAST_RANGE} times the lowest."
         )
     return Grouping.by_label(labels, reduction.kept)
 
 
-class _Pass:
+class _Trial:
     """The run, reduced with trial bores. Arrays have a row for each tube."""
 
     def __init__(self, context: CalibrationContext, file: RigFile, bores: Array) -> None:
         run, self.bores = read_run(context.sheet), bores
         trial = {tube: Quantity(float(bore)) for tube, bore in zip(TUBES, bores, strict=True)}
-        apparatus = Apparatus(file, cast(Calibrations, _Through(context)), run.date, bores=trial)
+        apparatus = Apparatus(
+            file, cast(Calibrations, _RecordingLookup(context)), run.date, bores=trial
+        )
         self.reduction = reduce_run(run, apparatus)
         self.flow = flow = self.reduction.evaluation.flow
         self.tubes = [flow.tubes[tube] for tube in TUBES]
@@ -100,7 +102,7 @@ class _Pass:
 
     @property
     def rough_bores(self) -> Array:
-        """By Poiseuille's law alone, which needs no trial to be near; else the trial's."""
+        """A first estimate by Poiseuille's law alone, which works even if the trial is far off."""
         with np.errstate(all="ignore"):
             unit = [
                 poiseuille.tube_drive(1.0, t.rho, t.drop, self.flow.mass_flow) for t in self.tubes
@@ -110,10 +112,10 @@ class _Pass:
         return np.median(rows[:, good], axis=1) if good.any() else self.bores
 
     def whole(self) -> Self:
-        """The pass, if every row has a result: a calibration passes over none by itself."""
+        """This trial, if every row has a result. A calibration never ignores a row."""
         run = self.reduction.run
-        for refused in self.reduction.refused:
-            raise refused.error
+        if self.reduction.refused:
+            raise self.reduction.refused[0].error
         if not np.isfinite(self.viscous).all():
             cause = f"no viscosity of {run.fluid} is known here. Use nitrogen or water."
             raise run.sheet.error(cause, "fluid")
@@ -133,7 +135,7 @@ class _Pass:
         return Source(LAB_WIDE + name, name, "reference fluid", u, 1.0)
 
     def errors(self, m: Array) -> dict[str, Array]:
-        """What each of the run's errors does to the misfit at each flow."""
+        """What each of the run's errors does to the residual at each flow."""
         evaluation = self.reduction.evaluation
         inputs = evaluation.inputs(slice(None))
         x = trace({name: quantity.value for name, quantity in inputs.items()})
@@ -145,9 +147,9 @@ class _Pass:
             t = flow.tubes[tube]
             eta = expected.eta * (1 + expected.by_T * (t.T - at.T) + expected.by_p * (t.p - at.p))
             ends = poiseuille.kinetic_drive(m[n], flow.mass_flow, t.stretch)
-            misfit = (eta * t.length * flow.series / flow.eta + ends) / t.drive
+            residual = (eta * t.length * flow.series / flow.eta + ends) / t.drive
             parts = {
-                key: part + 0 * at.drive for key, part in contributions(misfit, x, inputs).items()
+                key: part + 0 * at.drive for key, part in contributions(residual, x, inputs).items()
             }
             parts[self.reference.key] = self.reference.u * self.viscous[n] / at.drive
             for key, part in averaged(parts, steady, self.groups).items():
@@ -156,9 +158,9 @@ class _Pass:
 
 
 class _Fit:
-    """The lines through a pass's misfits, whose a is the change in d⁴ and whose b is m."""
+    """The lines through a trial's residuals, whose a is the change in d⁴ and whose b is m."""
 
-    def __init__(self, found: _Pass, m: Array, alike: bool) -> None:
+    def __init__(self, found: _Trial, m: Array, alike: bool) -> None:
         self.found, self._errors, mean = found, found.errors(m), found.groups.mean
         self._sources = found.reduction.evaluation.sources | {found.reference.key: found.reference}
         self._noisy = [key for key in self._errors if self._sources[key].scope == "row"]
@@ -176,21 +178,15 @@ class _Fit:
             source = self._sources[key]
             u, value = float(np.max(np.abs(source.u))), float(np.mean(source.value))
             source = replace(source, u=u, value=value)
-            if source.scope != "shared" or not source.lasting:  # it will be another in a run
+            if source.scope != "shared" or not source.lasting:  # A later run has a new error.
                 source = replace(
                     source, key=f"{own}:{key}", name=f"{name}: {source.name}", instrument=name
                 )
             found.append((source, lines.fitted(self._errors[key])))
         dof = min((self._sources[key].dof for key in self._noisy), default=inf)
-        for noises, source in (
-            (lines.noises, Source("stated", f"{name}: readings", name, 1.0, dof=dof)),
-            (
-                lines.further_noises,
-                Source(
-                    "seen", f"{name}: further scatter", name, 1.0, dof=lines.dof, evaluation="A"
-                ),
-            ),
-        ):
+        stated = Source("stated", f"{name}: readings", name, 1.0, dof=dof)
+        seen = Source("seen", f"{name}: further scatter", name, 1.0, dof=lines.dof, evaluation="A")
+        for noises, source in (lines.noises, stated), (lines.further_noises, seen):
             for number, effect in enumerate(lines.effects(noises)):
                 u = float(np.linalg.norm(effect[:, 0]))  # of d⁴, relatively
                 found.append((replace(source, key=f"{own}:{source.key} {number}", u=u), effect))
@@ -223,28 +219,26 @@ class _Fit:
 
 def _settled(context: CalibrationContext, file: RigFile) -> tuple[_Fit, Estimate | None]:
     """The fit whose bores need no change, and how its end effects differ if they do."""
-    rough = _Pass(context, file, np.full(2, 1e-4)).rough_bores
-    fit = _Fit(_Pass(context, file, rough).whole(), np.ones(2), alike=False)
+    rough = _Trial(context, file, np.full(2, 1e-4)).rough_bores
+    fit = _Fit(_Trial(context, file, rough).whole(), np.ones(2), alike=False)
     unlike = fit.unlike_ends
     for _ in range(30):
-        if (
-            fit.change.min() <= -1
-            or (fit.found.viscous + fit.m[:, None] * fit.found.kinetic).min() <= 0
-        ):
+        drives = fit.found.viscous + fit.m[:, None] * fit.found.kinetic
+        if fit.change.min() <= -1 or drives.min() <= 0:
             break
         bores = fit.found.bores * (1 + fit.change) ** 0.25
-        fit = _Fit(_Pass(context, file, bores).whole(), fit.m, alike=unlike is None)
+        fit = _Fit(_Trial(context, file, bores).whole(), fit.m, alike=unlike is None)
         if abs(fit.change).max() < _SETTLED:
             return fit, unlike
-    raise context.sheet.error("no bores fit these readings. Check the drops, the flows and units.")
+    raise context.sheet.error("no bores fit these readings. Check the values and their units.")
 
 
-def size(context: CalibrationContext) -> PairResult:
+def solve(context: CalibrationContext) -> PairResult:
     """Reduce a `capillary-pair` sheet."""
     if context.sheet.size > MOST_ROWS:
-        raise context.sheet.error(f"a sizing may have at most {MOST_ROWS} rows.")
+        raise context.sheet.error(f"a tube calibration may have at most {MOST_ROWS} rows.")
     if context.sheet.has("omit"):
-        cause = "a sizing needs every correction: one left out would be in all later runs."
+        cause = "a tube calibration needs every correction, or all later runs would be wrong."
         raise context.sheet.error(cause, "omit")
     file = _rig(context)
     fit, unlike = _settled(context, file)
@@ -264,6 +258,6 @@ def size(context: CalibrationContext) -> PairResult:
         mass_flow_kg_s=flow.mass_flow.tolist(),
         reynolds=flow.reynolds.tolist(),
     )
-    context.notices += pair_checks.warnings(reduction, result, fit.lines.unexplained, unlike)
+    context.notices += pair_warnings.warnings(reduction, result, fit.lines.unexplained, unlike)
     context.simulated = file.rig.simulated
     return result

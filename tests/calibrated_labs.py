@@ -1,4 +1,4 @@
-"""Simulated labs that size their tubes with nitrogen, with none of the product's formulas.
+"""Simulated labs that calibrate their tubes with nitrogen, with none of the product's formulas.
 
 Each tube obeys the momentum balance of isothermal laminar flow, integrated over the pressure:
 ∫ ρ S / η dp = 128 Q (l + n d/2) / (π d⁴) + (G²/η) (c ln(ρin/ρout) + m), with G = Q / area.
@@ -126,7 +126,7 @@ class SimulatedLab:
         keys |= {"phase": "liquid" if fluid == "Water" else "gas"}
         return write_sheet(self.folder / path, keys, rows)
 
-    def sizing(self, flows=FLOWS, fluid="Nitrogen", date="2026-01-05"):
+    def calibration(self, flows=FLOWS, fluid="Nitrogen", date="2026-01-05"):
         keys = {"kind": "capillary-pair", "instrument": "tubes-n2"}
         return self.sheet("calibration/tubes.csv", fluid, flows, date, **keys)
 
@@ -156,7 +156,7 @@ def trial(folder, seed, noise=1.0):
         return error, estimate.u, estimate.u * float(coverage_factor(estimate.dof))
 
     lab = SimulatedLab(folder, seed, noise=noise)
-    calibration, home = calibrating.calibration_of(lab.sizing())
+    calibration, home = calibrating.calibration_of(lab.calibration())
     store.issue(home, calibration, "NAME")
     lab.noise = 1.0
     (argon, argon_parts), (water, water_parts) = measured("Argon", 2e-6), measured("Water", 5e-6)

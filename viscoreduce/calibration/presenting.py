@@ -32,7 +32,7 @@ def budget(value: float, budget: Sequence[Component], of: str = "") -> list[Bloc
     """A stored budget as a table."""
     variance = sum(line.contribution**2 for line in budget) or 1.0
     lines: dict[str, Component] = {}
-    for c in budget:  # the parts of one error have one name
+    for c in budget:  # The parts of one error share a name, and make one line.
         if like := lines.get(c.name):
             both = {
                 key: hypot(getattr(c, key), getattr(like, key)) for key in ("u", "contribution")
