@@ -121,7 +121,7 @@ def test_a_platinum_thermometer_is_within_its_uncertainty_everywhere(cli, celsiu
         ([*GAUGE[:2], (3.060, 3), *GAUGE[3:]], ("kPa",) * 3, "row 13, reading or reference"),
         ([(100, 0), (119.497, 50), (138.505, 100)], ("ohm", "degC", "K"), "unusual for platinum"),
         ([*GAUGE[:2], (3.106, 3), GAUGE[3]], ("kPa",) * 3, "row 13, reading or reference"),
-        ([(138.5, 100)], ("ohm", "K", "K"), "R₀ comes out as"),
+        ([(138.5, 100)], ("ohm", "K", "K"), "the fitted R₀ is"),
         ([(1013, 760), (1000, 750)], ("hPa",) * 3, "is large"),
     ],
 )

@@ -1,4 +1,4 @@
-"""Tubes calibrated with a fluid. The truth is that of the simulated labs, integrated independently."""
+"""Tube calibrations. The truth is that of the simulated labs, integrated independently."""
 
 import shutil
 

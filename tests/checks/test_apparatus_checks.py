@@ -225,7 +225,7 @@ def test_a_pass_that_leaves_out_refused_rows_says_so(cli):
 
 def test_failures_on_either_side_of_a_run_have_their_codes(cli):
     check(1, 0.056), check(10, 0.056)
-    found = history.around(reducing.reductions([run_sheet(date="2026-03-09")]))
+    found = history.around(reducing.reductions([Path(run_sheet(date="2026-03-09"))]))
     assert [notice.code for notice in found.failures] == ["last-check-failed", "next-check-failed"]
 
 

@@ -51,7 +51,7 @@ def calibrate(
         method=kind.method,
         readings=RawReadings.of(sheet),
         result=result,
-        warnings=[(notice.code, notice.message) for notice in context.notices],
+        warnings=[(notice.code, notice.text) for notice in context.notices],
         reference=reference.calibration if reference else None,
         reference_record=reference.record if reference else None,
         others=context.used,
@@ -65,6 +65,6 @@ def recompute(stored: Calibration, instead: Mapping[str, Calibration] | None = N
     if stored.reference:
         lookup[sheet.text("reference")] = Basis(stored.reference, stored.reference_record)
     for name, basis in lookup.items():
-        if instead and basis.record in instead:
+        if instead and basis.record and basis.record in instead:
             lookup[name] = Basis(instead[basis.record], basis.record)
     return calibrate(sheet, lookup, stored.rig)
