@@ -80,11 +80,6 @@ class Profile:
         )
 
 
-def _stored(fisher: Fisher, tube: Span) -> Profile:
-    lengths = np.array(fisher.pellet_length_m)
-    return Profile(np.array(fisher.position_m), lengths, fisher.u_pellet_length_m, tube)
-
-
 def _span_ratio(profile: Profile, span: Span, order: int) -> float:
     # The resistance to flow goes as ⟨d⁻⁴⟩, and so as ⟨e²⟩ (appendix X3, equation 4).
     return float((profile.mean(2, profile.tube, order) / profile.mean(2, span, order)) ** 0.25)
@@ -92,7 +87,8 @@ def _span_ratio(profile: Profile, span: Span, order: int) -> float:
 
 def span_factor(fisher: Fisher, tube: Span, span: Span) -> Quantity:
     """The effective bore of a span over that of the whole tube."""
-    profile = _stored(fisher, tube)
+    positions, lengths = np.array(fisher.position_m), np.array(fisher.pellet_length_m)
+    profile = Profile(positions, lengths, fisher.u_pellet_length_m, tube)
     slopes = (profile.log_slopes(2, tube, TRAPEZOID) - profile.log_slopes(2, span, TRAPEZOID)) / 4
     key = f"span {span[0] * 100:g} to {span[1] * 100:g} cm, "
     return profile.factor(lambda p, order: _span_ratio(p, span, order), slopes, TRAPEZOID, key)
@@ -103,9 +99,8 @@ def unknown_span_limit(result: "CapillaryResult", length: float) -> float:
     (start, end), fisher = result.tube_m, result.fisher
     if fisher is None or length >= end - start:
         return 0.0
-    return _unknown_span_limit(
-        tuple(fisher.position_m), tuple(fisher.pellet_length_m), result.tube_m, length
-    )
+    positions, pellet = tuple(fisher.position_m), tuple(fisher.pellet_length_m)
+    return _unknown_span_limit(positions, pellet, result.tube_m, length)
 
 
 @lru_cache(maxsize=256)  # every run on a rig asks the same

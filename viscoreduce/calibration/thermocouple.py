@@ -1,22 +1,17 @@
 """Thermocouples against a certified reference, in baths. Al-Saloum (1968), appendix X2."""
 
-from math import ceil
+import re
+from dataclasses import dataclass
+from math import ceil, sqrt
 from typing import TYPE_CHECKING, Literal, Self
 
 import numpy as np
+from numpy.polynomial import Polynomial
 
 from viscoreduce import codes
+from viscoreduce.arrays import Array, Values
 from viscoreduce.calibration import curves, presenting
-from viscoreduce.calibration.baths import (
-    REFERENCES,
-    Bath,
-    BathReadings,
-    emfs,
-    pooled_scatter,
-    read_baths,
-    reference_and_temperatures,
-    thermocouple_numbers,
-)
+from viscoreduce.calibration.certificate import certified
 from viscoreduce.calibration.curves import CorrectionCurve
 from viscoreduce.calibration.kind import (
     BlankSheet,
@@ -30,14 +25,17 @@ from viscoreduce.calibration.reference_thermocouple import (
     LARGEST_CORRECTION,
     TYPE,
     CertificateResult,
+    in_degrees,
     in_range,
 )
+from viscoreduce.calibration.stored import StoredModel
 from viscoreduce.documents.blocks import Block, Facts, Heading, Table, Text
 from viscoreduce.documents.numbers import degrees, figure
-from viscoreduce.messages import Notice
+from viscoreduce.messages import Notice, quoted
 from viscoreduce.physics import its90
 from viscoreduce.physics.constants import ICE_POINT
-from viscoreduce.uncertainty.gum import Estimate
+from viscoreduce.sheets.sheet import Sheet
+from viscoreduce.uncertainty.gum import Estimate, combined
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -46,6 +44,146 @@ if TYPE_CHECKING:
 CURVES = ("piecewise", "poly1", "poly2", "poly3", "poly4")
 _TABLE_COLUMNS = 10
 _MOST_PANELS = 24
+REFERENCES = ("thermocouple-certificate", "certificate")
+STEADINESS = 0.2  # K
+
+
+class Bath(StoredModel):
+    """A bath's mean temperature and its spread, as the reference measured them."""
+
+    name: str
+    T_K: float
+    spread_K: float
+
+
+@dataclass(frozen=True)
+class BathReadings:
+    """One thermocouple's rows."""
+
+    number: int
+    baths: list[str]
+    readings: Array
+    corrections: Array
+
+    def curve(self, sheet: Sheet, form: str) -> CorrectionCurve:
+        """The thermocouple's correction curve, with its own scatter.
+
+        A piecewise curve goes through every bath, so its scatter is judged about a parabola, or
+        about a line if there are fewer than four baths.
+        """
+        names = list(dict.fromkeys(self.baths))
+        member = np.array([[bath == name for bath in self.baths] for name in names])
+        knots = member @ self.readings / member.sum(axis=1)
+        means = member @ self.corrections / member.sum(axis=1)
+        order = np.argsort(knots)
+        smoothing_degree = 2 if len(names) > 3 else 1
+        degree = smoothing_degree if form == "piecewise" else int(form[-1])
+        if len(names) <= degree or np.diff(knots[order]).min() < 1e-6:
+            cause = f"thermocouple {self.number} needs {degree + 1} different baths or more."
+            raise sheet.error(cause, "bath")
+        ends = knots.min(), knots.max()
+        smooth = Polynomial.fit(self.readings, self.corrections, degree, domain=ends)
+        residuals = self.corrections - smooth(self.readings)
+        dof = len(residuals) - degree - 1
+        return CorrectionCurve(
+            number=self.number,
+            baths=[names[i] for i in order],
+            emf_V=knots[order].tolist(),
+            correction_V=means[order].tolist(),
+            residual_V=(member @ residuals / member.sum(axis=1))[order].tolist(),
+            polynomial=None if form == "piecewise" else smooth.coef.astype(float).tolist(),
+            scatter_V=sqrt(residuals @ residuals / dof) if dof else 0.0,
+            dof=dof,
+        )
+
+
+def _pooled_scatter(
+    own: list[CorrectionCurve], floor: float, notices: list[Notice]
+) -> list[CorrectionCurve]:
+    """Give each curve at least the pooled scatter, because a few baths estimate its own poorly."""
+    dof = sum(curve.dof for curve in own)
+    pooled = sqrt(sum(c.scatter_V**2 * c.dof for c in own) / dof) if dof else 0.0
+    if not dof and not floor:
+        message = (
+            "there are too few baths to estimate the scatter of the curves, so the uncertainty is "
+            "too small. Add a bath, repeat the readings, or give the key scatter."
+        )
+        notices.append(Notice(codes.INCOMPLETE_BUDGET, message))
+    return [
+        c.model_copy(update={"scatter_V": max(c.scatter_V, pooled, floor), "dof": dof}) for c in own
+    ]
+
+
+def _thermocouple_numbers(sheet: Sheet) -> list[int]:
+    """Each row's thermocouple."""
+    found = []
+    for index, text in enumerate(sheet.texts("thermocouple")):
+        match = re.fullmatch(r"(?:tc|no\.?|#)?\s*([0-9]{1,3})(?:[.,]0+)?", text, re.IGNORECASE)
+        if not match:
+            raise sheet.error(f"{quoted(text)} is not a whole number.", "thermocouple", index)
+        found.append(int(match[1]))
+    return found
+
+
+def _emfs(sheet: Sheet, name: str, kind: str, at_junction: Values) -> Array:
+    """A column as EMFs [V] against 0 °C. An indicator's degrees include its junction already."""
+    if in_degrees(sheet, name):
+        return in_range(sheet, name, kind, its90.emf(kind, sheet.complete(name, "temperature")))
+    return np.asarray(sheet.complete(name, "voltage") + at_junction)
+
+
+def _by_thermocouple(sheet: Sheet, reference: CertificateResult, junction: float) -> Array:
+    kind = reference.type
+    name = "T" if sheet.has("T") and not sheet.has("reference_emf") else "reference_emf"
+    at_junction = its90.emf(kind, junction)
+    reading = _emfs(sheet, name, kind, at_junction)
+    own_junction = curves.reference_correction(reference, at_junction)
+    reading = reading - own_junction + curves.reference_correction(reference, 0.0)
+    table = reading + curves.reference_correction(reference, reading)
+    return in_range(sheet, name, kind, its90.temperature(kind, table))
+
+
+def _reference_and_temperatures(
+    context: CalibrationContext, kind: str, junction: float
+) -> tuple[CertificateResult, Array]:
+    """The reference's certificate, and each row's true temperature [K].
+
+    A thermometer that is read in degrees is represented by a certificate with no deviations.
+    """
+    sheet = context.sheet
+    named = context.named("reference", *REFERENCES) if sheet.has("reference") else None
+    if named and isinstance(named.result, CertificateResult):
+        return named.result, _by_thermocouple(sheet, named.result, junction)
+    if not sheet.has("T"):
+        advice = "Name the reference thermometer, or give T for each bath."
+        raise sheet.missing("T" if named else "reference", advice)
+    temperatures, stated = sheet.complete("T", "temperature"), None
+    if named:
+        true = certified(context, "reference", named, "temperature", temperatures)
+        temperatures = np.asarray(true.value)
+        stated = float(np.max(combined(s.u for s, _ in true.terms)))
+    ends = np.array([temperatures.min() - 1e-6, temperatures.max() + 1e-6])
+    in_range(sheet, "T", kind, its90.emf(kind, temperatures))
+    ends = ends.clip(*its90.temperature_range(kind))
+    return CertificateResult.of(sheet, kind, ends, np.zeros(2), stated), temperatures
+
+
+def _read_baths(
+    sheet: Sheet, names: list[str], temperatures: Array, notices: list[Notice]
+) -> list[Bath]:
+    """The baths, from the coldest up."""
+    steadiness = sheet.quantity("steadiness", "temperature difference", STEADINESS)
+    baths = []
+    for name in dict.fromkeys(names):
+        seen = temperatures[[name == other for other in names]]
+        baths.append(Bath(name=name, T_K=seen.mean(), spread_K=np.ptp(seen)))
+        if np.ptp(seen) > steadiness:
+            message = (
+                f"the {name} bath was unsteady: its temperature changed by {np.ptp(seen):.2f} K "
+                f"(limit {steadiness:g} K). The scatter of the curves includes the effect."
+            )
+            notices.append(Notice(codes.UNSTEADY_BATH, message))
+    return sorted(baths, key=lambda bath: bath.T_K)
 
 
 class ThermocoupleResult(Kind):
@@ -91,21 +229,21 @@ class ThermocoupleResult(Kind):
         sheet.require(np.array([bool(name) for name in names]), "bath", "the cell is empty.")
         junction = sheet.quantity("T_junction", "temperature", ICE_POINT)
         at_junction = in_range(sheet, "T_junction", kind, its90.emf(kind, np.full(1, junction)))
-        reference, temperatures = reference_and_temperatures(context, kind, junction)
+        reference, temperatures = _reference_and_temperatures(context, kind, junction)
         column = "reading" if sheet.has("reading") and not sheet.has("emf") else "emf"
-        readings = emfs(sheet, column, kind, at_junction)
+        readings = _emfs(sheet, column, kind, at_junction)
         corrections = in_range(sheet, "bath", kind, its90.emf(kind, temperatures)) - readings
         small = abs(corrections / its90.seebeck(kind, temperatures)) < LARGEST_CORRECTION
         cause = f"the reading is over {LARGEST_CORRECTION:g} K from the reference."
         sheet.require(small, column, f"{cause} Check the value, the unit and the type.")
 
-        numbers, own = np.array(thermocouple_numbers(sheet)), []
+        numbers, own = np.array(_thermocouple_numbers(sheet)), []
         for number in np.unique(numbers):
             rows = np.flatnonzero(numbers == number)
             in_baths = [names[row] for row in rows]
             comparison = BathReadings(int(number), in_baths, readings[rows], corrections[rows])
             own.append(comparison.curve(sheet, form))
-        baths = read_baths(sheet, names, temperatures, notices)
+        baths = _read_baths(sheet, names, temperatures, notices)
         for bath in baths:
             if not reference.T_K[0] - 1 <= bath.T_K <= reference.T_K[-1] + 1:
                 message = (
@@ -120,7 +258,7 @@ class ThermocoupleResult(Kind):
             junction_K=junction,
             reference=reference,
             baths=baths,
-            curves=pooled_scatter(own, sheet.quantity("scatter", "voltage", 0.0), notices),
+            curves=_pooled_scatter(own, sheet.quantity("scatter", "voltage", 0.0), notices),
         )
 
     @property

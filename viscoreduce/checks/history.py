@@ -4,18 +4,15 @@ import datetime
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache, cached_property, lru_cache
-from hashlib import file_digest, sha256
+from functools import cache, cached_property
 from itertools import groupby
 from pathlib import PurePosixPath
 
 from viscoreduce import codes
 from viscoreduce.checks.judging import Check, CheckSeries, is_check, judge, misspelt, not_judged
-from viscoreduce.lab.folder import Lab
-from viscoreduce.lab.in_force import Calibrations
 from viscoreduce.lab.records import IssuedReport
-from viscoreduce.lab.replaced import Replacements
 from viscoreduce.lab.snapshot import RunSnapshot
+from viscoreduce.lab.state import LabState
 from viscoreduce.messages import InputError, Notice, Progress, no_progress, some
 from viscoreduce.reduction import rig as rigs
 from viscoreduce.reduction.reduce import Reduction, reduce_sheet
@@ -38,18 +35,11 @@ def _failed(issued: IssuedReport, run: RunSnapshot) -> bool:
     return any((one["code"], one["file"]) == (codes.CHECK_FAILED, run.sheet) for one in warnings)
 
 
-@lru_cache(maxsize=4)
-def _verdicts(lab: Lab, footing: str) -> dict[tuple[str, str, str | None], Check]:
-    """The checks judged so far on one footing, by sheet, so that the workbench need not wait."""
-    return {}
-
-
 class CheckHistory:
     """A lab's check sheets. Only they are read in full, and only those asked for are reduced."""
 
-    def __init__(self, calibrations: Calibrations) -> None:
-        self._calibrations, self._lab = calibrations, calibrations.lab
-        self._replacements = Replacements(self._lab)
+    def __init__(self, lab: LabState) -> None:
+        self._lab = lab
 
     @cached_property
     def _found(self) -> tuple[list[Sheet], list[Notice]]:
@@ -57,10 +47,10 @@ class CheckHistory:
         dated, doubtful = [], []
         for path in self._lab.runs_mentioning("purpose"):
             try:
-                for sheet in self._lab.read_all(path):
+                for sheet in self._lab.from_file("sheets", path, self._lab.read_all):
                     if not is_check(sheet):
                         doubtful += misspelt(sheet)
-                    elif not self._replacements.of(sheet.name):
+                    elif not self._lab.replacements.of(sheet.name):
                         dated.append((sheet.date(), sheet))
             except InputError as error:
                 message = f"this sheet may be a check, but it cannot be read: {error}"
@@ -74,25 +64,9 @@ class CheckHistory:
                 stems[typed] = rigs.load(self._lab, typed).stem
         return [sheet for sheet in self._found[0] if stems.get(sheet.text("rig", ""), rig) == rig]
 
-    @cached_property
-    def _footing(self) -> str:
-        """A digest of all that a verdict rests on, but for its sheet."""
-        lab, digest = self._lab, sha256()
-        for path in *lab.rigs().values(), *lab.sheets_in(lab.calibration):
-            with suppress(OSError), path.open("rb") as stream:
-                digest.update(bytes(path) + file_digest(stream, "sha256").digest())
-        with suppress(InputError):  # damaged records stop each check that needs them
-            return digest.hexdigest() + str(
-                [r.sha256 for r in self._calibrations.chain.records[-1:]]
-            )
-        return digest.hexdigest()
-
     def _verdict(self, sheet: Sheet) -> Check:
-        kept = _verdicts(self._lab, self._footing)
-        key = (sheet.name, sheet.sha256, sheet.date_order)
-        if key not in kept:
-            kept[key] = judge(reduce_sheet(sheet, self._calibrations))
-        return kept[key]
+        lab = self._lab
+        return lab.from_run("check", sheet, lambda: judge(reduce_sheet(sheet, lab.calibrations)))
 
     def _judged(self, sheets: list[Sheet], progress: Progress = no_progress) -> CheckSeries:
         found = CheckSeries([], [])
@@ -108,7 +82,7 @@ class CheckHistory:
     def _issued(self) -> list[tuple[IssuedReport, RunSnapshot]]:
         """The runs of the valid reports. Damaged records are reported by whatever needs them."""
         with suppress(InputError):
-            reports = self._calibrations.chain.reports()
+            reports = self._lab.calibrations.chain.reports()
             return [(one, run) for one in reports if one.is_valid for run in one.report.runs]
         return []
 
@@ -123,7 +97,7 @@ class CheckHistory:
                 and days[0] <= run.date <= days[1]
                 and (_rig_of(run), run.date) not in failed
                 and _failed(issued, run)
-                and not self._replacements.of(run.sheet)
+                and not self._lab.replacements.of(run.sheet)
             ):
                 message = (
                     f"{issued.record.id} says that this check of {run.date} failed, but the "
@@ -219,13 +193,16 @@ class Around:
 
 def around(reductions: list[Reduction]) -> Around:
     """The checks that apply to some runs. A run that is itself a check needs none."""
-    books = cache(lambda lab: CheckHistory(Calibrations(lab)))
+    history_of = cache(CheckHistory)
     occasions = dict.fromkeys(
         (r.apparatus.calibrations.lab, r.apparatus.file.stem, r.run.date, r.simulated)
         for r in reductions
         if not is_check(r.sheet)
     )
-    found = [books(lab).around(rig, day, simulated) for lab, rig, day, simulated in occasions]
+    found = [
+        history_of(LabState.of(lab)).around(rig, day, simulated)
+        for lab, rig, day, simulated in occasions
+    ]
     last = {check.sheet: check for one in found for check in one.last}
     after = {c.sheet: c for one in found for c in one.failed_next if c.sheet not in last}
     doubts = dict.fromkeys(notice for one in found for notice in one.doubts)

@@ -181,12 +181,8 @@ class CheckSeries:
     @property
     def one_sided(self) -> list[list[Check]]:
         """Each sequence of `RUN_LENGTH` or more of a rig's checks on one side of the reference."""
-        sequences = (
-            list(sequence)
-            for line in self.by_rig.values()
-            for side, sequence in groupby(line, lambda check: np.sign(check.result.deviation))
-            if side
-        )
+        sides = (groupby(one, lambda c: c.result.deviation > 0) for one in self.by_rig.values())
+        sequences = (list(sequence) for side in sides for _, sequence in side)
         return [sequence for sequence in sequences if len(sequence) >= RUN_LENGTH]
 
     @property

@@ -172,17 +172,15 @@ def _identification(name: str, value: str, issuer: str, **attributes: str) -> El
 
 def _item(calibration: Calibration) -> Element:
     serial = str(calibration.readings.keys.get("serial", [""])[0]).strip().removesuffix(".0")
+    names = [_identification("Name in the laboratory", calibration.instrument, "owner")]
+    if serial:
+        kind = "basic_serialNumber"
+        names.append(_identification("Serial number", serial, "manufacturer", refType=kind))
     return node(
         "dcc:items/dcc:item",
         _text("name", calibration.instrument),
         _text("description", calibration.note) if calibration.note else None,
-        node(
-            "dcc:identifications",
-            _identification("Name in the laboratory", calibration.instrument, "owner"),
-            _identification("Serial number", serial, "manufacturer", refType="basic_serialNumber")
-            if serial
-            else None,
-        ),
+        node("dcc:identifications", *names),
     )
 
 

@@ -72,10 +72,8 @@ def warnings(
         )
         yield Notice(codes.POOR_REFERENCE, message)
     entries = reduction.apparatus.rig.of(tubes.Keys).tubes
-    for (name, tube), entry in zip(
-        result.tubes.items(), (entries.long, entries.short), strict=True
-    ):
-        if not (typed := entry.diameter):
+    for name, tube in result.tubes.items():
+        if not (typed := getattr(entries, name).diameter):
             continue
         off, allowed = tube.diameter_m - typed.value, NOMINAL_TOLERANCE * typed.value
         if typed.u:  # it is more than nominal

@@ -93,12 +93,10 @@ class _Trial:
         with np.errstate(all="ignore"):
             self.expected = [viscosity_model.expected(run, t.T, t.p) for t in self.tubes]
         self.drives = np.array([t.drive for t in self.tubes])
-        self.viscous = np.array(
-            [e.eta * t.length for e, t in zip(self.expected, self.tubes, strict=True)]
-        )
-        self.kinetic = np.array(
-            [poiseuille.kinetic_drive(1, flow.mass_flow, t.stretch) for t in self.tubes]
-        )
+        lengths = np.array([[t.length] for t in self.tubes]).reshape(2, -1)
+        self.viscous = np.array([expected.eta for expected in self.expected]) * lengths
+        stretch = np.array([t.stretch for t in self.tubes]).reshape(2, -1)
+        self.kinetic = poiseuille.kinetic_drive(1, flow.mass_flow, stretch)
 
     @property
     def rough_bores(self) -> Array:
@@ -141,10 +139,8 @@ class _Trial:
         x = trace({name: quantity.value for name, quantity in inputs.items()})
         flow, steady = evaluation.model(slice(None))(x), steady_shares(inputs.values(), self.groups)
         found: dict[str, Array] = {}
-        for n, (tube, at, expected) in enumerate(
-            zip(TUBES, self.tubes, self.expected, strict=True)
-        ):
-            t = flow.tubes[tube]
+        for n, tube in enumerate(TUBES):
+            t, at, expected = flow.tubes[tube], self.tubes[n], self.expected[n]
             eta = expected.eta * (1 + expected.by_T * (t.T - at.T) + expected.by_p * (t.p - at.p))
             ends = poiseuille.kinetic_drive(m[n], flow.mass_flow, t.stretch)
             residual = (eta * t.length * flow.series / flow.eta + ends) / t.drive
@@ -179,9 +175,8 @@ class _Fit:
             u, value = float(np.max(np.abs(source.u))), float(np.mean(source.value))
             source = replace(source, u=u, value=value)
             if source.scope != "shared" or not source.lasting:  # A later run has a new error.
-                source = replace(
-                    source, key=f"{own}:{key}", name=f"{name}: {source.name}", instrument=name
-                )
+                label = f"{name}: {source.name}"
+                source = replace(source, key=f"{own}:{key}", name=label, instrument=name)
             found.append((source, lines.fitted(self._errors[key])))
         dof = min((self._sources[key].dof for key in self._noisy), default=inf)
         stated = Source("stated", f"{name}: readings", name, 1.0, dof=dof)
