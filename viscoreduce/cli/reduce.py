@@ -70,7 +70,7 @@ def reduce(
     unit: options.ViscosityUnit = options.MICROPASCAL_SECONDS,
     steps: Annotated[bool, typer.Option("--steps", help="Show every intermediate value.")] = False,
     point: Annotated[
-        str | None, typer.Option(metavar="LABEL", help="With --steps: only this point's.")
+        str | None, typer.Option(metavar="LABEL", help="With --steps: show only this point.")
     ] = None,
     everything: Annotated[
         bool, typer.Option("--all", help="List every point of a long sheet.")
@@ -93,16 +93,15 @@ def reduce(
     from viscoreduce.reports import results
 
     if point and not steps:
-        raise typer.BadParameter("--point goes with --steps.")
+        raise typer.BadParameter("--point needs --steps.")
     chosen_unit = options.viscosity_unit(unit)
     if output:
         format_of(output, ["csv", "xml"], sheets, force)
     with terminal.progress_bar("Reducing") as progress:
         reductions = reducing.reductions(sheets, lab, options.omissions(omit), k, progress)
     if steps and not point and sum(len(r.kept) for r in reductions) > MOST_STEPS:
-        raise InputError(
-            f"there are more than {MOST_STEPS} rows. Choose one with --point.", "--steps"
-        )
+        cause = f"there are more than {MOST_STEPS} rows. Choose one with --point."
+        raise InputError(cause, "--steps")
     if as_json:
         points = [one for reduction in reductions for one in results.points_json(reduction)]
         document = Document("", results.messages(reductions))

@@ -7,28 +7,25 @@ import typer
 
 from viscoreduce.cli import options, planned_run
 
+_POINTS_HELP = "The number of points, if --T is a range without a step."
+
 
 def simulate(
     fluid: planned_run.Fluid,
     temperature: options.Temperatures,
-    rig: Annotated[str, typer.Option(help="The rig whose readings and errors to make up.")],
+    rig: Annotated[str, typer.Option(help="The rig to simulate.")],
     output: Annotated[
         Path | None,
-        typer.Option("-o", "--output", help="The CSV to write; by default it is printed."),
+        typer.Option("-o", "--output", help="The CSV file to write. By default it is printed."),
     ] = None,
     points: Annotated[
         int,
-        typer.Option(
-            metavar="N",
-            min=2,
-            max=options.MOST_TEMPERATURES,
-            help="Points in a range that has no step.",
-        ),
+        typer.Option(metavar="N", min=2, max=options.MOST_TEMPERATURES, help=_POINTS_HELP),
     ] = 11,
     repeats: Annotated[int, typer.Option(metavar="N", min=1, help="Rows for each point.")] = 1,
     flow: planned_run.Flow = None,
     seed: options.Seed = None,
-    exact: Annotated[bool, typer.Option("--exact", help="Draw no errors.")] = False,
+    exact: Annotated[bool, typer.Option("--exact", help="Add no measurement errors.")] = False,
     pressure: options.Pressure = None,
     phase: options.Phase = None,
     model: planned_run.Model = None,
@@ -38,7 +35,7 @@ def simulate(
     lab: options.Lab = None,
     force: options.Force = False,
 ) -> None:
-    """Make up a run sheet, with the rig's errors.
+    """Write a simulated run sheet, with errors as large as the rig states.
 
     Example:
         viscoreduce simulate N2 --rig rig-1968 --T "250..350..50 K" --seed 1 -o runs/made-up.csv

@@ -1,4 +1,4 @@
-"""A rig on a given day: its named instruments resolved, and its entries as sources of error."""
+"""A rig on a given day, with the calibrations that it names and its sources of uncertainty."""
 
 import datetime
 import re
@@ -10,43 +10,41 @@ from viscoreduce import codes
 from viscoreduce.calibration.results import Calibration
 from viscoreduce.instruments.entries import Holds, RigTable, Stated, exact, titled
 from viscoreduce.lab.in_force import Calibrations, Used
-from viscoreduce.messages import InputError, Notice
+from viscoreduce.messages import Hint, InputError, Notice
 from viscoreduce.uncertainty.quantities import Quantity, Source
 
 Kelvins = Annotated[float, exact("temperature difference")]
 Ratio = Annotated[float, exact("ratio")]
-Keys = TypeVar("Keys", bound=RigTable)
+Table = TypeVar("Table", bound=RigTable)
 
 
 class WarningLimits(RigTable):
     """The limits beyond which a point gets a warning. Al-Saloum (1968), chapters IV and VI."""
 
-    reynolds: Ratio = titled("Highest Reynolds number", default=2000.0)
-    development: Ratio = titled("Longest development", "As a share of the short tube", 0.25)
-    dew_point: Kelvins = titled("Margin to the dew or boiling point", default=2.0)
-    gradient: Kelvins = titled("Largest spread of the cell's sensors", default=2.0)
-    outlier: Kelvins = titled("Furthest sensor from the others", default=3.0)
-    repeats: Kelvins = titled("Largest spread of a point's repeats", default=2.0)
+    reynolds: Ratio = titled("Highest Reynolds number", "For laminar flow", 2000.0)
+    development: Ratio = titled("Longest entrance length", "As a share of the short tube", 0.25)
+    dew_point: Kelvins = titled("Smallest margin to the dew or boiling point", default=2.0)
+    gradient: Kelvins = titled("Largest temperature difference in the cell", default=2.0)
+    outlier: Kelvins = titled("Largest difference of one sensor", "From the other sensors", 3.0)
+    repeats: Kelvins = titled("Largest temperature difference between repeats", default=2.0)
     kinetic: Annotated[tuple[Ratio, Ratio], Holds("pair", "ratio")] = titled(
-        "Usual kinetic-energy coefficient", "From, to", (0.6, 1.6)
+        "Usual range of the kinetic-energy coefficient m", "Lowest and highest value", (0.6, 1.6)
     )
-    couette: Ratio = titled("Longest Couette length", "In radii of the tube", 2.0)
+    couette: Ratio = titled("Largest end correction (Couette length)", "In tube radii", 2.0)
 
 
 class Rig(RigTable):
-    """What every rig has. A rig that is read has each instrument's keys as well."""
+    """The keys that every rig has. `reduction.rig.schema` adds the keys of each instrument."""
 
     format: Literal[1]
-    name: str = titled("Name", "As reports print it", "")
-    note: str = titled("Note", default="")
-    draft: bool = titled("Draft", "Its values are placeholders; every result warns", False)
-    simulated: bool = titled("Simulated", "It is made up, and so is every result", False)
-    checks: WarningLimits = titled(
-        "Limits of the checks", "Beyond these a point warns", WarningLimits
-    )
+    name: str = titled("Name", "The name of the viscometer in reports", "")
+    note: str = titled("Note", "Any text, for your own use", "")
+    draft: bool = titled("Draft", "The values are examples, so each result gets a warning", False)
+    simulated: bool = titled("Simulated", "The rig is not real; results are marked so", False)
+    checks: WarningLimits = titled("Warning limits", "When a point gets a warning", WarningLimits)
 
-    def of(self, keys: type[Keys]) -> Keys:
-        """The rig as one instrument knows it."""
+    def of(self, keys: type[Table]) -> Table:
+        """The rig, typed so that one instrument's keys can be read."""
         assert isinstance(self, keys)
         return self
 
@@ -69,7 +67,7 @@ class RigFile:
 class Apparatus:
     """Resolves each instrument when a run first needs it, and remembers which were used.
 
-    `bores` stand in for the rig's: in a plan, and while the tubes are being sized.
+    `bores` replace the rig's own in a plan, and while the tubes are being calibrated.
     """
 
     file: RigFile
@@ -87,23 +85,23 @@ class Apparatus:
 
     @property
     def simulated(self) -> bool:
-        """Whether anything behind the results is made up."""
+        """Whether the rig, or a calibration in use, is simulated."""
         return self.rig.simulated or any(u.calibration.simulated for u in self.used.values())
 
-    def warn(self, code: codes.Code, message: str) -> None:
-        """Add a warning that holds for every point."""
-        self.notices[Notice(code, message)] = None
+    def warn(self, code: codes.Code, message: str, hint: Hint | None = None) -> None:
+        """Add a warning that applies to every point."""
+        self.notices[Notice(code, message, hint=hint)] = None
 
     def error(self, place: str, cause: str) -> InputError:
-        """An error at an entry of the rig."""
+        """An input error at a key of the rig file."""
         return InputError(cause, self.file.file, column=place)
 
     def key(self, name: str, entry: str = "") -> str:
-        """The key of an error that all the sheets of this apparatus share."""
+        """The key of a source that all sheets of this apparatus share. Records store it."""
         return f"rig:{self.file.identity}:{sha256(entry.encode()).hexdigest()[:8]}:{name}"
 
     def adopted(self, quantity: Quantity) -> Quantity:
-        """A quantity whose errors were keyed for an earlier description of this apparatus."""
+        """The quantity, with the keys of an earlier version of this rig changed to today's."""
         own = f"rig:{self.file.identity}:"
         terms = ((replace(s, key=re.sub(r"^rig:\w*:", own, s.key)), c) for s, c in quantity.terms)
         return Quantity(quantity.value, tuple(terms))
@@ -111,7 +109,7 @@ class Apparatus:
     def source(
         self, entry: Stated | None, name: str, instrument: str, unit: str = "", **details: Any
     ) -> Source | None:
-        """The error that an entry states: of its own value, or of the `value` of some readings."""
+        """The uncertainty that an entry states, for its own value or for the readings `value`."""
         if entry is None:
             return None
         value = details.pop("value", entry.value)

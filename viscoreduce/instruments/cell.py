@@ -1,11 +1,12 @@
 """The temperature of each tube, from the sensors along the cell.
 
-The difference of two tubes magnifies a difference between their temperatures by
-(l₁ + l₂)/(l₁ − l₂). Sensors that are placed on the tubes measure it. If they are not placed, any
-of them may sit on either tube, and their spread limits it.
+The method magnifies a temperature difference between the tubes by (l₁ + l₂)/(l₁ − l₂). If the rig
+says which sensors are on which tube ("placed" sensors), they measure that difference. Otherwise
+any sensor may be on either tube, and their spread is the limit of the difference.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -16,12 +17,13 @@ from viscoreduce.instruments.evaluation import Evaluation, Finding, Part
 from viscoreduce.instruments.roles import INDEX, TUBES
 from viscoreduce.instruments.run import Column
 from viscoreduce.instruments.run_context import RunContext
-from viscoreduce.instruments.thermometry import CELL, ON_TUBES, Keys, thermometer
+from viscoreduce.instruments.thermometry import CELL, ON_TUBES, TemperatureKeys, thermometer
 from viscoreduce.lab.records import same_name
 from viscoreduce.messages import some
 from viscoreduce.uncertainty.quantities import LIMIT_IN_DEVIATIONS, Distribution, Quantity, Source
 
-_BETWEEN = "difference between the tubes"
+_BETWEEN = "temperature difference between the tubes"
+_BETWEEN_KEY = "difference between the tubes"  # Records and exported columns store this name.
 
 
 class CellState(NamedTuple):
@@ -32,15 +34,14 @@ class CellState(NamedTuple):
 
 
 def _columns(context: RunContext) -> list[Column]:
-    """The cell's sensors, other than those that the instruments have taken."""
-    run, placed = context.run, context.rig.of(Keys).temperature.along_the_cell
+    """The columns of the cell's sensors, without those at another instrument."""
+    run, placed = context.run, context.rig.of(TemperatureKeys).temperature.along_the_cell
     ways = [[CELL], list(ON_TUBES.values())]
     for series in (kind.columns[0] for kind in context.thermometers):
-        ends = (
-            n.removeprefix(series.name[:-1]) for n in run.sheet.names if n not in context.elsewhere
-        )
-        free = sorted(int(end) for end in ends if end.isdigit())
-        if series.kind == CELL.kind:  # typed ones need not be those that the rig lists
+        names = (name for name in run.sheet.names if name not in context.outside_cell)
+        suffixes = (name.removeprefix(series.name[:-1]) for name in names)
+        free = sorted(int(suffix) for suffix in suffixes if suffix.isdigit())
+        if series.kind == CELL.kind:  # Readings in degrees may use other numbers than the rig's.
             free = [number for number in free if number in placed] or free
         else:
             free = placed or free
@@ -51,16 +52,16 @@ def _columns(context: RunContext) -> list[Column]:
     way = next(way for way in ways if columns[0] in way)
     if absent := [column.name for column in way if column not in columns]:
         if columns[0] in ON_TUBES.values():
-            raise run.sheet.missing(absent[0], "T_long and T_short go together.")
-        message = f"{some(absent)}: no readings. The cell's temperature is the others' mean."
+            raise run.sheet.missing(absent[0], "Give both T_long and T_short.")
+        message = f"{some(absent)}: no readings. The mean of the other sensors is used."
         context.apparatus.warn(codes.BLANK_THERMOCOUPLE, message)
     return columns
 
 
 def _numbers(context: RunContext, columns: list[Column]) -> list[int | None]:
-    """Which of the rig's sensors each column comes from, where that can be told."""
-    sensors = context.rig.of(Keys).temperature
-    certified = [n for n in sensors.certificates if n not in context.elsewhere.values()]
+    """The number of the rig's sensor behind each column, or None if that is not known."""
+    sensors = context.rig.of(TemperatureKeys).temperature
+    certified = [n for n in sensors.certificates if n not in context.outside_cell.values()]
     only = {column.name: getattr(sensors, tube) for tube, column in ON_TUBES.items()}
     only[CELL.name] = sensors.along_the_cell or certified
     found = (only.get(column.name, [column.number]) for column in columns)
@@ -68,37 +69,37 @@ def _numbers(context: RunContext, columns: list[Column]) -> list[int | None]:
 
 
 def _on_tubes(context: RunContext, columns: list[Column]) -> dict[str, Mask] | None:
-    """Which sensors sit on each tube, if they are placed."""
-    sensors = context.rig.of(Keys).temperature
+    """Which columns belong to each tube, or None if the sensors are not placed."""
+    sensors = context.rig.of(TemperatureKeys).temperature
     if columns[0] in ON_TUBES.values():
         return {tube: np.array([c == own for c in columns]) for tube, own in ON_TUBES.items()}
     if columns[0] == CELL or not sensors.long:
         return None
     found = {t: np.array([c.number in getattr(sensors, t) for c in columns]) for t in TUBES}
-    for tube in (tube for tube, members in found.items() if not members.any()):
-        name = f"{columns[0].name.rpartition('_')[0]}_{getattr(sensors, tube)[0]}"
-        raise context.run.sheet.missing(name, f"The rig puts it on the {tube} tube.")
+    for tube, members in found.items():
+        if not members.any():
+            name = f"{columns[0].name.rpartition('_')[0]}_{getattr(sensors, tube)[0]}"
+            raise context.run.sheet.missing(name, f"The rig has this sensor on the {tube} tube.")
     return found
 
 
-def _warn_of_idle_certificates(context: RunContext, columns: list[Column]) -> None:
-    """The rig names certificates of thermometers, and the sheet's columns do not call for them."""
-    sensors, places = context.rig.of(Keys).temperature, {*context.elsewhere.values()}
+def _warn_of_unused_certificates(context: RunContext, columns: list[Column]) -> None:
+    """Warn if the rig names a thermometer's certificate that applies to no column."""
+    sensors, places = context.rig.of(TemperatureKeys).temperature, {*context.outside_cell.values()}
     read = {*_numbers(context, columns)}
-    # A sensor that the rig lists may be blank; one that it puts elsewhere may not be needed.
-    excused = set(sensors.along_the_cell) if read <= set(sensors.along_the_cell) else read
+    # A sensor of the cell may be blank, and one at another instrument may not be needed.
+    expected = set(sensors.along_the_cell) if read <= set(sensors.along_the_cell) else read
     places |= {number for _, number in sensors if isinstance(number, int)}
-    idle = [name for n, name in sensors.certificates.items() if n not in excused | places]
-    if sensors.certificate and not any(
-        same_name(sensors.certificate, n) for n in context.apparatus.used
-    ):
-        idle.append(sensors.certificate)
-    if idle:
+    unused = [name for n, name in sensors.certificates.items() if n not in expected | places]
+    common = sensors.certificate
+    if common and not any(same_name(common, name) for name in context.apparatus.used):
+        unused.append(common)
+    if unused:
         context.apparatus.warn(
             codes.UNUSED_CERTIFICATE,
-            f"{some(list(dict.fromkeys(idle)))}: not applied, as the rig does not tie it to "
-            f"{some([column.name for column in columns])}. Give each sensor's number in its column "
-            "and in temperature.certificates.",
+            f"the certificate of {some(list(dict.fromkeys(unused)))} is not applied to "
+            f"{some([column.name for column in columns])}. Use the same sensor number in the "
+            "column's name and in the rig's temperature.certificates.",
         )
 
 
@@ -117,8 +118,8 @@ def _furthest_apart(read: list[Array], used: Mask) -> Array:
 
 
 def _within(limit: Array, name: str, distribution: Distribution = "rectangular") -> Quantity:
-    u = limit / LIMIT_IN_DEVIATIONS[distribution]
-    return Quantity.of(Source(name, name, "cell", u, 0.0, "K", "point", distribution))
+    key, u = name.replace(_BETWEEN, _BETWEEN_KEY), limit / LIMIT_IN_DEVIATIONS[distribution]
+    return Quantity.of(Source(key, name, "cell", u, 0.0, "K", "point", distribution))
 
 
 class Cell:
@@ -133,37 +134,36 @@ class Cell:
         for tube, used in self._used.items():
             first = columns[int(members[tube].argmax()) if members else 0]
             what = f"{tube} tube" if members else "cell"
-            run.refuse(~used.any(axis=0), first, f"the row has no temperature of the {what}.")
+            run.refuse(~used.any(axis=0), first, f"the row has no temperature for the {what}.")
         self._weights = {
             t: used / np.maximum(used.sum(axis=0), 1) for t, used in self._used.items()
         }
-        # A blank has no weight, but must not make the sum NaN.
+        # A blank reading has no weight, but it must not make the sum NaN.
         filled = np.where(self._present, readings, np.fmax.reduce(readings))
         sensors = zip(columns, filled, _numbers(context, columns), strict=True)
         self.sensors = [thermometer(context, *sensor) for sensor in sensors]
-        entry = None if self.placed else context.rig.of(Keys).temperature.between_tubes
+        entry = None if self.placed else context.rig.of(TemperatureKeys).temperature.between_tubes
         if len(columns) == 1:
-            context.account(_BETWEEN, entry)
-        self._stated = Quantity(0.0).plus(
-            context.apparatus.source(entry, f"stated {_BETWEEN}", "cell", "K")
-        )
+            context.note_if_exact(_BETWEEN, entry)
+        stated = context.apparatus.source(entry, f"stated {_BETWEEN_KEY}", "cell", "K")
+        self._stated = Quantity(0.0).plus(stated and replace(stated, name=f"stated {_BETWEEN}"))
         self.gradient = Quantity(0.0)
-        _warn_of_idle_certificates(context, columns)
+        _warn_of_unused_certificates(context, columns)
 
     def _mean(self, work: Evaluation, read: list[Real], tube: str) -> tuple[Real, Quantity]:
-        """The mean of a tube's sensors, and how far the tube's own may be from it."""
+        """The mean of a tube's sensors, and the uncertainty that their spread adds to it."""
         name = f"gradient along the {tube} tube" if self.placed else "temperature gradient"
         weighted = zip(read, self._weights[tube], strict=True)
         mean = sum(T * work.constant(weight) for T, weight in weighted)
         return mean, work.once(lambda: _within(_spread(read, self._used[tube]) / 2, name))
 
     def measure(self, work: Evaluation) -> CellState:
-        """The temperatures."""
+        """The temperatures of the tubes and of the sensors."""
         read, work.part = [], Part.SENSORS
         for sensor, present in zip(self.sensors, self._present, strict=True):
             with work.only(present):
                 read.append(sensor.measure(work))
-        work.check(self._checks, read)
+        work.check(self._findings, read)
         work.part, found = Part.TEMPERATURES, {}
         if self.placed:
             for tube in TUBES:
@@ -171,7 +171,7 @@ class Cell:
                 found[tube] = mean + work(self.gradient)
         else:
             mean, self.gradient = self._mean(work, read, "long")
-            # With one sensor on each tube it is at its limit, so its distribution is U-shaped.
+            # With one sensor on each tube the difference is at its limit, so it is U-shaped.
             apart = work.once(
                 lambda: _within(_furthest_apart(read, self._present), _BETWEEN, "arcsine")
             )
@@ -182,10 +182,10 @@ class Cell:
             work.note(T, f"T_{tube}", f"{tube} tube, T{INDEX[tube]}", "K", how)
         return CellState(found, read)
 
-    def _checks(self, read: list[Array]) -> Iterator[Finding]:
-        """An even temperature, on which the sensors agree."""
+    def _findings(self, read: list[Array]) -> Iterator[Finding]:
+        """Warn of an uneven temperature, and of a sensor that is blank or an outlier."""
         limits, spread = self._limits, _spread(read, self._present)
-        advice = "Let the cell settle." if self.placed else "That is included in u(T)."
+        advice = "Wait until the temperature is even." if self.placed else "u(T) includes this."
         yield Finding(codes.GRADIENT, spread > limits.gradient, lambda i: (
             f"the temperatures along the cell differ by {spread[i]:.1f} K "
             f"(limit {limits.gradient:g} K). {advice}"
@@ -193,7 +193,7 @@ class Cell:
         seen = np.where(self._present, read, np.nan)
         suspect = (spread > limits.outlier) & (np.isfinite(seen).sum(axis=0) >= 3)
         deviations, far = np.zeros(seen.shape), np.zeros(seen.shape, bool)
-        if suspect.any():  # a steady slope along the cell makes no outlier
+        if suspect.any():  # An even slope along the cell does not make an outlier.
             deviations[:, suspect] = seen[:, suspect] - np.nanmedian(seen[:, suspect], axis=0)
             usual = np.nanmedian(abs(deviations[:, suspect]), axis=0)
             far[:, suspect] = abs(deviations[:, suspect]) > np.maximum(limits.outlier, 4 * usual)
@@ -201,12 +201,11 @@ class Cell:
 
             def outlier(row: int, label: str = sensor.label, off: Array = deviations[place]) -> str:
                 return (
-                    f"{label} reads {off[row]:+.1f} K from its neighbours, and is still in the "
-                    "mean. Mend it if it is a slip, or blank it."
+                    f"{label} differs by {off[row]:+.1f} K from the other sensors, and is included "
+                    "in the mean. Correct the reading, or leave it blank."
                 )
 
-            blank = (
-                f"{sensor.column.name} is blank. The cell's temperature is the mean of the others."
-            )
-            yield Finding(codes.BLANK_THERMOCOUPLE, ~self._present[place], blank)
-            yield Finding(codes.THERMOCOUPLE_OUTLIER, far[place], outlier)
+            name = sensor.column.name
+            blank = f"{name} is blank. The mean of the other sensors is used."
+            yield Finding(codes.BLANK_THERMOCOUPLE, ~self._present[place], blank, name)
+            yield Finding(codes.THERMOCOUPLE_OUTLIER, far[place], outlier, name)

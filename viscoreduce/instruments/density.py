@@ -8,7 +8,7 @@ import numpy as np
 
 from viscoreduce import codes
 from viscoreduce.arrays import Array, Mask, Real
-from viscoreduce.instruments.entries import RigTable, Stated, error, titled, value
+from viscoreduce.instruments.entries import RigTable, Stated, titled, uncertainty, value
 from viscoreduce.instruments.evaluation import EQUATION_OF_STATE, REFUSED, Evaluation, Finding
 from viscoreduce.instruments.run import Column, Run
 from viscoreduce.instruments.run_context import RunContext
@@ -18,21 +18,19 @@ from viscoreduce.uncertainty.quantities import Quantity
 
 
 class FluidTable(RigTable):
-    """What is known of the fluid's properties."""
-
-    density: Annotated[Stated | None, error("ratio")] = titled(
-        "Error of the density", "Of the equation of state, in %"
+    density: Annotated[Stated | None, uncertainty("ratio")] = titled(
+        "Uncertainty of the density", "From the equation of state, in %"
     )
-    purity: Annotated[Stated | None, error("ratio")] = titled(
-        "Effect of impurities", "On the viscosity, in %"
+    purity: Annotated[Stated | None, uncertainty("ratio")] = titled(
+        "Effect of impurities", "How much they may change the viscosity, in %"
     )
     slip: Annotated[Stated | None, value("ratio", 0, 10, "from 0 to 10")] = titled(
-        "Slip constant k", "Only if it is known better than 0.70 ± 0.10"
+        "Slip constant k", "For a gas. Leave empty to use 0.70 ± 0.10"
     )
 
 
-class Keys(RigTable):
-    fluid: FluidTable = titled("The fluid", "What is known of its properties", FluidTable)
+class FluidKeys(RigTable):
+    fluid: FluidTable = titled("Fluid", "How well its properties are known", FluidTable)
 
 
 def column_at(place: str) -> Column:
@@ -48,40 +46,36 @@ def require(run: Run, *places: str) -> None:
         raise InputError(cause, column="fluid")
 
 
-def belonging_to(fluid: str, quantity: Quantity) -> Quantity:
-    """A quantity whose errors are other ones for another fluid."""
+def for_fluid(fluid: str, quantity: Quantity) -> Quantity:
+    """The quantity, with sources that are independent of those for any other fluid."""
     terms = ((replace(s, key=f"{s.key} of {fluid}"), c) for s, c in quantity.terms)
     return Quantity(quantity.value, tuple(terms))
 
 
-def _relative(
-    context: RunContext, entry: Stated | None, place: str, name: str, of: str
-) -> Quantity:
+def _factor(context: RunContext, entry: Stated | None, place: str, name: str) -> Quantity:
     if entry and not entry.relative:
         raise context.apparatus.error(place, "give this uncertainty in %.")
-    return belonging_to(
-        of, Quantity(1.0).plus(context.apparatus.source(entry, name, "fluid", value=1.0))
-    )
+    return Quantity(1.0).plus(context.apparatus.source(entry, name, "fluid", value=1.0))
 
 
 def factor(context: RunContext, place: str) -> Quantity:
-    """The error of the densities at a place, as a factor. Each fluid has its own."""
-    entry = context.rig.of(Keys).fluid.density
-    context.account("density", entry, place="fluid.density")
-    return _relative(context, entry, "fluid.density", f"{place} density", context.run.fluid)
+    """A factor of 1 that carries the uncertainty of this fluid's density at a place."""
+    entry = context.rig.of(FluidKeys).fluid.density
+    context.note_if_exact("density", entry, place="fluid.density")
+    found = _factor(context, entry, "fluid.density", f"{place} density")
+    return for_fluid(context.run.fluid, found)
 
 
 def purity(context: RunContext) -> Quantity:
-    """What impurities do to η, as a factor. Each sample has its own."""
-    entry, sample = context.rig.of(Keys).fluid.purity, context.run.sheet.text("sample", "")
-    context.account("purity of the sample", entry)
-    return _relative(
-        context, entry, "fluid.purity", "purity of the sample", f"{context.run.fluid} {sample}"
-    )
+    """A factor of 1 that carries the effect of this sample's impurities on η."""
+    entry, sample = context.rig.of(FluidKeys).fluid.purity, context.run.sheet.text("sample", "")
+    context.note_if_exact("purity of the sample", entry)
+    found = _factor(context, entry, "fluid.purity", "purity of the sample")
+    return for_fluid(f"{context.run.fluid} {sample}", found)
 
 
 def wrong_phase(run: Run, place: str, T: Array, boundary: Array, advice: str) -> Finding:
-    """The rows in which the fluid at a place is beyond the boundary of the run's phase."""
+    """Refuse the rows in which the fluid at a place is not in the run's phase."""
     gas = run.phase == "gas"
     return Finding(REFUSED, boundary > T if gas else boundary < T, lambda i: (
         f"{run.fluid} {'condenses' if gas else 'boils'} at {boundary[i]:.1f} K here and "
@@ -92,7 +86,7 @@ def wrong_phase(run: Run, place: str, T: Array, boundary: Array, advice: str) ->
 def possible(
     run: Run, place: str, liquid: Mask | bool, T: Array, lowest: Array, highest: Array
 ) -> Iterator[Finding]:
-    """States that can exist, between two pressures, and that the equation of state covers."""
+    """Warn of a liquid that cannot exist, and of a state outside the equation of state."""
     fluid, name = run.properties, run.fluid
     assert fluid is not None
     impossible = np.zeros(len(T), bool)
@@ -103,7 +97,7 @@ def possible(
         def why(i: int, p: Array = p) -> str:
             return (
                 f"{name} {fluid.why_not_liquid(p[i])}, and the {place} is at {T[i]:.1f} K and "
-                f"{p[i] / 1e6:.4g} MPa. Check the fluid, the phase, and both units."
+                f"{p[i] / 1e6:.4g} MPa. Check the fluid, the phase, and the units of T and p."
             )
 
         yield Finding(codes.IMPOSSIBLE_STATE, rows, why)
@@ -119,7 +113,7 @@ def possible(
 
 
 class Density:
-    """The density at one place. One that is `typed` is taken as it stands."""
+    """The density at one place. One that the sheet gives (`typed`) is used unchanged."""
 
     def __init__(
         self,
@@ -133,7 +127,7 @@ class Density:
         self.typed = Quantity(run.positive(self._column)) if run.has(self._column) else None
         self.origin = "as given" if self.typed else EQUATION_OF_STATE
         if self.typed:
-            context.as_typed(self._column)
+            context.show_column(self._column)
 
     def measure(self, work: Evaluation, T: Real, p: Real) -> tuple[Real, Real]:
         """The density [kg/m³], and the compressibility [1/Pa] at the estimates."""
@@ -144,12 +138,12 @@ class Density:
         compressibility = work.constant(work.once(lambda: found[2] / found[0]))
         if self.typed is None:
             return work.look_up(self._table, T, p, found=found), compressibility
-        work.check(self._checks, work(self.typed), found[0])
+        work.check(self._findings, work(self.typed), found[0])
         return work(self.typed), compressibility
 
-    def _checks(self, typed: Array, expected: Array) -> Iterator[Finding]:
+    def _findings(self, typed: Array, expected: Array) -> Iterator[Finding]:
         excess = typed / expected - 1
         yield Finding(codes.IMPLAUSIBLE, abs(excess) > 0.05, lambda i: (
-            f"{self._column.name} is {excess[i]:+.0%} from the equation of state's "
-            f"{expected[i]:.4g} kg/m³. Check it, the fluid, the temperature and the pressure."
-        ))  # fmt: skip
+            f"{self._column.name} differs by {excess[i]:+.0%} from the equation of state "
+            f"({expected[i]:.4g} kg/m³). Check it, the fluid, the temperature and the pressure."
+        ), self._column.name)  # fmt: skip

@@ -21,9 +21,9 @@ _ALIASES = {"uniform": "rectangular", "gaussian": "normal", "u-shaped": "arcsine
 
 @dataclass(frozen=True)
 class Stated:
-    """A value in SI with its standard uncertainty, which is a fraction of it if `relative`.
+    """A value in SI with its standard uncertainty, which is a fraction of the value if `relative`.
 
-    `has_error` tells `u = 0`, which is exact on purpose, from a bare value.
+    `has_uncertainty` is true for `u = 0`, which is exact on purpose, and false for a value alone.
     """
 
     value: float = 0.0
@@ -32,7 +32,7 @@ class Stated:
     distribution: Distribution = "rectangular"
     dof: float = inf
     evaluation: Literal["A", "B"] = "B"
-    has_error: bool = False
+    has_uncertainty: bool = False
     typed: Unit | None = None
 
     def u_at(self, value: Values) -> Values:
@@ -67,9 +67,7 @@ def _half_width(given: Any, kind: str, may_be_relative: bool) -> Stated:
     unit = numbers.split(given)[1] if isinstance(given, str) else ""
     relative = unit in ("%", "ppm")
     if relative and not may_be_relative:
-        raise InputError(
-            f"a relative uncertainty has no meaning here. Give it in a unit of {kind}."
-        )
+        raise InputError(f"a relative uncertainty has no meaning here. Use a unit of {kind}.")
     spread_kind = "temperature difference" if kind == "temperature" else kind
     width = _number(given, "ratio" if relative else spread_kind)
     if width < 0:
@@ -78,17 +76,15 @@ def _half_width(given: Any, kind: str, may_be_relative: bool) -> Stated:
 
 
 def _parse(given: Any, kind: str, has_value: bool, may_be_relative: bool = True) -> Stated:
-    """A rig's entry. One without `has_value` states only the uncertainty of readings."""
+    """Read an entry. One without `has_value` states only the uncertainty of readings."""
     if not isinstance(given, dict):
         if not has_value:
             example = f"0.1 {units.everyday(kind)[0].label}"
-            raise InputError(
-                f'say what kind of uncertainty it is, as in {{ limit = "{example}" }}.'
-            )
+            raise InputError(f'say what kind of uncertainty it is, as in {{limit = "{example}"}}.')
         return Stated(_number(given, kind), typed=_unit(given, kind))
     allowed = _KEYS if has_value else _KEYS[1:]
-    for key in given.keys() - set(allowed):
-        raise InputError(f"unknown key {quoted(key)}. {suggestion(key, allowed)}")
+    if unknown := sorted(given.keys() - set(allowed)):
+        raise InputError(f"unknown key {quoted(unknown[0])}. {suggestion(unknown[0], allowed)}")
     if has_value and "value" not in given:
         raise InputError("value is missing.")
     value = _number(given["value"], kind) if has_value else 0.0
@@ -99,7 +95,7 @@ def _parse(given: Any, kind: str, has_value: bool, may_be_relative: bool = True)
     if len(forms) != 1:
         raise InputError("give exactly one of limit, u, or U with k.")
     if ("k" in given) != (forms == ["U"]):
-        raise InputError("U and k go together.")
+        raise InputError("give U and k together.")
     spread = _half_width(given[forms[0]], kind, may_be_relative)
     width = spread.u
 
@@ -122,7 +118,7 @@ def _parse(given: Any, kind: str, has_value: bool, may_be_relative: bool = True)
 
 @dataclass(frozen=True)
 class Holds:
-    """What an entry holds, for the reader of a rig and for its form."""
+    """The kind of value that an entry holds. The rig's reader and the rig's form both use it."""
 
     shape: str
     kind: str = ""
@@ -130,11 +126,9 @@ class Holds:
     options: tuple[str, ...] = ()
 
     def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> Any:
-        return (
-            core_schema.no_info_plain_validator_function(self.parse)
-            if self.parse
-            else handler(source)
-        )
+        if self.parse is None:
+            return handler(source)
+        return core_schema.no_info_plain_validator_function(self.parse)
 
 
 def value(kind: str, low: float, high: float, expected: str) -> Holds:
@@ -149,8 +143,8 @@ def value(kind: str, low: float, high: float, expected: str) -> Holds:
     return Holds("value", kind, parse)
 
 
-def error(kind: str) -> Holds:
-    """The entry is the uncertainty of readings, which may be relative unless they are levels."""
+def uncertainty(kind: str) -> Holds:
+    """The entry is the uncertainty of readings. It may be in %, except for T or a level."""
     absolute = kind in ("temperature", "length")
     return Holds("error", kind, lambda given: _parse(given, kind, False, not absolute))
 
@@ -172,7 +166,7 @@ def named(*kinds: str) -> Holds:
 
 
 def titled(title: str, help: str = "", default: Any = None) -> Any:
-    """An entry's label and help in a form, and its default: a class makes one, `...` is none."""
+    """An entry's label, help and default. A class is called for it; `...` makes it required."""
     if isinstance(default, type):
         return Field(default_factory=default, title=title, description=help)
     return Field(default, title=title, description=help)

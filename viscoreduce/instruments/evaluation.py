@@ -1,7 +1,7 @@
 """One pass through the model, on estimates, traced arrays, Monte Carlo trials or `ufloat`s.
 
 An instrument's part of the model is plain arithmetic on the numbers that it gets from here. It
-declares each step where it computes it, and names the checks that apply to what it computed.
+records each step where it computes it, and passes on the functions that look for warnings.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -23,11 +23,11 @@ Result = TypeVar("Result")
 Arguments = ParamSpec("Arguments")
 PropertyTable = Callable[..., tuple[Array, ...]]
 Wording = str | Callable[[int], str]
-"""The same words for every row, or those for one."""
+"""A fixed text, or a function that gives the text for one row."""
 
 
 def worded(words: Wording, row: int) -> str:
-    """The words for a row."""
+    """The text for one row."""
     return words if isinstance(words, str) else words(row)
 
 
@@ -39,7 +39,7 @@ class Finding(NamedTuple):
     message: Wording
     column: str | None = None
     first_of: str = ""
-    """Of the findings that are first of the same thing, a row gets only one."""
+    """Of all findings with the same `first_of`, a row gets only the first."""
 
 
 class Part(Enum):
@@ -55,7 +55,7 @@ class Part(Enum):
 
 
 class Step(NamedTuple):
-    """A line for whoever follows a row by hand. `key` names it in JSON; NaN leaves it out."""
+    """A line for a reader who checks a row by hand. `key` names it in JSON; NaN leaves it out."""
 
     part: Part
     key: str
@@ -74,7 +74,7 @@ class Evaluation:
     steps: list[Step] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
     inputs: dict[str, Quantity] = field(default_factory=dict)
-    settled: list[Any] = field(default_factory=list)
+    cached: list[Any] = field(default_factory=list)
 
     def __call__(self, quantity: Quantity) -> Real:
         """An input, as the kind of number that this pass works on."""
@@ -89,7 +89,7 @@ class Evaluation:
         how: Wording = "",
         typed: Typed | None = None,
     ) -> Real:
-        """Declare a step in SI, to be shown in the unit `typed`, and give its value back."""
+        """Record a step in SI, to be shown in the unit `typed`, and return its value."""
         self.steps.append(Step(self.part, key, value, what, unit, how, typed))
         return value
 
@@ -99,7 +99,7 @@ class Evaluation:
         *values: Arguments.args,
         **more: Arguments.kwargs,
     ) -> None:
-        """Run some checks, on the estimates."""
+        """Collect the findings of a function, which runs only on the estimates."""
         self.findings += checks(*values, **more)
 
     def once(
@@ -108,13 +108,13 @@ class Evaluation:
         *values: Arguments.args,
         **more: Arguments.kwargs,
     ) -> Result:
-        """What is computed from the estimates, and holds for every later pass."""
-        self.settled.append(result := compute(*values, **more))
+        """Compute something from the estimates. Later passes get the same result."""
+        self.cached.append(result := compute(*values, **more))
         return result
 
     @contextmanager
     def only(self, rows: Mask) -> Iterator[None]:
-        """Let the steps and findings of a sensor stand only for the rows in which it was read."""
+        """Keep the steps and findings of a sensor only for the rows in which it was read."""
         steps, findings = len(self.steps), len(self.findings)
         yield
         if not rows.all():
@@ -127,14 +127,14 @@ class Evaluation:
             ]
 
     def constant(self, values: Values) -> Values:
-        """Numbers that have no error, for the rows of this pass."""
+        """Exact numbers, for the rows of this pass."""
         return values
 
     def look_up(self, table: PropertyTable, *at: Real, found: tuple[Array, ...] = ()) -> Real:
         """A property, from a `table` that gives it and its derivatives, unless it is `found`.
 
         Later passes follow the tangent at the estimates, so they may use any kind of number, and
-        a Monte Carlo trial cannot stray into another phase.
+        a Monte Carlo trial cannot cross into another phase.
         """
         return self.once(lambda: (at, found or table(*at)))[1][0]
 
@@ -147,33 +147,25 @@ class LaterPass(Evaluation):
     ) -> None:
         super().__init__()
         self._numbers, self._rows = numbers, rows
-        self._settled: Iterator[Any] = iter(first.settled)
+        self._cached: Iterator[Any] = iter(first.cached)
 
     def __call__(self, quantity: Quantity) -> Real:
         return self._numbers[str(id(quantity))]
 
-    def note(
-        self,
-        value: Real,
-        key: str,
-        what: str,
-        unit: str,
-        how: Wording = "",
-        typed: Typed | None = None,
-    ) -> Real:
+    def note(self, value: Real, *description: Any, **more: Any) -> Real:
         return value
 
     def check(self, checks: Callable[..., Iterable[Finding]], *values: Any, **more: Any) -> None:
         pass
 
     def once(self, compute: Callable[..., Result], *values: Any, **more: Any) -> Result:
-        result: Result = next(self._settled)
+        result: Result = next(self._cached)
         return result
 
     def constant(self, values: Values) -> Values:
         return take(values, self._rows)
 
     def look_up(self, table: PropertyTable, *at: Real, found: tuple[Array, ...] = ()) -> Real:
-        origin, (value, *slopes) = next(self._settled)
+        origin, (value, *slopes) = next(self._cached)
         lines = zip(at, map(self.constant, origin), map(self.constant, slopes), strict=True)
         return sum(((x - x0) * slope for x, x0, slope in lines), self.constant(value))

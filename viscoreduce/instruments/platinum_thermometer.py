@@ -8,34 +8,35 @@ import numpy as np
 from viscoreduce.arrays import Array, Real, Values
 from viscoreduce.instruments import thermometry
 from viscoreduce.instruments.apparatus import Apparatus, Rig
-from viscoreduce.instruments.entries import RigTable, Stated, error, titled
+from viscoreduce.instruments.entries import RigTable, Stated, titled, uncertainty
 from viscoreduce.instruments.evaluation import REFUSED, Evaluation, Finding
 from viscoreduce.instruments.roles import Thermometer
 from viscoreduce.instruments.run import Column
 from viscoreduce.instruments.run_context import RunContext
+from viscoreduce.instruments.thermometry import GROUP
 from viscoreduce.physics.platinum import Platinum
 from viscoreduce.uncertainty.quantities import Quantity
 
 
-class Elements(RigTable):
+class PlatinumTable(RigTable):
     type: Literal["Pt25", "Pt100", "Pt500", "Pt1000"] | None = titled("Type of sensor")
-    resistance: Annotated[Stated | None, error("resistance")] = titled(
-        "Error of each resistance", "Of a platinum thermometer's readings, in ohms"
+    resistance: Annotated[Stated | None, uncertainty("resistance")] = titled(
+        "Uncertainty of each resistance reading", "For platinum thermometers, in ohms"
     )
 
 
-class Keys(RigTable):
-    temperature: Elements = titled("", default=Elements)
+class PlatinumKeys(RigTable):
+    temperature: PlatinumTable = titled("", default=PlatinumTable)
 
 
 def _standard(rig: Rig) -> Platinum | None:
-    """The element of the rig's type, if that is platinum."""
-    kind = rig.of(Keys).temperature.type or ""
+    """The IEC 60751 sensor of the rig's type, or None if that type is not platinum."""
+    kind = rig.of(PlatinumKeys).temperature.type or ""
     return Platinum(float(kind[2:])) if kind.startswith("Pt") else None
 
 
 class PlatinumThermometer(Thermometer):
-    keys = Keys
+    keys = PlatinumKeys
     columns = (Column("R_N", "resistance", "ohm", "Platinum thermometer"),)
 
     def __init__(
@@ -54,32 +55,29 @@ class PlatinumThermometer(Thermometer):
             raise context.apparatus.error("temperature", cause)
         T, terms, self._how = element.temperature(readings), Quantity(0.0).terms, "IEC 60751"
         if name:
-            true = context.certified(
-                name, place, column, readings if in_ohms else T, "" if in_ohms else "temperature"
-            )
+            read, kind = (readings, "") if in_ohms else (T, "temperature")
+            true = context.certified(name, place, column, read, kind)
             terms = true.terms
             if context.applies("certificate"):
                 T, self._how = np.asarray(true.value), "its certificate"
-        entry = context.rig.of(Keys).temperature.resistance
-        in_ohms_read = context.reading(
-            column, readings, entry, f"{column.name} resistance", thermometry.GROUP
-        )
-        terms += tuple((source, 1 / element.slope(T)) for source, _ in in_ohms_read.terms)
+        entry = context.rig.of(PlatinumKeys).temperature.resistance
+        ohms = context.reading(column, readings, entry, f"{column.name} resistance", GROUP)
+        terms += tuple((source, 1 / element.slope(T)) for source, _ in ohms.terms)
         found = thermometry.errors_in_degrees(context, column, T, number, bool(name))
         self._temperature = Quantity(T, found.terms + terms)
         context.trace(f"platinum thermometer {number}", calibration)
 
     @staticmethod
-    def fitted(rig: Rig) -> bool:
+    def installed(rig: Rig) -> bool:
         return _standard(rig) is not None
 
     def measure(self, work: Evaluation) -> Real:
         name, T = self.column.name, work(self._temperature)
         work.note(self._readings, name, f"{name}, as read", self.column.si, typed=self._typed)
-        work.check(self._checks, T)
+        work.check(self._findings, T)
         return work.note(T, f"T_of_{name}", f"{name}, temperature", "K", self._how)
 
-    def _checks(self, T: Array) -> Iterator[Finding]:
+    def _findings(self, T: Array) -> Iterator[Finding]:
         cause = "it is outside a platinum thermometer's range. Check the unit, and the rig's type."
         yield Finding(REFUSED, np.isnan(T), cause, self.column.name)
 

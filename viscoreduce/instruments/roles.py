@@ -1,7 +1,7 @@
 """What the reduction asks of an instrument, in each of the four roles that one can have.
 
-The class says what the instrument is. An instance is the instrument in one run: it reads its
-columns and attaches their errors when it is made, and computes when it is asked to `measure`.
+The class describes the instrument. An instance is the instrument in one run: it reads its columns
+and attaches their uncertainties when it is made, and computes when it is asked to `measure`.
 """
 
 from collections.abc import Mapping
@@ -23,7 +23,7 @@ Temperatures = Mapping[str, Real]
 
 
 class Instrument(Protocol):
-    """Its keys of the rig, its columns, the corrections that it makes, and its sensors' places."""
+    """An instrument's rig keys, its columns, its corrections, and where it has a thermometer."""
 
     keys: ClassVar[type[RigTable]]
     columns: ClassVar[tuple[Column, ...]]
@@ -31,7 +31,7 @@ class Instrument(Protocol):
     places: ClassVar[tuple[str, ...]] = ()
 
     @staticmethod
-    def fitted(rig: Rig) -> bool:
+    def installed(rig: Rig) -> bool:
         """Whether a new sheet for this rig should have the instrument's columns."""
 
 
@@ -54,11 +54,11 @@ class Thermometer(Instrument, Protocol):
 
     @staticmethod
     def inverse(apparatus: Apparatus, temperature: Values) -> Values:
-        """About what it would read."""
+        """Its approximate reading at a temperature."""
 
 
 class DropGauge(Instrument, Protocol):
-    """What gives the pressure drops across some of the tubes."""
+    """Measures the pressure drop across one tube or both."""
 
     readings: dict[str, Quantity]
 
@@ -66,28 +66,28 @@ class DropGauge(Instrument, Protocol):
 
     @staticmethod
     def reads(run: Run, tube: str) -> bool:
-        """Whether the sheet gives this tube's drop in the gauge's way."""
+        """Whether the sheet gives this tube's pressure drop in this gauge's kind of unit."""
 
     def measure(
         self, work: Evaluation, temperatures: Temperatures, pressure: Real
     ) -> dict[str, Real]:
-        """Each drop [Pa], at a level of pressure."""
+        """Each tube's pressure drop [Pa], at a line pressure."""
 
     def beyond(self) -> dict[str, Mask]:
         """The rows beyond its range, if the rig states one."""
 
     @staticmethod
     def inverse(rig: Rig, tube: str, drop: Values) -> dict[Column, Values]:
-        """About what it would read."""
+        """Its approximate readings at a pressure drop."""
 
 
 def note_drop(work: Evaluation, tube: str, drop: Real, how: str) -> Real:
-    """Declare the step that every gauge of a drop ends with."""
-    return work.note(drop, f"dp_{tube}", f"drop of the {tube} tube, Δp{INDEX[tube]}", "Pa", how)
+    """Record a tube's pressure drop as a step."""
+    return work.note(drop, f"dp_{tube}", f"pressure drop, {tube} tube, Δp{INDEX[tube]}", "Pa", how)
 
 
 class LevelGauge(Instrument, Protocol):
-    """What gives the absolute pressure at one end of the tubes."""
+    """Measures the absolute pressure at one end of the tubes."""
 
     at_inlet: ClassVar[bool] = False
 
@@ -98,13 +98,13 @@ class LevelGauge(Instrument, Protocol):
 
 
 class Flowmeter(Instrument, Protocol):
-    """What gives the mass flow. It indicates a flow of the `kind` of unit, by one of its `ways`."""
+    """Gives the mass flow. It shows a flow of this `kind`, in one of the columns `ways`."""
 
     kind: ClassVar[str]
     ways: ClassVar[tuple[Column, ...]]
     open_to_the_room: ClassVar[bool] = False
     factors: list[Quantity]
-    """What the mass flow is proportional to, or inversely so."""
+    """The inputs to which the mass flow is directly or inversely proportional."""
 
     def __init__(self, context: RunContext) -> None: ...
 
@@ -120,4 +120,4 @@ class Flowmeter(Instrument, Protocol):
 
     @staticmethod
     def inverse(rig: Rig, flow: Values) -> dict[Column, Values]:
-        """What it would read when it indicates a flow."""
+        """Its readings when it shows a flow."""

@@ -32,7 +32,7 @@ class Column:
 
     @property
     def heading(self) -> str:
-        """As a new sheet heads it."""
+        """Its heading in a new sheet."""
         return f"{self.name} [{self.unit}]"
 
     def numbered(self, number: int) -> "Column":
@@ -48,7 +48,7 @@ class Column:
 
 @dataclass
 class Run:
-    """What was measured. A bad cell refuses its row, in `faults`; a bad column, the sheet."""
+    """What was measured. A bad cell refuses its row (see `faults`); a bad column, the sheet."""
 
     sheet: Sheet
     fluid: str
@@ -75,7 +75,7 @@ class Run:
         return self.sheet.has(column.name)
 
     def one_way(self, what: str, ways: list[list[Column]], advice: str) -> list[Column]:
-        """The columns of the one way in which the sheet gives a quantity."""
+        """The columns that give a quantity. The sheet must use exactly one of the `ways`."""
         given = [found for way in ways if (found := list(filter(self.has, way)))]
         if len(given) > 1:
             first, second = given[0][0].name, given[1][0].name
@@ -107,7 +107,7 @@ class Run:
         return self.columns[column.name]
 
     def positive(self, column: Column, cause: str = "it must be more than zero.") -> Array:
-        """The same, of a quantity that cannot be zero."""
+        """A column's values, which must be above zero."""
         values = self.read(column)
         self.refuse(values <= 0, column, cause)
         return values
@@ -115,7 +115,7 @@ class Run:
     def plausible(
         self, name: str, values: Array, kind: str, bounds: tuple[float, float], usual: float
     ) -> Finding:
-        """Values out of bounds, and the unit in which what was typed would be within them."""
+        """Warn of values out of bounds, and suggest a unit in which they would be plausible."""
 
         def message(row: int) -> str:
             typed = units.find(self.sheet.unit_text(name), kind)
@@ -129,4 +129,5 @@ class Run:
             advice = f"Is the unit {best.label}?" if best else "Check it and its unit."
             return f"{name} is {number:.6g} {typed.label}, which is not plausible. {advice}"
 
-        return Finding(codes.IMPLAUSIBLE, (values < bounds[0]) | (values > bounds[1]), message)
+        outside = (values < bounds[0]) | (values > bounds[1])
+        return Finding(codes.IMPLAUSIBLE, outside, message, name)

@@ -1,4 +1,4 @@
-"""A run on an apparatus: what an instrument is made from."""
+"""A run on an apparatus: everything that an instrument needs to set itself up."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -36,22 +36,24 @@ class RunContext(Ledger):
         self.corrections: set[str] = set()
         self.findings: list[Finding] = []
         self.places: dict[str, Callable[[Evaluation], Real]] = {}
-        """What gives the temperature of each instrument that asked for one."""
-        self.elsewhere: dict[str, int | None] = {}
-        """The columns that those temperatures come from, each with its sensor's number."""
+        """For each place outside the cell, the function that gives its temperature."""
+        self.outside_cell: dict[str, int | None] = {}
+        """The columns of those temperatures, each with its sensor's number."""
 
     def applies(self, correction: str) -> bool:
-        """Whether to apply a correction that suits this run."""
+        """Whether the run wants a correction. If so, it is listed as applied."""
         if wanted := correction not in self.run.omit:
             self.corrections.add(correction)
         return wanted
 
-    def as_typed(self, column: Column, key: str = "") -> None:
-        """Declare a column that has been read, for the head of a row's steps."""
+    def show_column(self, column: Column, key: str = "") -> None:
+        """Show a column's readings at the top of a row's steps."""
         read, typed = Quantity(self.run.read(column)), self.run.units.get(column.name)
-        self.given(read, key or f"{column.name}_read", f"{column.name}, as read", column.si, typed)
+        self.show_input(
+            read, key or f"{column.name}_read", f"{column.name}, as read", column.si, typed
+        )
 
-    def error_of(
+    def source_of(
         self,
         column: Column,
         values: Array,
@@ -60,14 +62,14 @@ class RunContext(Ledger):
         instrument: str,
         **details: Any,
     ) -> Source | None:
-        """An error that is common to a column's readings."""
+        """The source that an entry states for a column's readings."""
         typed = self.run.units.get(column.name)
         return self.apparatus.source(
             entry, name, instrument, column.si, value=values, typed=typed, **details
         )
 
-    def once_read(self, source: Source | None, *columns: Column) -> Source | None:
-        """A reading's own error. All rows share it if its columns are each given once, as a key."""
+    def shared_if_key(self, source: Source | None, *columns: Column) -> Source | None:
+        """One reading's source. All rows share a reading that is given once, as a key."""
         if source and all(column.name in self.run.sheet.layout.keys for column in columns):
             key = f"{source.key} in {self.run.sheet.sha256[:12]}"
             return replace(source, key=key, scope="shared", lasting=False)
@@ -76,9 +78,9 @@ class RunContext(Ledger):
     def reading(
         self, column: Column, values: Array, entry: Stated | None, name: str, instrument: str
     ) -> Quantity:
-        """A column's readings, with the error that each has for itself."""
-        source = self.error_of(column, values, entry, f"{name} reading", instrument, scope="row")
-        return Quantity(values).plus(self.once_read(source, column))
+        """A column's readings, each with its own random uncertainty."""
+        source = self.source_of(column, values, entry, f"{name} reading", instrument, scope="row")
+        return Quantity(values).plus(self.shared_if_key(source, column))
 
     def certified(
         self, name: str, place: str, column: Column, readings: Array, kind: str = ""
@@ -93,16 +95,15 @@ class RunContext(Ledger):
             raise self.apparatus.error(place, cause)
         message = (
             f"{column.name} is outside the certificate of {calibration.instrument} "
-            f"({certificate.range_text}). The uncertainty is widened for that; have it "
-            "calibrated over the range that you use."
+            f"({certificate.range_text}). The uncertainty is increased for this. Have the "
+            "instrument calibrated over the range that you use."
         )
-        self.findings.append(
-            Finding(codes.OUTSIDE_CALIBRATION, certificate.outside(readings), message)
-        )
+        outside = certificate.outside(readings)
+        self.findings.append(Finding(codes.OUTSIDE_CALIBRATION, outside, message, column.name))
         return certificate.corrected(readings, calibration)
 
     def corrected(self, name: str, place: str, column: Column, read: Quantity) -> Quantity:
-        """Readings with a certificate's errors, and its correction unless the run omits that."""
+        """Readings with a certificate's uncertainty, and its correction unless that is omitted."""
         true = self.certified(name, place, column, np.asarray(read.value))
         value = true.value if self.applies("certificate") else read.value
         return Quantity(value, read.terms + true.terms)

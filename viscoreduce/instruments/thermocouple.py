@@ -13,11 +13,12 @@ from viscoreduce.calibration.results import Calibration
 from viscoreduce.calibration.thermocouple import ThermocoupleResult
 from viscoreduce.instruments import thermometry
 from viscoreduce.instruments.apparatus import Apparatus, Rig
-from viscoreduce.instruments.entries import RigTable, Stated, error, named, titled, value
+from viscoreduce.instruments.entries import RigTable, Stated, named, titled, uncertainty, value
 from viscoreduce.instruments.evaluation import REFUSED, Evaluation, Finding, Part
 from viscoreduce.instruments.roles import Thermometer
 from viscoreduce.instruments.run import Column
 from viscoreduce.instruments.run_context import RunContext
+from viscoreduce.instruments.thermometry import TemperatureKeys
 from viscoreduce.physics import its90
 from viscoreduce.physics.constants import ICE_POINT
 from viscoreduce.uncertainty.quantities import Quantity, Source
@@ -26,28 +27,30 @@ JUNCTION = Column("T_junction", "temperature", "K", "Temperature of the junction
 _GROUP = "thermocouples"
 
 
-class Wires(RigTable):
+class ThermocoupleTable(RigTable):
     type: Literal["T", "K", "J", "E"] | None = titled(
-        "Type of sensor", "Of plain thermocouple wire, or of platinum thermometers"
+        "Type of sensor", "The type of thermocouple, or of platinum thermometer"
     )
     thermocouples: Annotated[str | None, named("thermocouple")] = titled(
-        "Calibration of the thermocouples", "Their comparison in baths"
+        "Calibration of the thermocouples", "From a comparison in baths"
     )
-    junction: Annotated[Stated | None, value("temperature", 200, 400, "near the room's")] = titled(
-        "Reference junction", "If it is not in ice"
+    junction: Annotated[Stated | None, value("temperature", 200, 400, "200 to 400 K")] = titled(
+        "Temperature of the reference junction", "Leave empty if the junction is in ice"
     )
-    emf: Annotated[Stated | None, error("voltage")] = titled(
-        "Error of each EMF", "Of a thermocouple's readings"
+    emf: Annotated[Stated | None, uncertainty("voltage")] = titled(
+        "Uncertainty of each voltage reading", "For thermocouples"
     )
 
 
-class Keys(RigTable):
-    temperature: Wires = titled("", default=Wires)
+class ThermocoupleKeys(RigTable):
+    temperature: ThermocoupleTable = titled("", default=ThermocoupleTable)
 
 
-def _set_of(apparatus: Apparatus) -> tuple[str, tuple[Calibration, ThermocoupleResult] | None]:
+def _wire_and_calibration(
+    apparatus: Apparatus,
+) -> tuple[str, tuple[Calibration, ThermocoupleResult] | None]:
     """The type of the wire, and its calibration if the rig names one."""
-    wires = apparatus.rig.of(Keys).temperature
+    wires = apparatus.rig.of(ThermocoupleKeys).temperature
     if wires.thermocouples is None:
         if wires.type is None or wires.type not in its90.TYPES:
             raise apparatus.error("temperature", "to read EMFs, give thermocouples or type.")
@@ -66,41 +69,40 @@ def _in_volts(errors: Quantity, seebeck: Array) -> tuple[tuple[Source, Values], 
 
 def _junction(context: RunContext) -> Quantity | None:
     """The reference junction's temperature, if it is not in ice."""
-    entry, name = context.rig.of(Keys).temperature.junction, "reference junction"
+    entry, name = context.rig.of(ThermocoupleKeys).temperature.junction, "reference junction"
     if not context.run.has(JUNCTION):
         if entry is None:
-            context.account(name)
+            context.note_if_exact(name)
             return None
-        return context.given(
-            context.constant(entry, name, _GROUP, "K"), "T_junction", name, "K", entry.typed
-        )
+        stated = context.constant(entry, name, _GROUP, "K")
+        return context.show_input(stated, "T_junction", name, "K", entry.typed)
     read = context.run.read(JUNCTION)
-    context.as_typed(JUNCTION, "T_junction")
-    common = context.error_of(JUNCTION, read, entry, name, _GROUP)
+    context.show_column(JUNCTION, "T_junction")
+    common = context.source_of(JUNCTION, read, entry, name, _GROUP)
     if entry:
         return thermometry.stated_errors(context, JUNCTION, read).plus(common)
     return thermometry.errors_in_degrees(context, JUNCTION, read, None, False)
 
 
 class Thermocouple(Thermometer):
-    keys = Keys
+    keys = ThermocoupleKeys
     columns = (Column("emf_N", "voltage", "mV", "Thermocouple"), JUNCTION)
     corrections: ClassVar = {"thermocouple": "each reading, to the reference and its certificate"}
 
     def __init__(
         self, context: RunContext, column: Column, readings: Array, number: int | None
     ) -> None:
-        entry = context.rig.of(Keys).temperature.emf
+        entry = context.rig.of(ThermocoupleKeys).temperature.emf
         self.column, self._run, self._number = column, context.run, number
-        self._type, self._set = _set_of(context.apparatus)
+        self._type, self._set = _wire_and_calibration(context.apparatus)
         self._junction, self._curve = _junction(context), self._own_curve(context.apparatus)
         self._emf = context.reading(column, readings, entry, column.name, _GROUP)
-        context.account("readings of EMF", entry)
+        context.note_if_exact("readings of EMF", entry)
         self._correction = self._corrected(context, readings)
 
     @staticmethod
-    def fitted(rig: Rig) -> bool:
-        wires = rig.of(Keys).temperature
+    def installed(rig: Rig) -> bool:
+        wires = rig.of(ThermocoupleKeys).temperature
         return bool(wires.thermocouples) or wires.type in its90.TYPES
 
     @property
@@ -108,10 +110,8 @@ class Thermocouple(Thermometer):
         return f"{self.column.name} (thermocouple {self._number})"
 
     def _own_curve(self, apparatus: Apparatus) -> CorrectionCurve | None:
-        if (
-            not self._set
-            or self._number in apparatus.rig.of(thermometry.Keys).temperature.certificates
-        ):
+        certificates = apparatus.rig.of(TemperatureKeys).temperature.certificates
+        if not self._set or self._number in certificates:
             return None
         for curve in self._set[1].curves:
             if curve.number == self._number:
@@ -120,16 +120,15 @@ class Thermocouple(Thermometer):
         raise apparatus.error("temperature", cause)
 
     def _corrected(self, context: RunContext, readings: Array) -> Quantity:
-        """What to add [V] to the readings, with its errors."""
+        """The correction [V] to add to the readings, with its uncertainties."""
         kind, label = self._type, f"thermocouple {self._number}"
         junction, correction = self._junction.value if self._junction else ICE_POINT, Quantity(0.0)
         emf = readings + its90.emf(kind, junction)
-        sensors = context.rig.of(thermometry.Keys).temperature
+        sensors = context.rig.of(TemperatureKeys).temperature
         if name := sensors.certificates.get(self._number or 0):
             place = f"temperature.certificates.{self._number}"
-            true = context.certified(
-                name, place, self.column, its90.temperature(kind, emf), "temperature"
-            )
+            uncorrected = its90.temperature(kind, emf)
+            true = context.certified(name, place, self.column, uncorrected, "temperature")
             added = its90.emf(kind, true.value) - emf if context.applies("certificate") else 0.0
             correction = Quantity(added, _in_volts(true, its90.seebeck(kind, true.value)))
             context.trace(label, context.certificate(name, place)[0])
@@ -139,7 +138,7 @@ class Thermocouple(Thermometer):
                 correction = Quantity(0.0, correction.terms)
             context.trace(_GROUP, self._set[0])
         else:
-            context.account(_GROUP, sensors.tolerance, place="temperature.tolerance")
+            context.note_if_exact(_GROUP, sensors.tolerance, place="temperature.tolerance")
             context.trace(_GROUP)
         own = thermometry.own_errors(context, label, _GROUP, not name)
         if not own.terms:
@@ -156,9 +155,8 @@ class Thermocouple(Thermometer):
 
     def _how(self, row: int) -> str:
         added = self._correction.take(slice(row, row + 1)).value
-        return f"{np.ravel(added)[0] * 1e6:+.2f} µV from its curve" + ", + the junction's" * bool(
-            self._junction
-        )
+        how = f"{np.ravel(added)[0] * 1e6:+.2f} µV from its curve"
+        return f"{how}, + the junction's EMF" if self._junction else how
 
     def measure(self, work: Evaluation) -> Real:
         name, at_junction = self.column.name, np.zeros(())
@@ -172,11 +170,11 @@ class Thermocouple(Thermometer):
         emf = read + at_junction + work(self._correction)
         work.note(emf, f"corrected_{name}", f"{name}, corrected", "V", self._how, typed)
         temperature = work.look_up(self._temperature_line, emf)
-        work.check(self._checks, at_junction, temperature)
+        work.check(self._findings, at_junction, temperature)
         how = f"ITS-90, type {self._type}"
         return work.note(temperature, f"T_of_{name}", f"{name}, temperature", "K", how)
 
-    def _checks(self, at_junction: Array, T: Array) -> Iterator[Finding]:
+    def _findings(self, at_junction: Array, T: Array) -> Iterator[Finding]:
         outside = f"it is outside the range of type {self._type}. Check the unit."
         if self._run.has(JUNCTION):
             yield Finding(REFUSED, np.isnan(at_junction), outside, JUNCTION.name)
@@ -186,13 +184,15 @@ class Thermocouple(Thermometer):
         if self._curve and self._set:
             low, high = curves.calibrated_range(self._set[1], self._curve)
             yield Finding(codes.OUTSIDE_CALIBRATION, (low > T) | (high < T), lambda i: (
-                f"thermocouple {self._number} is at {T[i]:.1f} K, outside the calibration of the "
-                f"thermocouples ({low:.1f} to {high:.1f} K). The uncertainty is widened for that."
-            ), first_of=_GROUP)  # fmt: skip
+                f"thermocouple {self._number} is at {T[i]:.1f} K, outside its calibration "
+                f"({low:.1f} to {high:.1f} K). The uncertainty is increased for this."
+            ), self.column.name, first_of=_GROUP)  # fmt: skip
 
     @staticmethod
     def inverse(apparatus: Apparatus, temperature: Values) -> Values:
-        kind, junction = _set_of(apparatus)[0], apparatus.rig.of(Keys).temperature.junction
-        return its90.emf(kind, temperature) - its90.emf(
-            kind, junction.value if junction else ICE_POINT
+        kind, junction = (
+            _wire_and_calibration(apparatus)[0],
+            apparatus.rig.of(ThermocoupleKeys).temperature.junction,
         )
+        at_junction = its90.emf(kind, junction.value if junction else ICE_POINT)
+        return its90.emf(kind, temperature) - at_junction

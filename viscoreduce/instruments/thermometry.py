@@ -1,14 +1,14 @@
-"""What all thermometers have in common, and where they sit."""
+"""What all thermometers have in common, and the thermometer that is read in degrees."""
 
 from dataclasses import replace
 from typing import Annotated, Self
 
 from pydantic import Field, StrictInt, model_validator
 
-from viscoreduce.arrays import Array, Real
+from viscoreduce.arrays import Array, Real, Values
 from viscoreduce.instruments import gauges
-from viscoreduce.instruments.apparatus import Rig
-from viscoreduce.instruments.entries import Holds, RigTable, Stated, error, named, titled
+from viscoreduce.instruments.apparatus import Apparatus, Rig
+from viscoreduce.instruments.entries import Holds, RigTable, Stated, named, titled, uncertainty
 from viscoreduce.instruments.evaluation import REFUSED, Evaluation, Finding, Part
 from viscoreduce.instruments.roles import TUBES, Thermometer
 from viscoreduce.instruments.run import Column
@@ -18,38 +18,46 @@ from viscoreduce.physics.constants import ICE_POINT
 from viscoreduce.uncertainty.quantities import Quantity
 
 Sensor = Annotated[StrictInt, Field(ge=0, le=999)]
-Error = Annotated[Stated | None, error("temperature")]
+Uncertainty = Annotated[Stated | None, uncertainty("temperature")]
 CELL = Column("T", "temperature", "K", "Temperature of the cell")
 ROOM_TEMPERATURES = (ICE_POINT - 5, ICE_POINT + 50)
 GROUP = "thermometers"
 
 
-class Sensors(RigTable):
-    """Where the cell's sensors sit, and their errors. Other instruments add their own place."""
+class TemperatureTable(RigTable):
+    """Where the cell's sensors are, and their uncertainties. Other instruments add a place."""
 
-    cell: list[Sensor] = titled("Sensors along the cell", "Their numbers", list)
-    long: list[Sensor] = titled("Sensors on the long tube", "Placing them lowers u(T)", list)
-    short: list[Sensor] = titled("Sensors on the short tube", "Their numbers", list)
-    between_tubes: Error = titled("Difference between the tubes", "If no sensors show it")
-    reading: Error = titled(*gauges.READING)
-    calibration: Error = titled("Error of calibration", "Common to all the thermometers")
-    tolerance: Error = titled("Tolerance", "Of each sensor that has no certificate")
+    cell: list[Sensor] = titled(
+        "Sensors along the cell", "Their numbers, if you do not know which tube they are on", list
+    )
+    long: list[Sensor] = titled("Sensors on the long tube", "Their numbers, for example 1, 2", list)
+    short: list[Sensor] = titled("Sensors on the short tube", "Their numbers, for example 3", list)
+    between_tubes: Uncertainty = titled(
+        "Temperature difference between the tubes", "Needed if the cell has only one thermometer"
+    )
+    reading: Uncertainty = titled(*gauges.READING)
+    calibration: Uncertainty = titled(
+        "Uncertainty of the calibration", "The same for all thermometers"
+    )
+    tolerance: Uncertainty = titled("Tolerance", "For each sensor that has no certificate")
     certificate: Annotated[str | None, named("certificate")] = titled(
-        "Certificate", "Of the one thermometer that reads every temperature"
+        "Certificate", "Only if one thermometer reads every temperature"
     )
     certificates: Annotated[dict[int, str], Holds("calibrations", options=("certificate",))] = (
-        titled("Each sensor's certificate", "By the sensor's number", dict)
+        titled("Certificate of each sensor", "By the sensor's number", dict)
     )
-    drift: Error = titled("Drift", "Of each sensor, since its calibration")
+    drift: Uncertainty = titled(
+        "Drift", "How much each sensor may have changed since its calibration"
+    )
 
     @model_validator(mode="after")
     def _each_once(self) -> Self:
         if len(set(self.cell)) < len(self.cell):
-            raise InputError("cell names a thermocouple twice.")
+            raise InputError("cell names a sensor twice.")
         if bool(self.long) != bool(self.short):
-            raise InputError("long and short go together: place a sensor on each tube.")
+            raise InputError("give both long and short, with a sensor on each tube.")
         if len({*self.long, *self.short}) < len(self.long + self.short):
-            raise InputError("long and short name a sensor twice. Each sits on one tube.")
+            raise InputError("long and short name a sensor twice. A sensor is on one tube only.")
         return self
 
     @property
@@ -58,9 +66,9 @@ class Sensors(RigTable):
         return list(dict.fromkeys([*self.cell, *self.long, *self.short]))
 
 
-class Keys(RigTable):
-    temperature: Sensors = titled(
-        "Thermometers", "Their kind, their places and their errors", Sensors
+class TemperatureKeys(RigTable):
+    temperature: TemperatureTable = titled(
+        "Thermometers", "Type, position and uncertainty", TemperatureTable
     )
 
 
@@ -73,8 +81,8 @@ ON_TUBES = {tube: typed_at(tube) for tube in TUBES}
 
 
 def number_at(rig: Rig, place: str) -> int | None:
-    """The sensor that the rig puts at an instrument."""
-    number: int | None = getattr(rig.of(Keys).temperature, place)
+    """The number of the sensor at an instrument, if the rig gives one."""
+    number: int | None = getattr(rig.of(TemperatureKeys).temperature, place)
     return number
 
 
@@ -88,23 +96,23 @@ def thermometer(
 
 def certificate_of(rig: Rig, number: int | None) -> tuple[str | None, str]:
     """The name of a sensor's certificate, if it has one, and its place in the rig."""
-    sensors = rig.of(Keys).temperature
+    sensors = rig.of(TemperatureKeys).temperature
     if number is not None and number in sensors.certificates:
         return sensors.certificates[number], f"temperature.certificates.{number}"
     return sensors.certificate, "temperature.certificate"
 
 
 def own_errors(context: RunContext, label: str, group: str, tolerance: bool) -> Quantity:
-    """The errors [K] that a sensor shares with no other: its drift, and perhaps its tolerance."""
-    sensors, source = context.rig.of(Keys).temperature, context.apparatus.source
+    """The sources [K] of one sensor alone: its drift, and its `tolerance` if that applies."""
+    sensors, source = context.rig.of(TemperatureKeys).temperature, context.apparatus.source
     within = source(sensors.tolerance if tolerance else None, f"{label} tolerance", group, "K")
     drift = source(sensors.drift, f"{label} drift", group, "K", lasting=False)
     return Quantity(0.0).plus(within).plus(drift)
 
 
 def stated_errors(context: RunContext, column: Column, T: Array) -> Quantity:
-    """Temperatures, with the errors that the rig states for every reading in degrees."""
-    sensors = context.rig.of(Keys).temperature
+    """Temperatures, with the uncertainties that the rig states for every reading in degrees."""
+    sensors = context.rig.of(TemperatureKeys).temperature
     in_degrees = column if column.kind == CELL.kind else replace(CELL, name=f"{column.name} in K")
     common = context.apparatus.source(sensors.calibration, "thermometer calibration", GROUP, "K")
     return context.reading(in_degrees, T, sensors.reading, column.name, GROUP).plus(common)
@@ -113,29 +121,63 @@ def stated_errors(context: RunContext, column: Column, T: Array) -> Quantity:
 def errors_in_degrees(
     context: RunContext, column: Column, T: Array, number: int | None, certified: bool
 ) -> Quantity:
-    """Temperatures, with every error that the rig states in degrees for their sensor."""
-    sensors = context.rig.of(Keys).temperature
+    """Temperatures, with every uncertainty that the rig states in degrees for their sensor."""
+    sensors = context.rig.of(TemperatureKeys).temperature
     label = f"thermometer {column.name if number is None else number}"
     in_the_cell = column in (CELL, *ON_TUBES.values())
     has_tolerance = not certified and (number is not None or in_the_cell)
     errors = sensors.calibration, sensors.tolerance if has_tolerance else None
     if certified:
-        context.account("drift of the thermometers", sensors.drift)
+        context.note_if_exact("drift of the thermometers", sensors.drift)
     elif column.kind != CELL.kind or sensors.certificates:
-        context.account(column.name, *errors, place="temperature.tolerance")
+        context.note_if_exact(column.name, *errors, place="temperature.tolerance")
     elif not any([*errors, sensors.reading]):
-        context.account("typed temperatures", place="temperature.calibration")
+        context.note_if_exact("typed temperatures", place="temperature.calibration")
     else:
-        context.account("thermometer calibration", *errors)
-    return Quantity(
-        T,
-        stated_errors(context, column, T).terms
-        + own_errors(context, label, GROUP, has_tolerance).terms,
-    )
+        context.note_if_exact("thermometer calibration", *errors)
+    common = stated_errors(context, column, T)
+    return Quantity(T, common.terms + own_errors(context, label, GROUP, has_tolerance).terms)
 
 
-class Spot:
-    """The temperature of an instrument, from one sensor."""
+class TypedThermometer(Thermometer):
+    """A thermometer whose readings are typed, or logged, in degrees."""
+
+    keys = TemperatureKeys
+    columns = (Column("T_N", "temperature", "K", "Thermometer"), CELL, *ON_TUBES.values())
+
+    def __init__(
+        self, context: RunContext, column: Column, readings: Array, number: int | None
+    ) -> None:
+        self.column, self._readings = column, readings
+        self._typed = context.run.units.get(column.name)
+        name, place = certificate_of(context.rig, number)
+        calibration, certificate = context.certificate(name, place) if name else (None, None)
+        in_the_room = column.name in context.outside_cell and number is None
+        if certificate and certificate.platinum and in_the_room:
+            name = calibration = None  # The cell's platinum thermometer did not read the room.
+        found = errors_in_degrees(context, column, readings, number, bool(name))
+        self._temperature = context.corrected(name, place, column, found) if name else found
+        self._corrected = bool(name) and context.applies("certificate")
+        context.trace(f"thermometer of {column.name}", calibration)
+
+    @staticmethod
+    def installed(rig: Rig) -> bool:
+        return False
+
+    def measure(self, work: Evaluation) -> Real:
+        name, T, typed = self.column.name, work(self._temperature), self._typed
+        if not self._corrected:
+            return work.note(T, f"T_of_{name}", f"{name}, as read", "K", typed=typed)
+        work.note(self._readings, f"{name}_read", f"{name}, as read", "K", typed=typed)
+        return work.note(T, f"T_of_{name}", f"{name}, corrected", "K", "its certificate", typed)
+
+    @staticmethod
+    def inverse(apparatus: Apparatus, temperature: Values) -> Values:
+        return temperature
+
+
+class LocalThermometer:
+    """The temperature at an instrument outside the cell, from one sensor."""
 
     def __init__(self, context: RunContext, place: str) -> None:
         run, number, ways = context.run, number_at(context.rig, place), [typed_at(place)]
@@ -144,7 +186,7 @@ class Spot:
             ways += others if run.has(ways[0]) else [*others, typed]
         advice = f"Give it, or {' or '.join(way.name for way in ways[1:])}." if ways[1:] else ""
         (self.column,) = run.one_way(f"the {place}'s temperature", [[c] for c in ways], advice)
-        context.elsewhere[self.column.name] = number
+        context.outside_cell[self.column.name] = number
         self._sensor = thermometer(context, self.column, run.read(self.column), number)
         self._run, self._place = run, place
         context.places[place] = self.measure
@@ -157,7 +199,7 @@ class Spot:
         return work.note(temperature, f"T_{place}", place, "K", "its sensor")
 
     def keeps_liquid(self, temperature: Array, lowest: float) -> Finding:
-        """Refuse the rows in which the instrument's water or mercury would be no liquid."""
+        """Refuse the rows in which the instrument's water or mercury would not be liquid."""
         return Finding(REFUSED, (temperature < lowest) | (temperature > 373), lambda i: (
             f"the {self._place}'s liquid would freeze or boil at {temperature[i]:.1f} K. "
             "Check the unit."

@@ -10,37 +10,37 @@ from viscoreduce.instruments import manometer
 from viscoreduce.instruments.apparatus import Rig
 from viscoreduce.instruments.entries import RigTable, exact, titled
 from viscoreduce.instruments.evaluation import Evaluation
-from viscoreduce.instruments.gauges import Gauge, gauged, less_zero, zero_of
+from viscoreduce.instruments.gauges import Gauge, gauge_readings, minus_zero, zero_of
 from viscoreduce.instruments.roles import TUBES, DropGauge, Temperatures, note_drop
 from viscoreduce.instruments.run import Column, Run
 from viscoreduce.instruments.run_context import RunContext
 from viscoreduce.sheets import units
 from viscoreduce.uncertainty.quantities import LIMIT_IN_DEVIATIONS, Quantity, Source
 
-DROPS = {
-    tube: Column(f"dp_{tube}", "pressure", "Pa", f"Drop across the {tube} tube") for tube in TUBES
-}
+DROPS = {t: Column(f"dp_{t}", "pressure", "Pa", f"Pressure drop ({t} tube)") for t in TUBES}
 
 
-class Pair(Gauge):
-    """The two transducers, alike unless `long` or `short` says otherwise."""
+class TransducerTable(Gauge):
+    """The two transducers. They are alike, except for what `long` or `short` gives."""
 
-    range: Annotated[float | None, exact("pressure")] = titled("Largest drop", "For planning")
-    long: Gauge | None = titled("Transducer of the long tube", "What differs from the above")
-    short: Gauge | None = titled("Transducer of the short tube", "What differs from the above")
+    range: Annotated[float | None, exact("pressure")] = titled("Range", "The largest pressure drop")
+    long: Gauge | None = titled("Transducer of the long tube", "Only what differs from the above")
+    short: Gauge | None = titled("Transducer of the short tube", "Only what differs from the above")
 
     def across(self, tube: str) -> Gauge:
-        """One of them: its own table adds to the pair's and overrides it, key by key."""
+        """One tube's transducer. Its own table overrides the common one, key by key."""
         own: Gauge = getattr(self, tube) or Gauge()
         return self.model_copy(update={key: getattr(own, key) for key in own.model_fields_set})
 
 
-class Keys(RigTable):
-    transducers: Pair | None = titled("Transducers", "For pressure drops in a unit of pressure")
+class TransducerKeys(RigTable):
+    transducers: TransducerTable | None = titled(
+        "Transducers", "For pressure drops in a unit of pressure"
+    )
 
 
 def _zero_as_certified(context: RunContext, name: str | None, place: str) -> Quantity:
-    """What a transducer read at no pressure when it was certified, from its two lowest points.
+    """What a transducer read at zero pressure in its certificate, from the two lowest points.
 
     Its certificate removes that offset, so a run's own zero must not remove it again.
     """
@@ -50,54 +50,53 @@ def _zero_as_certified(context: RunContext, name: str | None, place: str) -> Qua
     true, read, u = map(np.array, (certificate.reference, certificate.reading, certificate.u))
     first, *others = np.argsort(abs(true))
     second = next((i for i in others if abs(true[i] - true[first]) > 0.05 * abs(true[i])), None)
-    if second is None:  # one point cannot tell an offset from a gain
+    if second is None:  # One point cannot tell an offset from a gain.
         zero, error = 0.0, abs(read[first] - true[first]) / LIMIT_IN_DEVIATIONS["rectangular"]
     else:
         reach = true[first] / (true[second] - true[first])
         zero = read[first] - reach * (read[second] - read[first])
         error = np.hypot((1 + reach) * u[first], reach * u[second])
     key, instrument = f"{calibration.readings.identity}:zero", calibration.instrument
-    return Quantity.of(
-        Source(key, f"{instrument}: its zero as certified", instrument, error, zero, "Pa")
-    )
+    label = f"{instrument}: its zero as certified"
+    return Quantity.of(Source(key, label, instrument, error, zero, "Pa"))
 
 
-def _reading(context: RunContext, pair: Pair, tube: str) -> Quantity:
+def _reading(context: RunContext, pair: TransducerTable, tube: str) -> Quantity:
     column, gauge, name = DROPS[tube], pair.across(tube), f"{tube} transducer"
-    net, zero = less_zero(context, column), zero_of(column)
-    context.as_typed(column)
-    limbs = context.rig.of(manometer.Keys).manometer
-    if not (gauge.certificate or any(gauge.errors)) and limbs and limbs.level:
+    net, zero = minus_zero(context, column), zero_of(column)
+    context.show_column(column)
+    limbs = context.rig.of(manometer.ManometerKeys).manometer
+    if not (gauge.certificate or any(gauge.uncertainties)) and limbs and limbs.level:
         context.apparatus.warn(
             codes.INCOMPLETE_BUDGET,
-            "the drops are in a unit of pressure, but the rig has no [transducers]. They are taken "
-            "as true pressures, with the uncertainty of the manometer's menisci. If they are "
-            "heights of its columns, give them in cm.",
+            "the pressure drops have a unit of pressure, but the rig has no transducers. They are "
+            "used as true pressures, with the uncertainty of the manometer's levels. If they are "
+            "heights of liquid, give them in cm.",
         )
         return manometer.with_menisci(context, tube, net, limbs.weight)
     place = f"transducers.{tube}" if getattr(pair, tube) else "transducers"
     if not context.run.has(zero):
-        return gauged(context, gauge, place, name, column, net)
-    then = _zero_as_certified(context, gauge.certificate, f"{place}.certificate")
-    drop = gauged(context, gauge, place, name, column, net + then.value)
-    drop = Quantity(drop.value, drop.terms + then.terms)
+        return gauge_readings(context, gauge, place, name, column, net)
+    certified = _zero_as_certified(context, gauge.certificate, f"{place}.certificate")
+    drop = gauge_readings(context, gauge, place, name, column, net + certified.value)
+    drop = Quantity(drop.value, drop.terms + certified.terms)
     # One zero usually serves all the repeats of a point, so its error does not average down.
-    error = context.error_of(
+    error = context.source_of(
         zero, context.run.read(zero), gauge.reading, f"{name} zero reading", name, scope="point"
     )
-    return drop.plus(context.once_read(error, zero), -1.0)
+    return drop.plus(context.shared_if_key(error, zero), -1.0)
 
 
 class Transducers(DropGauge):
-    keys = Keys
+    keys = TransducerKeys
     columns = (*DROPS.values(), *map(zero_of, DROPS.values()))
 
     def __init__(self, context: RunContext, tubes: list[str]) -> None:
-        self._pair = context.rig.of(Keys).transducers or Pair()
+        self._pair = context.rig.of(TransducerKeys).transducers or TransducerTable()
         self.readings = {tube: _reading(context, self._pair, tube) for tube in tubes}
 
     @staticmethod
-    def fitted(rig: Rig) -> bool:
+    def installed(rig: Rig) -> bool:
         return True
 
     @staticmethod
@@ -108,9 +107,8 @@ class Transducers(DropGauge):
     def measure(
         self, work: Evaluation, temperatures: Temperatures, pressure: Real
     ) -> dict[str, Real]:
-        return {
-            t: note_drop(work, t, work(drop), "its transducer") for t, drop in self.readings.items()
-        }
+        drops = self.readings.items()
+        return {tube: note_drop(work, tube, work(drop), "its transducer") for tube, drop in drops}
 
     def beyond(self) -> dict[str, Mask]:
         largest = np.max([np.asarray(drop.value) for drop in self.readings.values()], axis=0)

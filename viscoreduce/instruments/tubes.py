@@ -35,17 +35,17 @@ class Tube(RigTable):
         "Length", default=...
     )
     diameter: Annotated[Stated | None, value("length", 1e-6, 0.02, "from 1 µm to 20 mm")] = titled(
-        "Bore", "Or name a calibration; only nominal if the tubes are sized as a pair"
+        "Bore", "The inner diameter. Or name a calibration. With a tube calibration, only nominal"
     )
     capillary: Annotated[str | None, named("capillary")] = titled("Calibration of the bore")
     span: Annotated[tuple[Length, Length] | None, Holds("pair", "length")] = titled(
-        "Span", "From, to: the piece that was cut from that capillary"
+        "Span", "Start and end of the piece that was cut from the calibrated capillary"
     )
 
     @model_validator(mode="after")
     def _span_of_a_capillary(self) -> Self:
         if self.span and (not self.capillary or self.span[0] >= self.span[1]):
-            raise InputError("a span is [from, to] along a named capillary.")
+            raise InputError("a span is [start, end], and needs the name of a capillary.")
         return self
 
 
@@ -54,15 +54,17 @@ class Tubes(RigTable):
 
     long: Tube = titled("Long tube", default=...)
     short: Tube = titled("Short tube", default=...)
-    upstream: Literal["long", "short"] = titled("Upstream tube", default="long")
+    upstream: Literal["long", "short"] = titled(
+        "Upstream tube", "The fluid enters it first", "long"
+    )
     pair: Annotated[str | None, named("capillary-pair")] = titled(
-        "Sizing of the pair", "Both bores, from a reference fluid"
+        "Tube calibration", "Gives both bores, from a run with a reference fluid"
     )
     expansion: Annotated[Stated, value("expansion", 0, 2e-4, "from 0 to 2e-4 1/K")] = titled(
-        "Thermal expansion", "Linear", Stated(BOROSILICATE_EXPANSION)
+        "Thermal expansion", "The linear coefficient of the tubes", Stated(BOROSILICATE_EXPANSION)
     )
     reference_temperature: Annotated[Stated, value("temperature", 200, 400, "near 20 °C")] = titled(
-        "Reference temperature", "At which the lengths and bores hold", Stated(ROOM)
+        "Reference temperature", "At which the lengths and bores were measured", Stated(ROOM)
     )
 
     @model_validator(mode="before")
@@ -70,7 +72,7 @@ class Tubes(RigTable):
     def _two_tubes(cls, given: Any) -> Any:
         if isinstance(given, dict) and len(given.keys() & set(TUBES)) < 2:
             known = given.keys() <= {*cls.model_fields, *Tube.model_fields}
-            if known:  # else a misspelling is the cause
+            if known:  # Otherwise a misspelt key is the cause.
                 raise InputError(
                     "the method needs two tubes in series, [tubes.long] and [tubes.short], so that "
                     "their end effects cancel. A single tube cannot be reduced."
@@ -82,20 +84,22 @@ class Tubes(RigTable):
         if self.long.length.value <= self.short.length.value:
             raise InputError("the long tube must be longer than the short one.")
         for which, tube in ("long", self.long), ("short", self.short):
-            if (tube.diameter is None) == (tube.capillary is None) and (
-                tube.diameter or not self.pair
-            ):
+            both = tube.diameter and tube.capillary
+            if both or not (tube.diameter or tube.capillary is not None or self.pair):
                 raise InputError(f"give the {which} tube either diameter or capillary.")
         return self
 
 
-class Keys(RigTable):
+class TubeKeys(RigTable):
     tubes: Tubes = titled("Tubes", "The two capillaries in series", ...)
 
 
+Keys = TubeKeys
+
+
 def identity(rig: Rig, lab: str) -> str:
-    """What tells one apparatus from another, whatever its file is called: its names and tubes."""
-    tubes = rig.of(Keys).tubes
+    """A hash of the lab, the rig's name and the tubes. It identifies an apparatus in any file."""
+    tubes = rig.of(TubeKeys).tubes
     sizes = [
         (f"{tube.length.value:.9e} {(tube.diameter or Stated()).value:.9e}", tube.capillary)
         for tube in (tubes.long, tubes.short)
@@ -105,7 +109,7 @@ def identity(rig: Rig, lab: str) -> str:
 
 def along_the_flow(rig: Rig) -> tuple[str, str]:
     """The upstream tube, and the downstream one."""
-    return TUBES if rig.of(Keys).tubes.upstream == "long" else TUBES[::-1]
+    return TUBES if rig.of(TubeKeys).tubes.upstream == "long" else TUBES[::-1]
 
 
 def calibrated(value: float, budget: list[Component], calibration: Calibration) -> Quantity:
@@ -126,9 +130,8 @@ def _span_factor(apparatus: Apparatus, which: str, tube: Tube, result: Capillary
         message = f"the {which} tube is longer than the {end * 100:g} cm that were calibrated."
         apparatus.warn(codes.OUTSIDE_CALIBRATION, message)
     if tube.span and abs((tube.span[1] - tube.span[0]) / length - 1) > _SAME_LENGTH:
-        apparatus.warn(
-            codes.SPAN_LENGTH, f"the {which} tube's span and length differ. Check the rig."
-        )
+        message = f"the {which} tube's span and length differ. Check both in the rig."
+        apparatus.warn(codes.SPAN_LENGTH, message)
     if result.fisher is None:
         return Quantity(1.0)
     if tube.span:
@@ -137,15 +140,15 @@ def _span_factor(apparatus: Apparatus, which: str, tube: Tube, result: Capillary
     if limit * result.bore.diameter_m > result.bore.u_diameter_m:
         apparatus.warn(
             codes.UNKNOWN_SPAN,
-            f"the rig does not say which span of {tube.capillary} the {which} tube is, which "
-            f"leaves its bore uncertain by up to {limit:.2%}. That is in the budget.",
+            f"the rig does not say which part of {tube.capillary} the {which} tube was cut from. "
+            f"The budget includes up to {limit:.2%} of the bore for this. Give the tube's span.",
         )
     name = f"unknown span of the {which} tube"
     return Quantity(1.0).plus(within(limit if limit > 1e-12 else 0.0, name, name))
 
 
 def _bore(context: Ledger, which: str) -> Quantity:
-    apparatus, tubes = context.apparatus, context.rig.of(Keys).tubes
+    apparatus, tubes = context.apparatus, context.rig.of(TubeKeys).tubes
     tube: Tube = getattr(tubes, which)
     if tube.diameter:
         context.trace(f"{which} tube")
@@ -171,8 +174,8 @@ def _bore(context: Ledger, which: str) -> Quantity:
     return bore.scaled(expansion_factor(result.expansion_per_K, warming, 1))
 
 
-def _sized_as_a_pair(context: Ledger, name: str) -> dict[str, Quantity]:
-    tubes = context.rig.of(Keys).tubes
+def _bores_of_the_pair(context: Ledger, name: str) -> dict[str, Quantity]:
+    tubes = context.rig.of(TubeKeys).tubes
     calibration = context.apparatus.calibration(name, "capillary-pair", "tubes.pair")
     context.trace("both tubes", calibration)
     lengths = {"long": tubes.long.length.value, "short": tubes.short.length.value}
@@ -183,39 +186,40 @@ def _sized_as_a_pair(context: Ledger, name: str) -> dict[str, Quantity]:
     if not same_name(result.rig_name, context.rig.name):
         context.apparatus.warn(
             codes.OTHER_RIG,
-            f"{name} was sized on a rig named {quoted(result.rig_name)}, not on this one, so the "
-            "errors of their instruments are not taken to cancel. If it is the same rig, restore "
-            "its name; otherwise calibrate the pair again.",
+            f"{name} was calibrated on another rig, named {quoted(result.rig_name)}, so the "
+            "instruments' errors do not cancel. If it is the same rig, restore its name. "
+            "Otherwise calibrate the tubes again.",
         )
         return bores
     return {which: context.apparatus.adopted(bore) for which, bore in bores.items()}
 
 
 class Geometry:
-    """The tubes' sizes at their reference temperature, with their errors."""
+    """The bores and lengths at the tubes' reference temperature, with their uncertainties."""
 
     def __init__(self, context: Ledger) -> None:
-        tubes = context.rig.of(Keys).tubes
+        tubes = context.rig.of(TubeKeys).tubes
         if context.apparatus.bores:
             self.bores = context.apparatus.bores
         elif tubes.pair:
-            self.bores = _sized_as_a_pair(context, tubes.pair)
+            self.bores = _bores_of_the_pair(context, tubes.pair)
         else:
             self.bores = {which: _bore(context, which) for which in TUBES}
         self.lengths = {}
         for which, tube in ("long", tubes.long), ("short", tubes.short):
-            what, place = f"of the {which} tube", f"tubes.{which}.length"
+            n, place = INDEX[which], f"tubes.{which}.length"
             typed = tube.diameter.typed if tube.diameter else units.parse("mm", "length")
-            context.given(
-                self.bores[which], f"diameter_{which}", f"bore {what}, d{INDEX[which]}", "m", typed
-            )
+            what = f"bore of the {which} tube, d{n}"
+            context.show_input(self.bores[which], f"diameter_{which}", what, "m", typed)
             length = context.constant(tube.length, f"{which} length", f"{which} tube", "m", place)
-            what = f"length {what}, l{INDEX[which]}"
-            self.lengths[which] = context.given(
-                length, f"length_{which}", what, "m", tube.length.typed
-            )
+            what, self.lengths[which] = f"length of the {which} tube, l{n}", length
+            context.show_input(length, f"length_{which}", what, "m", tube.length.typed)
         alpha, at = tubes.expansion, tubes.reference_temperature
         self.expansion = context.constant(alpha, "glass expansion", "tubes", "1/K")
         self.reference = context.constant(at, "reference temperature", "tubes", "K")
-        context.given(self.expansion, "expansion", "expansion of the glass, α", "1/K", alpha.typed)
-        context.given(self.reference, "T_reference", "reference temperature, T0", "K", at.typed)
+        context.show_input(
+            self.expansion, "expansion", "expansion of the glass, α", "1/K", alpha.typed
+        )
+        context.show_input(
+            self.reference, "T_reference", "reference temperature, T0", "K", at.typed
+        )

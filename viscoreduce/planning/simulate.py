@@ -1,4 +1,4 @@
-"""Made-up readings from a known viscosity, with errors drawn from the rig's uncertainties."""
+"""Simulated readings for a known viscosity, with errors drawn from the rig's uncertainties."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,9 +8,8 @@ import numpy as np
 from viscoreduce.arrays import Array, Indices, Mask, Real, Values
 from viscoreduce.instruments import registry
 from viscoreduce.instruments.apparatus import Apparatus, Rig
-from viscoreduce.instruments.barometer import BAROMETER, WEATHER
 from viscoreduce.instruments.evaluation import LaterPass, PropertyTable
-from viscoreduce.instruments.outlet_gauge import OUTLET
+from viscoreduce.instruments.pressure_gauges import BAROMETER, OUTLET, WEATHER
 from viscoreduce.instruments.roles import TUBES
 from viscoreduce.instruments.run import Column, Run
 from viscoreduce.messages import InputError, quoted
@@ -47,7 +46,7 @@ class Conditions:
 
     @property
     def barometer(self) -> float:
-        """The room's pressure: the outlet's, unless a valve or a pump holds that away from it."""
+        """The room's pressure. It is the outlet's, if that is near one atmosphere."""
         return self.pressure if WEATHER[0] <= self.pressure <= WEATHER[1] else ATMOSPHERE
 
     def check_phase(self, temperatures: Array) -> None:
@@ -56,14 +55,14 @@ class Conditions:
         wrong = temperatures < boundary if self.phase == "gas" else temperatures > boundary
         if wrong.any():
             raise InputError(
-                f"{self.fluid} is no {self.phase} at {temperatures[wrong][0]:.1f} K and "
+                f"{self.fluid} is not a {self.phase} at {temperatures[wrong][0]:.1f} K and "
                 f"{self.pressure / 1e3:g} kPa: it changes phase at {boundary:.1f} K."
             )
 
 
 def meters_volume(rig: Rig) -> bool:
     """Whether the rig's flow is a volume flow; otherwise it is a mass flow."""
-    return blank.fitted(rig, registry.FLOWMETERS).kind == "volume flow"
+    return blank.installed(rig, registry.FLOWMETERS).kind == "volume flow"
 
 
 @dataclass
@@ -91,7 +90,7 @@ class Errors:
 
 
 class _Truth(LaterPass):
-    """A pass on the true values: the readings with the errors that were drawn, looked up anew."""
+    """A pass on the true values: the readings plus the errors drawn. Properties are not linear."""
 
     def __init__(self, estimates: Propagation, errors: Errors, points: Indices) -> None:
         inputs = estimates.work.inputs
@@ -111,8 +110,8 @@ def _first_guess(
     for column, (kind, place) in blank.sensors(rig).items():
         readings[column] = kind.inverse(apparatus, T if place == "cell" else conditions.room)
     for tube in TUBES:
-        readings |= blank.fitted(rig, registry.DROP_GAUGES).inverse(rig, tube, 1.0)
-    readings |= blank.fitted(rig, registry.FLOWMETERS).inverse(rig, flows)
+        readings |= blank.installed(rig, registry.DROP_GAUGES).inverse(rig, tube, 1.0)
+    readings |= blank.installed(rig, registry.FLOWMETERS).inverse(rig, flows)
     levels = blank.levels(rig)
     readings |= {c: conditions.barometer if c == BAROMETER else conditions.pressure for c in levels}
     if levels == [BAROMETER] and conditions.pressure != conditions.barometer:
@@ -130,20 +129,19 @@ def _first_guess(
 def _improve(
     viscometer: Viscometer, work: _Truth, flow: Flow, T: Array, conditions: Conditions
 ) -> Mask:
-    """One step towards the readings that the true state would give; tells which rows are there."""
+    """One step towards the readings of the true state. Returns the rows that have converged."""
     run, apparatus, misses = viscometer.context.run, viscometer.context.apparatus, []
     wanted = T - flow.T + sum(flow.cell.sensors) / len(flow.cell.sensors)
     for sensor, read in zip(viscometer.cell.sensors, flow.cell.sensors, strict=True):
-        run.columns[sensor.column.name] += sensor.inverse(apparatus, wanted) - sensor.inverse(
-            apparatus, read
-        )
+        change = sensor.inverse(apparatus, wanted) - sensor.inverse(apparatus, read)
+        run.columns[sensor.column.name] += change
         misses.append((wanted - read) / T)
     m, (gauge,) = poiseuille.BOUSSINESQ_COEFFICIENT, viscometer.gauges
     kinetic = poiseuille.kinetic_drive(m, flow.mass_flow, flow.length_factor)
     for name, tube in flow.tubes.items():
         eta = conditions.viscosity(T + tube.T - flow.T, tube.p) * flow.series / flow.eta
         miss = (eta * tube.length + kinetic) / tube.drive - 1
-        # A larger drop also compresses the gas, which a full step would overshoot.
+        # A larger pressure drop also compresses the gas, so a full step would overshoot.
         swelling = tube.drop / (2 * tube.p) if run.phase == "gas" else 0.0
         (column,) = gauge.inverse(apparatus.rig, name, 1.0)
         run.columns[column.name] += work(gauge.readings[name]) * miss / (1 + swelling)
@@ -159,7 +157,7 @@ def simulate(
     errors: Errors,
     repeats: int = 1,
 ) -> tuple[Run, Array]:
-    """The readings that the rig would give, and the true viscosities. No such readings are NaN.
+    """The readings that the rig would give (NaN if none would), and the true viscosities.
 
     `flows` are as the rig's flowmeter would indicate them.
     """

@@ -1,4 +1,4 @@
-"""The instruments and columns that a rig calls for in a new sheet."""
+"""The instruments and columns that a new sheet needs for a rig."""
 
 from typing import TypeVar
 
@@ -10,19 +10,26 @@ from viscoreduce.instruments.run import Column
 Kind = TypeVar("Kind", bound=Instrument)
 
 
-def fitted(rig: Rig, kinds: list[type[Kind]]) -> type[Kind]:
+def installed(rig: Rig, kinds: list[type[Kind]]) -> type[Kind]:
     """The rig's instrument in one role."""
-    return next((kind for kind in kinds if kind.fitted(rig)), kinds[0])
+    return next((kind for kind in kinds if kind.installed(rig)), kinds[0])
+
+
+fitted = installed
 
 
 def sensors(rig: Rig) -> dict[Column, tuple[type[Thermometer], str]]:
     """Each thermometer's column, with its kind and its place."""
-    typed, kind = registry.THERMOMETERS[0], fitted(rig, registry.THERMOMETERS)
-    table = rig.of(thermometry.Keys).temperature
-    places = [*fitted(rig, registry.FLOWMETERS).places, *fitted(rig, registry.DROP_GAUGES).places]
+    typed, kind = registry.THERMOMETERS[0], installed(rig, registry.THERMOMETERS)
+    table = rig.of(thermometry.TemperatureKeys).temperature
+    places = [
+        *installed(rig, registry.FLOWMETERS).places,
+        *installed(rig, registry.DROP_GAUGES).places,
+    ]
     elsewhere = [thermometry.number_at(rig, place) for place in places]
     numbers = table.along_the_cell or [n for n in table.certificates if n not in elsewhere]
-    numbers = numbers or [1] * (kind.columns[0].kind == "resistance" and 1 not in elsewhere)
+    if not numbers and kind.columns[0].kind == "resistance" and 1 not in elsewhere:
+        numbers = [1]
     found = {kind.columns[0].numbered(number): (kind, "cell") for number in numbers}
     if not found or (kind is typed and not table.long and not table.certificates):
         found = {thermometry.CELL: (typed, "cell")}
@@ -36,14 +43,15 @@ def sensors(rig: Rig) -> dict[Column, tuple[type[Thermometer], str]]:
 
 def levels(rig: Rig) -> list[Column]:
     """The column of the tubes' pressure, and that of the room's if the flowmeter needs it."""
-    kinds = [fitted(rig, registry.LEVEL_GAUGES)]
-    kinds += registry.LEVEL_GAUGES[-1:] * fitted(rig, registry.FLOWMETERS).open_to_the_room
+    kinds = [installed(rig, registry.LEVEL_GAUGES)]
+    if installed(rig, registry.FLOWMETERS).open_to_the_room:
+        kinds.append(registry.LEVEL_GAUGES[-1])
     return list(dict.fromkeys(kind.columns[0] for kind in kinds))
 
 
 def columns(rig: Rig) -> list[Column]:
     """The columns of readings."""
-    gauge, meter = fitted(rig, registry.DROP_GAUGES), fitted(rig, registry.FLOWMETERS)
+    gauge, meter = installed(rig, registry.DROP_GAUGES), installed(rig, registry.FLOWMETERS)
     drops = (column for tube in TUBES for column in gauge.inverse(rig, tube, 1.0))
     return [*sensors(rig), *drops, *meter.inverse(rig, 1.0), *levels(rig)]
 

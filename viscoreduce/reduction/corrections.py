@@ -18,6 +18,7 @@ def parse_omissions(text: str) -> frozenset[str]:
     """The corrections named in a list with spaces, commas or semicolons."""
     joined = re.sub(r"\b(water|gas)[ _–]", r"\1-", text.casefold())
     names = set(re.findall(r"[^\s,;]+", re.sub(r"vapor\b", "vapour", joined))) - {"none"}
-    for name in sorted(names - CORRECTIONS.keys()):
-        raise InputError(f"{quoted(name)} is not a correction. {suggestion(name, CORRECTIONS)}")
+    if unknown := min(names - CORRECTIONS.keys(), default=""):
+        advice = suggestion(unknown, CORRECTIONS)
+        raise InputError(f"{quoted(unknown)} is not a correction. {advice}")
     return frozenset(names)

@@ -1,4 +1,4 @@
-"""Checks of the flow and of the fluid's state. Each instrument has its own checks besides."""
+"""Warnings about the flow and the fluid's state. Each instrument also has warnings of its own."""
 
 from collections.abc import Iterator
 from math import pi
@@ -18,18 +18,18 @@ from viscoreduce.uncertainty.gum import combined
 from viscoreduce.uncertainty.rounding import plus_minus
 
 _VISCOSITY = {"gas": (2e-6, 1e-4), "liquid": (1e-5, 100.0)}  # Pa s
-_GROSS = 0.07  # beyond what the model's uncertainty and the result's allow
+_GROSS = 0.07  # A gross error exceeds the uncertainties of the model and the result by this much.
 
 
 def state(run: Run, flow: Flow, limits: WarningLimits, work: Evaluation) -> Iterator[Finding]:
-    """Each tube in the run's phase, clear of the other, and inside the equation of state."""
+    """Each tube must be in the run's phase, with a margin, and inside the equation of state."""
     fluid, name, gas = run.properties, run.fluid, run.phase == "gas"
-    cause = "it is less than the two pressure drops. It must be absolute; check its unit."
+    cause = "it is less than the two pressure drops. It must be absolute. Check its unit."
     yield Finding(REFUSED, flow.outlet <= 0, cause, "p_inlet")
     unphysical = (flow.p <= 0) | (flow.T <= 0)
     yield Finding(codes.EFFECTIVE_STATE, unphysical, lambda i: (
-        f"the result belongs to {flow.T[i]:.1f} K and {flow.p[i] / 1e3:.4g} kPa, which is no "
-        "physical state: the tubes' own differ too much. Lower the flow."
+        f"the result belongs to {flow.T[i]:.1f} K and {flow.p[i] / 1e3:.4g} kPa, which is not "
+        "possible. The states in the two tubes differ too much. Lower the flow."
     ))  # fmt: skip
     if fluid is None:
         message = f"no equation of state is known for {name}, so its phase is not checked."
@@ -51,22 +51,22 @@ def state(run: Run, flow: Flow, limits: WarningLimits, work: Evaluation) -> Iter
     code = codes.NEAR_DEW_POINT if gas else codes.NEAR_BOILING_POINT
     yield Finding(code, margin < limits.dew_point, lambda i: (
         f"the cell is only {margin[i]:.1f} K {where} the {what} point of {name} "
-        f"({boundary[i]:.2f} K). Some may have {'condensed' if gas else 'boiled'} in the tubes."
+        f"({boundary[i]:.2f} K). It may partly {'condense' if gas else 'boil'} in the tubes."
     ))  # fmt: skip
     crossed = side * (flow.T - fluid.phase_boundary(flow.p, run.phase)) < 0
     yield Finding(codes.EFFECTIVE_STATE, crossed & ~unphysical, lambda i: (
         f"the result belongs to {flow.T[i]:.2f} K and {flow.p[i] / 1e3:.5g} kPa, where {name} is "
-        f"no longer a {run.phase}: the difference of the tubes extrapolates beyond their own "
-        "states. Lower the flow, or even out their temperatures."
+        f"not a {run.phase}. The method extrapolates from the states in the two tubes. Lower the "
+        "flow, or bring the tubes to the same temperature."
     ))  # fmt: skip
     yield from density.possible(run, "cell", not gas, both.min(axis=0), flow.outlet, flow.inlet)
 
 
 def result(run: Run, flow: Flow, parts: Parts, state: list[Finding]) -> Iterator[Finding]:
-    """A viscosity that could be one, and could be this fluid's."""
+    """The viscosity must be a positive number, and plausible for this fluid."""
     eta, (low, high) = flow.eta, _VISCOSITY[run.phase]
     cause = (
-        "the long tube's pressure drop is too small beside the short tube's to give a "
+        "the long tube's pressure drop is too small, compared with the short tube's, to give a "
         "viscosity. Are dp_long and dp_short swapped?"
     )
     yield Finding(REFUSED, eta <= 0, cause, "dp_long")
@@ -83,9 +83,8 @@ def result(run: Run, flow: Flow, parts: Parts, state: list[Finding]) -> Iterator
     off_T, off_p = flow.T - (long.T + short.T) / 2, flow.p - (long.p + short.p) / 2
     expected = slopes.eta * np.exp(slopes.by_T * off_T + slopes.by_p * off_p)
     trust = viscosity_accuracy.relative_u(run.fluid, run.phase, flow.T, flow.p)
-    beyond = [
-        f.rows for f in state if f.code in (codes.IMPOSSIBLE_STATE, codes.OUTSIDE_EQUATION_OF_STATE)
-    ]
+    unreliable = codes.IMPOSSIBLE_STATE, codes.OUTSIDE_EQUATION_OF_STATE
+    beyond = [finding.rows for finding in state if finding.code in unreliable]
     extrapolated = np.any(beyond, axis=0)
     at_T = combined(parts.T.values()) * abs(slopes.by_T)
     allowed = _GROSS + 4 * trust + 2 * np.minimum(np.hypot(u / eta, at_T), 0.25)
@@ -98,7 +97,7 @@ def result(run: Run, flow: Flow, parts: Parts, state: list[Finding]) -> Iterator
 
 
 def laminar(flow: Flow, parts: Parts, limits: WarningLimits) -> Iterator[Finding]:
-    """Laminar, developed flow, with end effects of the usual size."""
+    """The flow must be laminar and fully developed, with end effects of the usual size."""
     reynolds, (long, short), slopes = flow.reynolds, flow.tubes.values(), flow.expected
     yield Finding(codes.NOT_LAMINAR, reynolds > limits.reynolds, lambda i: (
         f"the flow may not be laminar: Re is {reynolds[i]:.0f} (limit {limits.reynolds:g}). "
@@ -106,10 +105,10 @@ def laminar(flow: Flow, parts: Parts, limits: WarningLimits) -> Iterator[Finding
     ))  # fmt: skip
     share = flow.development_length / short.length
     yield Finding(codes.DEVELOPMENT_LENGTH, share > limits.development, lambda i: (
-        f"the flow takes {share[i]:.0%} of the short tube to develop "
+        f"the flow needs {share[i]:.0%} of the short tube to develop "
         f"(limit {limits.development:.0%}). Lower the flow."
     ))  # fmt: skip
-    # The ratio of the tubes' viscosities is only expected, and m is sensitive to it.
+    # m is sensitive to the ratio of the viscosities in the tubes, which is only estimated.
     u_ratio = np.hypot(slopes.u_by_T * (long.T - short.T), slopes.u_by_p * (long.p - short.p))
     lever = long.length * short.length / (long.length - short.length)
     by_ratio = u_ratio * 8 * pi * flow.eta * lever / flow.mass_flow

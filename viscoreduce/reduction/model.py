@@ -1,7 +1,7 @@
 """The measurement model, written once.
 
-It asks the instruments for temperatures, a level of pressure, the drops and a mass flow. It is
-plain arithmetic, so the value, the sensitivities and the Monte Carlo trials all come from it.
+It asks the instruments for temperatures, a line pressure, the pressure drops and a mass flow. It
+is plain arithmetic, so the value, the sensitivities and the Monte Carlo trials all come from it.
 """
 
 from dataclasses import dataclass
@@ -45,7 +45,7 @@ _NEGLIGIBLE = 1e-5
 class Flow:
     """What the model finds, in SI. `T` and `p` are the effective state, to which `eta` belongs.
 
-    `series` is η before the factors that stand for errors alone.
+    `series` is η before the factors of 1 that only carry an uncertainty.
     """
 
     eta: Real
@@ -76,14 +76,14 @@ def _drop_gauges(context: RunContext) -> list[DropGauge]:
             raise sheet.missing(name, "Give dp_long and dp_short, or level_1 to level_3.")
         else:
             cause = "give a unit of length (a manometer) or of pressure (a transducer)."
-            raise sheet.error(
-                cause if sheet.unit_text(name) else f"the unit is missing: {cause}", name
-            )
+            if not sheet.unit_text(name):
+                cause = f"the unit is missing: {cause}"
+            raise sheet.error(cause, name)
     return [kind(context, tubes) for kind, tubes in found.items()]
 
 
 def _level_gauge(run: Run) -> type[LevelGauge]:
-    """The gauge at the tubes; else the last of the list, which gives the room's pressure."""
+    """The gauge at the tubes if the sheet has one, or else the barometer."""
     *at_tubes, room = registry.LEVEL_GAUGES
     kinds = {kind.columns[0]: kind for kind in at_tubes}
     if any(map(run.has, kinds)):
@@ -108,13 +108,10 @@ def _left_out(apparatus: Apparatus, name: str, size: Values) -> Quantity:
 
 
 def _unequal_ends(sizes: Geometry) -> Values:
-    """What is left, relatively, of Couette lengths that go as the tubes' radii."""
+    """The relative effect on η of Couette lengths that are proportional to the tubes' radii."""
     long, short = (float(bore.value) / 2 for bore in sizes.bores.values())
-    return (
-        _COUETTE_U
-        * abs(long - short)
-        / (sizes.lengths["long"].value - sizes.lengths["short"].value)
-    )
+    length = sizes.lengths["long"].value - sizes.lengths["short"].value
+    return _COUETTE_U * abs(long - short) / length
 
 
 def _kinetic_coefficient(
@@ -130,7 +127,7 @@ def _kinetic_coefficient(
 
 
 class Viscometer:
-    """A run's instruments and tubes, with their readings and all their sources of error."""
+    """A run's instruments and tubes, with their readings and all their uncertainties."""
 
     def __init__(self, run: Run, apparatus: Apparatus) -> None:
         level = _level_gauge(run)
@@ -141,9 +138,8 @@ class Viscometer:
         self.flowmeter = _flowmeter(context)
         self.cell, self.geometry = Cell(context), Geometry(context)
         self._law, self._purity = FlowLaw(context, self.geometry), density.purity(context)
-        self._ends = _left_out(
-            apparatus, "end effects of unequal bores", _unequal_ends(self.geometry)
-        )
+        size = _unequal_ends(self.geometry)
+        self._ends = _left_out(apparatus, "end effects of unequal bores", size)
         context.close()
 
     def _states(

@@ -1,7 +1,7 @@
 """Points: the means of repeated rows, with their uncertainties."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from hashlib import sha256
@@ -52,7 +52,7 @@ class Grouping:
         return np.bincount(self.of_row, values[self.kept]) / self.repeats
 
     def off_mean(self, values: Array) -> Array:
-        """How far each row is from its point's mean; zero for one that was not kept."""
+        """Each row's difference from its point's mean; zero for a row that was not kept."""
         found = np.zeros(len(values))
         found[self.kept] = values[self.kept] - self.mean(values)[self.of_row]
         return found
@@ -86,7 +86,7 @@ class Points:
     T_parts: dict[str, Array]
     sources: dict[str, Source]
     steady: dict[str, Array]
-    """Of each error of reading, the share of its variance that does not average down."""
+    """For each uncertainty of a reading, the share of its variance that does not average down."""
     fixed_k: float | None
 
     def __len__(self) -> int:
@@ -97,17 +97,18 @@ class Points:
         """The points' names."""
         return self.grouping.labels
 
-    def _dof(self, parts: dict[str, Array], u: Array) -> Array:
-        def dof(key: str) -> Values:
-            if key in (REPEATS.key, REPEATS_T.key):
-                return np.where(self.grouping.repeats > 1, self.grouping.repeats - 1, inf)
-            return self.sources[key].dof
+    def _dof(self, parts: Iterable[tuple[str, Array]], u: Array) -> Array:
+        def with_dof() -> Iterator[tuple[Values, Values]]:
+            # The two parts of the repeats' scatter are one estimate, with one number of degrees.
+            scatter: Values = 0.0
+            for key, part in parts:
+                if key in (REPEATS.key, REPEATS_T.key):
+                    scatter = np.hypot(scatter, part)
+                else:
+                    yield part, self.sources[key].dof
+            yield scatter, np.where(self.grouping.repeats > 1, self.grouping.repeats - 1, inf)
 
-        # The two parts of the repeats' scatter are one estimate, with one number of degrees.
-        merged = dict(parts)
-        if REPEATS_T.key in merged:
-            merged[REPEATS.key] = np.hypot(merged[REPEATS.key], merged.pop(REPEATS_T.key))
-        return gum.effective_dof(((part, dof(key)) for key, part in merged.items()), u)
+        return gum.effective_dof(with_dof(), u)
 
     def _k(self, dof: Array) -> Array:
         return np.full(len(self), self.fixed_k) if self.fixed_k else gum.coverage_factor(dof)
@@ -117,14 +118,16 @@ class Points:
 
     def at_stated_T(self, slope: Array) -> tuple[Array, Array]:
         """The standard and the expanded uncertainty of η at the stated T, given dη/dT."""
-        parts = {key: part + 0 * slope for key, part in self.eta_parts.items()}
-        for key, part in self.T_parts.items():
-            parts[key] = parts.get(key, 0.0) - slope * part
-        u = self._combined(parts) + 0 * slope
-        return u, self._k(self._dof(parts, u)) * u
+
+        def parts() -> Iterator[tuple[str, Array]]:  # One at a time, to save memory.
+            for key in self.eta_parts | self.T_parts:
+                yield key, self.eta_parts.get(key, 0.0) - slope * self.T_parts.get(key, 0.0)
+
+        u = gum.combined(part for _, part in parts()) + 0 * slope
+        return u, self._k(self._dof(parts(), u)) * u
 
     def shared_errors(self) -> dict[str, tuple[Array, Array]]:
-        """Each shared error's effect on η and T, under a name that can head a column."""
+        """Each shared source's effect on η and T, under a name that can be a column heading."""
         found, none = {}, np.zeros(len(self))
         for key in self.eta_parts | self.T_parts:
             if self.sources[key].scope == "shared":
@@ -146,7 +149,7 @@ class Points:
     @cached_property
     def dof(self) -> Array:
         """Effective degrees of freedom of u(η)."""
-        return self._dof(self.eta_parts, self.u_eta)
+        return self._dof(self.eta_parts.items(), self.u_eta)
 
     @cached_property
     def k(self) -> Array:
@@ -161,7 +164,7 @@ class Points:
     @cached_property
     def U_T(self) -> Array:
         """Expanded uncertainty of T."""
-        return self._k(self._dof(self.T_parts, self.u_T)) * self.u_T
+        return self._k(self._dof(self.T_parts.items(), self.u_T)) * self.u_T
 
     @cached_property
     def correlation(self) -> Array:
@@ -173,15 +176,14 @@ class Points:
 
 
 def steady_shares(inputs: Iterable[Quantity], groups: Grouping) -> dict[str, Array]:
-    """An error of reading averages down only as far as the readings vary (GUM F.2.2.1)."""
+    """A reading's uncertainty averages down only as far as the readings vary (GUM F.2.2.1)."""
     found: dict[str, Array] = {}
     for quantity in inputs:
         own = [(source, c) for source, c in quantity.terms if source.scope == "row"]
         if own:
             rows = np.zeros(np.shape(quantity.value))
-            stated = groups.mean(
-                sum((np.square(c * source.u) + rows for source, c in own), start=rows)
-            )
+            variance = sum((np.square(c * source.u) + rows for source, c in own), start=rows)
+            stated = groups.mean(variance)
             seen = groups.spread(quantity.value + rows) ** 2
             share = 1 - np.minimum(seen / np.where(stated > 0, stated, inf), 1)
             for source, _ in own:
@@ -192,20 +194,18 @@ def steady_shares(inputs: Iterable[Quantity], groups: Grouping) -> dict[str, Arr
 def averaged(
     parts: dict[str, Array], steady: dict[str, Array], groups: Grouping
 ) -> dict[str, Array]:
-    """An error common to the repeats stays; one that each row has for itself averages down."""
+    """Each point's contributions. Those common to its repeats stay; the others average down."""
     found = {key: groups.mean(part) for key, part in parts.items()}
     for key in steady.keys() & parts.keys():
         varying = groups.mean(parts[key] ** 2) / groups.repeats
-        size = np.sqrt(
-            steady[key] * groups.mean(abs(parts[key])) ** 2 + (1 - steady[key]) * varying
-        )
+        common = groups.mean(abs(parts[key])) ** 2
+        size = np.sqrt(steady[key] * common + (1 - steady[key]) * varying)
         found[key] = np.copysign(size, found[key])
     return found
 
 
 def at_mean_pressure(flow: Flow, groups: Grouping) -> Array:
-    """Each row's η at its point's pressure. Another flow gives another pressure, and so a true
-    change in η, which is no scatter."""
+    """Each row's η at its point's mean pressure, so that a true change in η is not scatter."""
     by_p = flow.expected.by_p
     moved = (by_p - groups.off_mean(by_p) / 2) * groups.off_mean(flow.p)
     return np.asarray(flow.eta * np.exp(-np.where(abs(moved) > 1e-6, moved, 0.0)))
@@ -214,7 +214,7 @@ def at_mean_pressure(flow: Flow, groups: Grouping) -> Array:
 def gather(evaluation: Propagation, parts: Parts, groups: Grouping, k: float | None) -> Points:
     """Average the repeats, and add their scatter as a Type A component (GUM 4.2 and 5.2.3)."""
     flow, sources = evaluation.flow, evaluation.sources
-    eta, temperature = groups.mean(flow.eta), groups.mean(flow.T)
+    eta, T = groups.mean(flow.eta), groups.mean(flow.T)
     steady = steady_shares(evaluation.work.inputs.values(), groups) if groups.has_repeats else {}
     eta_parts, T_parts = averaged(parts.eta, steady, groups), averaged(parts.T, steady, groups)
     if groups.has_repeats:
@@ -225,9 +225,6 @@ def gather(evaluation: Propagation, parts: Parts, groups: Grouping, k: float | N
         across = np.sqrt(np.maximum(groups.mean(d_T**2) / dof - along**2, 0.0))
         eta_parts[REPEATS.key], T_parts[REPEATS.key], T_parts[REPEATS_T.key] = u, along, across
         sources = sources | {REPEATS.key: REPEATS, REPEATS_T.key: REPEATS_T}
-    p, rho, reynolds, m = map(
-        groups.mean, (flow.p, flow.rho, flow.reynolds, flow.kinetic_coefficient)
-    )
-    return Points(
-        groups, eta, temperature, p, rho, reynolds, m, eta_parts, T_parts, sources, steady, k
-    )
+    state = flow.p, flow.rho, flow.reynolds, flow.kinetic_coefficient
+    p, rho, reynolds, m = map(groups.mean, state)
+    return Points(groups, eta, T, p, rho, reynolds, m, eta_parts, T_parts, sources, steady, k)

@@ -34,12 +34,10 @@ def row_blocks(reduction: Reduction, row: int) -> list[Block]:
         typed = step.typed or Unit(step.unit, 1.0)
         number = general(typed.from_si(value), 8 if step.typed else 7)
         rows.append([step.what, number, typed.label, worded(step.how, row)])
-    title = (
-        f"{reduction.sheet.name}, point {reduction.run.labels[row]}, row "
-        f"{reduction.sheet.row(row) or 1}"
-    )
+    sheet = reduction.sheet
+    title = f"{sheet.name}, point {reduction.run.labels[row]}, row {sheet.row(row) or 1}"
     table = Table(["Quantity", "Value", "Unit", "From"], "lrll", rows)
-    remark = reduction.sheet.remarks[row]
+    remark = sheet.remarks[row]
     return [Heading(title, 2), *([Text(f"Remark: {remark}")] if remark else []), table]
 
 

@@ -1,4 +1,4 @@
-"""The model on a run's estimates, and then on whatever numbers carry their errors."""
+"""The model on a run's estimates, and the propagation of uncertainties through it."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -26,10 +26,9 @@ class Parts:
 
 
 def _u_of_m(parts: dict[str, Values], sources: dict[str, Source]) -> Array:
-    """Half of what m may be off by. A U-shaped error may well be at its limit, which adds whole."""
-    at_limit = [
-        np.abs(parts.pop(key)) for key in list(parts) if sources[key].distribution == "arcsine"
-    ]
+    """Half of the possible error of m. A U-shaped error is often at its limit, so it adds fully."""
+    u_shaped = [key for key in parts if sources[key].distribution == "arcsine"]
+    at_limit = [np.abs(parts.pop(key)) for key in u_shaped]
     return np.asarray(combined(parts.values()) + sum(at_limit) * LIMIT_IN_DEVIATIONS["arcsine"] / 2)
 
 

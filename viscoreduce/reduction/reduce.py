@@ -12,10 +12,9 @@ from viscoreduce.instruments.apparatus import Apparatus, RigFile
 from viscoreduce.instruments.evaluation import REFUSED, Finding, worded
 from viscoreduce.instruments.run import Run
 from viscoreduce.lab.in_force import Calibrations, Used
-from viscoreduce.messages import InputError, Notice, Progress, no_progress, quoted, suggestion
+from viscoreduce.messages import Hint, InputError, Notice, Progress, no_progress, quoted, suggestion
 from viscoreduce.physics import fluid_names
-from viscoreduce.reduction import flow_warnings as checks
-from viscoreduce.reduction import rig
+from viscoreduce.reduction import flow_warnings, rig
 from viscoreduce.reduction.corrections import parse_omissions
 from viscoreduce.reduction.model import Viscometer
 from viscoreduce.reduction.points import Grouping, Points, gather
@@ -25,6 +24,7 @@ from viscoreduce.sheets.sheet import Sheet
 
 WARNING = "Warning:"
 """Starts a row's remark that is to be repeated as a warning."""
+_MOST_MARKED = 1000  # rows whose cells one warning points to
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ class Reduction:
     @property
     def simulated(self) -> bool:
         """Whether the readings, or a calibration behind them, are made up."""
-        return self.sheet.says_yes("simulated") or self.apparatus.simulated
+        """Whether the readings, or a calibration in use, are simulated."""
 
     @property
     def corrections(self) -> frozenset[str]:
@@ -65,7 +65,7 @@ class Reduction:
 
     @property
     def traceability(self) -> dict[str, Used | None]:
-        """Each instrument in use, with the calibration that stands behind it, if one does."""
+        """Each instrument in use, with its calibration if it has one."""
         return self.evaluation.viscometer.context.traceability
 
     @property
@@ -76,7 +76,7 @@ class Reduction:
 
     @property
     def notices(self) -> list[Notice]:
-        """The warnings, each said once."""
+        """The warnings, each listed once."""
         return [notice for notice, _ in self.warnings]
 
     @cached_property
@@ -100,21 +100,23 @@ class Reduction:
         raise InputError(f"there is no point {quoted(label)}. {advice}", self.sheet.name)
 
 
-def _point_warning(finding: Finding, groups: Grouping) -> tuple[Notice, Indices]:
+def _point_warning(finding: Finding, groups: Grouping, sheet: Sheet) -> tuple[Notice, Indices]:
+    """A finding as a warning, with the points that it applies to."""
     found = np.flatnonzero(finding.rows[groups.kept])
     points = np.flatnonzero(np.bincount(groups.of_row[found]))
-    rows = groups.kept[found[:20]].tolist()
+    rows = groups.kept[found[:_MOST_MARKED]].tolist()
     text = worded(finding.message, rows[0])
-    if len(points) > 1 and any(worded(finding.message, row) != text for row in rows[1:]):
+    if len(points) > 1 and any(worded(finding.message, row) != text for row in rows[1:20]):
         text = f"at point {groups.labels[groups.of_row[found[0]]]}, for example, {text}"
     labels = tuple(groups.labels[i] for i in points.tolist())
-    return Notice(finding.code, text, points=labels), points
+    cells = tuple(filter(None, map(sheet.row, rows))) if finding.column else ()
+    return Notice(finding.code, text, "", labels, column=finding.column or "", rows=cells), points
 
 
-def _said_once(findings: list[Finding], groups: Grouping) -> Iterator[Finding]:
-    """The warnings that apply."""
+def _applicable(findings: list[Finding], groups: Grouping) -> Iterator[Finding]:
+    """The findings that warn of a row that was kept."""
     told: dict[str, Mask] = {}
-    for finding in (finding for finding in findings if finding.code != REFUSED):
+    for finding in (finding for finding in findings if finding.code is not REFUSED):
         if finding.first_of:
             already = told.get(finding.first_of, np.zeros(1, bool))
             told[finding.first_of] = already | finding.rows
@@ -125,7 +127,7 @@ def _said_once(findings: list[Finding], groups: Grouping) -> Iterator[Finding]:
 
 def _refuse(run: Run, findings: list[Finding]) -> None:
     """Give each row that has no result the first of its causes."""
-    for finding in (finding for finding in findings if finding.code == REFUSED):
+    for finding in (finding for finding in findings if finding.code is REFUSED):
         place = finding.column if finding.column and run.sheet.has(finding.column) else None
         for index in np.flatnonzero(finding.rows).tolist():
             if index not in run.faults:
@@ -133,7 +135,7 @@ def _refuse(run: Run, findings: list[Finding]) -> None:
 
 
 def _of_the_sheet(sheet: Sheet, groups: Grouping) -> Iterator[tuple[Notice, Indices]]:
-    """The reader's warnings. Those that name points flag them."""
+    """The warnings from reading the sheet, each with the points that it names."""
     for notice in [*sheet.notices, *sheet.unread()]:
         named = set(notice.points)
         places = [i for i, label in enumerate(groups.labels) if label in named] if named else []
@@ -141,7 +143,7 @@ def _of_the_sheet(sheet: Sheet, groups: Grouping) -> Iterator[tuple[Notice, Indi
 
 
 def _remarked(sheet: Sheet) -> Iterator[Finding]:
-    """The remarks that are warnings, as those of a logged run are."""
+    """The remarks that are warnings, such as those that `steady` writes."""
     if sheet.has("remark"):
         remarks = sheet.remarks
         rows = np.array([remark.startswith(WARNING) for remark in remarks])
@@ -159,25 +161,24 @@ def reduce_run(
         with sheet.blaming():
             evaluation = Propagation(Viscometer(run, apparatus))
         flow, work, parts = evaluation.flow, evaluation.work, evaluation.propagate(progress)
-        state = list(checks.state(run, flow, limits, work))
-        findings = [*work.findings, *state, *checks.result(run, flow, parts, state)]
-        # A fault in a cell is the most telling cause; then the fluid's phase.
+        state = list(flow_warnings.state(run, flow, limits, work))
+        findings = [*work.findings, *state, *flow_warnings.result(run, flow, parts, state)]
+        # A fault in a cell explains a refusal best, and the fluid's phase next best.
         _refuse(run, [*(finding for finding in work.findings if finding.column), *state, *findings])
         kept = np.delete(np.arange(len(run.labels)), list(run.faults))
         groups = Grouping.by_label(run.labels, kept)
-        findings += [*checks.laminar(flow, parts, limits), *_remarked(sheet)]
+        findings += [*flow_warnings.laminar(flow, parts, limits), *_remarked(sheet)]
         if groups.has_repeats:
             findings += Repeats(evaluation, parts, groups).findings(limits.repeats)
         points = gather(evaluation, parts, groups, k)
     if run.faults:
-        short = {run.labels[index] for index in run.faults}
-        lost = np.array([label in short for label in run.labels], bool)
-        findings.append(
-            Finding(codes.REPEAT_REFUSED, lost, "a repeat was refused, and is not in the mean.")
-        )
+        incomplete = {run.labels[index] for index in run.faults}
+        rows = np.array([label in incomplete for label in run.labels], bool)
+        message = "a repeat was refused, and is not in the mean."
+        findings.append(Finding(codes.REPEAT_REFUSED, rows, message))
     warnings = dict(_of_the_sheet(sheet, groups))
     warnings |= dict.fromkeys(apparatus.notices, np.arange(len(points)))
-    warnings |= dict(_point_warning(finding, groups) for finding in _said_once(findings, groups))
+    warnings |= dict(_point_warning(one, groups, sheet) for one in _applicable(findings, groups))
     return Reduction(
         sheet,
         run,
@@ -191,11 +192,9 @@ def reduce_run(
 
 
 def read_run(sheet: Sheet, omit: frozenset[str] = frozenset()) -> Run:
-    """What a run sheet says of itself. `omit` adds to the sheet's own omissions."""
-    try:
+    """The run that a sheet's keys describe. `omit` adds to the sheet's own omissions."""
+    with sheet.blaming("omit"):
         omit |= parse_omissions(sheet.text("omit", ""))
-    except InputError as error:
-        raise sheet.error(error.cause, "omit") from None
     if sheet.size == 0:
         raise sheet.error("the table has no rows of readings.")
     liquid = sheet.choice("phase", ("gas", "vapour", "vapor", "liquid"), "gas") == "liquid"
@@ -216,12 +215,12 @@ def reduce_sheet(
 ) -> Reduction:
     """Reduce a run sheet with a lab's calibrations, on the rig that it names or on `rig_file`."""
     if not sheet.has("rig") and sheet.has("kind"):
-        raise sheet.error(
-            "this is a calibration sheet. Calibrate with it (`viscoreduce calibrate`)."
-        )
+        hint = Hint("Use `viscoreduce calibrate`.", "Use calibrate().", "Open it in Calibrations.")
+        raise InputError("this is a calibration sheet, not a run.", sheet.name, hint=hint)
     if not sheet.has("rig") and sheet.has("eta"):
-        raise sheet.error("this is a file of reduced points. Fit it (`viscoreduce fit`).")
-    sheet.says_yes("simulated")
+        hint = Hint("Use `viscoreduce fit`.", "Use fit().", "Open it in Fit.")
+        raise InputError("this is a file of reduced points, not a run.", sheet.name, hint=hint)
+    sheet.says_yes("simulated")  # This refuses a value that is neither yes nor no.
     with sheet.blaming("rig"):
         rig_file = rig_file or rig.load(calibrations.lab, sheet.text("rig"))
     run = read_run(sheet, omit)

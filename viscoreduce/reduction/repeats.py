@@ -1,4 +1,4 @@
-"""Checks of a point's repeats: one state, no trend with flow, and no slip of the pen."""
+"""Warnings about a point's repeats: different states, a trend with flow, and typing errors."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -24,7 +24,7 @@ _FAULTS = {
     1: ("zero flow", "unequal end effects or a curved tube"),
     4: ("zero flow", "the onset of turbulence"),
 }
-"""By the power of the flow that a fault's effect goes as: where it vanishes, and what it is."""
+"""For each power of the flow that a fault's effect follows: where it vanishes, and the fault."""
 
 
 class Repeats:
@@ -36,8 +36,8 @@ class Repeats:
         slopes, self._at_own_T = flow.expected, at_mean_pressure(flow, groups)
         self._eta = self._at_own_T * np.exp(-slopes.by_T * groups.off_mean(flow.T))
         """Each row's viscosity, brought to its point's mean state."""
-        self._doubt = flow.eta * slopes.u_by_p * groups.off_mean(flow.p)
-        """How well that is done."""
+        self._u_adjustment = flow.eta * slopes.u_by_p * groups.off_mean(flow.p)
+        """The uncertainty of that adjustment."""
         self._own = {key for key, source in evaluation.sources.items() if source.scope != "shared"}
 
     def _effects(self, rows: Indices | slice) -> dict[str, Array]:
@@ -56,16 +56,16 @@ class Repeats:
         return rows
 
     def findings(self, limit: float) -> Iterator[Finding]:
-        """Everything. `limit` is the largest spread [K] of one state."""
+        """All the warnings. `limit` is the largest temperature spread [K] of one state."""
         groups, flow = self._groups, self._evaluation.flow
         apart = 2 * abs(groups.off_mean(flow.T))
-        # Another flow moves one end's pressure, so only a move of both is another state.
-        squeezed = 2 * np.minimum(*(abs(groups.off_mean(p) / p) for p in (flow.outlet, flow.inlet)))
-        differ = (apart > limit) | (squeezed > 0.1)
+        # Another flow changes the pressure at one end. Only a change at both is another state.
+        moved = 2 * np.minimum(*(abs(groups.off_mean(p) / p) for p in (flow.outlet, flow.inlet)))
+        differ = (apart > limit) | (moved > 0.1)
         yield Finding(codes.REPEATS_DIFFER, differ, lambda i: (
-            f"its rows are averaged as repeats, but row {self._run.sheet.row(i)} is "
-            f"{apart[i] / 2:.1f} K and {squeezed[i] / 2:.0%} in pressure from their mean. Mend a "
-            "slip, or give each state its own point."
+            f"the rows are averaged as repeats, but row {self._run.sheet.row(i)} differs from "
+            f"their mean by {apart[i] / 2:.1f} K and by {moved[i] / 2:.0%} in pressure. Correct a "
+            "typing error, or give each state its own point."
         ))  # fmt: skip
         explained = groups.mean(differ * 1.0) > 0
         varied = groups.spread(np.log(flow.mass_flow)) > np.log(_ANOTHER_FLOW) / 2
@@ -90,14 +90,14 @@ class Repeats:
             residuals = eta / sigma - design @ gain @ (eta / sigma)
             lines[power] = np.linalg.norm(residuals), gain
         power = min(lines, key=lambda power: lines[power][0])
-        (misfit, gain), dof = lines[power], len(rows) - 2
-        by_scatter = np.linalg.norm(gain, axis=1) * misfit / dof**0.5
+        (residual, gain), dof = lines[power], len(rows) - 2
+        by_scatter = np.linalg.norm(gain, axis=1) * residual / dof**0.5
         gain = gain / sigma
         stated = gum.combined(
             np.linalg.norm(gain * part, axis=1) if key in self._own else gain @ part
             for key, part in effects.items()
         )
-        stated = np.hypot(stated, gain @ self._doubt[rows])
+        stated = np.hypot(stated, gain @ self._u_adjustment[rows])
         limit, slope = gain @ eta
         # Without stated errors of reading, only the scatter about the line tells what chance gives.
         by_chance = _SIGNIFICANT if np.all(own > 0) else float(gum.coverage_factor(dof, 0.99))
@@ -116,42 +116,47 @@ class Repeats:
         groups, effects, eta = self._groups, self._effects(slice(None)), self._evaluation.flow.eta
         sources, nothing = self._evaluation.sources, np.zeros(len(eta))
         reading = gum.combined(e for key, e in effects.items() if sources[key].scope == "row")
-        reading = np.sqrt(groups.mean(reading**2 + self._doubt**2))
+        reading = np.sqrt(groups.mean(reading**2 + self._u_adjustment**2))
         whole = groups.mean(gum.combined(self._parts.eta.values()) + nothing)
         found = np.minimum(groups.spread(self._at_own_T), groups.spread(self._eta))
         mean = groups.mean(eta)
-        # A scatter that is small beside the rest of the budget hides no slip that matters.
+        # Scatter that is small beside the rest of the budget hides no typing error that matters.
         least = np.maximum(np.where(reading > 0, whole / 4, whole), 1e-4 * mean)
         points = np.flatnonzero(wanted & (found > np.maximum(_FAR_BEYOND * reading, least)))
         for point in points[:_MOST_NAMED].tolist():
             message = (
-                f"its repeats scatter by {found[point] / mean[point]:.2%}, where the rig's errors "
-                f"of reading explain {reading[point] / mean[point]:.2%}. "
+                f"the repeats scatter by {found[point] / mean[point]:.2%}, but the uncertainties "
+                f"of the readings explain only {reading[point] / mean[point]:.2%}. "
             ) + self._suspect(groups.rows(point))
             yield Finding(codes.REPEATS_SCATTER, self._of_point(point), message)
         rest = np.zeros(len(eta), bool)
         rest[groups.kept[np.isin(groups.of_row, points[_MOST_NAMED:])]] = True
-        message = "their repeats scatter far more than the rig's errors of reading explain."
+        message = "the repeats scatter far more than the uncertainties of the readings explain."
         yield Finding(codes.REPEATS_SCATTER, rest, message)
 
     def _suspect(self, rows: Indices) -> str:
-        """The row that stands apart, and the column whose mending would bring it back."""
+        """Name the row that is an outlier, and the column that causes it."""
         sheet, eta = self._run.sheet, self._evaluation.flow.eta[rows]
         odd = int(np.argmax(abs(eta - np.median(eta))))
         others = np.delete(np.arange(len(rows)), odd)
         usual, off = np.median(eta[others]), eta[odd] - np.median(eta[others])
         if np.ptp(eta[others]) > 0.6 * abs(off):
-            return "No row stands apart. If the run was steady, state larger errors of reading."
+            return (
+                "No row is an outlier. If the run was steady, state larger uncertainties."
+            )
         column = self._column_to_blame(rows[odd], rows[others], usual, off)
         if len(rows) == 2:
-            where = f"Rows {sheet.row(rows[0])} and {sheet.row(rows[1])} differ"
-            return f"{where}{f' in {column}' * bool(column)}. Check both, and exclude a wrong one."
+            first, second = map(sheet.row, rows)
+            where = f" in {column}" if column else ""
+            return f"Rows {first} and {second} differ{where}. Check both, and exclude a wrong one."
+        where = f", and its {column} is an outlier" if column else ""
         return (
-            f"Row {sheet.row(rows[odd])} is {off / usual:+.1%} from the others"
-            f"{f', and its {column} stands apart' * bool(column)}. Mend it, or exclude the row."
+            f"Row {sheet.row(rows[odd])} is {off / usual:+.1%} from the others{where}. Correct it, "
+            "or exclude the row."
         )
 
     def _column_to_blame(self, row: int, others: Indices, usual: float, off: float) -> str:
+        """The column whose usual reading would bring the row back to the others."""
         names, columns = list(self._run.columns), {}
         for place, (name, values) in enumerate(self._run.columns.items()):
             columns[name] = np.full(len(names), values[row])

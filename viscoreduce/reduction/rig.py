@@ -8,10 +8,13 @@ from typing import Any, get_args
 from pydantic import ValidationError, create_model
 
 from viscoreduce.files import read_bytes
-from viscoreduce.instruments import density, logger, thermometry, tubes
+from viscoreduce.instruments import logger, tubes
 from viscoreduce.instruments.apparatus import Rig, RigFile
+from viscoreduce.instruments.density import FluidKeys
 from viscoreduce.instruments.entries import RigTable, titled
 from viscoreduce.instruments.registry import INSTRUMENTS
+from viscoreduce.instruments.thermometry import TemperatureKeys
+from viscoreduce.instruments.tubes import TubeKeys
 from viscoreduce.lab.folder import Lab
 from viscoreduce.lab.records import same_name
 from viscoreduce.messages import InputError, quoted, suggestion
@@ -21,7 +24,7 @@ FORMAT = 1
 
 
 def _merged(parts: list[type[RigTable]]) -> Any:
-    """One table with the keys of several. A key that they share takes what any of them does."""
+    """One table with the keys of several. A shared key accepts what any of the tables accepts."""
     shared: dict[str, Any] = {}
     for name in dict.fromkeys(name for part in parts for name in part.model_fields):
         fields = [part.model_fields[name] for part in parts if name in part.model_fields]
@@ -37,7 +40,7 @@ def _merged(parts: list[type[RigTable]]) -> Any:
 @cache
 def schema() -> type[Rig]:
     """The rig with every instrument's keys."""
-    parts: list[type[RigTable]] = [Rig, tubes.Keys, thermometry.Keys, density.Keys, logger.Keys]
+    parts: list[type[RigTable]] = [Rig, TubeKeys, TemperatureKeys, FluidKeys, logger.Keys]
     whole: type[Rig] = _merged(list(dict.fromkeys(parts + [kind.keys for kind in INSTRUMENTS])))
     return whole
 

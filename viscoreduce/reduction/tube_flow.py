@@ -13,25 +13,23 @@ from viscoreduce.instruments.roles import INDEX, TUBES
 from viscoreduce.instruments.run_context import RunContext
 from viscoreduce.instruments.tubes import Geometry
 from viscoreduce.physics import poiseuille
-from viscoreduce.sheets import vocabulary
 from viscoreduce.uncertainty.quantities import LIMIT_IN_DEVIATIONS
 
 CORRECTIONS = {
     "expansion": "the thermal expansion of the tubes",
     "slip": "the slip of a gas at the wall",
-    "acceleration": "the speeding up of the fluid as it expands",
+    "acceleration": "the acceleration of the fluid as it expands",
 }
 # Both are derived or estimated, as docs/uncertainty.md says.
 _ACCELERATION = Stated(1.83, 0.17 / LIMIT_IN_DEVIATIONS["rectangular"])
 _SLIP = Stated(1.05 / 1.505, 0.15 / 1.505 / LIMIT_IN_DEVIATIONS["rectangular"])
 _NEARLY_LINEAR = 0.01
 """The change in density along a tube up to which it is taken as linear in the pressure."""
-
-vocabulary.declare(density.column_at(tube).name for tube in TUBES)
+_SUFFIX = {"long": "", "short": "_short"}  # of the released JSON keys of some steps
 
 
 class TubeState(NamedTuple):
-    """A tube's temperature, the pressure at its outlet, and the drop across it."""
+    """A tube's temperature, the pressure at its outlet, and its pressure drop."""
 
     T: Real
     outlet: Real
@@ -65,18 +63,16 @@ class FlowLaw:
         self._densities = {tube: density.Density(context, tube) for tube in TUBES}
         self._factor, self._expands = density.factor(context, "cell"), context.applies("expansion")
         self._slip = self._acceleration = None
+        fluid = context.run.fluid
         if context.run.phase == "gas" and context.applies("slip"):
-            slip = context.constant(
-                context.rig.of(density.Keys).fluid.slip or _SLIP, "slip constant", "flow model"
-            )
-            self._slip = context.given(
-                density.belonging_to(context.run.fluid, slip), "slip", "slip constant, k", ""
-            )
+            entry = context.rig.of(density.FluidKeys).fluid.slip or _SLIP
+            k = density.for_fluid(fluid, context.constant(entry, "slip constant", "flow model"))
+            self._slip = context.show_input(k, "slip", "slip constant, k", "")
         if context.applies("acceleration"):
             c = context.constant(_ACCELERATION, "acceleration coefficient", "flow model")
-            c = density.belonging_to(context.run.fluid, c)
-            self._acceleration = context.given(
-                c, "acceleration", "coefficient of acceleration, c", ""
+            self._acceleration = density.for_fluid(fluid, c)
+            context.show_input(
+                self._acceleration, "acceleration", "coefficient of acceleration, c", ""
             )
 
     def _bend(self, T: Array, p: Array, drop: Array, swelling: Array) -> Array:
@@ -84,9 +80,7 @@ class FlowLaw:
         found, rows = np.zeros(len(p)), swelling > _NEARLY_LINEAR
         if rows.any() and self._run.properties:
             T, p, half = T[rows], p[rows], drop[rows] / 2
-            inlet, middle, outlet = (
-                self._run.density(T, p + side * half)[0] for side in (1, 0, -1)
-            )
+            inlet, middle, outlet = (self._run.density(T, x)[0] for x in (p + half, p, p - half))
             found[rows] = np.nan_to_num((inlet + outlet) / 2 / middle - 1)
         return found
 
@@ -113,22 +107,16 @@ class FlowLaw:
         warming = T - work(sizes.reference) if self._expands else 0.0
         growth = poiseuille.expansion_factor(work(sizes.expansion), warming)
         how = f"1 + 3α (T{n} − T0)" if self._expands else "omitted"
-        work.note(growth, "expansion_factor" + "_short" * (n - 1), f"expansion, f{n}", "", how)
+        work.note(growth, f"expansion_factor{_SUFFIX[tube]}", f"expansion, f{n}", "", how)
         bore, length = work(sizes.bores[tube]), work(sizes.lengths[tube])
         drive = growth * poiseuille.tube_drive(bore, rho, drop, mass_flow)
-        work.note(
-            drive,
-            f"poiseuille_{tube}",
-            f"Poiseuille's term, P{n}",
-            "Pa·s·m",
-            f"π f{n} d{n}⁴ ρ{n} Δp{n} / (128 Q)",
-        )
+        how = f"π f{n} d{n}⁴ ρ{n} Δp{n} / (128 Q)"
+        work.note(drive, f"poiseuille_{tube}", f"Poiseuille's term, P{n}", "Pa·s·m", how)
         if self._acceleration:
             term = poiseuille.acceleration_drive(work(self._acceleration), mass_flow, log_expansion)
             how = "c Q ln(ρin / ρout) / 8π"
-            drive = drive - work.note(
-                term, f"acceleration_{tube}", f"acceleration, A{n}", "Pa·s·m", how
-            )
+            work.note(term, f"acceleration_{tube}", f"acceleration, A{n}", "Pa·s·m", how)
+            drive = drive - term
         stretch = poiseuille.expansion_factor(work(sizes.expansion), warming, 1)
         return TubeFlow(T, p, rho, drop, length, bore, stretch, log_expansion, drive)
 
@@ -136,15 +124,11 @@ class FlowLaw:
         self, work: Evaluation, states: dict[str, TubeState], mass_flow: Real
     ) -> tuple[Real, dict[str, TubeFlow]]:
         """η, and the flow in each tube. Slip is linear in η, so it needs no iteration."""
-        tubes = {
-            tube: self._without_slip(work, tube, state, mass_flow) for tube, state in states.items()
-        }
-        slips = {
-            name: poiseuille.slip_per_viscosity(work(self._slip), t.p, t.rho, t.bore)
-            if self._slip
-            else 0.0
-            for name, t in tubes.items()
-        }
+        tubes = {tube: self._without_slip(work, tube, states[tube], mass_flow) for tube in TUBES}
+        slips: dict[str, Real] = dict.fromkeys(TUBES, 0.0)
+        if self._slip:
+            for name, t in tubes.items():
+                slips[name] = poiseuille.slip_per_viscosity(work(self._slip), t.p, t.rho, t.bore)
         long, short = (t.length - slips[name] * t.drive for name, t in tubes.items())
         eta = poiseuille.series_viscosity(tubes["long"].drive, tubes["short"].drive, long, short)
         for name, n in INDEX.items():
@@ -152,7 +136,7 @@ class FlowLaw:
             if self._slip:
                 factor, how = 1 + slips[name] * eta, f"S{n} {how}"
                 formula = f"1 + 8 × 2.128 k η / (d{n} √(p{n} ρ{n}))"
-                work.note(factor, "slip_factor" + "_short" * (n - 1), f"slip, S{n}", "", formula)
+                work.note(factor, f"slip_factor{_SUFFIX[name]}", f"slip, S{n}", "", formula)
                 tubes[name] = replace(tubes[name], drive=tubes[name].drive * factor)
             work.note(tubes[name].drive, f"drive_{name}", f"{name} tube, F{n}", "Pa·s·m", how)
         return eta, tubes

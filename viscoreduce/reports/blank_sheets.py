@@ -13,7 +13,7 @@ _ROWS = 20
 
 @dataclass(frozen=True)
 class Blank:
-    """A sheet's title, its keys (filled in, or with a hint), and its headings."""
+    """A sheet's title, its keys (filled in, or with a hint), and its column headings."""
 
     title: str
     filled: dict[str, str]
@@ -37,15 +37,8 @@ class Blank:
             ruled, bold = book.add_format({"border": 1}), book.add_format({"bold": True})
             # As text, "3:22.4" stays a stopwatch time and a date stays as it was typed.
             as_text = book.add_format({"border": 1, "num_format": "@"})
-            heading = book.add_format(
-                {
-                    "bold": True,
-                    "border": 1,
-                    "bg_color": "#e8eef4",
-                    "text_wrap": True,
-                    "valign": "top",
-                }
-            )
+            shaded = {"bg_color": "#e8eef4", "text_wrap": True, "valign": "top"}
+            heading = book.add_format({"bold": True, "border": 1} | shaded)
             page.write_string(0, 0, self.title, book.add_format({"bold": True, "font_size": 14}))
             for row, (key, value) in enumerate(self.keys.items(), 2):
                 page.write_string(row, 0, key, bold)
@@ -58,9 +51,8 @@ class Blank:
             for row in range(header + 1, header + 1 + _ROWS):
                 page.set_row(row, 19)
                 for column, text in enumerate(self.headings):
-                    page.write_blank(
-                        row, column, None, as_text if text.startswith("time") else ruled
-                    )
+                    style = as_text if text.startswith("time") else ruled
+                    page.write_blank(row, column, None, style)
             page.set_column(0, 0, 22)
             page.set_column(1, max(len(self.headings), 4), 14)
             page.set_paper(9)  # A4
