@@ -65,6 +65,12 @@ def test_a_liquid_from_ohms_a_pump_and_the_inlets_pressure(cli, truth):
     assert point["eta_Pa_s"] == near(truth, rel=1e-4)
 
 
+def test_a_pump_close_to_boiling_is_warned_of(cli):
+    # R134a boils at 21.6 °C at 600 kPa (CoolProp), and the pump is at 20 °C.
+    cold = {"R_1 [ohm]": ohms(5), "R_2 [ohm]": ohms(5)}
+    assert "phase-in-pump" in cli.point("reduce", sheet(row(inlet=6e5) | cold))["flags"]
+
+
 def test_the_pumps_own_pressure_sets_its_density(cli):
     plain = cli.point("reduce", sheet(row()))
     pumped = cli.point("reduce", sheet(row() | {"p_pump [MPa]": 10}))

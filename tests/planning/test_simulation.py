@@ -12,7 +12,7 @@ from support import NITROGEN, near
 import viscoreduce
 from viscoreduce.instruments.apparatus import Apparatus
 from viscoreduce.lab.folder import Lab
-from viscoreduce.lab.in_force import Calibrations
+from viscoreduce.lab.state import LabState
 from viscoreduce.physics.coolprop import library
 from viscoreduce.planning import simulate
 from viscoreduce.reduction import rig
@@ -23,7 +23,9 @@ ON_RIG = "N2 --rig rig-1968 --date 2026-01-01"
 @pytest.mark.slow
 def test_95_per_cent_intervals_cover_the_truth_in_4000_labs(lab):
     labs, here = 4000, Lab(lab)
-    apparatus = Apparatus(rig.load(here, "rig-1968"), Calibrations(here), datetime.date(2026, 1, 1))
+    apparatus = Apparatus(
+        rig.load(here, "rig-1968"), LabState(here).calibrations, datetime.date(2026, 1, 1)
+    )
     conditions = simulate.Conditions("Nitrogen", "gas", lambda T, _: 17.9e-6 * (T / 300) ** 0.77)
     errors = simulate.Errors(np.random.default_rng(1968), separate_labs=True)
     temperatures = np.linspace(240, 330, labs)

@@ -34,6 +34,32 @@ def test_warnings(cli, change, flag, words):
     assert words in outcome.err
 
 
+LIQUID = {"fluid": "water", "phase": "liquid"}
+MASS_FLOW = {"flow [cm3/s]": None, "T_flowmeter [degC]": None, "mass_flow [mg/s]": 0.2}
+
+
+@pytest.mark.parametrize(
+    ("changes", "keys", "flag"),
+    [
+        # Water boils at 99.7 °C at 1005 hPa, and R11 at 23.5 °C.
+        ([{"T [degC]": 99, "dp_long [cm]": None, "dp_short [cm]": None, "dp_long [Pa]": 900,
+           "dp_short [Pa]": 520} | MASS_FLOW], LIQUID, "near-boiling-point"),
+        ([{"T [degC]": 60} | MASS_FLOW], {"fluid": "R11"}, "phase-in-manometer"),
+        ([{}], {"fluid": "R134a:0.5+N2:0.5", "fractions": "mole"}, "estimated-mixture"),
+        ([{}, {"dp_long [cm]": "x"}], {}, "repeat-refused"),
+    ],
+)  # fmt: skip
+def test_warnings_about_the_fluid_and_the_rows(cli, changes, keys, flag):
+    (point,) = cli.json("reduce", run_sheet(*changes, **keys), status=None)["points"]
+    assert flag in point["flags"]
+
+
+def test_a_span_that_is_not_the_tubes_length_is_warned_of(cli):
+    bore = 'diameter = { value = "0.50084 mm", limit = "0.025 %" }'
+    edit(RIG, bore, 'capillary = "capillary-9"\nspan = ["0 cm", "20 cm"]')
+    assert "span-length" in cli.point("reduce", run_sheet())["flags"]
+
+
 def test_the_rig_can_change_the_limits(cli):
     with Path(RIG).open("a") as rig:
         rig.write('[checks]\nreynolds = 250\ndew_point = "0.1 K"\nkinetic = [0.5, 4]\n')

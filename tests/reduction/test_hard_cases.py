@@ -82,7 +82,7 @@ def test_the_interval_of_t_covers_a_linear_gradient(cases, count):
 
 def test_a_stated_difference_between_the_tubes_is_magnified(cases):
     before = cases.point("budget runs/slip.csv")
-    assert "difference between the tubes" in before["exact"]
+    assert "temperature difference between the tubes" in before["exact"]
     edit("calibration/slip.toml", "[temperature]", '[temperature]\nbetween_tubes = { u = "0.1 K" }')
     after = cases.point("budget runs/slip.csv")
     assert sqrt(after["u_T_K"] ** 2 - before["u_T_K"] ** 2) == near(0.1 / 2 * 3, rel=1e-6)
@@ -157,19 +157,19 @@ def test_the_worst_case_is_never_below_the_expanded_uncertainty(cli, options):
     assert point["worst_case_Pa_s"] >= point["U_eta_Pa_s"]
 
 
-def test_a_slip_among_repeats_is_named_by_row_and_column(cases):
+def test_a_typing_error_among_repeats_is_named_by_row_and_column(cases):
     text = said(cases.json("reduce runs/repeat-typo.csv"), "repeats-scatter")
-    assert "Row 11" in text and "its time stands apart" in text
+    assert "Row 11" in text and "its time is an outlier" in text
     assert cases.point("reduce", edit("runs/repeat-typo.csv", "401.0", "301.0"))["flags"] == []
 
 
 @pytest.mark.parametrize(
     ("column", "slip"), [("dp_short [cm]", 5.93), ("flow [cm3/s]", 0.1070), ("dp_long [cm]", 9.93)]
 )
-def test_a_slip_in_any_column_is_found(cli, column, slip):
+def test_a_typing_error_in_any_column_is_found(cli, column, slip):
     result = cli.json("reduce", run_sheet({}, {column: slip}, {"dp_long [cm]": 9.44}))
     assert "Row 8 is" in (text := said(result, "repeats-scatter"))
-    assert f"its {column.split()[0]} stands apart" in text
+    assert f"its {column.split()[0]} is an outlier" in text
 
 
 def test_an_excluded_row_is_in_every_output_with_its_reason(cli):

@@ -35,7 +35,7 @@ def test_ways_to_state_an_uncertainty(cli, entry, u):
         ('"47.375 cm"', '"47.375 kg"', '"kg" is not a unit of length'),
         ('"47.375 cm"', '"17.375 cm"', "the long tube must be longer"),
         ('"0.50072 mm"', '"0.50072 m"', "it should be from 1 µm to 20 mm"),
-        ('limit = "0.02 cm"', 'U = "0.02 cm"', "U and k go together"),
+        ('limit = "0.02 cm"', 'U = "0.02 cm"', "give U and k together"),
         ('limit = "0.02 cm"', 'limit = "-0.02 cm"', "cannot be negative"),
         ("format = 1", "format = 2", "reads format 1"),
         ("format = 1", "format = ", "not valid TOML"),

@@ -1,5 +1,6 @@
 """`reduce`."""
 
+from itertools import chain
 from math import inf
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -20,6 +21,9 @@ Json = dict[str, Any]
 """The object to print; empty if the document is printed instead."""
 
 Sheets = Annotated[list[Path], typer.Argument(metavar="SHEET...", help="Run sheets.")]
+Output = Annotated[Path | None, typer.Option("-o", "--output", help="A .csv, or .xml (ThermoML).")]
+Point = Annotated[str | None, typer.Option(metavar="LABEL", help="With --steps: only this point.")]
+Everything = Annotated[bool, typer.Option("--all", help="List every point of a long sheet.")]
 
 
 def _add_checks(reductions: "list[Reduction]", document: "Document", content: Json) -> None:
@@ -40,6 +44,8 @@ def _add_steps(
     """The steps of one point, or of all."""
     from viscoreduce.reduction import presenting as steps
 
+    if content:
+        content["points"] = list(chain.from_iterable(content["points"]))
     first = 0
     for reduction in reductions:
         for index in [reduction.index_of(point)] if point else range(len(reduction.points)):
@@ -63,18 +69,11 @@ def _file(reductions: "list[Reduction]", output: Path, unit: "Unit") -> bytes:
 def reduce(
     sheets: Sheets,
     as_json: options.Json = False,
-    output: Annotated[
-        Path | None,
-        typer.Option("-o", "--output", help="Write the results: .csv, or .xml for ThermoML."),
-    ] = None,
+    output: Output = None,
     unit: options.ViscosityUnit = options.MICROPASCAL_SECONDS,
     steps: Annotated[bool, typer.Option("--steps", help="Show every intermediate value.")] = False,
-    point: Annotated[
-        str | None, typer.Option(metavar="LABEL", help="With --steps: show only this point.")
-    ] = None,
-    everything: Annotated[
-        bool, typer.Option("--all", help="List every point of a long sheet.")
-    ] = False,
+    point: Point = None,
+    everything: Everything = False,
     omit: options.Omit = None,
     k: options.Coverage = None,
     lab: options.Lab = None,
@@ -103,9 +102,8 @@ def reduce(
         cause = f"there are more than {MOST_STEPS} rows. Choose one with --point."
         raise InputError(cause, "--steps")
     if as_json:
-        points = [one for reduction in reductions for one in results.points_json(reduction)]
         document = Document("", results.messages(reductions))
-        content = results.as_json(reductions, points)
+        content = results.as_json(reductions, results.point_batches(reductions))
     else:
         most = inf if everything else results.LONG_SHEET
         document, content = results.document(reductions, chosen_unit, most), {}

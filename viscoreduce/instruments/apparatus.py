@@ -129,10 +129,9 @@ class Apparatus:
 
     def calibration(self, instrument: str, kind: str, place: str) -> Calibration:
         """The calibration in force of an instrument that the rig names at `place`."""
+        used = self._named.get((instrument, kind))
         try:
-            used = self._named.get((instrument, kind)) or self.calibrations.in_force(
-                instrument, kind, self.day
-            )
+            used = used or self.calibrations.in_force(instrument, kind, self.day)
         except InputError as error:
             raise error.at(self.file.file, column=place) from None
         self._named[instrument, kind] = self.used[used.calibration.instrument] = used

@@ -172,9 +172,8 @@ class Cell:
         else:
             mean, self.gradient = self._mean(work, read, "long")
             # With one sensor on each tube the difference is at its limit, so it is U-shaped.
-            apart = work.once(
-                lambda: _within(_furthest_apart(read, self._present), _BETWEEN, "arcsine")
-            )
+            limit = work.once(_furthest_apart, read, self._present)
+            apart = work.once(_within, limit, _BETWEEN, "arcsine")
             mean, half = mean + work(self.gradient), (work(apart) + work(self._stated)) / 2
             found = {"long": mean + half, "short": mean - half}
         for tube, T in found.items():

@@ -8,8 +8,9 @@ import numpy as np
 
 from viscoreduce import codes
 from viscoreduce.arrays import Array, Mask, Real
-from viscoreduce.instruments.entries import RigTable, Stated, titled, uncertainty, value
+from viscoreduce.instruments.entries import RigTable, Stated, titled, value
 from viscoreduce.instruments.evaluation import EQUATION_OF_STATE, REFUSED, Evaluation, Finding
+from viscoreduce.instruments.gauges import RelativeUncertainty
 from viscoreduce.instruments.run import Column, Run
 from viscoreduce.instruments.run_context import RunContext
 from viscoreduce.messages import InputError
@@ -18,12 +19,8 @@ from viscoreduce.uncertainty.quantities import Quantity
 
 
 class FluidTable(RigTable):
-    density: Annotated[Stated | None, uncertainty("ratio")] = titled(
-        "Uncertainty of the density", "From the equation of state, in %"
-    )
-    purity: Annotated[Stated | None, uncertainty("ratio")] = titled(
-        "Effect of impurities", "How much they may change the viscosity, in %"
-    )
+    density: RelativeUncertainty = titled("Uncertainty of the density", "From its equation, in %")
+    purity: RelativeUncertainty = titled("Effect of impurities", "On the viscosity, in %")
     slip: Annotated[Stated | None, value("ratio", 0, 10, "from 0 to 10")] = titled(
         "Slip constant k", "For a gas. Leave empty to use 0.70 ± 0.10"
     )

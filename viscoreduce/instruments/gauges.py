@@ -9,6 +9,10 @@ from viscoreduce.instruments.run import Column
 from viscoreduce.instruments.run_context import RunContext
 from viscoreduce.uncertainty.quantities import Quantity
 
+RelativeUncertainty = Annotated[Stated | None, uncertainty("ratio")]
+FlowUncertainty = Annotated[Stated | None, uncertainty("volume flow")]
+PressureUncertainty = Annotated[Stated | None, uncertainty("pressure")]
+
 NO_FLOW = "there is no flow: it must be above zero."
 READING = "Uncertainty of each reading", "Random: it differs from one reading to the next"
 CALIBRATION = "Uncertainty of the calibration", "The same in all readings. Or name a certificate"
@@ -22,10 +26,10 @@ class Gauge(RigTable):
     certificate: Annotated[str | None, named("certificate")] = titled(
         "Certificate", "Its correction is applied, and its uncertainty is added to the budget"
     )
-    reading: Annotated[Stated | None, uncertainty("pressure")] = titled(*READING)
-    calibration: Annotated[Stated | None, uncertainty("pressure")] = titled(*CALIBRATION)
-    zero: Annotated[Stated | None, uncertainty("pressure")] = titled(*ZERO)
-    drift: Annotated[Stated | None, uncertainty("pressure")] = titled(*DRIFT)
+    reading: PressureUncertainty = titled(*READING)
+    calibration: PressureUncertainty = titled(*CALIBRATION)
+    zero: PressureUncertainty = titled(*ZERO)
+    drift: PressureUncertainty = titled(*DRIFT)
 
     @property
     def uncertainties(self) -> tuple[Stated | None, ...]:
@@ -89,7 +93,6 @@ def flow_readings(
     read = context.run.positive(column, NO_FLOW)
     context.show_column(column)
     if not meter.certificate and any(meter.uncertainties):
-        context.note_if_exact(
-            f"{name} calibration", meter.calibration, place=f"{place}.calibration"
-        )
+        key = f"{place}.calibration"
+        context.note_if_exact(f"{name} calibration", meter.calibration, place=key)
     return gauge_readings(context, meter, place, name, column, read)

@@ -158,8 +158,8 @@ class Manometer(DropGauge):
             density.require(run, "manometer")
         # A gas without an equation of state is taken as ideal, from its density in the short tube.
         self._scaled = not run.has(_ABOVE) and run.properties is None
-        typed = density.column_at("short") if self._scaled else _ABOVE
-        self._above = Quantity(run.positive(typed)) if run.has(typed) else None
+        column = density.column_at("short") if self._scaled else _ABOVE
+        self._above = Quantity(run.positive(column)) if run.has(column) else None
 
     @staticmethod
     def installed(rig: Rig) -> bool:

@@ -1,7 +1,6 @@
 """A syringe or piston pump, which delivers a volume flow at its own temperature and pressure."""
 
 from collections.abc import Iterator
-from typing import Annotated
 
 import numpy as np
 
@@ -9,7 +8,7 @@ from viscoreduce import codes
 from viscoreduce.arrays import Array, Real, Values
 from viscoreduce.instruments import density, gauges
 from viscoreduce.instruments.apparatus import Rig
-from viscoreduce.instruments.entries import RigTable, Stated, titled, uncertainty
+from viscoreduce.instruments.entries import RigTable, titled
 from viscoreduce.instruments.evaluation import REFUSED, Evaluation, Finding
 from viscoreduce.instruments.pressure_gauges import PressureKeys, absolute
 from viscoreduce.instruments.roles import Flowmeter, Temperatures
@@ -19,15 +18,16 @@ from viscoreduce.instruments.thermometry import LocalThermometer, Sensor, typed_
 
 FLOW = Column("pump_flow", "volume flow", "mL/min", "Flow of the pump")
 PRESSURE = Column("p_pump", "pressure", "kPa", "Absolute pressure in the pump")
-Uncertainty = Annotated[Stated | None, uncertainty("volume flow")]
 
 
 class PumpTable(gauges.Gauge):
-    reading: Uncertainty = titled(*gauges.READING)
-    calibration: Uncertainty = titled(*gauges.CALIBRATION)
-    zero: Uncertainty = titled("Leak past the piston", "The largest leak at working pressure")
-    drift: Uncertainty = titled(*gauges.DRIFT)
-    pressure: Annotated[Stated | None, uncertainty("pressure")] = titled(
+    reading: gauges.FlowUncertainty = titled(*gauges.READING)
+    calibration: gauges.FlowUncertainty = titled(*gauges.CALIBRATION)
+    zero: gauges.FlowUncertainty = titled(
+        "Leak past the piston", "The largest leak at working pressure"
+    )
+    drift: gauges.FlowUncertainty = titled(*gauges.DRIFT)
+    pressure: gauges.PressureUncertainty = titled(
         "Uncertainty of the pump's pressure gauge", "For p_pump. If empty, as for the inlet gauge"
     )
 

@@ -49,9 +49,8 @@ class RunContext(Ledger):
     def show_column(self, column: Column, key: str = "") -> None:
         """Show a column's readings at the top of a row's steps."""
         read, typed = Quantity(self.run.read(column)), self.run.units.get(column.name)
-        self.show_input(
-            read, key or f"{column.name}_read", f"{column.name}, as read", column.si, typed
-        )
+        key = key or f"{column.name}_read"
+        self.show_input(read, key, f"{column.name}, as read", column.si, typed)
 
     def source_of(
         self,
@@ -63,10 +62,8 @@ class RunContext(Ledger):
         **details: Any,
     ) -> Source | None:
         """The source that an entry states for a column's readings."""
-        typed = self.run.units.get(column.name)
-        return self.apparatus.source(
-            entry, name, instrument, column.si, value=values, typed=typed, **details
-        )
+        details |= {"value": values, "typed": self.run.units.get(column.name)}
+        return self.apparatus.source(entry, name, instrument, column.si, **details)
 
     def shared_if_key(self, source: Source | None, *columns: Column) -> Source | None:
         """One reading's source. All rows share a reading that is given once, as a key."""

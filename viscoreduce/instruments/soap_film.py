@@ -21,7 +21,7 @@ from viscoreduce.instruments.entries import (
     value,
 )
 from viscoreduce.instruments.evaluation import REFUSED, Evaluation, Finding
-from viscoreduce.instruments.gauges import NO_FLOW
+from viscoreduce.instruments.gauges import NO_FLOW, FlowUncertainty, RelativeUncertainty
 from viscoreduce.instruments.pressure_gauges import BAROMETER, Barometer, room_pressure
 from viscoreduce.instruments.roles import Flowmeter, Temperatures
 from viscoreduce.instruments.run import Column
@@ -61,17 +61,13 @@ class SoapFilmTable(RigTable):
         "Timer factor", "True time divided by the reading", Stated(1.0)
     )
     timer: Annotated[str | None, named("certificate")] = titled("Certificate of the timer")
-    drift: Annotated[Stated | None, uncertainty("ratio")] = titled(
-        "Drift", "Since its calibration, in %"
-    )
+    drift: RelativeUncertainty = titled("Drift", "Since the flowmeter's calibration, in %")
     saturation: Annotated[Stated, value("ratio", 0, 1, "from 0 to 1")] = titled(
         "Saturation with water vapour",
         "How wet the gas is at the film: 0 is dry, 1 is saturated. If empty, any value between",
         Stated(0.5, 0.5 / LIMIT_IN_DEVIATIONS["rectangular"]),
     )
-    reading: Annotated[Stated | None, uncertainty("volume flow")] = titled(
-        "Uncertainty of each flow"
-    )
+    reading: FlowUncertainty = titled("Uncertainty of each flow reading")
     volume: Annotated[Stated | None, uncertainty("volume")] = titled("Uncertainty of each volume")
     time: Annotated[Stated | None, uncertainty("time")] = titled(
         "Uncertainty of each time", "From starting and stopping the timer"
@@ -187,10 +183,8 @@ class SoapFilmMeter(Flowmeter):
             timer = context.constant(meter.timer_factor, "timer factor", _GROUP)
         if not context.applies("burette"):
             volume, timer = Quantity(1.0, volume.terms), Quantity(1.0, timer.terms)
-        self._volume = context.show_input(
-            volume, "volume_factor", "volume factor, true/indicated", ""
-        )
-        self._timer = context.show_input(timer, "timer_factor", "timer factor, true/indicated", "")
+        self._volume = context.show_input(volume, "volume_factor", "volume factor, true/read", "")
+        self._timer = context.show_input(timer, "timer_factor", "timer factor, true/read", "")
         self._saturation = None
         if run.phase == "gas" and context.applies("water-vapour"):
             wet = context.constant(meter.saturation, "water-vapour saturation", _GROUP)

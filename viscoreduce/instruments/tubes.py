@@ -217,9 +217,6 @@ class Geometry:
         alpha, at = tubes.expansion, tubes.reference_temperature
         self.expansion = context.constant(alpha, "glass expansion", "tubes", "1/K")
         self.reference = context.constant(at, "reference temperature", "tubes", "K")
-        context.show_input(
-            self.expansion, "expansion", "expansion of the glass, α", "1/K", alpha.typed
-        )
-        context.show_input(
-            self.reference, "T_reference", "reference temperature, T0", "K", at.typed
-        )
+        show = context.show_input
+        show(self.expansion, "expansion", "expansion of the glass, α", "1/K", alpha.typed)
+        show(self.reference, "T_reference", "reference temperature, T0", "K", at.typed)

@@ -50,8 +50,8 @@ class Reduction:
 
     @property
     def simulated(self) -> bool:
-        """Whether the readings, or a calibration behind them, are made up."""
         """Whether the readings, or a calibration in use, are simulated."""
+        return self.sheet.says_yes("simulated") or self.apparatus.simulated
 
     @property
     def corrections(self) -> frozenset[str]:

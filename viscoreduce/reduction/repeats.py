@@ -141,9 +141,7 @@ class Repeats:
         others = np.delete(np.arange(len(rows)), odd)
         usual, off = np.median(eta[others]), eta[odd] - np.median(eta[others])
         if np.ptp(eta[others]) > 0.6 * abs(off):
-            return (
-                "No row is an outlier. If the run was steady, state larger uncertainties."
-            )
+            return "No row is an outlier. If the run was steady, state larger uncertainties."
         column = self._column_to_blame(rows[odd], rows[others], usual, off)
         if len(rows) == 2:
             first, second = map(sheet.row, rows)
@@ -161,10 +159,9 @@ class Repeats:
         for place, (name, values) in enumerate(self._run.columns.items()):
             columns[name] = np.full(len(names), values[row])
             columns[name][place] = np.median(values[others])
-        layout = replace(self._run.sheet.layout, rows=[0] * len(names))
-        trial = replace(
-            self._run, sheet=replace(self._run.sheet, layout=layout), columns=columns, faults={}
-        )
+        sheet = self._run.sheet
+        sheet = replace(sheet, layout=replace(sheet.layout, rows=[0] * len(names)))
+        trial = replace(self._run, sheet=sheet, columns=columns, faults={})
         apparatus = replace(self._evaluation.viscometer.context.apparatus, notices={})
         try:
             left = abs(Propagation(Viscometer(trial, apparatus)).flow.eta - usual)

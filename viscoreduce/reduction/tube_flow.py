@@ -70,10 +70,8 @@ class FlowLaw:
             self._slip = context.show_input(k, "slip", "slip constant, k", "")
         if context.applies("acceleration"):
             c = context.constant(_ACCELERATION, "acceleration coefficient", "flow model")
-            self._acceleration = density.for_fluid(fluid, c)
-            context.show_input(
-                self._acceleration, "acceleration", "coefficient of acceleration, c", ""
-            )
+            self._acceleration = c = density.for_fluid(fluid, c)
+            context.show_input(c, "acceleration", "coefficient of acceleration, c", "")
 
     def _bend(self, T: Array, p: Array, drop: Array, swelling: Array) -> Array:
         """How far, relatively, the density at a tube's ends is above its tangent at the middle."""
