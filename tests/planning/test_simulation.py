@@ -24,7 +24,7 @@ ON_RIG = "N2 --rig rig-1968 --date 2026-01-01"
 def test_95_per_cent_intervals_cover_the_truth_in_4000_labs(lab):
     labs, here = 4000, Lab(lab)
     apparatus = Apparatus(
-        rig.load(here, "rig-1968"), LabState(here).calibrations, datetime.date(2026, 1, 1)
+        rig.load(here, "rig-1968"), LabState.of(here).calibrations, datetime.date(2026, 1, 1)
     )
     conditions = simulate.Conditions("Nitrogen", "gas", lambda T, _: 17.9e-6 * (T / 300) ** 0.77)
     errors = simulate.Errors(np.random.default_rng(1968), separate_labs=True)

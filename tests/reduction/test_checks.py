@@ -45,7 +45,7 @@ MASS_FLOW = {"flow [cm3/s]": None, "T_flowmeter [degC]": None, "mass_flow [mg/s]
         ([{"T [degC]": 99, "dp_long [cm]": None, "dp_short [cm]": None, "dp_long [Pa]": 900,
            "dp_short [Pa]": 520} | MASS_FLOW], LIQUID, "near-boiling-point"),
         ([{"T [degC]": 60} | MASS_FLOW], {"fluid": "R11"}, "phase-in-manometer"),
-        ([{}], {"fluid": "R134a:0.5+N2:0.5", "fractions": "mole"}, "estimated-mixture"),
+        ([{}], {"fluid": "R23:0.5+R13:0.5", "fractions": "mole"}, "estimated-mixture"),
         ([{}, {"dp_long [cm]": "x"}], {}, "repeat-refused"),
     ],
 )  # fmt: skip

@@ -88,7 +88,9 @@ def test_what_a_kelvin_between_the_tubes_does_to_the_worked_example(cli):
     # The figure of docs/validation.md. For an ideal gas it is (1 + n)/T × (l₁ + l₂)/(2 (l₁ − l₂)),
     # where η goes as Tⁿ; the real vapour's density falls a fifth faster so near its dew point.
     point = cli.point("budget", RAW)
-    (line,) = (c for c in point["components"] if c["name"] == "temperature difference between the tubes")
+    (line,) = (
+        c for c in point["components"] if c["name"] == "temperature difference between the tubes"
+    )
     lever = (47.375 + 26.958) / (2 * (47.375 - 26.958))
     assert line["contribution_K"] / line["u"] == near(lever, rel=1e-9)
     effect = (lever * point["referred"]["slope_Pa_s_K"] - line["sensitivity"]) / point["eta_Pa_s"]

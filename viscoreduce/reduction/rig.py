@@ -40,7 +40,7 @@ def _merged(parts: list[type[RigTable]]) -> Any:
 @cache
 def schema() -> type[Rig]:
     """The rig with every instrument's keys."""
-    parts: list[type[RigTable]] = [Rig, TubeKeys, TemperatureKeys, FluidKeys, logger.Keys]
+    parts: list[type[RigTable]] = [Rig, TubeKeys, TemperatureKeys, FluidKeys, logger.LoggerKeys]
     whole: type[Rig] = _merged(list(dict.fromkeys(parts + [kind.keys for kind in INSTRUMENTS])))
     return whole
 
