@@ -104,22 +104,6 @@ def omissions(names: list[str] | None) -> frozenset[str]:
         return parse_omissions(" ".join(names or []))
 
 
-def positive(text: str, kind: str, option: str) -> float:
-    """A quantity above zero, in SI."""
-    from viscoreduce.sheets import numbers
-
-    with blaming(option):
-        if (value := numbers.quantity(text, kind)) <= 0:
-            zero = "absolute zero" if kind == "temperature" else "zero"
-            raise InputError(f"{quoted(text)} is not above {zero}.")
-    return value
-
-
-def optional(text: str | None, kind: str, option: str) -> float | None:
-    """A quantity above zero, in SI, or None if the option was not given."""
-    return None if text is None else positive(text, kind, option)
-
-
 def _one_range(text: str, count: int) -> "Array":
     import numpy as np
 
