@@ -39,12 +39,12 @@ def test_people_who_issue_at_once_all_succeed(cli):
 
 
 @pytest.mark.slow
-def test_of_two_amendments_at_once_only_one_stands(cli):
+def test_of_two_amendments_at_once_only_one_is_issued(cli):
     cli("", *REPORT)
     with ThreadPoolExecutor(2) as pool:
         done = list(pool.map(lambda why: process(*REPORT, "--replaces", 5, "--why", why), "ab"))
     (refused,) = [one for one in done if one.returncode]
-    assert b"is replaced already" in refused.stderr
+    assert b"is already replaced" in refused.stderr
     assert cli.json("records verify")["count"] == 6
 
 

@@ -58,7 +58,7 @@ def test_others_can_issue_under_a_lock_that_they_cannot_write(shared):
 @pytest.mark.parametrize(
     ("path", "mode", "words"),
     [
-        ("calibration/.records.lock", 0o000, "belongs to somebody else"),
+        ("calibration/.records.lock", 0o000, "belongs to another user"),
         (RECORDS, 0o555, "must be allowed to write"),
         (NEWEST, 0o000, "cannot be read: Permission denied"),
     ],
@@ -88,7 +88,7 @@ def test_a_held_lock_is_waited_for_only_so_long(cli, lab, monkeypatch):
     monkeypatch.setattr(sharing, "_LOCK_SECONDS", 0.1)
     with sharing.locked(lab / "calibration/.records.lock"), ThreadPoolExecutor(1) as pool:
         waiting = pool.submit(records.withdraw, Lab(lab), "1", "OTHER", "old")
-        assert "somebody else has held" in str(waiting.exception())
+        assert "another person has been writing" in str(waiting.exception())
 
 
 @pytest.mark.parametrize(

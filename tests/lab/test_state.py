@@ -5,12 +5,14 @@ import shutil
 from pathlib import Path
 
 import pytest
+from lxml import html
 from support import NITROGEN, RAW, RIG, edit
 
 from viscoreduce.api import records, reducing, reporting
 from viscoreduce.lab import store
 from viscoreduce.lab.state import LabState
 from viscoreduce.messages import InputError
+from viscoreduce.web.app import create_app
 
 
 @pytest.fixture
@@ -50,6 +52,16 @@ def test_a_command_reads_the_chain_once_and_again_only_under_the_lock(
 ):
     cli(command)
     assert sorted(calls) == sorted(expected)
+
+
+@pytest.mark.slow
+def test_a_click_on_issue_reads_the_chain_once_and_reduces_once(lab, calls):
+    client = create_app(lab).test_client()
+    (form,) = html.fromstring(client.get(f"/issue?sheet={RAW}").text).xpath("//form[@data-draft]")
+    calls.clear()
+    answer = client.post(form.action, data=dict(form.form_values()) | {"by": "NAME"})
+    assert "0005-report" in answer.location
+    assert calls == ["read", "reduce_sheet", "read"]  # the last is the store's, under the lock
 
 
 @pytest.mark.slow

@@ -225,7 +225,7 @@ def test_a_calibration_that_changes_during_the_issue_stops_it(cli, lab, run, mon
 
     monkeypatch.setattr(store, "append", after_a_withdrawal)
     with pytest.raises(InputError, match="have just changed"):
-        records.issue_report(Lab(lab), [Path(run)], "NAME")
+        records.issue([Path(run)], lab, "NAME", "", "", "", "", reporting.ReportOptions())
 
 
 @pytest.mark.slow
@@ -309,5 +309,5 @@ def test_a_rollback_is_found_by_a_report_s_hash(cli, run):
         path.unlink()
     HEAD.write_bytes(head)
     assert cli.json("records verify")["whole"]
-    assert "rolled back" in cli.error("records verify --head", sha256)
-    assert "no hash" in cli.error("records verify --head ''")
+    assert "removed or rewritten" in cli.error("records verify --head", sha256)
+    assert "not a hash" in cli.error("records verify --head ''")

@@ -18,7 +18,7 @@ def printed(cli, *sources):
 @pytest.mark.parametrize(
     ("keys", "warning"),
     [
-        ({"date": "2199-03-02", "simulated": None}, "still to come"),
+        ({"date": "2199-03-02", "simulated": None}, "in the future"),
         ({"received": "2026-03-03"}, "after its run"),
         ({"date": "2199-03-02"}, None),
         ({"received": "2026-03-02"}, None),
@@ -27,7 +27,7 @@ def printed(cli, *sources):
 )
 def test_a_date_that_cannot_be_right_is_not_green(cli, keys, warning):
     page, _ = printed(cli, run_sheet(**keys))
-    assert ("no check raised a warning" in page) == (warning is None)
+    assert ("with no warning" in page) == (warning is None)
     assert warning is None or warning in page
 
 
@@ -46,7 +46,7 @@ def test_the_list_marks_a_calibration_whose_reference_is_withdrawn(cli):
     cli("records withdraw 1 --by NAME --why miscopied")
     found = {r["id"][:4]: r["withdrawn_calibrations"] for r in cli.json("records list")["records"]}
     assert found == {"0001": [], "0002": ["0001-thermocouple-705"], "0003": [], "0004": []}
-    assert "in force; rests on a withdrawn record" in cli("records list").out
+    assert "in force; depends on a withdrawn record" in cli("records list").out
 
 
 @pytest.mark.slow
@@ -69,7 +69,7 @@ def test_a_printed_warning_names_no_command(cli):
     cli("records withdraw thermocouples-1968 --by NAME --why miscopied")
     edit("calibration/thermocouples-1968.csv", "-1.38180", "-1.38280")
     page, errors = printed(cli, "runs/r22-1968.csv")
-    assert "(`viscoreduce" in errors and "(`viscoreduce" not in page
+    assert "`viscoreduce records" in errors and "`viscoreduce records" not in page
 
 
 def test_a_deviation_is_never_minus_zero():

@@ -78,7 +78,7 @@ def test_the_verdict_includes_a_failed_comparison(cli):
 @pytest.mark.slow
 def test_a_disagreement_beyond_the_range_of_the_reference_is_a_doubt_and_no_failure(cli):
     cli("report", RAW, "-o", "r.html")  # at 233 K; the earlier measurements of R22 start at 239 K
-    assert "The reference may be what is wrong there" in text_of("r.html")
+    assert "The reference may be wrong there" in text_of("r.html")
     assert "failed" not in text_of("r.html")
 
 

@@ -106,7 +106,7 @@ def test_the_certificate_of_an_unissued_sheet_is_a_draft(cli, lab):
     sheet = lab / "calibration/capillary-9.csv"
     sheet.write_text(sheet.read_text().replace("0.9936", "0.9937"))
     cli("report", sheet, "-o", "c.html")
-    assert "Draft: no record" in text_of("c.html")
+    assert "This is a draft" in text_of("c.html")
 
 
 @pytest.mark.slow

@@ -15,7 +15,7 @@ RIGS = {"1968": "rig.toml", "modern": "rig-modern.toml"}
 _EXAMPLE_FOLDERS = ("calibration", "runs", "points", "logs")
 _IGNORED = b".records.lock\n.drafts/\n"
 _SETTINGS = b"""\
-# Reports and certificates print these at their head.
+# Reports and certificates print these at the top.
 name = ""
 address = ""
 
@@ -51,7 +51,7 @@ def create(folder: Path, kind: str = "1968", example: bool = False) -> None:
     for path in (folder / name for name in contents):
         if path.exists():
             raise InputError(
-                "this exists already, so nothing was written. Choose another folder.", str(path)
+                "this already exists, so nothing was written. Choose another folder.", str(path)
             )
     if not (folder / ".gitignore").exists():
         contents[".gitignore"] = _IGNORED

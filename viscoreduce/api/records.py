@@ -26,27 +26,12 @@ from viscoreduce.sheets.sheet import Sheet
 if TYPE_CHECKING:
     from viscoreduce.api.reporting import DraftReport, ReportOptions
 
-__all__ = [
-    "Entered",
-    "LabState",
-    "chain",
-    "history",
-    "impact",
-    "issue",
-    "issue_calibration",
-    "issue_draft",
-    "issue_report",
-    "replaced",
-    "show",
-    "unissued",
-    "verify",
-    "withdraw",
-]
+__all__ = ["LabState", "impact", "verify"]
 
 
 @dataclass(frozen=True)
 class Entered:
-    """A record that has just been written, and the issued `reports` that it touches."""
+    """A record that has just been written, and the issued `reports` that it affects."""
 
     record: Record
     warnings: list[Notice]
@@ -85,7 +70,7 @@ def replaced(lab: Lab) -> dict[str, Replacement]:
 
 
 def unissued(lab: Lab) -> UnissuedSheets:
-    """The calibration sheets that are behind no record, even if the records are damaged."""
+    """The calibration sheets that no record holds, even if the records are damaged."""
     return LabState.of(lab).unissued
 
 
@@ -102,9 +87,9 @@ def issue(
 ) -> Entered:
     """Issue a calibration sheet, or run sheets, in the lab that is `given` or that they are in."""
     opened = [labs.open_sheet(path, given) for path in paths]
-    lab = labs.required(opened[0][1], str(paths[0]))
+    lab = LabState.of(labs.required(opened[0][1], str(paths[0])))
     for sheet, found in opened:
-        if found != lab:
+        if not found or found.root != lab.root:
             raise sheet.error(f"this is not in the same lab as {paths[0]}.")
         if grids.is_calibration(sheet.names):
             if len(paths) > 1:
@@ -116,7 +101,12 @@ def issue(
             return issue_calibration(lab, sheet, by, checked_by, valid_for, progress)
     if valid_for.strip():
         raise InputError(f"a report has no period of validity. Leave out {option('valid_for')}.")
-    return issue_report(lab, paths, by, checked_by, replaces, why, progress, **vars(options))
+    from viscoreduce.api import reducing, reporting
+
+    old = issuing.amended(chain(lab), replaces, why)
+    amended = old.record.id if old else ""
+    runs = reducing.reductions(paths, lab, options.omit, options.k, progress, amended=amended)
+    return issue_draft(reporting.draft_report(runs, options), by, checked_by, replaces, why)
 
 
 def issue_calibration(
@@ -127,35 +117,13 @@ def issue_calibration(
     valid_for: str = "",
     progress: Progress = no_progress,
 ) -> Entered:
-    """Freeze a calibration sheet's readings and results."""
+    """Store a calibration sheet's readings and results as a record."""
     lab = LabState.of(lab)
     calibration = reduce_calibration(sheet, lab.calibrations)
     fields = store.calibration_fields(calibration, valid_for, sheet.sha256)
     record = lab.append(by, checked_by, lambda _: fields)
     consequences = issuing.of_calibration(lab, lab.chain.find(record.id), progress)
     return Entered(record, [*calibration.notices, *issuing.of_signers(record), *consequences])
-
-
-def issue_report(
-    lab: Lab,
-    paths: Sequence[Path],
-    by: str,
-    checked_by: str = "",
-    replaces: str = "",
-    why: str = "",
-    progress: Progress = no_progress,
-    **chosen: Any,
-) -> Entered:
-    """Reduce saved runs and issue their report. `chosen` are the fields of `ReportOptions`."""
-    from viscoreduce.api import reducing, reporting
-
-    if not paths:
-        raise InputError("no run is chosen.")
-    lab, options = LabState.of(lab), reporting.ReportOptions(**chosen)
-    old = issuing.amended(chain(lab), replaces, why)
-    amended = old.record.id if old else ""
-    runs = reducing.reductions(paths, lab, options.omit, options.k, progress, amended=amended)
-    return issue_draft(reporting.draft_report(runs, options), by, checked_by, replaces, why)
 
 
 def issue_draft(
@@ -191,12 +159,12 @@ def issue_draft(
 
 
 def withdraw(lab: Lab, name: str, by: str, why: str) -> Entered:
-    """Retire a calibration or a report, by adding a record that says why."""
+    """Withdraw a calibration or a report, by adding a record that says why."""
 
     def fields(latest: Chain) -> dict[str, Any]:
         issued = latest.find_any(name)
         if issued.withdrawal:
-            raise InputError(f"{issued.record.id} is withdrawn already.")
+            raise InputError(f"{issued.record.id} is already withdrawn.")
         if not why.strip():
             raise InputError("a withdrawal needs its reason.")
         return {"instrument": issued.record.instrument, "withdraws": issued.record.id, "why": why}
@@ -205,7 +173,9 @@ def withdraw(lab: Lab, name: str, by: str, why: str) -> Entered:
     record = lab.append(by, "", fields)
     touched = lab.chain.reports(record.withdraws)
     warnings = [
-        Notice(codes.WITHDRAWN, f"{one.record.id} rests on it. Amend that report, or withdraw it.")
+        Notice(
+            codes.WITHDRAWN, f"{one.record.id} depends on it. Amend that report, or withdraw it."
+        )
         for one in touched
         if one.is_valid
     ]

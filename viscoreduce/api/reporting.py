@@ -21,25 +21,23 @@ from viscoreduce.lab.folder import Lab
 from viscoreduce.lab.in_force import reduce_calibration
 from viscoreduce.lab.records import Chain, Issued, IssuedReport
 from viscoreduce.lab.state import LabState
-from viscoreduce.messages import InputError, Notice, Progress, no_progress
+from viscoreduce.messages import Hint, InputError, Notice, Progress, no_progress, option
 from viscoreduce.reduction.reduce import Reduction
-from viscoreduce.reports import calibrations, certificate, dcc, report, results, workbook
-from viscoreduce.reports import details as particulars
-from viscoreduce.reports import status as standing
+from viscoreduce.reports import (
+    calibrations,
+    certificate,
+    dcc,
+    details,
+    report,
+    results,
+    status,
+    workbook,
+)
 from viscoreduce.reports.content import ReportContent, ReportOptions, assemble
-from viscoreduce.sheets import limits, reader, seals, units
+from viscoreduce.sheets import limits, reader, seals
 from viscoreduce.sheets.sheet import Sheet
 
-__all__ = [
-    "DraftReport",
-    "Report",
-    "ReportOptions",
-    "draft_certificate",
-    "draft_report",
-    "findings",
-    "of_files",
-    "stored",
-]
+__all__ = ["ReportOptions"]
 
 Warn = Callable[[Notice], None]
 Writers = dict[str, Callable[[Warn], bytes]]
@@ -66,8 +64,8 @@ class Report:
         if "xml" in self.writers:
             raise InputError("a certificate is written as .html, .pdf or .xml.")
         raise InputError(
-            "a report is written as .html, .pdf or .xlsx. For ThermoML, export its runs "
-            "(`viscoreduce reduce -o FILE.xml`)."
+            "a report is written as .html, .pdf or .xlsx.",
+            hint=Hint("For ThermoML, use `viscoreduce reduce -o FILE.xml`."),
         )
 
 
@@ -116,7 +114,7 @@ def _printed(
     return {"html": lambda _: html.render(document), "pdf": as_pdf}
 
 
-def findings(reduction: Reduction, lab: Lab | None = None) -> ReportContent:
+def findings(reduction: Reduction) -> ReportContent:
     """What a report of one run would say, without laying it out."""
     return _content([reduction], ReportOptions())
 
@@ -132,21 +130,10 @@ def _content(reductions: list[Reduction], options: ReportOptions) -> ReportConte
     return assemble(reductions, options, load)
 
 
-def draft(
-    reductions: list[Reduction],
-    lab: Lab,
-    unit: units.Unit | None = None,
-    model: str | None = None,
-    reference: str | None = None,
-) -> DraftReport:
-    """The same as `draft_report`."""
-    return draft_report(reductions, ReportOptions(unit, model, reference))
-
-
 def draft_report(reductions: list[Reduction], options: ReportOptions) -> DraftReport:
     """The report of some runs, which were reduced with the `omit` and `k` of the options."""
     content, shown = _content(reductions, options), options.viscosity_unit
-    document = standing.as_draft(report.document(content, shown))
+    document = status.as_draft(report.document(content, shown))
     sources = {r.sheet.name: r.sheet.content for r in reductions}
     sources |= {r.apparatus.file.file: r.apparatus.file.content for r in reductions}
 
@@ -162,12 +149,12 @@ def draft_report(reductions: list[Reduction], options: ReportOptions) -> DraftRe
 
 
 def _unamended(issued: IssuedReport, lab: LabState) -> list[Notice]:
-    """A standing report's sheets that others now replace. No record says so, so no page does."""
-    replacements, advice = lab.replacements, f"but {issued.record.id} still stands. Amend it."
+    """Warn of a valid report's replaced sheets. Its pages show only what records say."""
+    advice = f"but {issued.record.id} is still valid. Amend that report."
     return [
         Notice(codes.SUPERSEDED, f"{later.by} replaces this sheet, {advice}", run.sheet)
         for run in issued.report.runs
-        for later in replacements.of(run.sheet)
+        for later in lab.replacements.of(run.sheet)
         if issued.is_valid
     ]
 
@@ -175,13 +162,13 @@ def _unamended(issued: IssuedReport, lab: LabState) -> list[Notice]:
 def _issued_report(issued: IssuedReport, lab: LabState) -> Report:
     held, record = issued.report, issued.record
     data = stored_documents.unpack(held.document)
-    document = standing.of_report(stored_documents.from_data(data["document"]), issued)
+    document, notes = status.of_report(stored_documents.from_data(data["document"]), issued)
     identity = {"id": record.id, "sha256": record.sha256, "status": issued.status}
     writers = _printed(
         document, held.files, "results.json", lambda: identity | held.results, record.issued_at
     )
     writers["xlsx"] = lambda _: workbook.render(document, workbook.from_data(data["worksheets"]))
-    return Report(document, standing.noted_since(document) + _unamended(issued, lab), writers)
+    return Report(document, notes + _unamended(issued, lab), writers)
 
 
 def _certificate(
@@ -195,16 +182,15 @@ def _certificate(
     issuer = dcc.Laboratory(lab.name, lab.address, lab.country) if lab else dcc.Laboratory()
     if record and record.laboratory:
         issuer = issuer._replace(name=record.laboratory, address=record.address or "")
-    missing = particulars.of_lab(issuer.name, issuer.address)
+    missing = details.of_lab(issuer.name, issuer.address)
     plain = certificate.document(
-        calibration, standing.letterhead(issuer.name, issuer.address), missing
+        calibration, status.letterhead(issuer.name, issuer.address), missing
     )
-    document = (
-        standing.of_certificate(plain, issued, chain)
-        if issued and chain
-        else standing.as_draft(plain)
-    )
-    warnings = [*standing.noted_since(document), *calibration.notices, *missing]
+    if issued and chain:
+        document, notes = status.of_certificate(plain, issued, chain)
+    else:
+        document, notes = status.as_draft(plain), []
+    warnings = [*notes, *calibration.notices, *missing]
 
     def as_xml(warn: Warn) -> bytes:
         if not issuer.country:
@@ -236,7 +222,7 @@ def draft_certificate(sheet: Sheet, lab: Lab | None) -> Report:
     """The certificate of a calibration sheet: a draft, unless a record holds these readings."""
     in_force = LabState.of(lab).calibrations if lab else None
     calibration = reduce_calibration(sheet, in_force)
-    if in_force and (issued := in_force.chain.holding(calibration)):
+    if in_force and (issued := in_force.chain.holding_readings(calibration.readings)):
         return _issued_certificate(issued, in_force.chain, in_force.lab)
     return _certificate(calibration, lab, {sheet.name: sheet.content})
 
@@ -264,10 +250,7 @@ def of_files(
         runs = reducing.reductions(paths, lab, options.omit, options.k, progress, short_names=True)
         return draft_report(runs, options)
     unused = [
-        Notice(
-            codes.UNUSED_OPTION,
-            f"only a draft of runs takes this choice (`--{name}`). It is not used.",
-        )
+        Notice(codes.UNUSED_OPTION, f"{option(name)} is ignored: it is only for a draft of runs.")
         for name, value in vars(options).items()
         if value
     ]

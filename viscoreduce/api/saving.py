@@ -1,4 +1,4 @@
-"""The one rule for every output: it replaces nothing that may be somebody's only copy."""
+"""The one rule for every output: it never replaces what may be somebody's only copy."""
 
 import csv
 import io
@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from viscoreduce import files
-from viscoreduce.messages import InputError
+from viscoreduce.messages import Hint, InputError
 from viscoreduce.sheets import reader, seals, vocabulary
 
 _MAY_HOLD_READINGS = (*reader.SUFFIXES, ".xml", ".json")
@@ -83,13 +83,14 @@ def check(
     if any(f.exists() and path.samefile(f) for f in (reader.file_of(i)[0] for i in inputs)):
         raise never
     if f".{kind}" in _MAY_HOLD_READINGS and not _is_ours(files.read_bytes(path, _LARGEST)):
-        if folders[-1] == "calibration":  # a rig calls these up without their being named
+        if folders[-1] == "calibration":  # runs use these without naming the files
             raise never
         if not force:
             raise InputError(
-                "this would replace readings, or other work: viscoreduce did not write this file, "
-                "or it has been edited since. Choose another name, or force it (`--force`).",
+                "this would replace readings or other work: viscoreduce did not write this file, "
+                "or it has been edited since. Choose another name.",
                 str(path),
+                hint=Hint("To replace it anyway, add --force."),
             )
     return kind
 

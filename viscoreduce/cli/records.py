@@ -12,12 +12,10 @@ from viscoreduce.cli import options
 if TYPE_CHECKING:
     from viscoreduce.documents.blocks import Document
 
-app = typer.Typer(no_args_is_help=True, help="Issue, list and check calibrations and reports.")
+app = typer.Typer(no_args_is_help=True, help="Issue, list and verify calibrations and reports.")
 Name = Annotated[
     str,
-    typer.Argument(
-        metavar="RECORD", help="A record's id or number, or an instrument for its newest."
-    ),
+    typer.Argument(metavar="RECORD", help="A record's id or number, or an instrument's name."),
 ]
 
 
@@ -38,7 +36,7 @@ def issue(
     by: Annotated[str, typer.Option(metavar="NAME", help="Who issues it.")],
     checked_by: Annotated[str, typer.Option(metavar="NAME", help="Who checked it.")] = "",
     valid_for: Annotated[
-        str, typer.Option(metavar="PERIOD", help='From the calibration\'s date, as "12 months".')
+        str, typer.Option(metavar="PERIOD", help='How long a calibration is valid: "12 months".')
     ] = "",
     replaces: Annotated[str, typer.Option(metavar="ID", help="The report that this amends.")] = "",
     why: Annotated[str, typer.Option(help="The reason for the amendment.")] = "",
@@ -50,7 +48,7 @@ def issue(
     as_json: options.Json = False,
     lab: options.Lab = None,
 ) -> None:
-    """Freeze a calibration, or a report of runs, as a record.
+    """Issue a calibration, or a report of runs, as a permanent record.
 
     Examples:
         viscoreduce records issue calibration/capillary-9.csv --by NAME --valid-for "24 months"
@@ -77,9 +75,9 @@ def withdraw(
     as_json: options.Json = False,
     lab: options.Lab = None,
 ) -> None:
-    """Retire a calibration or a report.
+    """Withdraw a calibration or a report.
 
-    It stays on file, and no reduction uses it again.
+    Its record is kept, and no reduction uses it again.
 
     Example:
         viscoreduce records withdraw 0003-capillary-9 --why "the balance was off" --by NAME
@@ -126,7 +124,7 @@ def show(name: Name, as_json: options.Json = False, lab: options.Lab = None) -> 
 
 @app.command()
 def history(
-    instrument: Annotated[str, typer.Argument(help="Its name in the records.")],
+    instrument: Annotated[str, typer.Argument(help="The instrument's name.")],
     as_json: options.Json = False,
     lab: options.Lab = None,
 ) -> None:
@@ -136,42 +134,45 @@ def history(
         viscoreduce records history capillary-9
     """
     from viscoreduce.api import records
-    from viscoreduce.records import presenting as shown
+    from viscoreduce.records import presenting
 
     here, today = records.LabState.of(options.required_lab(lab)), datetime.date.today()
     chain, (line, drifts) = records.chain(here), records.history(here, instrument)
-    content = {"records": shown.list_json(chain, line, today), "drifts": shown.drifts_json(drifts)}
-    _emit(shown.history(chain, line, drifts, today), content, as_json)
+    content = {
+        "records": presenting.list_json(chain, line, today),
+        "drifts": presenting.drifts_json(drifts),
+    }
+    _emit(presenting.history(chain, line, drifts, today), content, as_json)
 
 
 @app.command()
 def impact(name: Name, as_json: options.Json = False, lab: options.Lab = None) -> None:
     """Show the reports and runs that use a calibration.
 
-    It also gives how far they would move under its successor.
+    It also shows how much they would change with the next calibration.
 
     Example:
         viscoreduce records impact thermocouples-1968
     """
     from viscoreduce.api import records
     from viscoreduce.documents.terminal import progress_bar
-    from viscoreduce.records import presenting as shown
+    from viscoreduce.records import presenting
 
     with progress_bar("Reducing") as progress:
         found = records.impact(options.required_lab(lab), name, progress)
-    _emit(shown.impact(found), shown.impact_json(found), as_json)
+    _emit(presenting.impact(found), presenting.impact_json(found), as_json)
 
 
 @app.command()
 def verify(
     head: Annotated[
         str | None,
-        typer.Option(metavar="HASH", help="Fail unless a record has this hash, as a report gives."),
+        typer.Option(metavar="HASH", help="Fail unless a record has this hash, from a report."),
     ] = None,
     as_json: options.Json = False,
     lab: options.Lab = None,
 ) -> None:
-    """Check that the records are whole, and recompute each.
+    """Look for damage in the records, and recompute each result.
 
     Example:
         viscoreduce records verify
@@ -179,9 +180,9 @@ def verify(
     from viscoreduce.api import records
     from viscoreduce.documents.blocks import Document
     from viscoreduce.documents.terminal import progress_bar
-    from viscoreduce.records import presenting as shown
+    from viscoreduce.records import presenting
 
     with progress_bar("Verifying") as progress:
         found = records.verify(options.required_lab(lab), head, progress)
-    document = Document("Records", shown.verification(found))
-    _emit(document, shown.verification_json(found), as_json, bool(found.problems))
+    document = Document("Records", presenting.verification(found))
+    _emit(document, presenting.verification_json(found), as_json, bool(found.problems))

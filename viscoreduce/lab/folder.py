@@ -9,7 +9,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from viscoreduce.messages import InputError, quoted, suggestion
+from viscoreduce.messages import Hint, InputError, quoted, suggestion
 from viscoreduce.sheets import dates, reader, settings
 from viscoreduce.sheets.sheet import Sheet
 
@@ -46,7 +46,7 @@ class Lab:
     def checked(self, path: Path) -> Path:
         """The path, if the lab may touch it."""
         if not self.allows(path):
-            raise InputError("this leads outside the lab folder.", path.name)
+            raise InputError("this link leads outside the lab folder.", path.name)
         return path
 
     def name_of(self, path: Path) -> str:
@@ -62,8 +62,9 @@ class Lab:
     def _settings(self) -> dict[str, Any]:
         path = self.checked(self.root / "lab.toml")
         content = settings.read(path, path.name)[0] if path.exists() else {}
-        for key in content.keys() - set(SETTINGS):
-            raise InputError(f"unknown key {quoted(key)}. {suggestion(key, SETTINGS)}", path.name)
+        if unknown := [key for key in content if key not in SETTINGS]:
+            advice = suggestion(unknown[0], SETTINGS)
+            raise InputError(f"unknown key {quoted(unknown[0])}. {advice}", path.name)
         return content
 
     def _lines(self, key: str) -> list[str]:
@@ -75,20 +76,22 @@ class Lab:
 
     @property
     def name(self) -> str:
-        """The lab's name as `lab.toml` states it, or else nothing."""
+        """The lab's name in `lab.toml`, or an empty string."""
         return " ".join(self._lines("name"))
 
     @property
     def address(self) -> str:
-        """Likewise its address, with commas between the lines that it was typed in."""
+        """The lab's address, with commas between its lines."""
         return ", ".join(line.rstrip(",") for line in self._lines("address"))
 
     @property
     def country(self) -> str:
-        """Likewise its country, as two capitals (ISO 3166-1)."""
+        """The lab's country, as two capital letters (ISO 3166-1)."""
         typed = " ".join(self._lines("country"))
         if not re.fullmatch(r"([A-Za-z]{2})?", typed):
-            raise InputError('give its two letters, such as "DE".', "lab.toml", column="country")
+            raise InputError(
+                'give the country as two letters, such as "DE".', "lab.toml", column="country"
+            )
         return typed.upper()
 
     @cached_property
@@ -123,7 +126,7 @@ class Lab:
         return reader.read(self.checked(path), self.date_order, self.name_of(path))
 
     def read_all(self, path: Path) -> list[Sheet]:
-        """The same, for each worksheet of readings if a workbook has several."""
+        """The sheets in a file: one for each worksheet that holds readings."""
         return [self.read(one) for one in reader.worksheets(self.checked(path))]
 
     def rigs(self) -> dict[str, Path]:
@@ -150,9 +153,12 @@ def required(lab: Lab | None, file: str | None = None) -> Lab:
     """The lab, or an error that says how to get one."""
     if lab is None:
         raise InputError(
-            "no lab folder (one with calibration/ and runs/) was found here or above. "
-            "Name one with --lab, or make one with `viscoreduce init DIR`.",
+            "no lab folder was found here or above. A lab folder has calibration/ and runs/.",
             file,
+            hint=Hint(
+                "Name one with --lab, or make one with `viscoreduce init DIR`.",
+                "Name one with the argument `lab`.",
+            ),
         )
     return lab
 

@@ -1,4 +1,4 @@
-"""Which calibration of a named instrument stands behind a run."""
+"""Which calibration of a named instrument a run uses."""
 
 import datetime
 from collections.abc import Collection, Iterator
@@ -11,7 +11,7 @@ from viscoreduce.calibration.calibrate import calibrate, kind_of
 from viscoreduce.calibration.results import KINDS, Basis, Calibration
 from viscoreduce.lab.folder import required
 from viscoreduce.lab.records import Chain, Issued, Record, folded, records_behind, same_name
-from viscoreduce.messages import InputError, Notice, quoted, suggestion
+from viscoreduce.messages import Hint, InputError, Notice, quoted, suggestion
 from viscoreduce.sheets.sheet import Sheet
 
 if TYPE_CHECKING:
@@ -53,8 +53,8 @@ def _expiry(what: str, until: datetime.date | None, day: datetime.date) -> Itera
         yield Notice(codes.EXPIRED, f"{what} expired on {until}, before {day}.")
 
 
-def twins(chain: Chain, issued: Issued) -> Iterator[Notice]:
-    """A warning for each other record that says something else of the instrument on that date."""
+def same_date_conflicts(chain: Chain, issued: Issued) -> Iterator[Notice]:
+    """A warning for each other record with another result for this instrument and date."""
     record, calibration = issued.record, issued.calibration
     for other in chain.issued(record.instrument):
         rival = other.calibration.date == calibration.date and not other.withdrawal
@@ -71,19 +71,14 @@ def twins(chain: Chain, issued: Issued) -> Iterator[Notice]:
 class Calibrations:
     """The lookup of a lab's calibrations. `LabState.calibrations` is the lab's own.
 
-    To ask "what if", `instead` puts a record in another's place, and the record `left_out`, which
-    may be a withdrawal, is taken as never written.
+    Two fields serve to ask "what if". `instead` puts a record in another's place. The record
+    `left_out`, which may be a withdrawal, is treated as if it had never been written.
     """
 
     lab: "LabState"
     instead: dict[str, Issued] = field(default_factory=dict)
     left_out: str = ""
     _reduced: dict[str, Calibration] = field(default_factory=dict, init=False)
-
-    def __post_init__(self) -> None:
-        from viscoreduce.lab.state import LabState
-
-        self.lab = LabState.of(self.lab)
 
     @cached_property
     def chain(self) -> Chain:
@@ -115,7 +110,7 @@ class Calibrations:
         return [sheet for sheet in sheets if sheet.date() == newest]
 
     def _from_record(self, issued: Issued, day: datetime.date) -> Used:
-        notices = list(twins(self.chain, issued))
+        notices = list(same_date_conflicts(self.chain, issued))
         issued = self.instead.get(issued.record.id, issued)
         record, calibration = issued.record, issued.calibration
         notices += _expiry(f"record {record.id}", record.valid_until, day)
@@ -126,10 +121,10 @@ class Calibrations:
         except InputError:
             newer = []  # a draft with a fault must not stop the work that a record covers
         if newer:
-            message = f"record {record.id} is used, not {newer[0].name}, which is not issued."
+            message = f"record {record.id} is used. The newer {newer[0].name} is not issued."
             notices.append(Notice(codes.NEWER_UNISSUED, message))
         for other in self.chain.withdrawn_behind(issued):
-            message = f"record {record.id} rests on {other}, which is withdrawn."
+            message = f"record {record.id} depends on {other}, which is withdrawn."
             notices.append(Notice(codes.WITHDRAWN, message))
         return Used(calibration, record, record.sha256, tuple(notices))
 
@@ -146,33 +141,34 @@ class Calibrations:
             names |= {one.record.instrument for one in self.chain.issued()}
             advice = suggestion(instrument, sorted(names))
             if any(same_name(name, instrument) for name in names):
-                advice = "Those it has are later, or withdrawn."
+                advice = "Its calibrations are all later, or withdrawn."
             cause = f"{quoted(instrument)} has no calibration dated on or before {day}."
             raise InputError(" ".join([cause, *(unreadable or [advice])]))
         (sheet,) = sheets
         message = (
             f"{instrument} has no issued record for {day}, so the unissued sheet {sheet.name} is "
-            "used. Issue it (`viscoreduce records issue`)."
+            "used. Issue that sheet."
         )
         if sheet.name not in self._reduced:
             self._reduced[sheet.name] = reduce_calibration(sheet, self)
         calibration = self._reduced[sheet.name]
         expiry = _expiry(sheet.name, calibration.result.due, day)
-        notices = Notice(codes.UNISSUED, " ".join([message, *unreadable])), *expiry
+        hint = Hint("Use `viscoreduce records issue`.")
+        notices = Notice(codes.UNISSUED, " ".join([message, *unreadable]), hint=hint), *expiry
         return Used(calibration, None, sheet.sha256, notices)
 
     def in_force(self, instrument: str, kind: Kinds, day: datetime.date) -> Used:
         """The calibration, of this kind or one of these, that a measurement on `day` must use."""
         wanted = [kind] if isinstance(kind, str) else kind or KINDS
         issued = self.chain.in_force(instrument, day)
-        kinds = (
-            [issued.calibration.result.kind]
-            if issued
-            else map(kind_of, self._unissued(instrument, day))
-        )
-        for found in set(kinds) - set(wanted):
+        kinds: list[str]
+        if issued:
+            kinds = [issued.calibration.result.kind]
+        else:
+            kinds = [kind_of(sheet) for sheet in self._unissued(instrument, day)]
+        if wrong := [found for found in kinds if found not in wanted]:
             raise InputError(
-                f"{instrument} is a {found} calibration, not a {' or '.join(wanted)} one."
+                f"{instrument} is a {wrong[0]} calibration, not a {' or '.join(wanted)} one."
             )
         used = self._from_record(issued, day) if issued else self._from_sheet(instrument, day)
         calibration, notices = used.calibration, list(used.notices)
@@ -191,7 +187,7 @@ class Calibrations:
         return replace(used, notices=tuple(notices))
 
     def basis(self, instrument: str, kinds: Collection[str], day: datetime.date) -> Basis:
-        """The same, for another calibration to rest on."""
+        """The calibration in force, as the basis of another calibration."""
         used = self.in_force(instrument, kinds, day)
         return Basis(used.calibration, used.record.id if used.record else None, used.notices)
 
@@ -203,7 +199,7 @@ class Pinned(Calibrations):
     used: dict[str, Used]
 
     def in_force(self, instrument: str, kind: Kinds, day: datetime.date) -> Used:
-        """The one that was used."""
+        """The calibration that the report used."""
         for name, used in self.used.items():
             if same_name(name, instrument):
                 return used

@@ -1,4 +1,4 @@
-"""Records, and what a chain of them says stands (ISO/IEC 17025, 6.4.13, 7.5 and 7.8.8)."""
+"""Records, and which of those in a chain are valid (ISO/IEC 17025, 6.4.13, 7.5 and 7.8.8)."""
 
 import datetime
 import re
@@ -9,7 +9,7 @@ from typing import Literal
 from viscoreduce.calibration.results import Calibration, RawReadings
 from viscoreduce.calibration.stored import StoredModel
 from viscoreduce.lab.snapshot import ReportSnapshot
-from viscoreduce.messages import InputError, count, quoted, suggestion
+from viscoreduce.messages import Hint, InputError, count, quoted, suggestion
 from viscoreduce.sheets.vocabulary import PROSE
 
 FORMAT = 2
@@ -87,7 +87,7 @@ def end_of_validity(start: datetime.date, period: str) -> datetime.date:
         if unit != "years" or int(match[1]) <= 200:
             end: datetime.date = start + relativedelta(**{unit: int(match[1])})
             return end
-    raise InputError(f'{quoted(period)} is no period of validity. Write "12 months" or "90 days".')
+    raise InputError(f'{quoted(period)} is not a period. Write, say, "12 months" or "90 days".')
 
 
 @dataclass(frozen=True)
@@ -128,13 +128,13 @@ class IssuedReport:
 class Chain:
     """A lab's records in order, and whatever is wrong with them.
 
-    `strays` are files that do not belong among them, and do no harm. If the chain is `newer`, the
-    problem is this program's age.
+    `ignored_files` has a message for each file that is no record and does no harm. `newer` means
+    that a newer version of this program wrote a record.
     """
 
     records: list[Record] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
-    strays: list[str] = field(default_factory=list)
+    ignored_files: list[str] = field(default_factory=list)
     newer: bool = False
 
     def whole(self) -> "Chain":
@@ -144,8 +144,11 @@ class Chain:
         if self.problems:
             raise InputError(
                 f"the records are damaged ({count(len(self.problems), 'problem')}). "
-                f"{self.problems[0]} Verify them to see every problem (`viscoreduce records "
-                "verify`). A lost or edited file can be restored from git or a backup."
+                f"{self.problems[0]} Restore lost or edited files from git or a backup.",
+                hint=Hint(
+                    "`viscoreduce records verify` lists every problem.",
+                    workbench="The Calibrations page lists every problem.",
+                ),
             )
         return self
 
@@ -252,12 +255,11 @@ class Chain:
         in_order = sorted(self.issued(), key=lambda one: (not one.withdrawal, one.record.sequence))
         return {one.calibration.readings.identity: one for one in in_order}
 
-    def holding(self, calibration: Calibration) -> Issued | None:
-        """The newest record of the very same readings, preferring one that stands."""
-        return self.holding_readings(calibration.readings)
-
     def holding_readings(self, readings: RawReadings) -> Issued | None:
-        """The same. Format 1 dropped words that are read now, and they make no other readings."""
+        """The newest record of the very same readings, preferring one that is not withdrawn.
+
+        Format 1 did not store remarks and labels, so they are ignored when comparing with it.
+        """
         if found := self._by_readings.get(readings.identity):
             return found
         line = self.issued(str(readings.keys.get("instrument", ("", ""))[0]))
@@ -283,13 +285,13 @@ class Chain:
         raise InputError(f"there is no record {quoted(name)}. {suggestion(wanted, sorted(by_id))}")
 
     def find(self, name: str) -> Issued:
-        """The same, if it is a calibration."""
+        """A calibration, named as for `find_any`."""
         if isinstance(found := self.find_any(name), IssuedReport):
             raise InputError(f"{found.record.id} is a report, not a calibration.")
         return found
 
     def find_report(self, name: str) -> IssuedReport:
-        """The same, if it is a report."""
+        """A report, named as for `find_any`."""
         if isinstance(found := self.find_any(name), Issued):
             raise InputError(f"{found.record.id} is a calibration, not a report.")
         return found

@@ -22,7 +22,7 @@ class Replacement:
 
 
 def same_sheet(one: str, other: str) -> bool:
-    """Whether two names may mean one sheet. A workbook's name alone stands for its worksheets."""
+    """Whether two names may mean one sheet. A workbook's name covers its worksheets."""
     shorter, longer = sorted([one.casefold(), other.casefold()], key=len)
     return longer == shorter or longer.startswith(shorter + "#")
 

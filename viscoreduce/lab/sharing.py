@@ -10,7 +10,7 @@ from pathlib import Path
 from viscoreduce.messages import InputError
 
 _LOCK_SECONDS = 60
-_BUSY = "somebody else has held the records for a minute. Try again."
+_BUSY = "another person has been writing to the records for a minute. Try again."
 
 
 def make_folder(folder: Path) -> None:
@@ -62,8 +62,8 @@ def locked(path: Path) -> Iterator[None]:
                 raise
             if not _lock_without_writing(path, held):
                 raise InputError(
-                    "this lock belongs to somebody else, so nothing has changed. Delete it while "
-                    "nobody is issuing: the next one will be open to everybody.",
+                    "this lock file belongs to another user, so nothing was changed. Delete the "
+                    "file while nobody is issuing. The next one will be open to all users.",
                     f"{path.parent.name}/{path.name}",
                 ) from None
         yield

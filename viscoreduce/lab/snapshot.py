@@ -1,6 +1,6 @@
 """What the record of a report holds: all that is needed to show it, and to compute it, again.
 
-Records store these models as they stand, so fields are only added.
+Records store these models as they are, so a field may be added but never changed.
 """
 
 import base64
@@ -36,7 +36,7 @@ class Packed(StoredModel):
 
     @property
     def content(self) -> bytes:
-        """The content again."""
+        """The content, unpacked."""
         with suppress(ValueError, zlib.error):
             unpacker = zlib.decompressobj()
             content = unpacker.decompress(base64.b64decode(self.zlib), 10 * limits.UNPACKED_BYTES)
@@ -111,7 +111,7 @@ class ReportSnapshot(StoredModel):
 
     @property
     def files(self) -> dict[str, bytes]:
-        """All of them."""
+        """Every sheet and rig, by its name in the lab."""
         return {name: self.file(name) for name in self.stored_files}
 
     @cached_property

@@ -91,14 +91,14 @@ def _files(lab: Lab, problems: list[str]) -> dict[str, _File]:
     return found
 
 
-def _sorted_out(found: dict[str, _File], problems: list[str]) -> Chain:
-    """The records among some files. The links and the head show if a real one is passed over."""
+def _chain_of(found: dict[str, _File], problems: list[str]) -> Chain:
+    """The records among some files. The links and the head show if a real one is left out."""
     in_place = {
         file.record.id: file.record
         for name, file in found.items()
         if file.record and name == f"{file.record.id}.json"
     }
-    records, strays = [], []
+    records, ignored = [], []
     for name, file in found.items():
         record, place = file.record, f"{_FOLDER}/{name}"
         if file.newer:
@@ -107,16 +107,16 @@ def _sorted_out(found: dict[str, _File], problems: list[str]) -> Chain:
             if _NAME.fullmatch(name):
                 problems.append(f"{place} has been edited or damaged: it is no longer a record.")
             else:
-                strays.append(f"{place} is not a record, and is passed over. Move it elsewhere.")
+                ignored.append(f"{place} is not a record, and is ignored. Move it elsewhere.")
             continue
-        if (original := in_place.get(record.id)) is not record:
-            if original and original.sha256 == record.sha256:
-                strays.append(f"{place} is a copy of {record.id}, and is passed over. Delete it.")
-                continue
-            if not original:
-                problems.append(
-                    f"{place} has been renamed or reordered. Name it {record.id}.json again."
-                )
+        original = in_place.get(record.id)
+        if original is None:
+            problems.append(
+                f"{place} has been renamed or reordered. Name it {record.id}.json again."
+            )
+        elif original is not record and original.sha256 == record.sha256:
+            ignored.append(f"{place} is a copy of {record.id}, and is ignored. Delete it.")
+            continue
         if not file.intact:
             problems.append(f"{place} has been edited: its content does not match its hash.")
         records.append((record.sequence, place, record))
@@ -128,7 +128,7 @@ def _sorted_out(found: dict[str, _File], problems: list[str]) -> Chain:
                 "different copies of the lab. Keep the one that the later records and the head "
                 "follow, move the other out of the folder, and issue its sheet again."
             )
-    return Chain([record for *_, record in records], problems, strays)
+    return Chain([record for *_, record in records], problems, ignored)
 
 
 def _check_links(chain: Chain) -> None:
@@ -174,7 +174,7 @@ def read(lab: Lab) -> Chain:
     for _ in range(20):
         head = _read_head(lab)
         problems: list[str] = []
-        chain = _sorted_out(_files(lab, problems), problems)
+        chain = _chain_of(_files(lab, problems), problems)
         if chain.newer:
             break
         _check_links(chain)
@@ -235,7 +235,7 @@ def _write(lab: Lab, record: Record) -> None:
             sharing.open_to_readers(staged[-1])
         files.replace(staged[0], head)
         files.replace(staged[1], path)
-        with suppress(OSError):  # the record stands; the next one moves the head on
+        with suppress(OSError):  # the record is valid; the next one moves the head on
             files.replace(staged[2], head)
     finally:
         for file in staged:
@@ -254,13 +254,15 @@ def append(lab: Lab, by: str, checked_by: str, fields: Callable[[Chain], dict[st
             record = _next_record(chain, fields(chain) | signed)
             _write(lab, record)
     except UnicodeError:
-        raise InputError("a name or a reason has bytes that are not text. Type it again.") from None
+        raise InputError(
+            "a name or a reason contains bytes that are not text. Type it again."
+        ) from None
     except OSError as error:
         cause = f"the record was not written, and nothing has changed: {error.strerror}."
         if isinstance(error, PermissionError):
             cause += " Whoever issues must be allowed to write in this folder and in calibration/."
         raise InputError(cause, _FOLDER) from None
-    return Chain([*chain.records, record], strays=chain.strays)
+    return Chain([*chain.records, record], ignored_files=chain.ignored_files)
 
 
 def calibration_fields(

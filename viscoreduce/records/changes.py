@@ -1,4 +1,4 @@
-"""What is not as it was when a run's report was issued."""
+"""What has changed in a run since its report was issued."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -46,10 +46,8 @@ def _sheet_edits(report: ReportSnapshot, run: RunSnapshot, new: Sheet) -> Iterat
     names = [name for name in now if name in was and name not in PROSE]
     for (_, a), (row, b) in zip(old_rows, new_rows, strict=True):
         if a is not None and b is not None:
-            cells = (
-                {f"row {row}, {n}": c[n].cells[i] for n in names} for c, i in ((was, a), (now, b))
-            )
-            yield from _edits(*cells)
+            before = {f"row {row}, {name}": was[name].cells[a] for name in names}
+            yield from _edits(before, {f"row {row}, {name}": now[name].cells[b] for name in names})
         elif a != b:
             yield f"row {row} is {'now' if b is None else 'no longer'} excluded"
 
@@ -72,8 +70,9 @@ def _edited(what: str, edits: Iterator[str]) -> Iterator[str]:
         found = list(islice(edits, _MOST_EDITS + 1))
         if not found:
             return
-    shown = [*found[:_MOST_EDITS], *["and more"] * (len(found) > _MOST_EDITS)]
-    yield f"{what} has been edited" + (f" ({'; '.join(shown)})." if shown else ".")
+    if len(found) > _MOST_EDITS:
+        found[_MOST_EDITS] = "and more"
+    yield f"{what} has been edited" + (f" ({'; '.join(found)})." if found else ".")
 
 
 def _calibration_changes(now: Reduction, run: RunSnapshot, chain: Chain) -> Iterator[str]:

@@ -39,7 +39,7 @@ def drifts(earlier: Issued, later: Issued) -> list[Drift]:
     old, new = earlier.calibration.figures(at), later.calibration.figures(at)
     found = []
     for figure in (figure for figure in new if figure in old):
-        # An error that both calibrations share, such as one balance's, is no part of the change.
+        # An error that both calibrations share, such as one balance's, is not part of the change.
         parts = {source.key: (source, part) for source, part in new[figure].parts}
         for source, part in old[figure].parts:
             parts[source.key] = source, parts.get(source.key, (source, 0.0))[1] - part
@@ -55,5 +55,5 @@ def history(chain: Chain, instrument: str) -> tuple[list[Issued], list[Drift]]:
     if not line or not instrument:
         advice = suggestion(instrument, sorted({one.record.instrument for one in chain.issued()}))
         raise InputError(f"{quoted(instrument)} has no records. {advice}")
-    standing = [one for one in line if not one.withdrawal]
-    return line, [drift for pair in pairwise(standing) for drift in drifts(*pair)]
+    valid = [one for one in line if not one.withdrawal]
+    return line, [drift for pair in pairwise(valid) for drift in drifts(*pair)]

@@ -21,7 +21,7 @@ _BATCH = 100  # files
 
 @dataclass(frozen=True)
 class Impact:
-    """A record, what takes its place, and the runs and reports that it stands behind.
+    """A record, its successor, and the runs and reports that depend on it.
 
     A report's shift is that of its run which moves most, as the record holds it.
     """
@@ -83,7 +83,7 @@ def _report_moves(issued: IssuedReport, lab: LabState, instead: dict[str, Issued
 
 
 def impact(lab: Lab, name: str, progress: Progress = no_progress) -> Impact:
-    """Reduce every run and report with the record, as if it stood, and with its successor."""
+    """Reduce every run and report with the record, as if it were valid, and with its successor."""
     lab = LabState.of(lab)
     today = lab.calibrations
     chain = today.chain
@@ -100,7 +100,8 @@ def impact(lab: Lab, name: str, progress: Progress = no_progress) -> Impact:
             found.unreadable.append(run)
             continue
         sheet, old, new = run
-        found.unreadable.extend([one for one in (old, new) if isinstance(one, InputError)][:1])
+        if errors := [one for one in (old, new) if isinstance(one, InputError)]:
+            found.unreadable.append(errors[0])
         if isinstance(old, Outcome) and record.id in old.records:
             moves = _moves(old.points, new.points) if isinstance(new, Outcome) else None
             found.runs.append((sheet, old, moves))

@@ -5,12 +5,12 @@ from dataclasses import replace
 from itertools import product
 
 from viscoreduce import codes
-from viscoreduce.lab.in_force import Calibrations, twins
+from viscoreduce.lab.in_force import Calibrations, same_date_conflicts
 from viscoreduce.lab.records import Chain, Issued, IssuedReport, Record
 from viscoreduce.lab.replaced import same_sheet
 from viscoreduce.lab.state import LabState
-from viscoreduce.messages import InputError, Notice, Progress, count, some
-from viscoreduce.records import drift as history
+from viscoreduce.messages import Hint, InputError, Notice, Progress, count, some
+from viscoreduce.records import drift
 from viscoreduce.records.impact import runs_on
 from viscoreduce.records.shifts import Shift, shift
 from viscoreduce.records.survey import Outcome
@@ -21,13 +21,15 @@ def amended(chain: Chain, name: str, why: str) -> IssuedReport | None:
     """The report that an amendment may replace, if one is named."""
     if not name:
         if why.strip():
-            raise InputError("a reason belongs to an amendment. Name its report (`--replaces`).")
+            raise InputError(
+                "a reason belongs to an amendment.", hint=Hint("Name its report with --replaces.")
+            )
         return None
     old = chain.find_report(name)
     if old.replaced_by:
-        raise InputError(f"{old.record.id} is replaced already. Amend {old.replaced_by.id}.")
+        raise InputError(f"{old.record.id} is already replaced. Amend {old.replaced_by.id}.")
     if not why.strip():
-        raise InputError("an amendment needs its reason (`--why`).")
+        raise InputError("an amendment needs its reason.", hint=Hint("Give it with --why."))
     return old
 
 
@@ -41,14 +43,14 @@ def check_unchanged(reductions: list[Reduction], chain: Chain) -> None:
 
 
 def of_signers(record: Record) -> Iterator[Notice]:
-    """A check by the issuer is no independent one."""
+    """A warning if the person who issues a record has also checked it."""
     if record.self_checked:
         message = f"{record.by} has both issued and checked it. A second person should check it."
         yield Notice(codes.SELF_CHECKED, message, record.id)
 
 
 def of_report(lab: LabState, new: IssuedReport) -> Iterator[Notice]:
-    """Other reports that still stand on the same runs, and runs that an amendment has dropped."""
+    """Other valid reports that hold the same runs, and runs that an amendment has dropped."""
     replacements, runs = lab.replacements, new.report.runs
     names, contents = {r.sheet for r in runs}, {(r.sheet_sha256, r.worksheet) for r in runs}
 
@@ -58,14 +60,15 @@ def of_report(lab: LabState, new: IssuedReport) -> Iterator[Notice]:
 
     for other in lab.chain.reports():
         held = {r.sheet: carried(r.sheet, r.sheet_sha256, r.worksheet) for r in other.report.runs}
-        shared, dropped = ([s for s in held if held[s] == wanted] for wanted in (True, False))
+        shared = [sheet for sheet in held if held[sheet]]
+        dropped = [sheet for sheet in held if not held[sheet]]
         if other.record.id == new.record.replaces and dropped:
             message = f"it replaces all of {other.record.id}, and leaves out {some(dropped)}."
             yield Notice(codes.RUNS_DROPPED, message, new.record.id)
         elif other.is_valid and other.record.id != new.record.id and shared:
             message = (
-                f"{other.record.id} also reports {some(shared)}, and still stands. If only one of "
-                "the two should, withdraw the other."
+                f"{other.record.id} also reports {some(shared)}, and is still valid. If only one "
+                "of the two should be valid, withdraw the other."
             )
             yield Notice(codes.ALREADY_ISSUED, message, new.record.id)
 
@@ -73,15 +76,15 @@ def of_report(lab: LabState, new: IssuedReport) -> Iterator[Notice]:
 def _drift(chain: Chain, new: Issued) -> Iterator[Notice]:
     line = [one for one in chain.issued(new.record.instrument) if not one.withdrawal]
     place = [one.record.id for one in line].index(new.record.id)
-    drifts = history.drifts(line[place - 1], new) if place else []
-    if significant := [drift for drift in drifts if drift.significant]:
-        worst = max(significant, key=lambda drift: abs(drift.normalised))
+    drifts = drift.drifts(line[place - 1], new) if place else []
+    if significant := [one for one in drifts if one.significant]:
+        worst = max(significant, key=lambda one: abs(one.normalised))
         yield Notice(
             codes.DRIFT,
             f"it differs significantly from {worst.earlier.record.id}: the {worst.quantity} has "
             f"changed by {worst.normalised:+.1f} times the uncertainty of the change. Check the "
-            "readings. If they are right, see what the earlier record's runs are worth "
-            "(`viscoreduce records impact`).",
+            "readings. If they are right, review the runs that used the earlier record.",
+            hint=Hint("`viscoreduce records impact` lists them."),
         )
 
 
@@ -94,8 +97,8 @@ def _moved_runs(lab: LabState, new: Issued, progress: Progress) -> Iterator[Noti
             case _, InputError() as error, Outcome():
                 broken.append(error)
             case sheet, Outcome() as after, Outcome() as old:
-                moves = shift(old.points, after.points)
-                moved |= {sheet.name: moves} if moves.differs else {}
+                if (moves := shift(old.points, after.points)).differs:
+                    moved[sheet.name] = moves
     if moved:
         most = max(moved, key=lambda name: moved[name].severity)
         reports = [r.record.id for name in moved for r in now.chain.reports_of(name) if r.is_valid]
@@ -104,7 +107,7 @@ def _moved_runs(lab: LabState, new: Issued, progress: Progress) -> Iterator[Noti
             codes.CHANGES_RESULTS,
             f"it is dated {new.calibration.date}, and so changes the results of "
             f"{count(len(moved), 'saved run')}: {some(list(moved))}. In {most}, {moved[most]}."
-            f"{issued} If that is not meant, withdraw it.",
+            f"{issued} If you did not intend this, withdraw the record.",
         )
     if broken:
         message = f"{count(len(broken), 'saved run')} can no longer be reduced. {broken[0]}"
@@ -114,5 +117,9 @@ def _moved_runs(lab: LabState, new: Issued, progress: Progress) -> Iterator[Noti
 def of_calibration(lab: LabState, new: Issued, progress: Progress) -> Iterator[Notice]:
     """How a calibration differs from the one before it, and what it does to saved runs."""
     chain = lab.chain
-    for notice in *twins(chain, new), *_drift(chain, new), *_moved_runs(lab, new, progress):
+    for notice in (
+        *same_date_conflicts(chain, new),
+        *_drift(chain, new),
+        *_moved_runs(lab, new, progress),
+    ):
         yield replace(notice, file=new.record.id)

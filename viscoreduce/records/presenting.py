@@ -24,7 +24,7 @@ from viscoreduce.records.drift import Drift
 from viscoreduce.records.impact import Impact
 from viscoreduce.records.shifts import Shift
 from viscoreduce.records.verification import Verification
-from viscoreduce.reduction.provenance import notices_json
+from viscoreduce.reduction.provenance import marked, notices_json
 from viscoreduce.uncertainty.rounding import decimals, to_place
 
 Label = Callable[[str], str]
@@ -57,19 +57,21 @@ def table(
     instrument: Label = str,
 ) -> Block:
     """Records with their state."""
-    rows = [
-        [
-            record(r["id"]),
-            instrument(r["instrument"]),
-            str(r["date"]),
-            r["by"],
-            str(r["valid_until"] or NONE),
-            r["status"]
-            + "; rests on a withdrawn record" * bool(r["withdrawn_calibrations"])
-            + " (simulated)" * r["simulated"],
-        ]
-        for r in list_json(chain, records, today)
-    ]
+    rows = []
+    for one in records:
+        status = chain.status(one, today)
+        if chain.withdrawn_behind(one):
+            status += "; depends on a withdrawn record"
+        rows.append(
+            [
+                record(one.record.id),
+                instrument(one.record.instrument),
+                str(one.calibration.date),
+                one.record.by,
+                str(one.record.valid_until or NONE),
+                marked(status, one.calibration.simulated),
+            ]
+        )
     headers = ["Record", "Instrument", "Calibrated", "Issued by", "Valid until", "Status"]
     return Table(headers, "llllll", rows) if rows else Text("No calibration has been issued.")
 
@@ -103,7 +105,7 @@ def _state(issued: IssuedReport) -> str:
         state = f"replaced by {issued.replaced_by.id}"
     elif issued.is_valid and issued.withdrawn_calibrations:
         state = "issued; a calibration is withdrawn"
-    return state + " (simulated)" * issued.report.simulated
+    return marked(state, issued.report.simulated)
 
 
 def report_table(reports: list[IssuedReport], record: Label = str) -> Block:
@@ -131,13 +133,12 @@ def listing(chain: Chain, today: datetime.date, due: bool) -> tuple[Document, di
     blocks = [Text("No calibration is due.") if none_due else table(chain, chosen, today)]
     blocks += [Heading("Reports"), report_table(reports)] if reports else []
     content = {"records": list_json(chain, chosen, today) + reports_json(reports)}
-    return Document(
-        "Records", blocks + warnings(Notice(codes.STRAY_FILE, text) for text in chain.strays)
-    ), content
+    blocks += warnings(Notice(codes.STRAY_FILE, text) for text in chain.ignored_files)
+    return Document("Records", blocks), content
 
 
 def record_json(record: Record) -> dict[str, Any]:
-    """A record. Of a report, the results stand for the files and the pages that it holds."""
+    """A record. For a report it gives the results, without the stored files and pages."""
     bulky = {"stored_results", "stored_files", "document"}
     content = record.model_dump(mode="json", exclude={"report": bulky}, exclude_unset=True)
     results = record.report.results if record.report else {}
@@ -145,7 +146,7 @@ def record_json(record: Record) -> dict[str, Any]:
 
 
 def without_errors(document: Document) -> Document:
-    """An issued report to look at: what it says has gone wrong is no error of the command's."""
+    """An issued report for the terminal. Its red boxes are not errors of the command."""
     blocks = [
         replace(block, tone="warning") if isinstance(block, Callout) and block.items else block
         for block in document.blocks
@@ -166,7 +167,7 @@ def entered(
     }
     blocks: list[Block] = [Facts(facts)]
     if record.withdraws and touched:
-        blocks += [Heading("Reports that rest on it"), report_table(touched)]
+        blocks += [Heading("Reports that depend on it"), report_table(touched)]
     title = f"Withdrew {record.withdraws}" if record.withdraws else f"Issued {record.id}"
     more = {"warnings": notices_json(notices), "reports": reports_json(touched)}
     document = Document(title, blocks + warnings(notices), bool(held and held.simulated))
@@ -175,11 +176,13 @@ def entered(
 
 def damage(found: Chain | Verification) -> list[Block]:
     """What is wrong with the records, if anything is."""
+    if not found.problems:
+        return []
     newer = (found if isinstance(found, Chain) else found.chain).newer
     return [
         Callout("bad", f"The records {'need a newer viscoreduce' if newer else 'are damaged'}."),
         Callout("bad", count(len(found.problems), "problem"), found.problems),
-    ] * bool(found.problems)
+    ]
 
 
 def verification(found: Verification) -> list[Block]:
@@ -189,9 +192,9 @@ def verification(found: Verification) -> list[Block]:
         return damage(found) + warnings(found.warnings)
     if not records:
         return [Callout("good", "There are no records to verify."), *warnings(found.warnings)]
-    whole = f"{count(len(records), 'record')} verified: the chain is whole"
-    if departed := {departure.record.id for departure in found.departures}:
-        callout = Callout("warning", f"{whole}. {len(departed)} would come out otherwise today.")
+    whole = f"{count(len(records), 'record')} verified: none is damaged"
+    if differing := {one.record.id for one in found.discrepancies}:
+        callout = Callout("warning", f"{whole}. {len(differing)} would give another result today.")
     else:
         callout = Callout("good", f"{whole}, and every result follows from its readings.")
     facts = {
@@ -202,12 +205,12 @@ def verification(found: Verification) -> list[Block]:
 
 
 def verification_json(found: Verification) -> dict[str, Any]:
-    """The same for programs."""
+    """The verification, for JSON."""
     records = found.chain.records
     differences = [
         {"id": one.record.id, "sheet": one.sheet}
         | _shift_json(one.outcome if isinstance(one.outcome, Shift) else None)
-        for one in found.departures
+        for one in found.discrepancies
     ]
     return {
         "whole": not found.problems,
@@ -249,11 +252,11 @@ def history(
         blocks.append(
             Text(
                 "U is the 95 % uncertainty of the change, without the errors that both "
-                "calibrations share. En is the change over U."
+                "calibrations share. En is the change divided by U."
             )
         )
     else:
-        blocks.append(Text("Drift shows once there are two calibrations."))
+        blocks.append(Text("Drift is shown when there are two calibrations."))
     if any(drift.significant for drift in drifts):
         blocks.append(
             Callout("warning", "The instrument has drifted by more than its uncertainties explain.")
@@ -304,7 +307,7 @@ def impact(found: Impact, record: Label = str) -> Document:
         "Successor": f"{successor.record.id}, of {successor.calibration.date}"
         if successor
         else "none yet",
-        "Reports that rest on it": str(len(found.reports)),
+        "Reports that depend on it": str(len(found.reports)),
         "Runs that use it": str(len(found.runs)),
     }
     reports = [
@@ -313,7 +316,7 @@ def impact(found: Impact, record: Label = str) -> Document:
     ]
     runs = [
         [
-            sheet.name + " (simulated)" * r.simulated,
+            marked(sheet.name, r.simulated),
             str(sheet.date()),
             str(len(r.points.labels)),
             *_shift_cells(s),
@@ -321,10 +324,12 @@ def impact(found: Impact, record: Label = str) -> Document:
         for sheet, r, s in found.runs
     ]
     blocks: list[Block] = [Facts(facts)]
-    blocks += [Table(["Report", "Customer", "Status", *moves], "lllrrr", reports)] * bool(reports)
-    blocks += [Table(["Run", "Date", "Points", *moves], "llrrrr", runs)] * bool(runs)
+    if reports:
+        blocks.append(Table(["Report", "Customer", "Status", *moves], "lllrrr", reports))
+    if runs:
+        blocks.append(Table(["Run", "Date", "Points", *moves], "llrrrr", runs))
     if successor and (runs or reports):
-        meaning = "the largest over the points, if the successor were used in the record's place"
+        meaning = "the largest change at any point, if the successor were used instead"
         blocks.append(Text(f"Each figure is {meaning}."))
     blocks += warnings(
         Notice(codes.RUN_UNREADABLE, f"this run could not be checked: {error}")
@@ -335,7 +340,7 @@ def impact(found: Impact, record: Label = str) -> Document:
 
 
 def impact_json(found: Impact) -> dict[str, Any]:
-    """The same for programs."""
+    """The impact, for JSON."""
     runs = [
         {
             "sheet": sheet.name,

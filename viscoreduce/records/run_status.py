@@ -1,4 +1,4 @@
-"""How a run stands in its lab: whether it is replaced, or no longer gives what was issued."""
+"""The status of a run in its lab: whether it is replaced, or no longer gives what was issued."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -19,10 +19,7 @@ from viscoreduce.sheets import reader
 
 
 class RunStatus:
-    """Looks a lab over once, for any number of its runs.
-
-    The report that is being `amended` is meant to be departed from.
-    """
+    """Warns of replaced and changed runs, but not of changes from the report being `amended`."""
 
     def __init__(self, lab: LabState, amended: str = "") -> None:
         self.lab, self._amended = lab, amended
@@ -40,14 +37,14 @@ class RunStatus:
         return found
 
     def _reports(self, reduction: Reduction, name: str) -> list[tuple[IssuedReport, RunSnapshot]]:
-        """A sheet is known by its name, which outlasts an edit, or by its content, a move."""
+        """The reports of a sheet. An edited sheet is found by name, and a moved one by content."""
         sheet, file = reduction.sheet, reader.file_of(Path(name))[0].as_posix().casefold()
         held = self._issued.get(sheet.sha256, []) + self._issued.get(file, [])
         worksheet = worksheet_of(sheet) if held else None
         same = ((one, run) for one, run in held if run.sheet == name or run.worksheet == worksheet)
         return list({one.record.id: (one, run) for one, run in same}.values())
 
-    def _departures(self, reduction: Reduction, name: str) -> Iterator[Notice]:
+    def _differences(self, reduction: Reduction, name: str) -> Iterator[Notice]:
         try:
             reports = self._reports(reduction, name)
         except InputError as error:
@@ -73,22 +70,22 @@ class RunStatus:
     def _amendments(self, reduction: Reduction, name: str) -> Iterator[Notice]:
         for later in self._replacements.of(name):
             reason = f" ({quoted(later.why, 200)})" if later.why else ""
-            yield Notice(codes.SUPERSEDED, f"{later.by} replaces this sheet{reason}. Use that one.")
+            yield Notice(
+                codes.SUPERSEDED, f"{later.by} replaces this sheet{reason}. Use the newer sheet."
+            )
         if not (typed := reduction.sheet.text("replaces", "")):
             return
-        if not (named := self._replacements.named_by(reduction.sheet, name)):
+        named = self._replacements.named_by(reduction.sheet, name)
+        if not named:
             yield Notice(
                 codes.UNCLEAR_AMENDMENT,
-                f"it replaces {quoted(typed)}, but that names no one other sheet in runs/, so none "
-                "is marked as replaced. Correct the name.",
+                f"it replaces {quoted(typed)}, but no single other sheet in runs/ has that name. "
+                "No sheet is marked as replaced. Correct the name.",
             )
-        elif not self._replacements.of(name) and (
-            rivals := [
-                one.by
-                for one in self._replacements.of(named[0])
-                if not same_sheet(one.by, name) and not self._replacements.of(one.by)
-            ]
-        ):
+            return
+        others = (one.by for one in self._replacements.of(named[0]) if not same_sheet(one.by, name))
+        rivals = [other for other in others if not self._replacements.of(other)]
+        if rivals and not self._replacements.of(name):
             yield Notice(
                 codes.UNCLEAR_AMENDMENT,
                 f"{named[0]} is also replaced by {some(rivals)}, so its readings may count twice. "
@@ -98,7 +95,7 @@ class RunStatus:
     def warned(self, reduction: Reduction, name: str) -> Reduction:
         """The reduction with these warnings too. `name` is its sheet's, from the lab folder."""
         labels, more = reduction.points.labels, []
-        for notice in *self._amendments(reduction, name), *self._departures(reduction, name):
+        for notice in *self._amendments(reduction, name), *self._differences(reduction, name):
             chosen = set(notice.points or labels)
             points = np.flatnonzero([label in chosen for label in labels])
             more.append((replace(notice, file=reduction.sheet.name), points))

@@ -1,4 +1,4 @@
-"""Reduced runs into the record of a report, and back."""
+"""Storing reduced runs in the record of a report, and reducing them again from it."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -35,7 +35,7 @@ def _run(reduction: Reduction) -> RunSnapshot:
 
 
 def snapshot(reductions: list[Reduction], results: str, **stated: Any) -> ReportSnapshot:
-    """Runs with all that they were reduced from, their `results` in JSON, and what is `stated`."""
+    """The runs with all their inputs, their `results` in JSON, and the other `stated` fields."""
     runs = list(map(_run, reductions))
     files: dict[str, bytes] = {}
     for run, reduction in zip(runs, reductions, strict=True):

@@ -36,7 +36,7 @@ class Outcome:
 
     @classmethod
     def of(cls, reduction: Reduction) -> "Outcome":
-        """All of a reduction's."""
+        """The outcome of a whole reduction."""
         records = {id_ for used in reduction.apparatus.used.values() for id_ in used.records}
         return cls(ReportedPoints.taken(reduction.points), records, reduction.simulated)
 
@@ -71,7 +71,7 @@ def _tabled(sheet: Sheet) -> Sheet:
 
 
 def _form(sheet: Sheet) -> Hashable:
-    """All that decides how a sheet's rows are read. One with any oddity is like no other."""
+    """All that decides how a sheet's rows are read. An irregular sheet is reduced by itself."""
     layout = sheet.layout
     keys = [(n, key.text, key.unit) for n, key in layout.keys.items() if n not in _NO_READINGS]
     columns = {name: c for name, c in layout.columns.items() if name not in _NO_READINGS}
@@ -128,7 +128,7 @@ class Survey:
     def _together(
         self, sheets: list[Sheet], tabled: dict[str, Sheet]
     ) -> list[Outcome | InputError]:
-        """The long sheet counts only if it gives the last one's points as that does by itself."""
+        """Reduce the sheets as one, and check that against the last sheet reduced by itself."""
         if len(sheets) >= _FEWEST_SHEETS:
             whole = self._alone(_joined([tabled[sheet.name] for sheet in sheets]))
             last = self._alone(sheets[-1])
@@ -141,12 +141,12 @@ class Survey:
         return list(map(self._alone, sheets))
 
     def outcomes(self, sheets: list[Sheet]) -> dict[str, Outcome | InputError]:
-        """Each sheet's, by its name."""
+        """The outcome of each sheet, by the sheet's name."""
         alike: dict[Hashable, list[Sheet]] = {}
         tabled: dict[str, Sheet] = {}
         for sheet in sheets:
             key: Hashable = sheet.name
-            with suppress(InputError):  # its reduction will tell
+            with suppress(InputError):  # its reduction will give the error
                 tabled[sheet.name] = table = _tabled(sheet)
                 key = _form(table), tuple(used.sha256 for used in self.in_force(sheet))
             alike.setdefault(key, []).append(sheet)

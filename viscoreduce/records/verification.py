@@ -24,8 +24,8 @@ _GRAINS = re.compile(r"[\d ']grs?'")
 
 
 @dataclass(frozen=True)
-class Departure:
-    """A sheet in a whole record that this program reduces to something else, or refuses."""
+class Discrepancy:
+    """A sheet in an undamaged record for which this version gives another result, or none."""
 
     record: Record
     sheet: str
@@ -33,7 +33,7 @@ class Departure:
 
     @property
     def notice(self) -> Notice:
-        """The same in words."""
+        """The discrepancy as a warning."""
         report = self.record.report
         finding = f"gives another result today: {self.outcome}."
         if isinstance(self.outcome, InputError):
@@ -41,7 +41,7 @@ class Departure:
         advice = "issue an amendment" if report else "withdraw it and issue the sheet again"
         return Notice(
             codes.RECOMPUTED_DIFFERENTLY,
-            f"{self.sheet} {finding} The record is whole. It was issued with "
+            f"{self.sheet} {finding} The record is not damaged. It was issued with "
             f"{report.made_with if report else self.record.program}. If that matters, {advice}.",
             self.record.id,
         )
@@ -53,15 +53,15 @@ class Verification:
 
     chain: Chain
     problems: list[str]
-    departures: list[Departure] = field(default_factory=list)
+    discrepancies: list[Discrepancy] = field(default_factory=list)
     head: Record | None = None
 
     @property
     def warnings(self) -> list[Notice]:
-        """What is not damage, and has not been dealt with by an amendment or a withdrawal."""
+        """The findings that are not damage, apart from those of amended or withdrawn records."""
         retired = {record.withdraws or record.replaces for record in self.chain.records}
-        strays = [Notice(codes.STRAY_FILE, message) for message in self.chain.strays]
-        return strays + [one.notice for one in self.departures if one.record.id not in retired]
+        ignored = [Notice(codes.STRAY_FILE, message) for message in self.chain.ignored_files]
+        return ignored + [one.notice for one in self.discrepancies if one.record.id not in retired]
 
 
 def _difference(stored: Any, fresh: Any, path: str) -> tuple[str, Any, Any] | None:
@@ -79,7 +79,7 @@ def _difference(stored: Any, fresh: Any, path: str) -> tuple[str, Any, Any] | No
 
 
 def _disagreement(stored: Calibration) -> str | None:
-    """What is damaged in a calibration. One that has only been overtaken raises `InputError`."""
+    """What is damaged in a calibration. A change in the program itself raises `InputError`."""
     for basis in stored.rests_on:
         if found := _disagreement(basis.calibration):
             return f"for its reference, {found}"
@@ -97,36 +97,36 @@ def _disagreement(stored: Calibration) -> str | None:
     return f"{path} does not follow from its readings."
 
 
-def _departures(lab: LabState, record: Record, report: ReportSnapshot) -> list[Departure]:
+def _discrepancies(lab: LabState, record: Record, report: ReportSnapshot) -> list[Discrepancy]:
     found = []
     for run in report.runs:
         try:
             again = reduce_again(lab, report, run)
             if (moves := shift(ReportedPoints.of(report.points(run)), again.points)).differs:
-                found.append(Departure(record, run.sheet, moves))
+                found.append(Discrepancy(record, run.sheet, moves))
         except InputError as error:
-            found.append(Departure(record, run.sheet, error))
+            found.append(Discrepancy(record, run.sheet, error))
     return found
 
 
-def _recomputed(lab: LabState, record: Record) -> tuple[list[str], list[Departure]]:
+def _recomputed(lab: LabState, record: Record) -> tuple[list[str], list[Discrepancy]]:
     """The damage in one record, and its results that this version computes differently."""
     faults: list[str] = []
-    departures = _departures(lab, record, record.report) if record.report else []
+    discrepancies = _discrepancies(lab, record, record.report) if record.report else []
     held = [record.calibration, *(record.report.unissued.values() if record.report else ())]
     for calibration in filter(None, held):
         try:
             faults += filter(None, [_disagreement(calibration)])
         except InputError as error:
-            departures.append(Departure(record, calibration.sheet, error))
-    return [f"{record.id}: {fault}" for fault in faults], departures
+            discrepancies.append(Discrepancy(record, calibration.sheet, error))
+    return [f"{record.id}: {fault}" for fault in faults], discrepancies
 
 
 def verify(lab: Lab, head: str | None = None, progress: Progress = no_progress) -> Verification:
     """Check and recompute every record, and that one of them has the hash `head`."""
     wanted = re.sub(r"[\s\u200b]", "", head or "").lower()
     if head is not None and not re.fullmatch(r"[0-9a-f]{8,64}", wanted):
-        raise InputError(f"{quoted(head)} is no hash. Give at least its first 8 characters.")
+        raise InputError(f"{quoted(head)} is not a hash. Give at least its first 8 characters.")
     state = LabState.of(lab)
     chain = state.chain
     found = Verification(chain, list(chain.problems))
@@ -134,17 +134,17 @@ def verify(lab: Lab, head: str | None = None, progress: Progress = no_progress) 
         found.head = next((r for r in chain.records if r.sha256.startswith(wanted)), None)
         if found.head is None:
             found.problems.append(
-                f"No record has the hash {wanted}. If it is typed rightly and is this lab's, the "
-                "chain has been rolled back or rewritten since the hash was noted."
+                f"No record has the hash {wanted}. If you typed it correctly and it is from this "
+                "lab, records have been removed or rewritten since you noted the hash."
             )
     for done, record in enumerate(chain.records, 1):
         if record.report and chain.problems:  # its calibrations may be among what is damaged
             continue
         recompute_it = partial(_recomputed, state, record)
-        problems, departures = cache.remember(
+        problems, discrepancies = cache.remember(
             lab.root, ("recomputed", record.id), [record], recompute_it
         )
         found.problems += problems
-        found.departures += departures
+        found.discrepancies += discrepancies
         progress(done, len(chain.records))
     return found

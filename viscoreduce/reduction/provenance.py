@@ -1,4 +1,4 @@
-"""What stands behind a result: files, records, hashes and versions."""
+"""What a result was computed from: files, records, hashes and versions."""
 
 import datetime
 import platform
@@ -23,6 +23,11 @@ def versions() -> dict[str, str]:
         "NumPy": np.__version__,
         "Python": platform.python_version(),
     }
+
+
+def marked(text: str, simulated: bool) -> str:
+    """A name or a status, marked if its data are made up."""
+    return f"{text} (simulated)" if simulated else text
 
 
 def notices_json(notices: Iterable[Notice]) -> list[dict[str, Any]]:

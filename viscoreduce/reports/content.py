@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +11,8 @@ import numpy as np
 from viscoreduce import codes
 from viscoreduce.arrays import Array
 from viscoreduce.budget import budget
-from viscoreduce.budget.budget import Budget, Spread
-from viscoreduce.checks import history as logbook
-from viscoreduce.checks import judging as checks
+from viscoreduce.budget.budget import Budget, InputSummary, budgets_of
+from viscoreduce.checks import history, judging
 from viscoreduce.checks.agreement import Agreement, agreement
 from viscoreduce.checks.judging import Check
 from viscoreduce.fitting import sources
@@ -22,10 +21,10 @@ from viscoreduce.fitting.dataset import Dataset
 from viscoreduce.fitting.fit import Fit
 from viscoreduce.fitting.selection import pooled
 from viscoreduce.lab.state import LabState
-from viscoreduce.literature import catalogue, references
+from viscoreduce.literature import references
 from viscoreduce.messages import InputError, Notice
 from viscoreduce.reduction.reduce import Reduction
-from viscoreduce.reports import details as particulars
+from viscoreduce.reports import details
 from viscoreduce.sheets import units
 
 BUDGETS_IN_FULL = 3
@@ -64,18 +63,6 @@ class ReportOptions:
         return cls(**stored | parsed)
 
 
-def budgets_of(
-    reduction: Reduction, indices: list[int], stated: float | None = None
-) -> list[Budget]:
-    """Budgets, referred to the stated temperature where dη/dT is `stated` or a model knows it."""
-    if stated is not None:
-        return budget.budgets(
-            reduction, indices, lambda T, *_: (np.full(len(T), stated), "the user")
-        )
-    slope = partial(catalogue.slope_of, reduction.run.fluid, reduction.run.phase)
-    return budget.budgets(reduction, indices, slope)
-
-
 @dataclass(frozen=True)
 class Analysis:
     """One fluid's fits and comparison, or why there are none."""
@@ -92,25 +79,25 @@ class Analysis:
 
     @cached_property
     def outside(self) -> Agreement | None:
-        """Likewise the points beyond its range, which neither pass nor fail."""
+        """The same for the points outside its range, which neither pass nor fail."""
         return agreement(self.comparison, in_range=False) if self.comparison else None
 
     @property
     def warnings(self) -> list[Notice]:
-        """That points are given twice, or disagree with the reference."""
+        """Warnings about the reference, about duplicate points, and about disagreement."""
         found = [notice for notice in self.data.notices if notice.code == codes.DUPLICATE_POINTS]
         if self.comparison and self.comparison.reference.data:  # a file of points, or a run
             found += self.comparison.reference.notices
         if self.inside and not self.inside.passed:
             message = (
                 f"the results for {self.data.substance[0]} lie {self.inside}. The uncertainties "
-                "do not explain that: look at the sample, the apparatus and the reference."
+                "do not explain that: check the sample, the apparatus and the reference."
             )
             found.append(Notice(codes.COMPARISON_FAILED, message))
         if self.outside and not self.outside.passed:
             message = (
                 f"outside the range of the reference, the results for {self.data.substance[0]} lie "
-                f"{self.outside}. The reference may be what is wrong there."
+                f"{self.outside}. The reference may be wrong there."
             )
             found.append(Notice(codes.COMPARISON_IN_DOUBT, message))
         return found
@@ -146,13 +133,13 @@ class ReportContent:
     analyses: list[Analysis]
     lab: LabState
     own_checks: list[Check]
-    other_checks: logbook.Around
+    other_checks: history.Around
 
     @property
     def warnings(self) -> list[Notice]:
         """All that casts doubt on the results."""
         found = [notice for reduction in self.reductions for notice in reduction.notices]
-        dates = [n for r in self.reductions for n in particulars.of_dates(r)]
+        dates = [n for r in self.reductions for n in details.of_dates(r)]
         compared = [notice for analysis in self.analyses for notice in analysis.warnings]
         return [*self.other_checks.failures, *compared, *found, *dates, *self.other_checks.doubts]
 
@@ -163,9 +150,9 @@ class ReportContent:
 
     @property
     def missing(self) -> list[Notice]:
-        """The particulars that the lab and the sheets do not state."""
-        found = particulars.of_lab(self.lab.name, self.lab.address)
-        return found + [n for r in self.reductions for n in particulars.of_run(r.sheet)]
+        """The report details that the lab and the sheets do not state."""
+        found = details.of_lab(self.lab.name, self.lab.address)
+        return found + [n for r in self.reductions for n in details.of_run(r.sheet)]
 
     @property
     def size(self) -> int:
@@ -186,7 +173,7 @@ class ReportContent:
         return budgets_of(worst, [int(np.argmax(worst.points.u_eta / worst.points.eta))])
 
     @cached_property
-    def summary(self) -> list[Spread]:
+    def summary(self) -> list[InputSummary]:
         """Every source of error over all the points."""
         return budget.summarise(self._with_points)
 
@@ -214,6 +201,6 @@ def assemble(
         key = reduction.run.fluid, reduction.run.phase
         by_substance.setdefault(key, []).append(sources.from_reduction(reduction))
     analyses = [_analyse(pooled(parts), options, load) for parts in by_substance.values()]
-    own = checks.of_runs(reductions)
+    own = judging.of_runs(reductions)
     lab = reductions[0].apparatus.calibrations.lab
-    return ReportContent(reductions, analyses, lab, own, logbook.around(reductions))
+    return ReportContent(reductions, analyses, lab, own, history.around(reductions))

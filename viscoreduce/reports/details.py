@@ -1,4 +1,4 @@
-"""The particulars that a signed document must have (ISO/IEC 17025:2017, 7.8.2.1)."""
+"""The details that a signed document must have (ISO/IEC 17025:2017, 7.8.2.1)."""
 
 import datetime
 from collections.abc import Iterator
@@ -14,8 +14,8 @@ from viscoreduce.sheets.sheet import Sheet
 CODE = codes.MISSING_DETAILS
 
 
-def _unstated(file: str, particulars: dict[str, str]) -> list[Notice]:
-    names = [name for name, value in particulars.items() if not value]
+def _unstated(file: str, details: dict[str, str]) -> list[Notice]:
+    names = [name for name, value in details.items() if not value]
     if not names:
         return []
     if len(names) == 1:
@@ -30,7 +30,7 @@ def of_lab(name: str, address: str) -> list[Notice]:
 
 
 def of_run(sheet: Sheet) -> list[Notice]:
-    """A warning, unless the sheet says by whom, and but for a check what and for whom."""
+    """A warning, unless the sheet has an operator and (if not a check) a customer and sample."""
     names = ["operator"] if is_check(sheet) else ["customer", "sample", "operator"]
     return _unstated(sheet.name, {name: sheet.text(name, "") for name in names})
 
@@ -39,7 +39,7 @@ def of_dates(reduction: Reduction) -> Iterator[Notice]:
     """A warning for a date that cannot be right. A simulated run may lie in the future."""
     sheet, day = reduction.sheet, reduction.run.date
     if day > datetime.date.today() and not reduction.simulated:
-        message = f"it is dated {day}, which is still to come. Correct the date."
+        message = f"its date, {day}, is in the future. Correct the date."
         yield Notice(codes.IMPOSSIBLE_DATE, message, sheet.name)
     with suppress(InputError):  # `received` may be any words
         if (received := dates.parse(sheet.text("received", ""), sheet.date_order)) > day:

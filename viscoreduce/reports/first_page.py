@@ -24,9 +24,9 @@ from viscoreduce.documents.blocks import (
 )
 from viscoreduce.documents.numbers import figure, fixed
 from viscoreduce.messages import InputError, count
+from viscoreduce.reduction.provenance import marked
 from viscoreduce.reduction.reduce import Reduction
-from viscoreduce.reports import results
-from viscoreduce.reports import status as standing
+from viscoreduce.reports import results, status
 from viscoreduce.reports.content import Analysis, ReportContent
 from viscoreduce.sheets.units import Unit
 
@@ -44,8 +44,8 @@ def _facts(reductions: list[Reduction]) -> Facts:
         stated = listed(r.sheet.text(key, "") for r in reductions)
         silent = listed(r.sheet.name for r in reductions if not r.sheet.text(key, ""))
         if stated and silent:
-            return f"{stated} ({standing.NOT_STATED} for {silent})"
-        return stated or standing.NOT_STATED
+            return f"{stated} ({status.NOT_STATED} for {silent})"
+        return stated or status.NOT_STATED
 
     def fluid(reduction: Reduction) -> str:
         run, purity = reduction.run, reduction.sheet.text("purity", "")
@@ -84,7 +84,7 @@ def _compared(analysis: Analysis) -> Iterator[str]:
 
 
 def _findings(content: ReportContent) -> Facts:
-    """What the results and the apparatus were held against."""
+    """The comparisons of the results, and the checks of the apparatus."""
     compared = (words for analysis in content.analyses for words in _compared(analysis))
     all_checks = len(content.own_checks) == len(content.reductions)
     return Facts(
@@ -102,8 +102,7 @@ def verdict(content: ReportContent) -> Callout:
     """The box above the results, which is green only if nothing casts doubt on them."""
     reductions = content.reductions
     reduced = f"{count(content.size, 'point')} reduced"
-    refused = len(content.refused)
-    faults = [f"{count(refused, 'row')} refused."] * bool(refused)
+    faults = [f"{count(len(content.refused), 'row')} refused."] if content.refused else []
     faults += [
         f"The comparison with {analysis.inside.reference} failed."
         for analysis in content.analyses
@@ -113,14 +112,12 @@ def verdict(content: ReportContent) -> Callout:
         faults += [f"The {which} of the apparatus failed." for c in some if not c.result.passed]
     excluded = sum(len(r.sheet.excluded) for r in reductions)
     if not faults and not content.warnings:
-        return Callout("good", f"{reduced}, and no check raised a warning.")
+        return Callout("good", f"{reduced}, with no warning.")
     flagged = sum(bool(codes) for r in reductions for codes in r.flags)
-    sentences = [
-        f"{reduced}, {flagged} with warnings." if flagged else f"{reduced}.",
-        *[f"{count(excluded, 'row')} excluded."] * bool(excluded),
-        *dict.fromkeys(faults),
-        "Read the warnings before you sign.",
-    ]
+    sentences = [f"{reduced}, {flagged} with warnings." if flagged else f"{reduced}."]
+    if excluded:
+        sentences.append(f"{count(excluded, 'row')} excluded.")
+    sentences += [*dict.fromkeys(faults), "Read the warnings before you sign."]
     return Callout("bad" if faults else "warning", " ".join(sentences))
 
 
@@ -132,8 +129,7 @@ def holds_every_point(content: ReportContent) -> bool:
 def _title(reduction: Reduction) -> str:
     sample = shorten(reduction.sheet.text("sample", ""), 80, placeholder="…")
     parts = reduction.run.fluid, sample, str(reduction.run.date)
-    made_up = " (simulated)" * reduction.simulated
-    return f"{reduction.sheet.name}: {', '.join(filter(None, parts))}{made_up}"
+    return marked(f"{reduction.sheet.name}: {', '.join(filter(None, parts))}", reduction.simulated)
 
 
 def tables(reductions: list[Reduction], unit: Unit, most: float = np.inf) -> list[Block]:
@@ -187,7 +183,7 @@ def blocks(content: ReportContent, unit: Unit) -> list[Block]:
         *(tables(reductions, unit) if holds_every_point(content) else _ranges(reductions, unit)),
         *refusals([InputError(e.cause, e.file, e.row, e.column) for e in content.refused]),
         *warnings(replace(notice, hint=None) for notice in content.warnings),
-        *standing.missing_details(content.missing),
+        *status.missing_details(content.missing),
         results.picture([r for r in reductions if len(r.points)], unit),
         Signatures({"Measured by": operators}, _STATEMENT),
     ]

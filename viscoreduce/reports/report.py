@@ -21,13 +21,12 @@ from viscoreduce.reduction import provenance
 from viscoreduce.reduction.corrections import CORRECTIONS
 from viscoreduce.reduction.model import METHOD
 from viscoreduce.reduction.reduce import Reduction
-from viscoreduce.reports import first_page, traceability
-from viscoreduce.reports import status as standing
+from viscoreduce.reports import first_page, status, traceability
 from viscoreduce.reports.content import BUDGETS_IN_FULL, Analysis, ReportContent
 from viscoreduce.sheets.units import Unit
 
 _MOST_LISTED = 1000
-_PARTICULARS = "customer", "sample", "purity", "received", "operator"
+_DETAILS = "customer", "sample", "purity", "received", "operator"
 _OF_A_SHEET = "note", "remark", "replaces", "why"
 _UNCERTAINTIES = (
     "Uncertainties follow JCGM 100:2008 (the GUM), with exact sensitivities of the whole model. An "
@@ -46,7 +45,7 @@ def _remarks(reductions: list[Reduction]) -> list[Block]:
             name: sheet.layout.keys[name].text for name in _OF_A_SHEET if name in sheet.layout.keys
         }
         if len(reductions) > 1:  # the first page gives them only all together
-            said = {name: sheet.text(name, "") for name in _PARTICULARS} | said
+            said = {name: sheet.text(name, "") for name in _DETAILS} | said
         rows = [(row.row, row.point, f"Excluded: {row.reason}") for row in sheet.excluded]
         rows += (
             row
@@ -132,17 +131,17 @@ def _annexes(content: ReportContent, unit: Unit) -> Iterator[Block]:
 
 
 def document(content: ReportContent, unit: Unit) -> Document:
-    """The report, but for what `standing` adds to a draft or to an issued one."""
+    """The report, without the marks of a draft or of an issued report."""
     reductions = content.reductions
     blocks = [
         *first_page.blocks(content, unit),
         *_remarks(reductions),
         *traceability.of_runs(reductions),
-        *standing.as_annexes(_annexes(content, unit)),
+        *status.as_annexes(_annexes(content, unit)),
     ]
     return Document(
         f"Test report: viscosity of {listed(r.run.fluid for r in reductions)}",
         [block for block in blocks if content.size > 1 or not isinstance(block, Picture)],
         any(r.simulated for r in reductions),
-        standing.letterhead(content.lab.name, content.lab.address),
+        status.letterhead(content.lab.name, content.lab.address),
     )

@@ -11,8 +11,7 @@ from viscoreduce.lab.records import Chain, Issued, IssuedReport, Record
 from viscoreduce.messages import Notice
 
 NOT_STATED = "not stated"
-_NOTED_SINCE = "Noted since it was issued"
-_NOT_TO_BE_SIGNED = "Draft: no record stands behind this document. It is signed once it is issued."
+_NOT_TO_BE_SIGNED = "This is a draft, with no record. Sign the document after it is issued."
 
 
 def as_annexes(blocks: Iterable[Block]) -> Iterator[Block]:
@@ -35,8 +34,8 @@ def letterhead(name: str, address: str) -> list[str]:
 
 
 def missing_details(notices: Sequence[Notice]) -> list[Block]:
-    """The particulars that a signed document should have, and this one has not."""
-    return [Callout("warning", "Particulars are missing", list(map(str, notices)))] * bool(notices)
+    """A box of the details that a signed document should have, if any are missing."""
+    return [Callout("warning", "Details are missing", list(map(str, notices)))] if notices else []
 
 
 def as_draft(document: Document) -> Document:
@@ -56,14 +55,14 @@ def _withdrawn(what: str, withdrawal: Record) -> str:
     return f"{what} was withdrawn {_when(withdrawal)} ({withdrawal.id}): {withdrawal.why}"
 
 
-def _lost_footing(withdrawal: Record) -> str:
-    return _withdrawn(f"It rests on the calibration {withdrawal.withdraws}, which", withdrawal)
+def _withdrawn_calibration(withdrawal: Record) -> str:
+    return _withdrawn(f"It depends on the calibration {withdrawal.withdraws}, which", withdrawal)
 
 
 def _as_issued(
     document: Document, record: Record, more: dict[str, str], state: str, notes: list[str]
-) -> Document:
-    """With its record's number, hash and signers, under the `notes` of what has happened since."""
+) -> tuple[Document, list[Notice]]:
+    """Add the record's number, hash and signers, and `notes` of what has happened since."""
     signers = {"Checked by": record.checked_by or "", "Issued by": record.by}
     blocks = [
         replace(block, roles=block.roles | signers) if isinstance(block, Signatures) else block
@@ -72,42 +71,39 @@ def _as_issued(
     facts = {
         "Number": record.id,
         "Record's SHA-256": record.sha256,
-        "Issued": _when(record) + ", who also checked it" * record.self_checked,
+        "Issued": _when(record) + (", who also checked it" if record.self_checked else ""),
         **more,
     }
-    since: list[Block] = [Callout("bad", _NOTED_SINCE, notes)] * bool(notes)
-    return replace(
+    since: list[Block] = [Callout("bad", "Noted since it was issued", notes)] if notes else []
+    issued = replace(
         document,
         blocks=[*since, Facts(facts), *blocks],
         number=record.id,
-        banner=f"{state or 'Rests on a withdrawn record'}: see page 1" if notes else "",
+        banner=f"{state or 'Depends on a withdrawn record'}: see page 1" if notes else "",
         watermark=state,
     )
+    return issued, [Notice(codes.NOTED_SINCE, note) for note in notes]
 
 
-def noted_since(document: Document) -> list[Notice]:
-    """The notes above an issued document, as warnings."""
-    boxes = (b for b in document.blocks if isinstance(b, Callout) and b.title == _NOTED_SINCE)
-    return [Notice(codes.NOTED_SINCE, note) for box in boxes for note in box.items]
-
-
-def of_report(document: Document, issued: IssuedReport) -> Document:
-    """The report of a record."""
+def of_report(document: Document, issued: IssuedReport) -> tuple[Document, list[Notice]]:
+    """The report of a record, and a warning for each later record that affects it."""
     record, later = issued.record, issued.replaced_by
     notes = [_withdrawn("This report", issued.withdrawal)] if issued.withdrawal else []
     if later:
         notes.append(
             f"This report was amended and replaced by {later.id} {_when(later)}: {later.why}"
         )
-    notes += map(_lost_footing, issued.withdrawn_calibrations)
+    notes += map(_withdrawn_calibration, issued.withdrawn_calibrations)
     amends = {"Amends and replaces": f"{record.replaces}: {record.why}" if record.replaces else ""}
     return _as_issued(
         document, record, amends, "" if issued.is_valid else issued.status.upper(), notes
     )
 
 
-def of_certificate(document: Document, issued: Issued, chain: Chain) -> Document:
-    """The certificate of a record. A recalibration of a later date takes nothing from it."""
+def of_certificate(
+    document: Document, issued: Issued, chain: Chain
+) -> tuple[Document, list[Notice]]:
+    """The certificate of a record. A recalibration with a later date does not affect it."""
     calibration, state, notes = issued.calibration, "", []
     used = chain.in_force(issued.record.instrument, calibration.date)
     if issued.withdrawal:
@@ -118,6 +114,8 @@ def of_certificate(document: Document, issued: Issued, chain: Chain) -> Document
             f"{used.record.id}, issued {_when(used.record)}, gives another result for the same "
             "date, and is used instead."
         ]
-    notes += (_lost_footing(chain.withdrawals[name]) for name in chain.withdrawn_behind(issued))
+    notes += (
+        _withdrawn_calibration(chain.withdrawals[name]) for name in chain.withdrawn_behind(issued)
+    )
     validity = {"Valid until": str(issued.record.valid_until or "no date is set")}
     return _as_issued(document, issued.record, validity, state, notes)

@@ -4,12 +4,12 @@ from viscoreduce.calibration.results import Calibration
 from viscoreduce.documents.blocks import Block, Heading, Table, Text
 from viscoreduce.documents.numbers import NONE
 from viscoreduce.lab.in_force import Used
+from viscoreduce.reduction.provenance import marked
 from viscoreduce.reduction.reduce import Reduction
 
 
 def _named(calibration: Calibration, record: str | None) -> str:
-    name = record or f"{calibration.sheet} (NOT ISSUED)"
-    return name + " (simulated)" * calibration.simulated
+    return marked(record or f"{calibration.sheet} (NOT ISSUED)", calibration.simulated)
 
 
 def _source(calibration: Calibration) -> str:
@@ -41,15 +41,15 @@ def of_runs(reductions: list[Reduction]) -> list[Block]:
     for reduction in reductions:
         rows = rigs.setdefault(reduction.apparatus.file.stem, {})
         rows |= dict.fromkeys(_row(*entry) for entry in reduction.traceability.items())
-    table = [
-        row for rig, rows in rigs.items() for row in [*[(rig,)] * (len(rigs) > 1), *sorted(rows)]
-    ]
+    table: list[tuple[str, ...]] = []
+    for rig, rows in rigs.items():
+        table += [(rig,), *sorted(rows)] if len(rigs) > 1 else sorted(rows)
     headers = ["Instrument", "Certificate", "Calibrated", "Valid until", "Traceable to"]
     blocks: list[Block] = [Heading("Traceability"), Table(headers, "lllll", table)]
     if any(None in reduction.traceability.values() for reduction in reductions):
         note = (
-            "An instrument with no certificate has the values and errors that are typed in the "
-            "rig. No record stands behind them."
+            "An instrument with no certificate has no calibration record. Its values and "
+            "uncertainties are those stated in the rig's description."
         )
         blocks.append(Text(note))
     return blocks
@@ -60,8 +60,8 @@ def of_calibration(calibration: Calibration) -> Text:
     if origin := calibration.result.origin:
         return Text(f"The readings are copied from {origin}. This does not replace that document.")
     if source := _source(calibration):
-        return Text(f"Traceable to {source}. Any other error is as the readings state it.")
+        return Text(f"Traceable to {source}. Other uncertainties are as stated with the readings.")
     return Text(
-        "No certificate is named for the instruments that were used. Their errors are as the "
-        "readings state them."
+        "No certificate is named for the instruments that were used. Their uncertainties are as "
+        "stated with the readings."
     )
