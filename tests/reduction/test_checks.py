@@ -35,6 +35,8 @@ def test_warnings(cli, change, flag, words):
 
 
 LIQUID = {"fluid": "water", "phase": "liquid"}
+BLEND = {"fluid": "R23:0.5+R13:0.5", "fractions": "mole", "phase": "liquid"}
+TRANSDUCERS = {"dp_long [cm]": None, "dp_short [cm]": None, "dp_long [Pa]": 90, "dp_short [Pa]": 52}
 MASS_FLOW = {"flow [cm3/s]": None, "T_flowmeter [degC]": None, "mass_flow [mg/s]": 0.2}
 
 
@@ -42,10 +44,9 @@ MASS_FLOW = {"flow [cm3/s]": None, "T_flowmeter [degC]": None, "mass_flow [mg/s]
     ("changes", "keys", "flag"),
     [
         # Water boils at 99.7 °C at 1005 hPa, and R11 at 23.5 °C.
-        ([{"T [degC]": 99, "dp_long [cm]": None, "dp_short [cm]": None, "dp_long [Pa]": 900,
-           "dp_short [Pa]": 520} | MASS_FLOW], LIQUID, "near-boiling-point"),
+        ([TRANSDUCERS | MASS_FLOW | {"T [degC]": 99}], LIQUID, "near-boiling-point"),
         ([{"T [degC]": 60} | MASS_FLOW], {"fluid": "R11"}, "phase-in-manometer"),
-        ([{}], {"fluid": "R23:0.5+R13:0.5", "fractions": "mole"}, "estimated-mixture"),
+        ([TRANSDUCERS | MASS_FLOW | {"T [degC]": -100}], BLEND, "estimated-mixture"),
         ([{}, {"dp_long [cm]": "x"}], {}, "repeat-refused"),
     ],
 )  # fmt: skip
