@@ -4,7 +4,8 @@ import datetime
 import shutil
 from pathlib import Path
 
-from viscoreduce.api.records import issue_report
+from viscoreduce.api import records as api
+from viscoreduce.api.reporting import ReportOptions
 from viscoreduce.calibration.calibrate import calibrate
 from viscoreduce.lab import store
 from viscoreduce.lab.folder import Lab
@@ -68,9 +69,16 @@ def build(folder, records=500, sheets=1000, reports=0):
     for name, text in _calibration_sheets(records - reports - 4):
         (path := lab.calibration / f"{name}.csv").write_text(text, encoding="utf-8")
         sheet = lab.read(path)
-        store.issue(lab, calibrate(sheet, in_force), "NAME", sheet_sha256=sheet.sha256)
+        found = calibrate(sheet, in_force)
+        fields = {
+            "instrument": found.instrument,
+            "calibration": found,
+            "sheet_sha256": sheet.sha256,
+        }
+        store.append(lab, "NAME", "", lambda _, fields=fields: fields)
     for number in range(sheets):
         (lab.runs / f"run-{number:04d}.csv").write_text(_run_sheet(number, sheets), "utf-8")
     for number in range(reports):
-        issue_report(lab, [lab.runs / f"run-{number * sheets // reports:04d}.csv"], "NAME")
+        runs = [lab.runs / f"run-{number * sheets // reports:04d}.csv"]
+        api.issue(runs, lab.root, "NAME", "", "", "", "", ReportOptions())
     return lab

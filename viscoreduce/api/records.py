@@ -11,10 +11,9 @@ from viscoreduce.api.workbench import grids
 from viscoreduce.documents import json_text
 from viscoreduce.documents.blocks import Document
 from viscoreduce.lab import folder as labs
-from viscoreduce.lab import store
 from viscoreduce.lab.folder import Lab
 from viscoreduce.lab.in_force import reduce_calibration
-from viscoreduce.lab.records import Chain, Issued, IssuedReport, Record
+from viscoreduce.lab.records import Chain, Issued, IssuedReport, Record, end_of_validity
 from viscoreduce.lab.replaced import Replacement
 from viscoreduce.lab.state import LabState, UnissuedSheets
 from viscoreduce.messages import InputError, Notice, Progress, no_progress, option
@@ -46,15 +45,15 @@ def chain(lab: Lab) -> Chain:
 def show(lab: Lab, name: str) -> tuple[Document, dict[str, Any]]:
     """A record with its state, for people and for programs."""
     from viscoreduce.api import reporting
-    from viscoreduce.records import presenting as records
+    from viscoreduce.records import presenting
     from viscoreduce.reports import calibrations
 
     lab = LabState.of(lab)
     now = chain(lab)
     found = now.find_any(name)
-    content = records.record_json(found.record)
+    content = presenting.record_json(found.record)
     if isinstance(found, IssuedReport):
-        return reporting.stored(lab, name).document, records.reports_json([found])[0] | content
+        return reporting.stored(lab, name).document, presenting.reports_json([found])[0] | content
     status = now.status(found, datetime.date.today())
     return calibrations.document(found.calibration, found, status), content | {"status": status}
 
@@ -120,7 +119,13 @@ def issue_calibration(
     """Store a calibration sheet's readings and results as a record."""
     lab = LabState.of(lab)
     calibration = reduce_calibration(sheet, lab.calibrations)
-    fields = store.calibration_fields(calibration, valid_for, sheet.sha256)
+    due = calibration.result.due
+    fields = {
+        "instrument": calibration.instrument,
+        "valid_until": end_of_validity(calibration.date, valid_for) if valid_for.strip() else due,
+        "calibration": calibration,
+        "sheet_sha256": sheet.sha256,
+    }
     record = lab.append(by, checked_by, lambda _: fields)
     consequences = issuing.of_calibration(lab, lab.chain.find(record.id), progress)
     return Entered(record, [*calibration.notices, *issuing.of_signers(record), *consequences])
@@ -130,7 +135,6 @@ def issue_draft(
     draft: "DraftReport", by: str, checked_by: str = "", replaces: str = "", why: str = ""
 ) -> Entered:
     """Store this very draft as a record. It may amend the report that it `replaces`."""
-    from viscoreduce.reduction import provenance
     from viscoreduce.reports import results
 
     lab, reductions = draft.content.lab, draft.content.reductions
@@ -141,7 +145,6 @@ def issue_draft(
         json_text.render(results.as_json(reductions, points)),
         title=draft.document.title,
         options=draft.options.as_stored(),
-        versions=provenance.versions(),
         document=draft.packed(),
     )
 

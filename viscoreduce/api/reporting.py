@@ -19,7 +19,7 @@ from viscoreduce.fitting.dataset import Dataset
 from viscoreduce.lab import folder as labs
 from viscoreduce.lab.folder import Lab
 from viscoreduce.lab.in_force import reduce_calibration
-from viscoreduce.lab.records import Chain, Issued, IssuedReport
+from viscoreduce.lab.records import Issued, IssuedReport
 from viscoreduce.lab.state import LabState
 from viscoreduce.messages import Hint, InputError, Notice, Progress, no_progress, option
 from viscoreduce.reduction.reduce import Reduction
@@ -27,15 +27,13 @@ from viscoreduce.reports import (
     calibrations,
     certificate,
     dcc,
-    details,
     report,
     results,
     status,
     workbook,
 )
-from viscoreduce.reports.content import ReportContent, ReportOptions, assemble
+from viscoreduce.reports.content import ReportContent, ReportOptions, assemble, missing_details
 from viscoreduce.sheets import limits, reader, seals
-from viscoreduce.sheets.sheet import Sheet
 
 __all__ = ["ReportOptions"]
 
@@ -114,12 +112,8 @@ def _printed(
     return {"html": lambda _: html.render(document), "pdf": as_pdf}
 
 
-def findings(reduction: Reduction) -> ReportContent:
-    """What a report of one run would say, without laying it out."""
-    return _content([reduction], ReportOptions())
-
-
-def _content(reductions: list[Reduction], options: ReportOptions) -> ReportContent:
+def findings(*reductions: Reduction, options: ReportOptions | None = None) -> ReportContent:
+    """What a report of some runs would say, without laying it out."""
     lab = reductions[0].apparatus.calibrations.lab
 
     def load(paths: list[Path], fluid: str) -> Dataset:
@@ -127,12 +121,12 @@ def _content(reductions: list[Reduction], options: ReportOptions) -> ReportConte
         home = labs.search(paths[0])
         return points.load(paths, home if home and home.root != lab.root else lab, fluid)
 
-    return assemble(reductions, options, load)
+    return assemble(list(reductions), options or ReportOptions(), load)
 
 
 def draft_report(reductions: list[Reduction], options: ReportOptions) -> DraftReport:
     """The report of some runs, which were reduced with the `omit` and `k` of the options."""
-    content, shown = _content(reductions, options), options.viscosity_unit
+    content, shown = findings(*reductions, options=options), options.viscosity_unit
     document = status.as_draft(report.document(content, shown))
     sources = {r.sheet.name: r.sheet.content for r in reductions}
     sources |= {r.apparatus.file.file: r.apparatus.file.content for r in reductions}
@@ -173,21 +167,20 @@ def _issued_report(issued: IssuedReport, lab: LabState) -> Report:
 
 def _certificate(
     calibration: Calibration,
-    lab: Lab | None,
+    lab: LabState | None,
     sources: dict[str, bytes],
     issued: Issued | None = None,
-    chain: Chain | None = None,
 ) -> Report:
     record = issued.record if issued else None
     issuer = dcc.Laboratory(lab.name, lab.address, lab.country) if lab else dcc.Laboratory()
     if record and record.laboratory:
         issuer = issuer._replace(name=record.laboratory, address=record.address or "")
-    missing = details.of_lab(issuer.name, issuer.address)
+    missing = missing_details("lab.toml", name=issuer.name, address=issuer.address)
     plain = certificate.document(
         calibration, status.letterhead(issuer.name, issuer.address), missing
     )
-    if issued and chain:
-        document, notes = status.of_certificate(plain, issued, chain)
+    if issued and lab:
+        document, notes = status.of_certificate(plain, issued, lab.chain)
     else:
         document, notes = status.as_draft(plain), []
     warnings = [*notes, *calibration.notices, *missing]
@@ -202,29 +195,19 @@ def _certificate(
     return Report(document, warnings, writers | {"xml": as_xml})
 
 
-def _issued_certificate(issued: Issued, chain: Chain, lab: Lab) -> Report:
+def _issued_certificate(issued: Issued, lab: LabState) -> Report:
     path = lab.checked(lab.calibration / "records" / f"{issued.record.id}.json")
     sources = {path.name: read_bytes(path, limits.FILE_BYTES)}
-    return _certificate(issued.calibration, lab, sources, issued, chain)
+    return _certificate(issued.calibration, lab, sources, issued)
 
 
 def stored(lab: Lab, name: str) -> Report:
     """The report or the certificate that a record holds, with what has been noted of it since."""
     lab = LabState.of(lab)
-    chain = lab.chain.whole()
-    found = chain.find_any(name)
+    found = lab.chain.whole().find_any(name)
     if isinstance(found, IssuedReport):
         return _issued_report(found, lab)
-    return _issued_certificate(found, chain, lab)
-
-
-def draft_certificate(sheet: Sheet, lab: Lab | None) -> Report:
-    """The certificate of a calibration sheet: a draft, unless a record holds these readings."""
-    in_force = LabState.of(lab).calibrations if lab else None
-    calibration = reduce_calibration(sheet, in_force)
-    if in_force and (issued := in_force.chain.holding_readings(calibration.readings)):
-        return _issued_certificate(issued, in_force.chain, in_force.lab)
-    return _certificate(calibration, lab, {sheet.name: sheet.content})
+    return _issued_certificate(found, lab)
 
 
 def _of_record_or_calibration(path: Path, given: Path | None) -> Report | None:
@@ -232,10 +215,15 @@ def _of_record_or_calibration(path: Path, given: Path | None) -> Report | None:
     suffix = reader.file_of(path)[0].suffix.lower()
     if suffix == ".json" or (suffix not in reader.SUFFIXES and not path.is_file()):
         return stored(labs.required(labs.search(path, given)), str(path))
-    sheet, lab = labs.open_sheet(path, given)
+    sheet, found = labs.open_sheet(path, given)
     if not grids.is_calibration(sheet.names):
         return None
-    return draft_certificate(replace(sheet, name=lab.name_of(path)) if lab else sheet, lab)
+    lab = LabState.of(found) if found else None
+    sheet = replace(sheet, name=lab.name_of(path)) if lab else sheet
+    calibration = reduce_calibration(sheet, lab.calibrations if lab else None)
+    if lab and (issued := lab.chain.whole().holding_readings(calibration.readings)):
+        return _issued_certificate(issued, lab)
+    return _certificate(calibration, lab, {sheet.name: sheet.content})
 
 
 def of_files(

@@ -13,18 +13,10 @@ from viscoreduce.messages import InputError
 _KINDS = {kind.__name__: kind for kind in get_args(Block)}
 
 
-def with_plots_drawn(document: Document) -> Document:
-    """The same document, which no longer needs the results that its plots were drawn from."""
-    blocks: list[Block] = [
-        plots.drawn(block, document.simulated) if isinstance(block, Picture) else block
-        for block in document.blocks
-    ]
-    return replace(document, blocks=blocks)
-
-
 def as_data(document: Document) -> dict[str, Any]:
-    """The document's fields. Each block is its `kind` and its own fields."""
-    blocks = with_plots_drawn(document).blocks
+    """The document's fields. Each block is its `kind` and its fields; plots are drawn."""
+    simulated = document.simulated
+    blocks = [plots.drawn(b, simulated) if isinstance(b, Picture) else b for b in document.blocks]
     return vars(document) | {"blocks": [{"kind": type(b).__name__, **vars(b)} for b in blocks]}
 
 

@@ -4,7 +4,8 @@ An operation is one command, one call from Python, or one request to the workben
 then see the same records and the same replaced sheets, whatever other people do meanwhile.
 """
 
-from collections.abc import Callable, Hashable
+import io
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
@@ -12,7 +13,7 @@ from typing import Any
 
 from viscoreduce.calibration.results import RawReadings
 from viscoreduce.files import read_bytes
-from viscoreduce.lab import cache, prescan, store
+from viscoreduce.lab import cache, store
 from viscoreduce.lab.cache import Value
 from viscoreduce.lab.folder import Lab
 from viscoreduce.lab.in_force import Calibrations
@@ -23,6 +24,36 @@ from viscoreduce.sheets import limits, seals
 from viscoreduce.sheets.sheet import Sheet
 
 _NOT_ALWAYS_SHEETS = (".txt", ".xml")
+_TOP = 65_536
+"""The keys and headings are within this many bytes of the start of a text file or a worksheet."""
+_ALL_TEXT = ("sharedstrings.xml", "content.xml")
+_ZIP, _OLE = b"PK", b"\xd0\xcf"
+
+
+def _first_parts(path: Path) -> Iterator[bytes]:
+    with path.open("rb") as stream:
+        content = stream.read(_TOP)
+        if content.startswith((_ZIP, _OLE)) and len(content) == _TOP:
+            content += stream.read(limits.FILE_BYTES)
+    if not content.startswith(_ZIP):
+        yield content
+        return
+    from zipfile import ZipFile
+
+    with ZipFile(io.BytesIO(content)) as book:
+        for name in book.namelist():
+            if (whole := name.lower().endswith(_ALL_TEXT)) or "worksheets/" in name:
+                with book.open(name) as part:
+                    yield part.read(limits.UNPACKED_BYTES if whole else _TOP)
+
+
+def _mentions(path: Path, word: str) -> bool:
+    """Whether a word of small ASCII letters may be among a sheet's keys and headings."""
+    try:
+        # Without its zero bytes, a plain word is the same in UTF-16.
+        return any(word.encode() in part.replace(b"\0", b"").lower() for part in _first_parts(path))
+    except Exception:  # a damaged archive fails in many ways, which the reader can name
+        return True
 
 
 @dataclass(frozen=True)
@@ -63,11 +94,8 @@ class LabState(Lab):
 
     def runs_mentioning(self, word: str) -> list[Path]:
         """The run sheets that may have this key or column, found by a quick pre-scan."""
-        return [
-            path
-            for path in self.run_files
-            if self.from_file(word, path, partial(prescan.mentions, word=word))
-        ]
+        scan = partial(_mentions, word=word)
+        return [path for path in self.run_files if self.from_file(word, path, scan)]
 
     @cached_property
     def unissued(self) -> UnissuedSheets:

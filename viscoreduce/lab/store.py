@@ -22,7 +22,7 @@ from viscoreduce.calibration.results import Calibration
 from viscoreduce.calibration.stored import digest
 from viscoreduce.lab import cache, sharing
 from viscoreduce.lab.folder import Lab
-from viscoreduce.lab.records import FORMAT, Chain, Record, end_of_validity
+from viscoreduce.lab.records import FORMAT, Chain, Record
 from viscoreduce.messages import InputError
 from viscoreduce.sheets import limits
 from viscoreduce.version import __version__
@@ -265,20 +265,7 @@ def append(lab: Lab, by: str, checked_by: str, fields: Callable[[Chain], dict[st
     return Chain([*chain.records, record], ignored_files=chain.ignored_files)
 
 
-def calibration_fields(
-    calibration: Calibration, valid_for: str = "", sheet_sha256: str | None = None
-) -> dict[str, Any]:
-    """The fields of the record of a calibration."""
-    due = calibration.result.due
-    return {
-        "instrument": calibration.instrument,
-        "valid_until": end_of_validity(calibration.date, valid_for) if valid_for.strip() else due,
-        "calibration": calibration,
-        "sheet_sha256": sheet_sha256,
-    }
-
-
-def issue(lab: Lab, calibration: Calibration, by: str, sheet_sha256: str | None = None) -> Record:
-    """Store a calibration as the newest record, without looking at what it changes."""
-    fields = calibration_fields(calibration, sheet_sha256=sheet_sha256)
-    return append(lab, by, "", lambda _: fields).records[-1]
+def issue(lab: Lab, calibration: Calibration, by: str) -> Chain:
+    """Store a calibration with no expiry date, without looking at what it changes."""
+    fields = {"instrument": calibration.instrument, "calibration": calibration}
+    return append(lab, by, "", lambda _: fields)

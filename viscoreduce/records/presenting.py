@@ -28,23 +28,24 @@ from viscoreduce.reduction.provenance import marked, notices_json
 from viscoreduce.uncertainty.rounding import decimals, to_place
 
 Label = Callable[[str], str]
+_DRIFT_NOTE = (
+    "U is the 95 % uncertainty of the change, without the errors that both calibrations share. "
+    "En is the change divided by U."
+)
+
+
+def _entry(record: Record, status: str, simulated: bool) -> dict[str, Any]:
+    """The keys that calibrations and reports share in a list."""
+    keys = {"id", "instrument", "by", "valid_until", "sha256"}
+    return record.model_dump(include=keys) | {"status": status, "simulated": simulated}
 
 
 def list_json(chain: Chain, records: list[Issued], today: datetime.date) -> list[dict[str, Any]]:
-    """An object for each record."""
+    """An object for each calibration."""
     return [
-        {
-            "id": one.record.id,
-            "instrument": one.record.instrument,
-            "kind": one.calibration.result.kind,
-            "date": one.calibration.date,
-            "by": one.record.by,
-            "valid_until": one.record.valid_until,
-            "status": chain.status(one, today),
-            "simulated": one.calibration.simulated,
-            "sha256": one.record.sha256,
-            "withdrawn_calibrations": chain.withdrawn_behind(one),
-        }
+        _entry(one.record, chain.status(one, today), one.calibration.simulated)
+        | {"kind": one.calibration.result.kind, "date": one.calibration.date}
+        | {"withdrawn_calibrations": chain.withdrawn_behind(one)}
         for one in records
     ]
 
@@ -62,16 +63,9 @@ def table(
         status = chain.status(one, today)
         if chain.withdrawn_behind(one):
             status += "; depends on a withdrawn record"
-        rows.append(
-            [
-                record(one.record.id),
-                instrument(one.record.instrument),
-                str(one.calibration.date),
-                one.record.by,
-                str(one.record.valid_until or NONE),
-                marked(status, one.calibration.simulated),
-            ]
-        )
+        names = record(one.record.id), instrument(one.record.instrument)
+        dates = str(one.calibration.date), one.record.by, str(one.record.valid_until or NONE)
+        rows.append([*names, *dates, marked(status, one.calibration.simulated)])
     headers = ["Record", "Instrument", "Calibrated", "Issued by", "Valid until", "Status"]
     return Table(headers, "llllll", rows) if rows else Text("No calibration has been issued.")
 
@@ -79,16 +73,10 @@ def table(
 def reports_json(reports: list[IssuedReport]) -> list[dict[str, Any]]:
     """An object for each report, which has a calibration's keys too."""
     return [
-        {
-            "id": one.record.id,
-            "instrument": "",
+        _entry(one.record, one.status, one.report.simulated)
+        | {
             "kind": "report",
             "date": one.record.issued_at.date(),
-            "by": one.record.by,
-            "valid_until": None,
-            "status": one.status,
-            "simulated": one.report.simulated,
-            "sha256": one.record.sha256,
             "title": one.report.title,
             "sheets": [run.sheet for run in one.report.runs],
             "replaces": one.record.replaces,
@@ -246,26 +234,15 @@ def history(
             rows.append(pair)
         rows.append(_drift_row(drift))
     if rows:
-        blocks.append(
-            Table(["Quantity", "Before", "After", "Change", "U", "En", "Verdict"], "lrrrrrl", rows)
-        )
-        blocks.append(
-            Text(
-                "U is the 95 % uncertainty of the change, without the errors that both "
-                "calibrations share. En is the change divided by U."
-            )
-        )
+        headers = ["Quantity", "Before", "After", "Change", "U", "En", "Verdict"]
+        blocks += [Table(headers, "lrrrrrl", rows), Text(_DRIFT_NOTE)]
     else:
         blocks.append(Text("Drift is shown when there are two calibrations."))
     if any(drift.significant for drift in drifts):
-        blocks.append(
-            Callout("warning", "The instrument has drifted by more than its uncertainties explain.")
-        )
-    return Document(
-        f"History of {line[0].record.instrument}",
-        blocks,
-        any(one.calibration.simulated for one in line),
-    )
+        verdict = "The instrument has drifted by more than its uncertainties explain."
+        blocks.append(Callout("warning", verdict))
+    simulated = any(one.calibration.simulated for one in line)
+    return Document(f"History of {line[0].record.instrument}", blocks, simulated)
 
 
 def drifts_json(drifts: list[Drift]) -> list[dict[str, Any]]:
@@ -302,11 +279,9 @@ def _shift_json(s: Shift | None) -> dict[str, float | None]:
 
 def impact(found: Impact, record: Label = str) -> Document:
     """The reports and runs that use a record, and how far they would move."""
-    successor, moves = found.successor, ["η moves [%]", "In units of U", "T moves [K]"]
+    later, moves = found.successor, ["η moves [%]", "In units of U", "T moves [K]"]
     facts = {
-        "Successor": f"{successor.record.id}, of {successor.calibration.date}"
-        if successor
-        else "none yet",
+        "Successor": f"{later.record.id}, of {later.calibration.date}" if later else "none yet",
         "Reports that depend on it": str(len(found.reports)),
         "Runs that use it": str(len(found.runs)),
     }
@@ -314,28 +289,23 @@ def impact(found: Impact, record: Label = str) -> Document:
         [record(one.record.id), one.report.customer or NONE, _state(one), *_shift_cells(s)]
         for one, s in found.reports
     ]
-    runs = [
-        [
-            marked(sheet.name, r.simulated),
-            str(sheet.date()),
-            str(len(r.points.labels)),
-            *_shift_cells(s),
-        ]
-        for sheet, r, s in found.runs
-    ]
+    runs = []
+    for sheet, outcome, shift in found.runs:
+        name, size = marked(sheet.name, outcome.simulated), len(outcome.points.labels)
+        runs.append([name, str(sheet.date()), str(size), *_shift_cells(shift)])
     blocks: list[Block] = [Facts(facts)]
     if reports:
         blocks.append(Table(["Report", "Customer", "Status", *moves], "lllrrr", reports))
     if runs:
         blocks.append(Table(["Run", "Date", "Points", *moves], "llrrrr", runs))
-    if successor and (runs or reports):
+    if later and (runs or reports):
         meaning = "the largest change at any point, if the successor were used instead"
         blocks.append(Text(f"Each figure is {meaning}."))
     blocks += warnings(
         Notice(codes.RUN_UNREADABLE, f"this run could not be checked: {error}")
         for error in found.unreadable
     )
-    simulated = any(one.calibration.simulated for one in (found.issued, successor) if one)
+    simulated = any(one.calibration.simulated for one in (found.issued, later) if one)
     return Document(f"Impact of {found.issued.record.id}", blocks, simulated)
 
 

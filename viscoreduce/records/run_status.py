@@ -1,21 +1,115 @@
 """The status of a run in its lab: whether it is replaced, or no longer gives what was issued."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
+from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from viscoreduce import codes
 from viscoreduce.lab import store
-from viscoreduce.lab.records import IssuedReport
+from viscoreduce.lab.records import Chain, IssuedReport
 from viscoreduce.lab.replaced import same_sheet
-from viscoreduce.lab.snapshot import RunSnapshot, worksheet_of
+from viscoreduce.lab.snapshot import ReportSnapshot, RunSnapshot, worksheet_of
 from viscoreduce.lab.state import LabState
-from viscoreduce.messages import InputError, Notice, quoted, some
+from viscoreduce.messages import InputError, Notice, count, quoted, some
+from viscoreduce.records.shifts import ReportedPoints, shift
 from viscoreduce.reduction.reduce import Reduction
-from viscoreduce.sheets import reader
+from viscoreduce.sheets import reader, settings
+from viscoreduce.sheets.sheet import Sheet
+from viscoreduce.sheets.vocabulary import PROSE
+
+_MOST_EDITS = 3
+
+
+def _edits(old: Mapping[str, str], new: Mapping[str, str]) -> Iterator[str]:
+    for place in {**old, **new}:
+        if (was := old.get(place, "")) != (now := new.get(place, "")):
+            before, after = (quoted(text, 30) if text else "blank" for text in (was, now))
+            yield f"{place} was {before} and is {after}"
+
+
+def _headings(sheet: Sheet) -> dict[str, str]:
+    keys, columns = sheet.layout.keys.items(), sheet.layout.columns.items()
+    found = {name: f"{key.text} {key.unit}".strip() for name, key in keys if name not in PROSE}
+    return found | {f"column {n}": f"{n} [{c.unit}]" for n, c in columns if n not in PROSE}
+
+
+def _rows(sheet: Sheet) -> list[tuple[int, int | None]]:
+    """Each row's number, and its place in the columns unless it is excluded."""
+    places: dict[int, int | None] = {row: i for i, row in enumerate(sheet.layout.rows)}
+    return sorted((places | {one.row: None for one in sheet.excluded}).items())
+
+
+def _sheet_edits(report: ReportSnapshot, run: RunSnapshot, new: Sheet) -> Iterator[str]:
+    old = report.sheet(run)
+    yield from _edits(_headings(old), _headings(new))
+    old_rows, new_rows = _rows(old), _rows(new)
+    if len(old_rows) != len(new_rows):
+        yield f"it has {count(len(new_rows), 'row')}, and had {len(old_rows)}"
+        return
+    was, now = old.layout.columns, new.layout.columns
+    names = [name for name in now if name in was and name not in PROSE]
+    for (_, a), (row, b) in zip(old_rows, new_rows, strict=True):
+        if a is not None and b is not None:
+            before = {f"row {row}, {name}": was[name].cells[a] for name in names}
+            yield from _edits(before, {f"row {row}, {name}": now[name].cells[b] for name in names})
+        elif a != b:
+            yield f"row {row} is {'now' if b is None else 'no longer'} excluded"
+
+
+def _entries(table: Mapping[str, Any], prefix: str = "") -> dict[str, str]:
+    found: dict[str, str] = {}
+    for key, value in table.items():
+        place = prefix + key
+        found |= _entries(value, f"{place}.") if isinstance(value, dict) else {place: str(value)}
+    return found
+
+
+def _rig_edits(old: bytes, new: bytes, name: str) -> Iterator[str]:
+    yield from _edits(*(_entries(settings.parse(content, name)[0]) for content in (old, new)))
+
+
+def _edited(what: str, edits: Iterator[str]) -> Iterator[str]:
+    found: list[str] = []
+    with suppress(InputError):  # the old file need not suit today's reader
+        found = list(islice(edits, _MOST_EDITS + 1))
+        if not found:
+            return
+    if len(found) > _MOST_EDITS:
+        found[_MOST_EDITS] = "and more"
+    yield f"{what} has been edited" + (f" ({'; '.join(found)})." if found else ".")
+
+
+def _calibration_changes(now: Reduction, run: RunSnapshot, chain: Chain) -> Iterator[str]:
+    def name(sha256: str) -> str:
+        record = chain.by_hash.get(sha256)
+        return f"record {record.id}" if record else f"an unissued sheet (SHA-256 {sha256[:8]})"
+
+    for instrument, used in now.apparatus.used.items():
+        if (was := run.calibrations.get(instrument, used.sha256)) != used.sha256:
+            yield f"The calibration of {instrument} was {name(was)} and is {name(used.sha256)}."
+
+
+def _changes(now: Reduction, report: ReportSnapshot, run: RunSnapshot, chain: Chain) -> list[str]:
+    """A sentence for each thing that may have moved the results."""
+    found: list[str] = []
+    rig = now.apparatus.file
+    if now.sheet.sha256 != run.sheet_sha256:
+        found += _edited("The sheet", _sheet_edits(report, run, now.sheet))
+    if rig.sha256 != run.rig_sha256 and rig.file == run.rig:
+        edits = _rig_edits(report.file(run.rig), rig.content, rig.file)
+        found += _edited(f"The rig {rig.file}", edits)
+    found += _calibration_changes(now, run, chain)
+    if (omitted := sorted(now.run.omit)) != run.omitted:
+        was, are = (", ".join(names) or "none" for names in (run.omitted, omitted))
+        found.append(f"The corrections omitted were: {was}. Now they are: {are}.")
+    same = f"Its files and calibrations are the same. It was issued with {report.made_with}."
+    return found or [same]
 
 
 class RunStatus:
@@ -23,7 +117,6 @@ class RunStatus:
 
     def __init__(self, lab: LabState, amended: str = "") -> None:
         self.lab, self._amended = lab, amended
-        self._replacements = lab.replacements
 
     @cached_property
     def _issued(self) -> dict[str, list[tuple[IssuedReport, RunSnapshot]]]:
@@ -53,12 +146,9 @@ class RunStatus:
             )
             return
         for issued, run in reports:
-            from viscoreduce.records.changes import changes
-            from viscoreduce.records.shifts import ReportedPoints, shift
-
             moves = shift(ReportedPoints.of(issued.report.points(run)), reduction.points)
             if moves.differs:
-                causes = changes(reduction, issued.report, run, self.lab.chain)
+                causes = _changes(reduction, issued.report, run, self.lab.chain)
                 message = (
                     f"this is not the result that was issued in {issued.record.id}: {moves}. "
                     f"{' '.join(causes)} If the report is wrong, issue an amendment."
@@ -68,14 +158,14 @@ class RunStatus:
                 yield Notice(codes.DIFFERS_FROM_ISSUED, message, points=() if whole_run else points)
 
     def _amendments(self, reduction: Reduction, name: str) -> Iterator[Notice]:
-        for later in self._replacements.of(name):
+        for later in self.lab.replacements.of(name):
             reason = f" ({quoted(later.why, 200)})" if later.why else ""
             yield Notice(
                 codes.SUPERSEDED, f"{later.by} replaces this sheet{reason}. Use the newer sheet."
             )
         if not (typed := reduction.sheet.text("replaces", "")):
             return
-        named = self._replacements.named_by(reduction.sheet, name)
+        named = self.lab.replacements.named_by(reduction.sheet, name)
         if not named:
             yield Notice(
                 codes.UNCLEAR_AMENDMENT,
@@ -83,9 +173,11 @@ class RunStatus:
                 "No sheet is marked as replaced. Correct the name.",
             )
             return
-        others = (one.by for one in self._replacements.of(named[0]) if not same_sheet(one.by, name))
-        rivals = [other for other in others if not self._replacements.of(other)]
-        if rivals and not self._replacements.of(name):
+        others = (
+            one.by for one in self.lab.replacements.of(named[0]) if not same_sheet(one.by, name)
+        )
+        rivals = [other for other in others if not self.lab.replacements.of(other)]
+        if rivals and not self.lab.replacements.of(name):
             yield Notice(
                 codes.UNCLEAR_AMENDMENT,
                 f"{named[0]} is also replaced by {some(rivals)}, so its readings may count twice. "

@@ -14,7 +14,7 @@ from viscoreduce.lab.snapshot import (
 )
 from viscoreduce.lab.state import LabState
 from viscoreduce.messages import InputError
-from viscoreduce.reduction import rig
+from viscoreduce.reduction import provenance, rig
 from viscoreduce.reduction.reduce import Reduction, reduce_sheet
 
 
@@ -55,6 +55,7 @@ def snapshot(reductions: list[Reduction], results: str, **stated: Any) -> Report
         simulated=any(reduction.simulated for reduction in reductions),
         customer=every("customer"),
         sample=every("sample"),
+        versions=provenance.versions(),
         runs=runs,
         stored_results=stored_json(results.encode()),
         stored_files={name: stored_file(content) for name, content in files.items()},

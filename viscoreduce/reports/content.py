@@ -1,6 +1,8 @@
 """Everything that a report says of some runs, computed before any of it is laid out."""
 
-from collections.abc import Callable
+import datetime
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -22,10 +24,9 @@ from viscoreduce.fitting.fit import Fit
 from viscoreduce.fitting.selection import pooled
 from viscoreduce.lab.state import LabState
 from viscoreduce.literature import references
-from viscoreduce.messages import InputError, Notice
+from viscoreduce.messages import InputError, Notice, some
 from viscoreduce.reduction.reduce import Reduction
-from viscoreduce.reports import details
-from viscoreduce.sheets import units
+from viscoreduce.sheets import dates, units
 
 BUDGETS_IN_FULL = 3
 _NARROWEST_FIT = 5.0  # K
@@ -61,6 +62,28 @@ class ReportOptions:
             "omit": frozenset(stored["omit"]),
         }
         return cls(**stored | parsed)
+
+
+def missing_details(file: str, **details: str) -> list[Notice]:
+    """A warning of empty details that a signed document needs (ISO/IEC 17025:2017, 7.8.2.1)."""
+    names = [name for name, value in details.items() if not value]
+    if len(names) > 1:
+        message = f"the {some(names[:-1])} and {names[-1]} are not stated. Fill them in."
+    else:
+        message = f"the {some(names)} is not stated. Fill it in."
+    return [Notice(codes.MISSING_DETAILS, message, file)] if names else []
+
+
+def _impossible_dates(reduction: Reduction) -> Iterator[Notice]:
+    """A warning for a date that cannot be right. A simulated run may lie in the future."""
+    sheet, day = reduction.sheet, reduction.run.date
+    if day > datetime.date.today() and not reduction.simulated:
+        message = f"its date, {day}, is in the future. Correct the date."
+        yield Notice(codes.IMPOSSIBLE_DATE, message, sheet.name)
+    with suppress(InputError):  # `received` may be any words
+        if (received := dates.parse(sheet.text("received", ""), sheet.date_order)) > day:
+            message = f"the sample was received on {received}, after its run. Correct a date."
+            yield Notice(codes.IMPOSSIBLE_DATE, message, sheet.name)
 
 
 @dataclass(frozen=True)
@@ -139,7 +162,7 @@ class ReportContent:
     def warnings(self) -> list[Notice]:
         """All that casts doubt on the results."""
         found = [notice for reduction in self.reductions for notice in reduction.notices]
-        dates = [n for r in self.reductions for n in details.of_dates(r)]
+        dates = [n for r in self.reductions for n in _impossible_dates(r)]
         compared = [notice for analysis in self.analyses for notice in analysis.warnings]
         return [*self.other_checks.failures, *compared, *found, *dates, *self.other_checks.doubts]
 
@@ -151,8 +174,11 @@ class ReportContent:
     @property
     def missing(self) -> list[Notice]:
         """The report details that the lab and the sheets do not state."""
-        found = details.of_lab(self.lab.name, self.lab.address)
-        return found + [n for r in self.reductions for n in details.of_run(r.sheet)]
+        found = missing_details("lab.toml", name=self.lab.name, address=self.lab.address)
+        for sheet in (reduction.sheet for reduction in self.reductions):
+            names = ["operator"] if judging.is_check(sheet) else ["customer", "sample", "operator"]
+            found += missing_details(sheet.name, **{name: sheet.text(name, "") for name in names})
+        return found
 
     @property
     def size(self) -> int:
