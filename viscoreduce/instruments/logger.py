@@ -82,9 +82,6 @@ class LoggerKeys(RigTable):
     logger: Logger | None = titled("Data logger", "For making run sheets from log files")
 
 
-Keys = LoggerKeys
-
-
 def of(rig: Rig) -> Logger:
     """The rig's logger. Without that table, the log must use the headings of a run sheet."""
     return rig.of(LoggerKeys).logger or Logger()

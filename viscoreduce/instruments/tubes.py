@@ -94,9 +94,6 @@ class TubeKeys(RigTable):
     tubes: Tubes = titled("Tubes", "The two capillaries in series", ...)
 
 
-Keys = TubeKeys
-
-
 def identity(rig: Rig, lab: str) -> str:
     """A hash of the lab, the rig's name and the tubes. It identifies an apparatus in any file."""
     tubes = rig.of(TubeKeys).tubes

@@ -165,7 +165,7 @@ def best_flows(apparatus: Apparatus, conditions: Conditions, temperatures: Array
     eta = conditions.viscosity(temperatures, np.full(len(temperatures), conditions.pressure))
     fastest = 1.2 * apparatus.rig.checks.reynolds / poiseuille.reynolds_number(1.0, bore, eta)
     if simulate.meters_volume(apparatus.rig):
-        in_room = blank.fitted(apparatus.rig, registry.FLOWMETERS).open_to_the_room
+        in_room = blank.installed(apparatus.rig, registry.FLOWMETERS).open_to_the_room
         fastest /= _room_density(conditions) if in_room else _pumped_density(conditions)
     if not np.all(np.isfinite(fastest)):
         raise InputError(

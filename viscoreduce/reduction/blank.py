@@ -15,9 +15,6 @@ def installed(rig: Rig, kinds: list[type[Kind]]) -> type[Kind]:
     return next((kind for kind in kinds if kind.installed(rig)), kinds[0])
 
 
-fitted = installed
-
-
 def sensors(rig: Rig) -> dict[Column, tuple[type[Thermometer], str]]:
     """Each thermometer's column, with its kind and its place."""
     typed, kind = registry.THERMOMETERS[0], installed(rig, registry.THERMOMETERS)

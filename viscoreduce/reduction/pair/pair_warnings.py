@@ -71,7 +71,7 @@ def warnings(
             f"the viscosity of {run.fluid} is known only to u = {u:.1%}. Use nitrogen or water."
         )
         yield Notice(codes.POOR_REFERENCE, message)
-    entries = reduction.apparatus.rig.of(tubes.Keys).tubes
+    entries = reduction.apparatus.rig.of(tubes.TubeKeys).tubes
     for name, tube in result.tubes.items():
         if not (typed := getattr(entries, name).diameter):
             continue

@@ -237,7 +237,11 @@ def solve(context: CalibrationContext) -> PairResult:
         raise context.sheet.error(cause, "omit")
     file = _rig(context)
     fit, unlike = _settled(context, file)
-    reduction, flow, entries = fit.found.reduction, fit.found.flow, file.rig.of(tubes.Keys).tubes
+    reduction, flow, entries = (
+        fit.found.reduction,
+        fit.found.flow,
+        file.rig.of(tubes.TubeKeys).tubes,
+    )
     fluid = reduction.run.properties
     result = PairResult(
         rig_name=file.rig.name,
