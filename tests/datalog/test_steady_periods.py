@@ -6,7 +6,7 @@ from scipy.signal import lfilter
 from scipy.stats import t as student
 from support import near
 
-from viscoreduce.datalog import block_means, steady_periods
+from viscoreduce.datalog import steady_periods
 from viscoreduce.datalog.points import find_points
 from viscoreduce.datalog.table import Log
 from viscoreduce.datalog.times import Times
@@ -74,7 +74,7 @@ def test_the_tail_of_an_approach_is_no_plateau_of_its_own(lag, scatter):
 @pytest.mark.parametrize("kept", [0.0, 0.5, 0.8])
 def test_the_number_of_independent_readings(kept):
     # For a first-order autoregression it is n (1 − ρ) / (1 + ρ), for large n.
-    counts = block_means.independent_readings(noise((200, 240), kept))
+    counts = steady_periods.independent_readings(noise((200, 240), kept))
     assert np.median(counts) == near(240 * (1 - kept) / (1 + kept), rel=0.2)
 
 
@@ -82,8 +82,8 @@ def test_the_number_of_independent_readings(kept):
 def test_the_repeats_interval_covers_the_true_mean(kept):
     held = []
     for series in noise((600, 1, 1800), kept):
-        independent = block_means.independent_readings(series)[0]
-        (means,) = steady_periods.means(series, block_means.starts(1800, independent))
+        independent = steady_periods.independent_readings(series)[0]
+        (means,) = steady_periods.means(series, steady_periods.block_starts(1800, independent))
         u = means.std(ddof=1) / np.sqrt(len(means))
         held.append(abs(means.mean()) <= student.ppf(0.975, len(means) - 1) * u)
     assert np.mean(held) == near(0.95, 0.027)  # three standard deviations of 600 trials

@@ -23,12 +23,10 @@ _MOST_GAPS = 5
 def frozen(values: Array, channels: list[Channel], blocks: list[slice]) -> list[tuple[int, Notice]]:
     """The blocks in which a channel is constant, although it is noisy in other blocks."""
     edges = [edge for block in blocks for edge in (block.start + 1, block.stop)]
+    before, after = values[:, :-1], values[:, 1:]
     changes, repeats = (
         np.add.reduceat(np.pad(steps, ((0, 0), (1, 1))), edges, axis=1, dtype=np.int32).T[::2]
-        for steps in (
-            (values[:, 1:] > values[:, :-1]) | (values[:, 1:] < values[:, :-1]),
-            values[:, 1:] == values[:, :-1],
-        )
+        for steps in ((after > before) | (after < before), after == before)
     )
     noisy = changes.sum(axis=0) > np.maximum(4 * (repeats * (changes > 0)).sum(axis=0), 30)
     cause = (

@@ -8,7 +8,7 @@ import numpy as np
 
 from viscoreduce import codes
 from viscoreduce.arrays import Array, Indices
-from viscoreduce.datalog import block_means, faults, steady_periods
+from viscoreduce.datalog import faults, steady_periods
 from viscoreduce.datalog.table import Log
 from viscoreduce.instruments.logger import Channel, Logger
 from viscoreduce.messages import InputError, Notice, count, some
@@ -38,7 +38,7 @@ def _are_correlated(viscosity: Array, starts: Indices) -> bool:
     """Whether its blocks' means scatter by enough to matter, and are far from independent."""
     repeats = steady_periods.means(viscosity[None], starts)
     return bool(
-        block_means.independent_readings(viscosity[None])[0] < _FEWEST_INDEPENDENT
+        steady_periods.independent_readings(viscosity[None])[0] < _FEWEST_INDEPENDENT
         and np.std(repeats, ddof=1) > _NEGLIGIBLE * abs(repeats.mean())
     )
 
@@ -101,8 +101,10 @@ class _Averager:
         series = values[self.of_role("temperature", "drop", "flow")]
         if (viscosity := self.viscosity(values)) is not None:
             series = np.vstack([series, viscosity])
-        independent = block_means.independent_readings(series)
-        starts = block_means.starts(values.shape[1], independent.min(initial=values.shape[1]))
+        independent = steady_periods.independent_readings(series)
+        starts = steady_periods.block_starts(
+            values.shape[1], independent.min(initial=values.shape[1])
+        )
         means = steady_periods.means(values, starts)
         if (
             viscosity is not None

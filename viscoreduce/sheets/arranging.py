@@ -2,7 +2,7 @@
 
 from viscoreduce import codes
 from viscoreduce.messages import InputError, Notice, quoted, some
-from viscoreduce.sheets import cell_formatting, headings, keys, marks, table, times
+from viscoreduce.sheets import cell_formatting, headings, marks, table, times
 from viscoreduce.sheets.grid import Grid, filled
 from viscoreduce.sheets.layout import Excluded, Layout
 from viscoreduce.sheets.vocabulary import HARMLESS
@@ -84,10 +84,10 @@ def arrange(grid: Grid) -> Layout:
     header = headings.read(grid)
     above = grid.rows[: header.top if header else None]
     if not header:
-        keys.check_not_transposed(above, grid.numbers)
+        table.check_not_transposed(above, grid.numbers)
     ignored = []
     for number, cells in zip(grid.numbers, map(filled, above), strict=False):
-        if cells and not keys.add(layout, cells, number) and len(cells) > 1:
+        if cells and not table.add_key(layout, cells, number) and len(cells) > 1:
             ignored.append(number)
     if header:
         ignored += table.read(layout, grid, header)

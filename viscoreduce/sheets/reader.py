@@ -11,19 +11,12 @@ import numpy as np
 
 from viscoreduce.files import read_bytes
 from viscoreduce.messages import InputError, quoted, some, suggestion
-from viscoreduce.sheets import (
-    cell_formatting,
-    delimited,
-    encodings,
-    headings,
-    limits,
-    seals,
-    vocabulary,
-    writer,
-)
+from viscoreduce.sheets import cell_formatting, delimited, encodings, limits, seals, writer
 from viscoreduce.sheets.arranging import arrange
 from viscoreduce.sheets.grid import Grid, as_text, filled
+from viscoreduce.sheets.headings import is_header
 from viscoreduce.sheets.sheet import Sheet
+from viscoreduce.sheets.vocabulary import heading, unknown_key
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -144,13 +137,13 @@ def from_frame(
         return as_text(value.item() if isinstance(value, np.generic) else value)
 
     for key in keys:
-        if vocabulary.heading(key)[0] is None:
-            raise InputError(vocabulary.unknown_key(key), name)
+        if heading(key)[0] is None:
+            raise InputError(unknown_key(key), name)
     if any(label is not None and label not in frame.columns for label in frame.index.names):
         frame = frame.reset_index()
     values = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
     top = [*([key, text(value)] for key, value in keys.items()), [], list(map(str, frame.columns))]
-    if not headings.is_header(filled(top[-1])):
+    if not is_header(filled(top[-1])):
         raise InputError('give the columns headings such as "dp_long [cm]" or "T [K]".', name)
     rows = [*top, *(list(map(text, row)) for row in values)]
     grid = Grid(rows, [*[0] * len(top), *range(1, len(values) + 1)])

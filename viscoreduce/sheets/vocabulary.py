@@ -6,7 +6,7 @@ instrument or a calibration, add its name here. A test checks that none is missi
 
 import re
 import unicodedata
-from collections.abc import Iterable, Set
+from collections.abc import Set
 from functools import lru_cache
 
 from viscoreduce.messages import nearest, quoted, suggestion
@@ -139,10 +139,6 @@ def heading(cell: str) -> tuple[str | None, str]:
 def is_key_only(name: str | None) -> bool:
     """Whether the name cannot head a column."""
     return name in KEYS and name not in COLUMNS
-
-
-def declare(columns: Iterable[str] = (), keys: Iterable[str] = ()) -> None:
-    """Has no effect: the tables above hold every name."""
 
 
 def unknown_key(typed: str) -> str:

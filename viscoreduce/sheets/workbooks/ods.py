@@ -85,9 +85,8 @@ def _read_row(
         style = cell.get(f"{_TABLE}style-name") or row.get(f"{_TABLE}default-cell-style-name")
         down, across = _count(cell, "rows-spanned"), _count(cell, "columns-spanned")
         if down * across > 1:
-            page.merged.append(
-                Area(range(numbers[0], numbers[0] + down), range(start, start + across))
-            )
+            rows = range(numbers[0], numbers[0] + down)
+            page.formatting.merged.append(Area(rows, range(start, start + across)))
         for column in range(start, end):
             struck = styles.strikes(style or (defaults[column] if column < len(defaults) else None))
             runs = [
@@ -122,13 +121,13 @@ def _page(table: Element, styles: _Styles) -> Page:
     for column in table.iter(f"{_TABLE}table-column"):
         repeats = min(_count(column, "columns-repeated"), limits.COLUMNS - len(defaults))
         if not _is_visible(column):
-            page.hidden_columns.update(range(len(defaults), len(defaults) + repeats))
+            page.formatting.hidden_columns.update(range(len(defaults), len(defaults) + repeats))
         defaults += [column.get(f"{_TABLE}default-cell-style-name")] * repeats
     for row, hidden in _rows(table):
         numbers = range(end, end := end + _count(row, "rows-repeated"))
         _read_row(page, row, numbers, styles, defaults)
         if hidden and numbers.start in page.rows:
-            page.hidden.update(numbers)
+            page.formatting.hidden.update(numbers)
     return page
 
 

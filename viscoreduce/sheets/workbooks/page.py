@@ -2,14 +2,14 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import time, timedelta
 from decimal import Decimal
 from functools import lru_cache
 
 from viscoreduce.messages import InputError
 from viscoreduce.sheets import limits, times, units
-from viscoreduce.sheets.grid import Area, Grid, as_text, letters
+from viscoreduce.sheets.grid import Grid, as_text, letters
 
 _LONGEST_GAP = 200  # empty rows that are kept, so that an editor shows rows under their numbers
 _LITERAL = re.compile(r'"([^"]*)"|\\(.)|[_*].|\[(?![hms]+\])[^\]]*\]', re.IGNORECASE)
@@ -80,10 +80,7 @@ class Page:
     """A worksheet while it is being read. Rows are counted from 1 and columns from 0."""
 
     rows: dict[int, list[str]] = field(default_factory=dict)
-    merged: list[Area] = field(default_factory=list)
-    struck: dict[int, set[int]] = field(default_factory=dict)
-    hidden: set[int] = field(default_factory=set)
-    hidden_columns: set[int] = field(default_factory=set)
+    formatting: Grid = field(default_factory=lambda: Grid.of([]))  # with no cells yet
 
     def put(self, row: int, column: int, text: str, struck: bool = False) -> None:
         """Fill a cell."""
@@ -91,7 +88,7 @@ class Page:
         cells.extend([""] * (column + 1 - len(cells)))
         cells[column] = text
         if struck and text.strip():
-            self.struck.setdefault(row, set()).add(column)
+            self.formatting.struck.setdefault(row, set()).add(column)
 
     def put_runs(self, row: int, column: int, runs: list[tuple[str, bool]]) -> None:
         """Fill a cell with runs of text. Struck-out runs are dropped, unless all are struck out."""
@@ -102,6 +99,4 @@ class Page:
         """The cells, from A1."""
         numbers = close_gaps(self.rows)
         rows = [self.rows.get(number, []) for number in numbers]
-        return Grid(
-            rows, numbers, "", None, self.merged, self.struck, self.hidden, self.hidden_columns
-        )
+        return replace(self.formatting, rows=rows, numbers=numbers)

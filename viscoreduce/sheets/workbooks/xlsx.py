@@ -14,13 +14,8 @@ from viscoreduce.sheets.grid import NO_STORED_VALUE, Area, as_text
 from viscoreduce.sheets.workbooks.page import Page, changes_meaning, check_extent, close_gaps, shown
 
 _BUILT_IN = {
-    "9": "0%",
-    "10": "0.00%",
-    "18": "h:mm AM/PM",
-    "19": "h:mm:ss AM/PM",
-    "20": "h:mm",
-    "32": "h:mm",
-}
+    "9": "0%", "10": "0.00%", "18": "h:mm AM/PM", "19": "h:mm:ss AM/PM", "20": "h:mm", "32": "h:mm",
+}  # fmt: skip
 
 # A worksheet's XML is searched, which is much quicker than parsing it.
 _FILLED = re.compile(rb"(<(?:\w+:)?c\s[^<>]*?\br=[\"'])([A-Z]+)(\d+)(?=[^<>]*(?<!/)>)")
@@ -141,7 +136,7 @@ def _page(book: _Book, xml: bytes, values: Mapping[int, Sequence[object]]) -> Pa
             page.put(row, column, shown(values[row][column], code), struck)
     for tag, runs in book.rich(xml):
         row, column = _place(_attribute(tag, "r"))
-        page.struck.get(row, set()).discard(column)
+        page.formatting.struck.get(row, set()).discard(column)
         if row:
             page.put_runs(row, column, runs)
     for tag, text in book.without_value(xml):
@@ -149,12 +144,12 @@ def _page(book: _Book, xml: bytes, values: Mapping[int, Sequence[object]]) -> Pa
             page.put(*_place(reference), text)
     for corners in _MERGED.findall(xml) if b"mergeCell" in xml else []:
         (top, left), (bottom, right) = (_place(corner.decode()) for corner in corners)
-        page.merged.append(Area(range(top, bottom + 1), range(left, right + 1)))
+        page.formatting.merged.append(Area(range(top, bottom + 1), range(left, right + 1)))
     if b"hidden=" in xml or b' ht="0"' in xml:
-        page.hidden = {int(_attribute(tag, "r") or 0) for tag in _HIDDEN.findall(xml)}
+        page.formatting.hidden = {int(_attribute(tag, "r") or 0) for tag in _HIDDEN.findall(xml)}
         for tag in _HIDDEN_COLUMNS.findall(xml):
             first, last = (min(int(_attribute(tag, end)), limits.COLUMNS) for end in ("min", "max"))
-            page.hidden_columns.update(range(first - 1, last))
+            page.formatting.hidden_columns.update(range(first - 1, last))
     return page
 
 
@@ -167,9 +162,8 @@ def read(parts: dict[str, bytes]) -> Iterator[tuple[str, Page]]:
     for tag in re.findall(rb"<(?:\w+:)?sheet\s[^<>]*>", parts["xl/workbook.xml"]):
         link = links[_attribute(tag, "id")].attrib
         if _attribute(tag, "state") in ("", "visible") and link["Type"].endswith("/worksheet"):
-            paths[_attribute(tag, "name")] = posixpath.normpath(
-                posixpath.join("/xl", link["Target"])
-            )[1:]
+            path = posixpath.normpath(posixpath.join("/xl", link["Target"]))
+            paths[_attribute(tag, "name")] = path[1:]
     closed = {path: _without_gaps(parts[path]) for path in paths.values()}
     stream = io.BytesIO()
     with zipfile.ZipFile(stream, "w") as archive:
