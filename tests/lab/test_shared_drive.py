@@ -12,8 +12,9 @@ from pathlib import Path
 import pytest
 from support import RAW, codes, edit
 
+from viscoreduce import files
 from viscoreduce.api import records
-from viscoreduce.lab import sharing, store
+from viscoreduce.lab import store
 from viscoreduce.lab.folder import Lab
 from viscoreduce.messages import InputError
 
@@ -85,8 +86,8 @@ def test_a_private_umask_locks_nobody_out(cli):
 
 
 def test_a_held_lock_is_waited_for_only_so_long(cli, lab, monkeypatch):
-    monkeypatch.setattr(sharing, "_LOCK_SECONDS", 0.1)
-    with sharing.locked(lab / "calibration/.records.lock"), ThreadPoolExecutor(1) as pool:
+    monkeypatch.setattr(files, "_LOCK_SECONDS", 0.1)
+    with files.locked(lab / "calibration/.records.lock"), ThreadPoolExecutor(1) as pool:
         waiting = pool.submit(records.withdraw, Lab(lab), "1", "OTHER", "old")
         assert "another person has been writing" in str(waiting.exception())
 

@@ -17,7 +17,7 @@ from viscoreduce.lab.records import Chain, Issued, IssuedReport, Record, end_of_
 from viscoreduce.lab.replaced import Replacement
 from viscoreduce.lab.state import LabState, UnissuedSheets
 from viscoreduce.messages import InputError, Notice, Progress, no_progress, option
-from viscoreduce.records import drift, issuing, snapshots
+from viscoreduce.records import issuing, snapshots
 from viscoreduce.records.impact import impact
 from viscoreduce.records.verification import verify
 from viscoreduce.sheets.sheet import Sheet
@@ -58,9 +58,9 @@ def show(lab: Lab, name: str) -> tuple[Document, dict[str, Any]]:
     return calibrations.document(found.calibration, found, status), content | {"status": status}
 
 
-def history(lab: Lab, instrument: str) -> tuple[list[Issued], list[drift.Drift]]:
+def history(lab: Lab, instrument: str) -> tuple[list[Issued], list[issuing.Drift]]:
     """An instrument's calibrations, and the drift from each to the next."""
-    return drift.history(chain(lab), instrument)
+    return issuing.history(chain(lab), instrument)
 
 
 def replaced(lab: Lab) -> dict[str, Replacement]:

@@ -10,7 +10,7 @@ import numpy as np
 from viscoreduce import codes
 from viscoreduce.arrays import Array, Mask, Values
 from viscoreduce.calibration import certified_points, presenting
-from viscoreduce.calibration.certified_points import SI, merged
+from viscoreduce.calibration.certified_points import SI, PlatinumFit, merged
 from viscoreduce.calibration.interpolation import RECTANGULAR, Knots
 from viscoreduce.calibration.kind import (
     BlankSheet,
@@ -20,7 +20,6 @@ from viscoreduce.calibration.kind import (
     Kind,
     Series,
 )
-from viscoreduce.calibration.platinum_fit import PlatinumFit
 from viscoreduce.calibration.stored import StoredModel
 from viscoreduce.documents.blocks import Block, Facts, Heading, Table, Text
 from viscoreduce.documents.numbers import figure

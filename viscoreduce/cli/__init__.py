@@ -22,14 +22,14 @@ COMMANDS = {
     "budget": "budget",
     "report": "report",
     "calibrate": "calibrate",
-    "checks": "checks",
+    "checks": "calibrate",
     "fit": "fit",
     "compare": "fit",
     "predict": "predict",
     "plan": "plan",
     "simulate": "simulate",
     "explain": "explain",
-    "serve": "serve",
+    "serve": "init",
     "records": "records",
 }
 """Each command's module. It holds a function of the command's name, or an `app` of subcommands."""

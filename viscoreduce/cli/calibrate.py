@@ -1,4 +1,4 @@
-"""`calibrate`."""
+"""`calibrate` and `checks`: the commands about the apparatus."""
 
 from pathlib import Path
 from typing import Annotated
@@ -35,3 +35,33 @@ def calibrate(
     document = calibrations.document(calibration)
     save_plot(output, document)
     emit(document, (lambda: calibrations.as_json(calibration)) if as_json else None)
+
+
+def checks(
+    rig: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Only the checks of this rig.")
+    ] = None,
+    output: options.Plot = None,
+    lab: options.Lab = None,
+    as_json: options.Json = False,
+) -> None:
+    """List the checks of the apparatus, with a control chart.
+
+    A check is a run sheet of a reference fluid with the row "purpose,check".
+
+    Example:
+        viscoreduce checks --rig rig-1968 -o chart.png
+    """
+    from viscoreduce.api import checks as operations
+    from viscoreduce.checks import presenting
+    from viscoreduce.cli.output import emit, save_plot
+    from viscoreduce.documents import terminal
+
+    with terminal.progress_bar("Reducing the checks") as progress:
+        found = operations.checks(options.required_lab(lab), rig, progress)
+    document = presenting.document(found)
+    if found.checks:
+        save_plot(output, document)
+    elif output:
+        terminal.say(f"warning: there is no check to plot, so {output} is not written.", True)
+    emit(document, (lambda: presenting.as_json(found)) if as_json else None)

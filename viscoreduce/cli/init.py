@@ -1,9 +1,11 @@
-"""`init`: a new lab folder."""
+"""`init` makes a lab folder, and `serve` opens one in the browser."""
 
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
+
+from viscoreduce.cli import options
 
 
 def init(
@@ -40,3 +42,21 @@ def init(
             "Or describe your apparatus in calibration/rig.toml and your lab in lab.toml, then "
             "copy templates/run.xlsx or run.csv into runs/ and fill it in."
         )
+
+
+def serve(
+    port: Annotated[
+        int, typer.Option(min=0, max=65535, help="The port; 0 takes any that is free.")
+    ] = 8768,
+    browser: Annotated[bool, typer.Option(help="Open the workbench in a browser.")] = True,
+    lab: options.Lab = None,
+) -> None:
+    """Open the lab in a browser, on this computer only.
+
+    Examples:
+        viscoreduce serve
+        viscoreduce serve --port 8800 --no-browser
+    """
+    from viscoreduce.web.server import run
+
+    run(options.required_lab(lab).root, port, browser, typer.echo)

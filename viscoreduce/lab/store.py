@@ -20,7 +20,7 @@ from typing import Any
 from viscoreduce import files
 from viscoreduce.calibration.results import Calibration
 from viscoreduce.calibration.stored import digest
-from viscoreduce.lab import cache, sharing
+from viscoreduce.lab import cache
 from viscoreduce.lab.folder import Lab
 from viscoreduce.lab.records import FORMAT, Chain, Record
 from viscoreduce.messages import InputError
@@ -227,12 +227,12 @@ def _write(lab: Lab, record: Record) -> None:
         raise InputError("this is too large for one record. Issue the runs as several reports.")
     staged: list[Path] = []
     try:
-        sharing.make_folder(path.parent)
+        files.make_folder(path.parent)
         files.sweep(lab.calibration)
         files.sweep(path.parent, older_than=0)  # only the lock's holder writes here
         for content in contents:
             staged.append(files.stage(path, content))
-            sharing.open_to_readers(staged[-1])
+            files.open_to_readers(staged[-1])
         files.replace(staged[0], head)
         files.replace(staged[1], path)
         with suppress(OSError):  # the record is valid; the next one moves the head on
@@ -249,7 +249,7 @@ def append(lab: Lab, by: str, checked_by: str, fields: Callable[[Chain], dict[st
     named = {"by": by, "checked_by": checked_by, "laboratory": lab.name, "address": lab.address}
     signed = {key: " ".join(text.split()) or None for key, text in named.items()}
     try:
-        with sharing.locked(lab.lock):
+        with files.locked(lab.lock):
             chain = read(lab).whole()
             record = _next_record(chain, fields(chain) | signed)
             _write(lab, record)

@@ -1,20 +1,20 @@
-"""What may be issued, and what whoever issues it should know."""
+"""What may be issued, and what whoever issues it should know, such as an instrument's drift."""
 
 from collections.abc import Iterator
-from dataclasses import replace
-from itertools import product
+from dataclasses import dataclass, replace
+from itertools import pairwise, product
 
 from viscoreduce import codes
 from viscoreduce.lab.in_force import Calibrations, same_date_conflicts
 from viscoreduce.lab.records import Chain, Issued, IssuedReport, Record
 from viscoreduce.lab.replaced import same_sheet
 from viscoreduce.lab.state import LabState
-from viscoreduce.messages import Hint, InputError, Notice, Progress, count, some
-from viscoreduce.records import drift
+from viscoreduce.messages import Hint, InputError, Notice, Progress, count, quoted, some, suggestion
 from viscoreduce.records.impact import runs_on
 from viscoreduce.records.shifts import Shift, shift
 from viscoreduce.records.survey import Outcome
 from viscoreduce.reduction.reduce import Reduction
+from viscoreduce.uncertainty.gum import Estimate, coverage_factor
 
 
 def amended(chain: Chain, name: str, why: str) -> IssuedReport | None:
@@ -76,8 +76,8 @@ def of_report(lab: LabState, new: IssuedReport) -> Iterator[Notice]:
 def _drift(chain: Chain, new: Issued) -> Iterator[Notice]:
     line = [one for one in chain.issued(new.record.instrument) if not one.withdrawal]
     place = [one.record.id for one in line].index(new.record.id)
-    drifts = drift.drifts(line[place - 1], new) if place else []
-    if significant := [one for one in drifts if one.significant]:
+    changes = drifts(line[place - 1], new) if place else []
+    if significant := [one for one in changes if one.significant]:
         worst = max(significant, key=lambda one: abs(one.normalised))
         yield Notice(
             codes.DRIFT,
@@ -123,3 +123,54 @@ def of_calibration(lab: LabState, new: Issued, progress: Progress) -> Iterator[N
         *_moved_runs(lab, new, progress),
     ):
         yield replace(notice, file=new.record.id)
+
+
+@dataclass(frozen=True)
+class Drift:
+    """The change in one quantity, with the 95 % uncertainty of the change."""
+
+    earlier: Issued
+    later: Issued
+    quantity: str
+    unit: str
+    before: float
+    after: float
+    expanded: float
+
+    @property
+    def normalised(self) -> float:
+        """The change over its expanded uncertainty, Eₙ."""
+        return (self.after - self.before) / self.expanded if self.expanded else 0.0
+
+    @property
+    def significant(self) -> bool:
+        """Whether the uncertainties fail to explain the change."""
+        return abs(self.after - self.before) > self.expanded
+
+
+def drifts(earlier: Issued, later: Issued) -> list[Drift]:
+    """The change in each quantity that two calibrations both give."""
+    if earlier.calibration.result.kind != later.calibration.result.kind:
+        return []
+    at = later.calibration.result.checkpoints
+    old, new = earlier.calibration.figures(at), later.calibration.figures(at)
+    found = []
+    for figure in (figure for figure in new if figure in old):
+        # An error that both calibrations share, such as one balance's, is not part of the change.
+        parts = {source.key: (source, part) for source, part in new[figure].parts}
+        for source, part in old[figure].parts:
+            parts[source.key] = source, parts.get(source.key, (source, 0.0))[1] - part
+        change = Estimate(new[figure].value - old[figure].value, tuple(parts.values()))
+        expanded = change.u * float(coverage_factor(change.dof))
+        found.append(Drift(earlier, later, *figure, old[figure].value, new[figure].value, expanded))
+    return found
+
+
+def history(chain: Chain, instrument: str) -> tuple[list[Issued], list[Drift]]:
+    """An instrument's calibrations, and the drift between those that are not withdrawn."""
+    line = chain.issued(instrument)
+    if not line or not instrument:
+        advice = suggestion(instrument, sorted({one.record.instrument for one in chain.issued()}))
+        raise InputError(f"{quoted(instrument)} has no records. {advice}")
+    valid = [one for one in line if not one.withdrawal]
+    return line, [drift for pair in pairwise(valid) for drift in drifts(*pair)]

@@ -20,8 +20,8 @@ from viscoreduce.documents.blocks import (
 from viscoreduce.documents.numbers import NONE, figure, per_cent
 from viscoreduce.lab.records import Chain, Issued, IssuedReport, Record
 from viscoreduce.messages import Notice, count
-from viscoreduce.records.drift import Drift
 from viscoreduce.records.impact import Impact
+from viscoreduce.records.issuing import Drift
 from viscoreduce.records.shifts import Shift
 from viscoreduce.records.verification import Verification
 from viscoreduce.reduction.provenance import marked, notices_json

@@ -2,7 +2,7 @@
 
 from viscoreduce import codes
 from viscoreduce.messages import InputError, Notice, quoted, some
-from viscoreduce.sheets import cell_formatting, headings, marks, table, times
+from viscoreduce.sheets import cell_formatting, headings, marks, numbers, table
 from viscoreduce.sheets.grid import Grid, filled
 from viscoreduce.sheets.layout import Excluded, Layout
 from viscoreduce.sheets.vocabulary import HARMLESS
@@ -52,7 +52,7 @@ def _warn_of_hidden_rows(layout: Layout, hidden: set[int]) -> None:
 
 def _warn_of_clock_times(layout: Layout) -> None:
     column = layout.columns.get("time")
-    if column and ":" not in column.unit and times.advance_like_a_clock(column.cells):
+    if column and ":" not in column.unit and numbers.advance_like_a_clock(column.cells):
         message = (
             f"the column {quoted(column.label)} is read as durations in minutes and seconds, but "
             'it looks like times of day. If they are durations, use the heading "time [mm:ss]".'
@@ -67,7 +67,7 @@ def _resolve_key_and_column(layout: Layout) -> None:
         if not filled(layout.columns[name].cells):
             del layout.columns[name]
         elif name == "time" and (
-            "time" not in key.label.lower() or (not key.unit and times.may_be_clock(key.text))
+            "time" not in key.label.lower() or (not key.unit and numbers.may_be_clock(key.text))
         ):  # the whole run's duration, or when it began
             del layout.keys[name]
             layout.notices.append(

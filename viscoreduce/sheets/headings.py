@@ -5,9 +5,9 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 from viscoreduce.messages import InputError, quoted
-from viscoreduce.sheets import times, units, vocabulary
+from viscoreduce.sheets import units, vocabulary
 from viscoreduce.sheets.grid import Grid, filled
-from viscoreduce.sheets.numbers import starts_as_number
+from viscoreduce.sheets.numbers import may_be_clock, starts_as_number
 from viscoreduce.sheets.vocabulary import KEYS, PROSE, WORDS, heading, is_key_only
 
 _MOST_ROWS_ABOVE = 500  # rows that are not empty
@@ -112,7 +112,7 @@ def _sweep_time(columns: list[ColumnHeading], sample: list[list[str]]) -> list[C
         cells = [cell for row in sample for cell in row[column.place : column.place + 1]]
         numbers = list(filter(starts_as_number, cells))
         has_unit = units.is_everyday(column.unit, "time") and not column.unit.startswith("h")
-        return bool(numbers) and not has_unit and all(map(times.may_be_clock, numbers))
+        return bool(numbers) and not has_unit and all(map(may_be_clock, numbers))
 
     timed = [column for column in columns if not is_clock(column)] or columns
     return [c for c in timed if vocabulary.bare(c.label).lower() in ("time", "t")] or timed

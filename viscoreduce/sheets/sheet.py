@@ -13,7 +13,7 @@ import numpy as np
 from viscoreduce import codes
 from viscoreduce.arrays import Array, Mask
 from viscoreduce.messages import Hint, InputError, Notice, nearest, quoted, some, suggestion
-from viscoreduce.sheets import dates, encodings, numbers, times, units, vocabulary
+from viscoreduce.sheets import dates, encodings, numbers, units, vocabulary
 from viscoreduce.sheets.grid import NO_STORED_VALUE
 from viscoreduce.sheets.layout import Excluded, Layout
 from viscoreduce.sheets.vocabulary import PROSE, WORDS
@@ -238,7 +238,7 @@ class Sheet:
             return numbers.quantity(entry.text, kind, self.decimal_marks[0], entry.unit)
 
     def _check_not_clock(self, name: str, kind: str, cells: list[str], unit: str) -> None:
-        if kind == "time" and not unit and times.are_working_hours(cells):
+        if kind == "time" and not unit and numbers.are_working_hours(cells):
             cause = (
                 f"{quoted(next(filter(str.strip, cells)))} looks like a time of day. Give the "
                 'duration. If these are minutes and seconds, use the heading "time [mm:ss]".'

@@ -11,7 +11,6 @@ from hashlib import sha256
 from pathlib import Path
 
 from viscoreduce import files
-from viscoreduce.lab import sharing
 from viscoreduce.lab.folder import Lab
 from viscoreduce.messages import InputError
 from viscoreduce.sheets import limits
@@ -56,15 +55,15 @@ def _path(lab: Lab, name: str) -> Path:
 
 def _write(path: Path, content: bytes) -> None:
     files.write_atomically(path, content)
-    sharing.open_to_readers(path)
+    files.open_to_readers(path)
 
 
 @contextmanager
 def _writing(lab: Lab) -> Iterator[None]:
     lock = _path(lab, ".lock")
     try:
-        sharing.make_folder(lock.parent)
-        with sharing.locked(lock):
+        files.make_folder(lock.parent)
+        with files.locked(lock):
             yield
     except OSError as error:
         raise InputError(f"cannot be written: {error.strerror}.", ".drafts") from None

@@ -14,7 +14,6 @@ from viscoreduce.api.workbench.grids import Grid
 from viscoreduce.calibration.kind import BlankSheet
 from viscoreduce.calibration.kind import Field as Field
 from viscoreduce.calibration.results import KINDS, Calibration
-from viscoreduce.lab import sharing
 from viscoreduce.lab.folder import Lab
 from viscoreduce.messages import InputError, quoted, suggestion
 from viscoreduce.physics.fluid_names import known_names as known_names
@@ -163,7 +162,7 @@ def save_in(lab: Lab, folder: str, name: str, suffix: str, content: bytes) -> Pa
     ending = suffix.lower() if suffix.lower() in _ENDINGS else ".csv"
     path = lab.checked(lab.root / folder / (file_stem(name) + ending))
     with suppress(OSError):  # writing will say what is wrong
-        sharing.make_folder(path.parent)
+        files.make_folder(path.parent)
     files.write_new(path, content)
     return path
 
@@ -203,6 +202,6 @@ def amend(lab: Lab, unsaved: Unsaved, name: str, old: str, by: str, why: str) ->
     grid = grids.with_keys(grid, {"replaces": old, "why": signed})
     amendment = Unsaved.typed(unsaved.name, grid)
     amendment.sheet(lab)  # one that cannot be read would replace nothing
-    with sharing.locked(lab.lock):
+    with files.locked(lab.lock):
         check_amendable(Lab(lab.root, lab.confined), old)  # read again, now that it is locked
         return save(lab, amendment, name)

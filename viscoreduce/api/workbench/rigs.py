@@ -10,7 +10,6 @@ from typing import Any
 from viscoreduce import files
 from viscoreduce.api.workbench import contents, editing, rig_form, settings
 from viscoreduce.instruments.apparatus import RigFile
-from viscoreduce.lab import sharing
 from viscoreduce.lab.records import folded, same_name
 from viscoreduce.lab.state import LabState
 from viscoreduce.messages import InputError, quoted, suggestion
@@ -105,7 +104,7 @@ def changed_results(lab: LabState, new: RigFile) -> dict[str, str]:
 
 def save(lab: LabState, new: RigFile, seen: str) -> None:
     """Write a rig over the version that the person has `seen`."""
-    with sharing.locked(lab.lock):
+    with files.locked(lab.lock):
         settings.check_unchanged(stored(lab, new.stem).content, seen, new.file)
         files.write_atomically(lab.rigs()[new.stem], new.content)
 

@@ -8,7 +8,7 @@ from decimal import Decimal
 from functools import lru_cache
 
 from viscoreduce.messages import InputError
-from viscoreduce.sheets import limits, times, units
+from viscoreduce.sheets import limits, numbers, units
 from viscoreduce.sheets.grid import Grid, as_text, letters
 
 _LONGEST_GAP = 200  # empty rows that are kept, so that an editor shows rows under their numbers
@@ -70,7 +70,7 @@ def shown(value: object, code: str) -> str:
         if "am/pm" in symbols or "a/p" in symbols:
             hours, rest = text.partition(".")[0].split(":", 1)
             return f"{(int(hours) - 1) % 12 + 1}:{rest} {'AM' if int(hours) < 12 else 'PM'}"
-        if "h" in symbols and "s" not in symbols and not times.are_working_hours([text]):
+        if "h" in symbols and "s" not in symbols and not numbers.are_working_hours([text]):
             return text.removesuffix(":00")  # typed as 3:22, and stored as hours and minutes
     return text
 
