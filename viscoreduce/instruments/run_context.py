@@ -34,7 +34,10 @@ class RunContext(Ledger):
         super().__init__(apparatus)
         self.run, self.thermometers, self.level = run, thermometers, level
         self.corrections: set[str] = set()
+        self.certified_columns: set[str] = set()
         self.findings: list[Finding] = []
+        self.if_dominant: list[tuple[str, Finding]] = []
+        """Warnings that apply only where the source with this key dominates the budget."""
         self.places: dict[str, Callable[[Evaluation], Real]] = {}
         """For each place outside the cell, the function that gives its temperature."""
         self.outside_cell: dict[str, int | None] = {}
@@ -95,6 +98,7 @@ class RunContext(Ledger):
             f"({certificate.range_text}). The uncertainty is increased for this. Have the "
             "instrument calibrated over the range that you use."
         )
+        self.certified_columns.add(column.name)
         outside = certificate.outside(readings)
         self.findings.append(Finding(codes.OUTSIDE_CALIBRATION, outside, message, column.name))
         return certificate.corrected(readings, calibration)

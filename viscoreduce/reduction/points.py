@@ -9,7 +9,7 @@ from math import inf
 
 import numpy as np
 
-from viscoreduce.arrays import Array, Indices, Values
+from viscoreduce.arrays import Array, Indices, Mask, Values
 from viscoreduce.reduction.model import Flow
 from viscoreduce.reduction.propagation import Parts, Propagation
 from viscoreduce.uncertainty import gum
@@ -21,6 +21,12 @@ REPEATS = Source(
 REPEATS_T = Source(
     "repeats T", "scatter of the repeats' T", "repeats", 0.0, 0.0, "K", "point", evaluation="A"
 )
+
+
+def shared_name(source: Source) -> str:
+    """A name for a shared source that can be a column heading. Exported results store it."""
+    words = re.findall(r"[a-z0-9]+", source.name.lower()[:40])
+    return "_".join([*words, sha256(source.key.encode()).hexdigest()[:8]])
 
 
 @dataclass(frozen=True)
@@ -61,6 +67,13 @@ class Grouping:
         """Each point's standard deviation; zero for a single row."""
         squares = self.mean(self.off_mean(values) ** 2) * self.repeats
         return np.asarray(np.sqrt(squares / np.maximum(self.repeats - 1, 1)))
+
+    def rows_of(self, points: Mask | Indices | list[int], size: int) -> Mask:
+        """Which of the sheet's `size` rows belong to some points."""
+        chosen, found = np.zeros(len(self.labels), bool), np.zeros(size, bool)
+        chosen[points] = True
+        found[self.kept] = chosen[self.of_row]
+        return found
 
     def rows(self, point: int) -> Indices:
         """The sheet's rows of one point."""
@@ -127,12 +140,11 @@ class Points:
         return u, self._k(self._dof(parts(), u)) * u
 
     def shared_errors(self) -> dict[str, tuple[Array, Array]]:
-        """Each shared source's effect on η and T, under a name that can be a column heading."""
+        """Each shared source's effect on η and T, by its `shared_name`."""
         found, none = {}, np.zeros(len(self))
         for key in self.eta_parts | self.T_parts:
             if self.sources[key].scope == "shared":
-                words = re.findall(r"[a-z0-9]+", self.sources[key].name.lower()[:40])
-                name = "_".join([*words, sha256(key.encode()).hexdigest()[:8]])
+                name = shared_name(self.sources[key])
                 found[name] = self.eta_parts.get(key, none), self.T_parts.get(key, none)
         return found
 
