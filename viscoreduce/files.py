@@ -5,7 +5,8 @@ import re
 import secrets
 import sys
 import time
-from collections.abc import Iterator
+import unicodedata
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from viscoreduce.messages import InputError
 
 _PAUSES = (0.02, 0.05, 0.1, 0.2, 0.4, 0.8, 1.6)  # s, between attempts at a rename
 _STAGED = re.compile(r"\.[0-9a-f]{16}\.tmp")
+_EXISTS = "a file with this name exists. Choose another name."
 _STALE = 3600  # s; far longer than a write takes, or than the clocks of a shared drive differ
 
 
@@ -20,16 +22,18 @@ def read_bytes(path: Path, limit: int) -> bytes:
     """A file's content, if it has at most `limit` bytes."""
     try:
         if path.is_dir():
-            raise InputError("this is a folder, not a file.", str(path))
+            raise InputError("this is a folder, not a file.", path.as_posix())
         with path.open("rb") as stream:
             size = os.fstat(stream.fileno()).st_size  # 0 for a pipe
             content = b"" if size > limit else stream.read(-1 if size else limit + 1)
     except FileNotFoundError:
-        raise InputError("there is no such file.", str(path)) from None
+        raise InputError("there is no such file.", path.as_posix()) from None
     except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}.", str(path)) from None
+        raise InputError(f"cannot be read: {error.strerror}.", path.as_posix()) from None
     if max(size, len(content)) > limit:
-        raise InputError(f"the file is larger than the limit of {limit / 1e6:g} MB.", str(path))
+        raise InputError(
+            f"the file is larger than the limit of {limit / 1e6:g} MB.", path.as_posix()
+        )
     return content
 
 
@@ -81,32 +85,49 @@ def sweep(folder: Path, older_than: float = _STALE) -> None:
                 path.unlink()
 
 
-def write_atomically(path: Path, content: bytes) -> None:
-    """Replace `path` with `content`; on any failure the old file stays."""
+def _write(path: Path, content: bytes, put_in_place: Callable[[Path, Path], None]) -> None:
     try:
         staged = stage(path, content)
         try:
-            replace(staged, path)
+            put_in_place(staged, path)
         finally:
             staged.unlink(missing_ok=True)
+    except FileExistsError:
+        raise InputError(_EXISTS, path.name) from None
     except OSError as error:
         advice = " Is it open in another program?" if isinstance(error, PermissionError) else ""
-        raise InputError(f"cannot be written: {error.strerror}.{advice}", str(path)) from None
+        raise InputError(f"cannot be written: {error.strerror}.{advice}", path.as_posix()) from None
+
+
+def write_atomically(path: Path, content: bytes) -> None:
+    """Replace `path` with `content`; on any failure the old file stays."""
+    _write(path, content, replace)
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFC", name).casefold()
+
+
+def _create(staged: Path, path: Path) -> None:
+    """Give a staged file a name that no other file has, in any case or Unicode form."""
+    for other in path.parent.iterdir():
+        if _folded(other.name) == _folded(path.name):
+            if other.is_symlink() or not other.is_file() or other.stat().st_size:
+                raise InputError(_EXISTS, other.name)
+            other.unlink()  # an empty file holds no work: version 0.2 left one if it was killed
+    try:
+        os.link(staged, path)  # unlike a rename, this fails if somebody has just taken the name
+    except FileExistsError:
+        raise
+    except OSError:  # the drive has no hard links
+        staged.rename(path)
+    _sync(path.parent)
 
 
 def write_new(path: Path, content: bytes) -> None:
-    """Write a file that must not exist yet."""
-    try:
-        path.touch(exist_ok=False)  # claims the name, against anyone saving at the same moment
-    except FileExistsError:
-        raise InputError("a file of this name exists. Choose another name.", path.name) from None
-    except OSError as error:
-        raise InputError(f"cannot be written: {error.strerror}.", path.name) from None
-    try:
-        write_atomically(path, content)
-    except InputError:
-        path.unlink()
-        raise
+    """Write a file that must not exist yet. After a crash it is whole or absent."""
+    _write(path, content, _create)
+    sweep(path.parent)
 
 
 def check_distinct(paths: list[Path]) -> None:
@@ -114,7 +135,7 @@ def check_distinct(paths: list[Path]) -> None:
     seen = set()
     for path in paths:
         if path.resolve() in seen:
-            raise InputError("this file is given twice.", str(path))
+            raise InputError("this file is given twice.", path.as_posix())
         seen.add(path.resolve())
 
 

@@ -51,11 +51,12 @@ def create(folder: Path, kind: str = "1968", example: bool = False) -> None:
     for path in (folder / name for name in contents):
         if path.exists():
             raise InputError(
-                "this already exists, so nothing was written. Choose another folder.", str(path)
+                "this already exists, so nothing was written. Choose another folder.",
+                path.as_posix(),
             )
     if not (folder / ".gitignore").exists():
         contents[".gitignore"] = _IGNORED
-    (folder / "runs").mkdir(parents=True, exist_ok=True)
+    contents |= {"runs/.gitkeep": b"", "calibration/.gitkeep": b""}  # git drops an empty folder
     for name, content in contents.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         write_atomically(folder / name, content)

@@ -13,7 +13,14 @@ from viscoreduce.documents.blocks import Document
 from viscoreduce.lab import folder as labs
 from viscoreduce.lab.folder import Lab
 from viscoreduce.lab.in_force import reduce_calibration
-from viscoreduce.lab.records import Chain, Issued, IssuedReport, Record, end_of_validity
+from viscoreduce.lab.records import (
+    Chain,
+    Issued,
+    IssuedReport,
+    Record,
+    end_of_validity,
+    same_person,
+)
 from viscoreduce.lab.replaced import Replacement
 from viscoreduce.lab.state import LabState, UnissuedSheets
 from viscoreduce.messages import InputError, Notice, Progress, no_progress, option
@@ -25,7 +32,7 @@ from viscoreduce.sheets.sheet import Sheet
 if TYPE_CHECKING:
     from viscoreduce.api.reporting import DraftReport, ReportOptions
 
-__all__ = ["LabState", "impact", "verify"]
+__all__ = ["LabState", "impact", "same_person", "verify"]
 
 
 @dataclass(frozen=True)
@@ -86,7 +93,7 @@ def issue(
 ) -> Entered:
     """Issue a calibration sheet, or run sheets, in the lab that is `given` or that they are in."""
     opened = [labs.open_sheet(path, given) for path in paths]
-    lab = LabState.of(labs.required(opened[0][1], str(paths[0])))
+    lab = LabState.of(labs.required(opened[0][1], paths[0].as_posix()))
     for sheet, found in opened:
         if not found or found.root != lab.root:
             raise sheet.error(f"this is not in the same lab as {paths[0]}.")
@@ -128,7 +135,9 @@ def issue_calibration(
     }
     record = lab.append(by, checked_by, lambda _: fields)
     consequences = issuing.of_calibration(lab, lab.chain.find(record.id), progress)
-    return Entered(record, [*calibration.notices, *issuing.of_signers(record), *consequences])
+    return Entered(
+        record, [*calibration.notices, *lab.notices, *issuing.of_signers(record), *consequences]
+    )
 
 
 def issue_draft(

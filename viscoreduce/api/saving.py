@@ -73,8 +73,12 @@ def check(
     """
     kind = path.suffix.lower().lstrip(".")
     if kind not in kinds:
-        raise InputError(f"the name must end in {', '.join(f'.{k}' for k in kinds)}.", str(path))
-    never = InputError("this would replace readings or records. Choose another name.", str(path))
+        raise InputError(
+            f"the name must end in {', '.join(f'.{k}' for k in kinds)}.", path.as_posix()
+        )
+    never = InputError(
+        "this would replace readings or records. Choose another name.", path.as_posix()
+    )
     folders = [name.casefold() for name in path.resolve().parent.parts[-2:]]
     if folders == ["calibration", "records"]:
         raise never
@@ -89,7 +93,7 @@ def check(
             raise InputError(
                 "this would replace readings or other work: viscoreduce did not write this file, "
                 "or it has been edited since. Choose another name.",
-                str(path),
+                path.as_posix(),
                 hint=Hint("To replace it anyway, add --force."),
             )
     return kind

@@ -2,6 +2,7 @@
 
 import datetime
 import getpass
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -56,9 +57,13 @@ def issue(
     """
     from viscoreduce.api import records
     from viscoreduce.api.reporting import ReportOptions
-    from viscoreduce.documents.terminal import progress_bar
+    from viscoreduce.documents.terminal import progress_bar, say
     from viscoreduce.records.presenting import entered
 
+    if records.same_person(by, checked_by):
+        say(f"Before you issue: {by} is also the checker. A second person should check.", True)
+        if sys.stdin.isatty() and sys.stderr.isatty():
+            typer.confirm("Issue it anyway?", abort=True, err=True)
     chosen = ReportOptions(options.report_unit(unit), model, reference, options.omissions(omit), k)
     with progress_bar("Reducing") as progress:
         new = records.issue(sheets, lab, by, checked_by, valid_for, replaces, why, chosen, progress)

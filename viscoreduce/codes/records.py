@@ -25,7 +25,7 @@ DRIFT = declare("drift", RESULT,
 EXPIRED = declare("expired", RECORD,
     "A calibration was past its expiry date on the day of the measurement.",
     "Calibrate the instrument again, and look at its drift before you rely on the result.")
-IMPOSSIBLE_DATE = declare("impossible-date", RECORD,
+IMPOSSIBLE_DATE = declare("impossible-date", RESULT,
     "A run is dated in the future, or before its sample was received.",
     "Correct the date. It decides which calibrations the run uses.")
 MISSING_DETAILS = declare("missing-particulars", RECORD,
@@ -70,6 +70,9 @@ UNCLEAR_AMENDMENT = declare("unclear-amendment", RESULT,
 UNISSUED = declare("unissued", RECORD,
     "An instrument has no issued calibration, so a sheet that can still be edited is used.",
     "Issue the calibration sheet.")
+UNUSED_CALIBRATION = declare("unused-calibration", RESULT,
+    "An issued calibration fits this rig's tubes or instruments, but the rig does not name it.",
+    "Name it in the rig. If it is for other equipment, name it in that rig or withdraw it.")
 UNUSED_OPTION = declare("unused-option", NOTE,
     "An option was ignored, because it applies only to a draft report of runs.",
     "To change an issued report, issue an amendment with that option.")

@@ -1,4 +1,4 @@
-"""The lab folder: any folder with `calibration/` and `runs/`."""
+"""The lab folder: any folder with `calibration/`, and `runs/` or `lab.toml`."""
 
 import os
 import re
@@ -9,8 +9,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from viscoreduce.messages import Hint, InputError, quoted, suggestion
-from viscoreduce.sheets import dates, reader, settings
+from viscoreduce.files import read_bytes
+from viscoreduce.messages import Hint, InputError, Notice, quoted, suggestion
+from viscoreduce.sheets import dates, encodings, limits, reader, settings
 from viscoreduce.sheets.sheet import Sheet
 
 SETTINGS = ("name", "address", "country", "date_order")
@@ -66,6 +67,14 @@ class Lab:
             advice = suggestion(unknown[0], SETTINGS)
             raise InputError(f"unknown key {quoted(unknown[0])}. {advice}", path.name)
         return content
+
+    @cached_property
+    def notices(self) -> list[Notice]:
+        """A warning if the encoding of `lab.toml` is a guess, so that its text may be misread."""
+        if not self._settings:
+            return []
+        guessed = encodings.decode(read_bytes(self.root / "lab.toml", limits.SETTINGS_BYTES))[1]
+        return [encodings.warning(guessed, "lab.toml")] if guessed else []
 
     def _lines(self, key: str) -> list[str]:
         typed = self._settings.get(key, "")
@@ -139,12 +148,14 @@ def search(near: Path | None = None, given: Path | None = None) -> Lab | None:
     """The lab that is `given`, else the one above `near`, else above the working folder."""
     if given is not None:
         if not (given / "calibration").is_dir():
-            raise InputError("this is not a lab folder: it has no calibration/.", str(given))
+            raise InputError("this is not a lab folder: it has no calibration/.", given.as_posix())
         return Lab(given.resolve())
     starts = [near.resolve().parent] if near else []
     for start in [*starts, Path.cwd()]:
         for folder in start, *start.parents:
-            if (folder / "calibration").is_dir() and (folder / "runs").is_dir():
+            # A git clone has no runs/ if that was empty, so lab.toml marks a lab too.
+            marked = (folder / "runs").is_dir() or (folder / "lab.toml").is_file()
+            if marked and (folder / "calibration").is_dir():
                 return Lab(folder)
     return None
 
@@ -166,4 +177,4 @@ def required(lab: Lab | None, file: str | None = None) -> Lab:
 def open_sheet(path: Path, given: Path | None = None) -> tuple[Sheet, Lab | None]:
     """A sheet, under the name it was given by, and the lab that it belongs to."""
     lab = search(path, given)
-    return reader.read(path, lab.date_order if lab else None), lab
+    return reader.read(path, lab.date_order if lab else None, path.as_posix()), lab

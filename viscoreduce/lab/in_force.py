@@ -26,6 +26,7 @@ _NOT_OF_THE_RUN = (
     codes.EXCLUDED_ROW,
     codes.UNKNOWN_COLUMN,
     codes.ASSUMED_K,
+    codes.UNEQUAL_ENDS,
 )
 """A calibration's warnings that its uncertainty covers, or that concern only its own sheet."""
 

@@ -12,7 +12,7 @@ from viscoreduce.lab.snapshot import ReportSnapshot
 from viscoreduce.messages import Hint, InputError, count, quoted, suggestion
 from viscoreduce.sheets.vocabulary import PROSE
 
-FORMAT = 2
+FORMAT = 3
 DUE_SOON = datetime.timedelta(days=30)
 
 
@@ -20,10 +20,11 @@ class Record(StoredModel):
     """One link of the chain: a calibration, a report, or the withdrawal of either.
 
     Format 2 adds reports, which have no `instrument`, the lab's name and address, and the hash of
-    a calibration's file.
+    a calibration's file. Format 3 is written only for a record that holds a tube calibration,
+    which has fields that a reader of format 2 would take for damage.
     """
 
-    format: Literal[1, 2]
+    format: Literal[1, 2, 3]
     sequence: int
     id: str
     instrument: str
@@ -45,11 +46,14 @@ class Record(StoredModel):
 
     @property
     def self_checked(self) -> bool:
-        """Whether the issuer is also the checker, however the name is punctuated or ordered."""
-        issuer, checker = (
-            sorted(re.findall(r"\w+", name.casefold())) for name in (self.by, self.checked_by or "")
-        )
-        return bool(checker) and issuer == checker
+        """Whether the issuer is also the checker."""
+        return same_person(self.by, self.checked_by or "")
+
+
+def same_person(one: str, other: str) -> bool:
+    """Whether two names are the same, however they are punctuated or ordered."""
+    first, second = (sorted(re.findall(r"\w+", name.casefold())) for name in (one, other))
+    return bool(first) and first == second
 
 
 @cache

@@ -20,6 +20,7 @@ from viscoreduce.messages import InputError
 from viscoreduce.sheets import limits, reader
 from viscoreduce.sheets.sheet import Sheet
 
+_MOST_UNPACKED = 5 * limits.UNPACKED_BYTES
 _MOST_PLAIN = 30_000
 """Up to this many bytes, text is stored as it is, for a person to read without the program."""
 
@@ -32,6 +33,8 @@ class Packed(StoredModel):
     @classmethod
     def of(cls, content: bytes) -> Self:
         """The content, packed."""
+        if len(content) > _MOST_UNPACKED:
+            raise InputError("this is too large for one record. Issue the runs as several reports.")
         return cls(zlib=base64.b64encode(zlib.compress(content)).decode())
 
     @property
@@ -39,7 +42,7 @@ class Packed(StoredModel):
         """The content, unpacked."""
         with suppress(ValueError, zlib.error):
             unpacker = zlib.decompressobj()
-            content = unpacker.decompress(base64.b64decode(self.zlib), 10 * limits.UNPACKED_BYTES)
+            content = unpacker.decompress(base64.b64decode(self.zlib), _MOST_UNPACKED + 1)
             if unpacker.eof:
                 return content
         raise InputError("a part of the record cannot be unpacked. Restore it from a backup.")

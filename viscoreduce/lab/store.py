@@ -202,8 +202,10 @@ def _slug(name: str) -> str:
 def _next_record(chain: Chain, fields: dict[str, Any]) -> Record:
     sequence = len(chain.records) + 1
     subject = _slug(fields["instrument"]) if fields["instrument"] else "report"
+    report = fields.get("report")
+    held = report.unissued.values() if report else [fields.get("calibration")]
     record = Record(
-        format=2,
+        format=3 if any(calibration and calibration.rig for calibration in held) else 2,
         sequence=sequence,
         id=f"{sequence:04d}-{subject}{'-withdrawn' if fields.get('withdraws') else ''}",
         issued_at=datetime.datetime.now(datetime.UTC).replace(microsecond=0),

@@ -55,19 +55,27 @@ def table(
     records: list[Issued],
     today: datetime.date,
     record: Label = str,
-    instrument: Label = str,
+    instrument: Label | None = None,
 ) -> Block:
-    """Records with their state."""
+    """Records with their state. Without links to `instrument`s, the ids name them well enough."""
     rows = []
     for one in records:
         status = chain.status(one, today)
         if chain.withdrawn_behind(one):
             status += "; depends on a withdrawn record"
-        names = record(one.record.id), instrument(one.record.instrument)
+        names = [record(one.record.id)]
+        if instrument:
+            names.append(instrument(one.record.instrument))
         dates = str(one.calibration.date), one.record.by, str(one.record.valid_until or NONE)
         rows.append([*names, *dates, marked(status, one.calibration.simulated)])
     headers = ["Record", "Instrument", "Calibrated", "Issued by", "Valid until", "Status"]
-    return Table(headers, "llllll", rows) if rows else Text("No calibration has been issued.")
+    if not instrument:
+        headers.remove("Instrument")
+    return (
+        Table(headers, "l" * len(headers), rows)
+        if rows
+        else Text("No calibration has been issued.")
+    )
 
 
 def reports_json(reports: list[IssuedReport]) -> list[dict[str, Any]]:

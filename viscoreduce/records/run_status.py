@@ -18,6 +18,7 @@ from viscoreduce.lab.snapshot import ReportSnapshot, RunSnapshot, worksheet_of
 from viscoreduce.lab.state import LabState
 from viscoreduce.messages import InputError, Notice, count, quoted, some
 from viscoreduce.records.shifts import ReportedPoints, shift
+from viscoreduce.records.unused import UnusedCalibrations
 from viscoreduce.reduction.reduce import Reduction
 from viscoreduce.sheets import reader, settings
 from viscoreduce.sheets.sheet import Sheet
@@ -117,6 +118,7 @@ class RunStatus:
 
     def __init__(self, lab: LabState, amended: str = "") -> None:
         self.lab, self._amended = lab, amended
+        self._unused = UnusedCalibrations(lab)
 
     @cached_property
     def _issued(self) -> dict[str, list[tuple[IssuedReport, RunSnapshot]]]:
@@ -187,8 +189,10 @@ class RunStatus:
     def warned(self, reduction: Reduction, name: str) -> Reduction:
         """The reduction with these warnings too. `name` is its sheet's, from the lab folder."""
         labels, more = reduction.points.labels, []
-        for notice in *self._amendments(reduction, name), *self._differences(reduction, name):
+        notices = [*self._amendments(reduction, name), *self._differences(reduction, name)]
+        for notice in *notices, *self._unused.of(reduction):
             chosen = set(notice.points or labels)
             points = np.flatnonzero([label in chosen for label in labels])
             more.append((replace(notice, file=reduction.sheet.name), points))
-        return replace(reduction, warnings=[*more, *reduction.warnings]) if more else reduction
+        of_lab = [(notice, np.empty(0, np.intp)) for notice in self.lab.notices]
+        return replace(reduction, warnings=[*more, *reduction.warnings, *of_lab])

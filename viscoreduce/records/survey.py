@@ -41,12 +41,13 @@ class Outcome:
         return cls(ReportedPoints.taken(reduction.points), records, reduction.simulated)
 
 
-def _texts(entries: Any) -> Iterator[str]:
+def texts_in(entries: Any) -> Iterator[str]:
+    """Every text in a rig's nested tables and lists."""
     if isinstance(entries, str):
         yield entries
     elif isinstance(entries, dict | list | tuple):
         for entry in entries.values() if isinstance(entries, dict) else entries:
-            yield from _texts(entry)
+            yield from texts_in(entry)
 
 
 def _tabled(sheet: Sheet) -> Sheet:
@@ -107,7 +108,7 @@ class Survey:
         if (name := sheet.text("rig")) not in self._rigs:
             with sheet.blaming("rig"):
                 file = rig.load(self.calibrations.lab, name)
-            self._rigs[name] = file, sorted(set(_texts(file.rig.model_dump(warnings=False))))
+            self._rigs[name] = file, sorted(set(texts_in(file.rig.model_dump(warnings=False))))
         return self._rigs[name]
 
     def in_force(self, sheet: Sheet) -> list[Used]:
