@@ -1,43 +1,27 @@
 """A point's uncertainty budget, and a summary of the budgets of many points."""
 
 from collections import defaultdict
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from math import copysign, hypot, sqrt
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from math import hypot
 
 import numpy as np
 
-from viscoreduce.arrays import Array, Indices
+from viscoreduce.arrays import Array
+from viscoreduce.budget.entries import Component, Entry, Labels, by_name, components_of, entries_of
 from viscoreduce.budget.stated_temperature import at_stated_temperature
-from viscoreduce.messages import InputError
+from viscoreduce.messages import InputError, quoted, suggestion
 from viscoreduce.reduction.corrections import CORRECTIONS
 from viscoreduce.reduction.model import Viscometer
-from viscoreduce.reduction.points import REPEATS, REPEATS_T, Points
 from viscoreduce.reduction.propagation import Propagation
 from viscoreduce.reduction.reduce import Reduction
-from viscoreduce.uncertainty.gum import combined, coverage_factor
-from viscoreduce.uncertainty.quantities import LIMIT_IN_DEVIATIONS, Source
+from viscoreduce.uncertainty import gum
+from viscoreduce.uncertainty.quantities import Source
 
-_IMPROVEMENTS = 5
-
-
-@dataclass(frozen=True)
-class Line:
-    """One source of uncertainty. For a reading that is repeated, `u` is that of the mean."""
-
-    source: Source
-    value: float
-    u: float
-    limit: float | None
-    contribution: float
-    T_contribution: float
-    share: float
-    worst: float
-
-    @property
-    def sensitivity(self) -> float:
-        """∂η/∂x."""
-        return self.contribution / self.u if self.u else 0.0
+NOT_APPLICABLE = "does not apply"
+_LARGEST_SCALE = 1e6
 
 
 @dataclass(frozen=True)
@@ -50,115 +34,118 @@ class Effect:
 
 
 @dataclass(frozen=True)
-class Referred:
-    """u(η) at the stated temperature, taken as exact."""
-
-    u: float
-    slope: float
-    origin: str
-
-
-@dataclass(frozen=True)
 class Budget:
-    """One point's budget. The lines are grouped by instrument, the largest first."""
+    """One point's budget: at the stated temperature if dη/dT, the `slope`, is known.
+
+    `scales` multiply the uncertainties of some entries, by their labels, to ask "what if?".
+    """
 
     reduction: Reduction
     index: int
-    lines: list[Line]
+    labels: Labels
     effects: list[Effect]
-    referred: Referred | None
+    slope: float | None
+    slope_origin: str
+    scales: Mapping[str, float] = field(default_factory=dict)
+
+    @cached_property
+    def _parts(self) -> list[Component]:
+        return components_of(self.reduction.points, self.index, self.slope or 0.0)
+
+    @cached_property
+    def components(self) -> list[Component]:
+        """What programs get, in SI and without the scales."""
+        return by_name(self._parts)
+
+    @cached_property
+    def entries(self) -> list[Entry]:
+        """What people see, the largest first."""
+        found = [
+            replace(entry, stated=entry.stated * self.scales.get(entry.label, 1.0))
+            for entry in entries_of(self._parts, self.labels, self.eta)
+        ]
+        u = hypot(*(entry.contribution for entry in found)) or 1.0
+        found = [replace(entry, share=(entry.contribution / u) ** 2) for entry in found]
+        return sorted(found, key=lambda entry: (-round(entry.share, 14), entry.label))
+
+    @property
+    def point(self) -> str:
+        """The point's label."""
+        return self.reduction.points.labels[self.index]
 
     @property
     def eta(self) -> float:
         """The viscosity."""
         return float(self.reduction.points.eta[self.index])
 
-    @property
+    @cached_property
     def u(self) -> float:
-        """The standard uncertainty of the viscosity."""
-        return float(self.reduction.points.u_eta[self.index])
+        """The combined standard uncertainty."""
+        return hypot(*(entry.contribution for entry in self.entries))
+
+    @cached_property
+    def dof(self) -> float:
+        """The effective degrees of freedom."""
+        return float(gum.effective_dof(((e.contribution, e.dof) for e in self.entries), self.u))
 
     @property
-    def summed_limits(self) -> float:
-        """Σ|c|·limit. For an input that has no limit, 2u or its 95 % interval, if that is wider."""
-        return sum(line.worst for line in self.lines)
+    def k(self) -> float:
+        """The coverage factor."""
+        return self.reduction.points.fixed_k or float(gum.coverage_factor(self.dof))
+
+    @cached_property
+    def expanded(self) -> float:
+        """The expanded uncertainty."""
+        return self.k * self.u
 
     @property
-    def worst_case(self) -> float:
-        """The sum of the limits, but never less than the expanded uncertainty."""
-        return max(self.summed_limits, float(self.reduction.points.U_eta[self.index]))
+    def instruments(self) -> dict[str, float]:
+        """Each instrument's share of the variance, the largest first."""
+        shares: dict[str, float] = defaultdict(float)
+        for entry in self.entries:
+            shares[entry.instrument] += entry.share
+        return dict(sorted(shares.items(), key=lambda pair: -pair[1]))
 
-    @property
-    def improvements(self) -> list[tuple[Line, float]]:
-        """The largest terms, each with the u(η) that halving it would leave."""
-        largest = sorted(self.lines, key=lambda line: -line.share)[:_IMPROVEMENTS]
-        return [(line, self.u * sqrt(1 - 0.75 * line.share)) for line in largest if line.share]
+    @cached_property
+    def at_true_T(self) -> "Budget":
+        """The budget of η at the cell's true temperature, which leaves out the effect of u(T)."""
+        return self if self.slope is None else replace(self, slope=None)
 
+    def named(self, name: str) -> set[str]:
+        """The labels that a name stands for: one input's, or those of a whole instrument."""
+        sources, labels = self.reduction.points.sources.values(), self.labels
+        wanted = " ".join(name.split()).casefold()
+        found = {
+            labels(s) for s in sources if wanted in (labels(s).casefold(), s.instrument.casefold())
+        }
+        if not found:
+            names = dict.fromkeys([*self.instruments, *(entry.label for entry in self.entries)])
+            advice = suggestion(name, names)
+            raise InputError(f"the budget has no input or instrument {quoted(name)}. {advice}")
+        return found
 
-def _joined(first: Line, other: Line) -> Line:
-    """Two independent parts of one error, such as a curve's at neighbouring baths, as one line."""
-
-    def both(name: str) -> float:
-        return copysign(hypot(getattr(first, name), getattr(other, name)), getattr(first, name))
-
-    limit = first.limit and hypot(first.limit, other.limit or 0.0)
-    sizes = both("contribution"), both("T_contribution"), first.share + other.share, both("worst")
-    return Line(first.source, first.value, both("u"), limit, *sizes)
-
-
-def _line(points: Points, index: int, rows: Indices, key: str) -> Line:
-    """The line of one source, for the point that has these rows."""
-    part = float(points.eta_parts[key][index]) if key in points.eta_parts else 0.0
-    T_part = float(points.T_parts[key][index]) if key in points.T_parts else 0.0
-    source = points.sources[key].take(rows)
-    if key in (REPEATS.key, REPEATS_T.key):
-        source = replace(source, u=part if key == REPEATS.key else T_part, dof=len(rows) - 1)
-    if key in points.steady:
-        source = replace(source, steady=float(points.steady[key][index]))
-    u, deviations = float(np.mean(source.u)), LIMIT_IN_DEVIATIONS[source.distribution]
-    limit: float | None = u * deviations
-    if source.distribution == "normal":
-        limit, deviations = None, max(deviations, float(coverage_factor(source.dof)))
-    # Repeats reduce an error of reading by this factor, but they do not reduce its limit.
-    left = source.steady + (1 - source.steady) / len(rows)
-    averaging = left**-0.5 if source.scope == "row" else 1.0
-    variance = float(points.u_eta[index]) ** 2
-    share, worst = part**2 / variance if variance else 0.0, abs(part) * averaging * deviations
-    value = float(np.mean(source.value))
-    return Line(source, value, u / averaging, limit, part, T_part, share, worst)
-
-
-def _lines(points: Points, index: int) -> list[Line]:
-    """A point's lines, grouped by instrument, with the largest first."""
-    rows, keys = points.grouping.rows(index), list(points.eta_parts | points.T_parts)
-    if len(rows) == 1:
-        keys = [key for key in keys if key not in (REPEATS.key, REPEATS_T.key)]
-    named: dict[tuple[str, str], Line] = {}
-    totals: dict[str, float] = defaultdict(float)
-    for line in sorted((_line(points, index, rows, key) for key in keys), key=lambda x: -x.share):
-        name = line.source.instrument, line.source.name
-        named[name] = _joined(named[name], line) if name in named else line
-        totals[line.source.instrument] += line.share
-
-    def order(line: Line) -> tuple[float, str, float, str]:
-        instrument, name = line.source.instrument, line.source.name if line.share else ""
-        return -totals[instrument], instrument, -round(line.share, 14), name
-
-    return sorted(named.values(), key=order)
+    def scaled(self, factors: Mapping[str, float]) -> "Budget":
+        """The budget if the uncertainties of these inputs or instruments were multiplied."""
+        scales = dict(self.scales)
+        for name, factor in factors.items():
+            if not 0 <= factor <= _LARGEST_SCALE:
+                raise InputError(f"the factor for {quoted(name)} must be from 0 to a million.")
+            for label in self.named(name):
+                scales[label] = scales.get(label, 1.0) * factor
+        return replace(self, scales=scales)
 
 
 def correction_effects(reduction: Reduction) -> dict[str, tuple[str, Array | None]]:
     """Each correction's state, and its relative effect on every point."""
     run, points, applied = reduction.run, reduction.points, reduction.corrections
-    found: dict[str, tuple[str, Array | None]]
-    found = dict.fromkeys(CORRECTIONS, ("does not apply", None))
+    found: dict[str, tuple[str, Array | None]] = dict.fromkeys(CORRECTIONS, (NOT_APPLICABLE, None))
     for name in applied | run.omit:
         apparatus = replace(reduction.apparatus, used={}, notices={})
         found[name] = ("applied" if name in applied else "omitted", None)
         with suppress(InputError), np.errstate(all="ignore"):
             other = Viscometer(replace(run, omit=run.omit ^ {name}, faults={}), apparatus)
             if other.context.corrections == applied:
-                found[name] = ("does not apply", None)
+                found[name] = (NOT_APPLICABLE, None)
                 continue
             ratio = points.eta / points.grouping.mean(Propagation(other).flow.eta)
             found[name] = (found[name][0], (ratio if name in applied else 1 / ratio) - 1)
@@ -172,22 +159,38 @@ def budgets_of(
     if not indices:
         return []
     effects, stated = correction_effects(reduction), at_stated_temperature(reduction, slope)
-    found = []
+    labels, found = Labels(reduction), []
     for index in indices:
         own = [
             Effect(name, state, None if e is None or np.isnan(e[index]) else float(e[index]))
             for name, (state, e) in effects.items()
         ]
-        referred = None
-        if np.isfinite(stated.slope[index]):
-            referred = Referred(float(stated.u[index]), float(stated.slope[index]), stated.origin)
-        found.append(Budget(reduction, index, _lines(reduction.points, index), own, referred))
+        known = float(stated.slope[index]) if stated.known[index] else None
+        found.append(Budget(reduction, index, labels, own, known, stated.origin))
     return found
 
 
-def budgets(reduction: Reduction, indices: list[int], _: object = None) -> list[Budget]:
-    """The former name of `budgets_of`."""
-    return budgets_of(reduction, indices)
+def _contributions(
+    reduction: Reduction, slope: float | None
+) -> Iterator[tuple[Source, Array, Array]]:
+    """Each source, with its contribution over η and its share of the variance at every point."""
+    points, stated = reduction.points, at_stated_temperature(reduction, slope)
+    u = np.where(stated.u > 0, stated.u, np.inf)
+    for key in points.eta_parts | points.T_parts:
+        part = points.eta_parts.get(key, 0.0) - stated.slope * points.T_parts.get(key, 0.0)
+        if part.any():
+            yield points.sources[key], part / points.eta, (part / u) ** 2
+
+
+def source_shares(reductions: list[Reduction]) -> dict[str, tuple[Source, float]]:
+    """Each source by its key, with its mean share of the variance over all the points."""
+    found: dict[str, tuple[Source, float]] = {}
+    total = sum(len(reduction.points) for reduction in reductions)
+    for reduction in reductions:
+        for source, _, shares in _contributions(reduction, None):
+            earlier = found[source.key][1] if source.key in found else 0.0
+            found[source.key] = source, earlier + float(shares.sum()) / total
+    return found
 
 
 @dataclass(frozen=True)
@@ -202,25 +205,21 @@ class InputSummary:
     mean_share: float
 
 
-Spread = InputSummary
-
-
-def summarise(reductions: list[Reduction]) -> list[InputSummary]:
+def summarise(reductions: list[Reduction], slope: float | None = None) -> list[InputSummary]:
     """Every input over all the points, the largest first."""
-    found: dict[tuple[str, str], list[tuple[Array, Array]]] = {}
-    for points in (reduction.points for reduction in reductions if len(reduction.points)):
-        u = np.where(points.u_eta > 0, points.u_eta, np.inf)
-        named: dict[tuple[str, str], list[Array]] = {}
-        for key, part in points.eta_parts.items():
-            source = points.sources[key]
-            named.setdefault((source.name, source.instrument), []).append(part)
-        for line, parts in named.items():
-            size = combined(parts)
-            found.setdefault(line, []).append((size / points.eta, (size / u) ** 2))
-    total, summaries = sum(len(reduction.points) for reduction in reductions), []
-    for (name, instrument), pairs in found.items():
-        relative, shares = (np.concatenate(column) for column in zip(*pairs, strict=True))
-        least, median, greatest = relative.min(), np.median(relative), relative.max()
-        share = shares.sum() / total
-        summaries.append(InputSummary(name, instrument, least, median, greatest, share))
-    return sorted(summaries, key=lambda summary: -summary.mean_share)
+    sizes: dict[tuple[str, str], list[Array]] = defaultdict(list)
+    shares: dict[tuple[str, str], float] = defaultdict(float)
+    total = sum(len(reduction.points) for reduction in reductions)
+    for reduction in reductions:
+        labels, squares = Labels(reduction), dict[tuple[str, str], Array]()
+        for source, relative, share in _contributions(reduction, slope):
+            name = labels(source), source.instrument
+            squares[name] = squares.get(name, 0.0) + relative**2
+            shares[name] += float(share.sum()) / total
+        for name, square in squares.items():
+            sizes[name].append(np.sqrt(square))
+    found = []
+    for name, parts in sizes.items():
+        least, median, greatest = np.quantile(np.concatenate(parts), (0, 0.5, 1)).tolist()
+        found.append(InputSummary(*name, least, median, greatest, shares[name]))
+    return sorted(found, key=lambda summary: -summary.mean_share)

@@ -1,169 +1,277 @@
-"""Uncertainty budgets as blocks and as JSON."""
+"""Uncertainty budgets as blocks: the result first, then what dominates, then the table."""
 
-from itertools import groupby
-from textwrap import shorten
-from typing import TYPE_CHECKING, Any
+from math import floor, hypot, inf
 
-from viscoreduce.budget.budget import Budget, InputSummary, Line
+from viscoreduce.budget import charts
+from viscoreduce.budget.budget import NOT_APPLICABLE, Budget, InputSummary
+from viscoreduce.budget.entries import Entry
 from viscoreduce.budget.tally import Term
-from viscoreduce.budget.trials import Validation
-from viscoreduce.documents import plots
+from viscoreduce.budget.target import Improvements
+from viscoreduce.budget.trials import Validation, has_variance
 from viscoreduce.documents.blocks import Block, Callout, Facts, Heading, Picture, Table, Text
-from viscoreduce.documents.numbers import degrees, figure, fixed, general, per_cent
+from viscoreduce.documents.numbers import NONE, T_unit, degrees, figure, general, per_cent, shown_T
+from viscoreduce.messages import Hint, some
 from viscoreduce.reduction.corrections import CORRECTIONS
 from viscoreduce.sheets.units import Unit
-from viscoreduce.uncertainty.rounding import decimals, plus_minus, to_place
+from viscoreduce.uncertainty.rounding import decimals, plus_minus, rounded, to_place
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-_BARS = 12
-
-
-def _row(line: Line, eta: float, unit: Unit) -> list[str]:
-    source = line.source
-    typed = source.typed or Unit(source.unit, 1.0)
-    return [
-        source.name,
-        general(typed.from_si(line.value) if line.value else 0.0, 7),
-        typed.label,
-        general(line.limit and line.limit / typed.size, 3),
-        general(line.u / typed.size, 3),
-        source.evaluation,
-        source.distribution,
-        degrees(source.dof),
-        general(unit.from_si(line.sensitivity * typed.size), 4),
-        general(unit.from_si(abs(line.contribution)), 3),
-        per_cent(abs(line.contribution) / eta, 3),
-        per_cent(line.share, 1),
-    ]
-
-
-def table(budget: Budget, unit: Unit) -> list[Block]:
-    """Every input, by instrument."""
-    rows: list[list[str]] = []
-    for instrument, group in groupby(budget.lines, lambda line: line.source.instrument):
-        lines = list(group)
-        share = per_cent(sum(line.share for line in lines), 1)
-        rows.append([f"{instrument}: {share} % of the variance"])
-        rows += [_row(line, budget.eta, unit) for line in lines]
-    headers = ["Input", "Value", "Unit", "Limit", "u", "Type", "Distribution", "ν"]
-    headers += ["c", "|c|·u", "% of η", "Share %"]
-    note = (
-        f"The sensitivity c is in {unit.label} per unit of the input, and |c|·u in {unit.label}. A "
-        "value of 0 marks an error that adds to a reading."
-    )
-    if exact := budget.reduction.exact:
-        note += f" Taken as exact: {', '.join(exact)}."
-    return [Table(headers, "lrlrrllrrrrr", rows), Text(note)]
-
-
-def _worst_case_note(budget: Budget) -> str:
-    if budget.worst_case > budget.summed_limits:
-        return "; U is given, because the limits add up to less"
-    if any(line.limit is None for line in budget.lines):
-        return "; an input without a limit counts as 2u, or t·u if that is more"
-    return ""
-
-
-def totals(budget: Budget, unit: Unit) -> Facts:
-    """The result, with its combined and expanded uncertainty."""
-    p, i = budget.reduction.points, budget.index
-
-    def both(value: float) -> str:
-        relative = figure(100 * value / budget.eta, 3)
-        return f"{figure(unit.from_si(value))} {unit.label} ({relative} %)"
-
-    at_stated_T = "not known, because dη/dT is not known"
-    if referred := budget.referred:
-        slope = f"{figure(unit.from_si(referred.slope), 3)} {unit.label}/K"
-        at_stated_T = f"{both(referred.u)}, with dη/dT = {slope} from {referred.origin}"
-    viscosity = plus_minus(unit.from_si(budget.eta), unit.from_si(p.U_eta[i]))
-    coverage = f"k = {p.k[i]:.2f}{'' if p.fixed_k else ' for 95 %'}, ν = {degrees(p.dof[i])}"
-    facts = {
-        "Viscosity": f"{viscosity} {unit.label}",
-        "Combined uncertainty u": both(budget.u),
-        "Expanded uncertainty U": f"{both(p.U_eta[i])}, {coverage}",
-        "Worst case, Σ|c|·limit": both(budget.worst_case) + _worst_case_note(budget),
-        "Temperature": f"{plus_minus(p.T[i], p.U_T[i])} K; u(T) = {figure(p.u_T[i])} K; "
-        f"correlation with η {fixed(p.correlation[i], signed=True)}",
-        "u at the stated T": at_stated_T,
-    }
-    return Facts(facts)
-
-
-def effects(budget: Budget) -> list[Block]:
-    """What each correction does."""
-    rows = [
-        [e.name, e.state, per_cent(e.relative, 3, True), CORRECTIONS[e.name]]
-        for e in budget.effects
-    ]
-    headers = ["Correction", "State", "Effect on η [%]", "What it corrects"]
-    return [Heading("Corrections", 2), Table(headers, "llrl", rows)]
-
-
-def improvements(budget: Budget) -> list[Block]:
-    """What halving each of the largest terms would gain."""
-    rows = [
-        [line.source.name, figure(100 * u / budget.eta, 3), per_cent(1 - u / budget.u, 1)]
-        for line, u in budget.improvements
-    ]
-    headers = ["Halve the uncertainty of", "u(η) becomes [%]", "Gain [%]"]
-    return [Heading("What to improve first", 2), Table(headers, "lrr", rows)] if rows else []
-
-
-def chart(shares: list[tuple[str, float]]) -> Picture:
-    """The largest shares of the variance as bars."""
-    ordered = sorted(shares, key=lambda pair: -pair[1])
-    if len(ordered) > _BARS:
-        rest = [share for _, share in ordered[_BARS - 1 :]]
-        ordered[_BARS - 1 :] = [(f"the other {len(rest)}", sum(rest))]
-
-    def draw(canvas: "Figure") -> None:
-        canvas.set_size_inches(7.2, 0.8 + 0.19 * len(ordered))
-        axes, places = canvas.subplots(), range(len(ordered))
-        bars = axes.barh(places, [100 * share for _, share in ordered], color=plots.COLOURS[0])
-        axes.bar_label(bars, fmt="%.1f", padding=3, size=8)
-        axes.set_yticks(places, [shorten(name, 45, placeholder="…") for name, _ in ordered])
-        axes.invert_yaxis()
-        axes.yaxis.grid(False)
-        axes.margins(x=0.08, y=0.02)
-        axes.set_xlabel("Share of the variance of η [%]")
-
-    return Picture(draw, "Where the uncertainty comes from.")
+_SMALL = 0.01  # of the variance: smaller lines are gathered into one
+_DOMINANT = 3  # instruments
+_DIVISORS = {
+    "rectangular": "1.73 for a rectangular limit",
+    "arcsine": "1.41 for a U-shaped limit",
+    "triangular": "2.45 for a triangular limit",
+    "u": "1 for a standard uncertainty",
+    "U": "k for an expanded uncertainty",
+}
+_VERDICTS = (
+    Callout("warning", "The GUM's interval is not validated. Report the Monte Carlo interval."),
+    Callout("good", "The GUM's interval is validated to one digit of u, but not to two."),
+    Callout("good", "The GUM's interval is validated to two digits of u."),
+)
 
 
 def title(budget: Budget) -> str:
     """The sheet and the point."""
-    reduction = budget.reduction
-    return f"{reduction.sheet.name}, point {reduction.points.labels[budget.index]}"
+    return f"{budget.reduction.sheet.name}, point {budget.point}"
+
+
+def _size(value: float, budget: Budget, unit: Unit) -> str:
+    """An uncertainty in the unit, and in per cent of η."""
+    return f"{figure(unit.from_si(value))} {unit.label} ({figure(100 * value / budget.eta, 3)} %)"
+
+
+def _result(budget: Budget, unit: Unit) -> str:
+    points, index = budget.reduction.points, budget.index
+    T = rounded(shown_T(points.T[index]), points.U_T[index])[0]
+    viscosity = plus_minus(unit.from_si(budget.eta), unit.from_si(budget.expanded))
+    return f"{viscosity} {unit.label} at {T} {T_unit()}"
+
+
+def temperature_note(budget: Budget, unit: Unit) -> str:
+    """Whether the budget includes the uncertainty of the temperature, and how."""
+    u = f"u(T) = {figure(budget.reduction.points.u_T[budget.index])} K"
+    if budget.slope is None:
+        return f"{u} is not included, because dη/dT is not known."
+    slope = f"{figure(unit.from_si(budget.slope), 3)} {unit.label}/K"
+    return f"{u} is included, with dη/dT = {slope} from {budget.slope_origin}."
+
+
+def result(budget: Budget, unit: Unit) -> Facts:
+    """η ± U, and how U follows from the combined uncertainty."""
+    coverage = f"k = {budget.k:.2f}{'' if budget.reduction.points.fixed_k else ' for 95 %'}"
+    worst = sum(entry.worst for entry in budget.entries)
+    how = "the sum of |c|·limit"
+    if worst < budget.expanded:
+        worst, how = budget.expanded, "which is U, because the limits add up to less"
+    elif any(entry.kind != "limit" for entry in budget.entries):
+        how += ", or of 2u or t·u"
+    facts = {
+        "Viscosity": _result(budget, unit),
+        "Expanded uncertainty U": f"{_size(budget.expanded, budget, unit)}, {coverage}",
+        "Combined uncertainty u": f"{_size(budget.u, budget, unit)}, ν = {degrees(budget.dof)}",
+        "Worst case": f"{_size(worst, budget, unit)}, {how}",
+        "Temperature": temperature_note(budget, unit),
+    }
+    return Facts(facts)
+
+
+def headline(budget: Budget, unit: Unit) -> list[Block]:
+    """The result, and the instruments that dominate its uncertainty."""
+    rows = []
+    for instrument, share in list(budget.instruments.items())[:_DOMINANT]:
+        largest = next(entry for entry in budget.entries if entry.instrument == instrument)
+        halved = 100 * budget.scaled({instrument: 0.5}).expanded / budget.eta
+        rows.append([instrument, per_cent(share, 1), largest.label, figure(halved, 3)])
+    headers = ["Instrument", "Share [%]", "Its largest input", "U if halved [%]"]
+    dominant: list[Block] = [Heading("What dominates", 2), Table(headers, "lrlr", rows)]
+    return [result(budget, unit), *dominant] if budget.u else [result(budget, unit)]
+
+
+def chart(budget: Budget, heading: str = "") -> Picture:
+    """The largest shares of the variance as bars."""
+    return charts.shares_picture(((entry.label, entry.share) for entry in budget.entries), heading)
+
+
+def chart_title(budget: Budget, unit: Unit) -> str:
+    """The result, for a chart that stands alone."""
+    return f"{'What if' if budget.scales else f'Point {budget.point}'}: η = {_result(budget, unit)}"
+
+
+def mean_chart(inputs: list[InputSummary]) -> Picture:
+    """The largest mean shares of the variance as bars."""
+    return charts.shares_picture((one.name, one.mean_share) for one in inputs)
+
+
+def _shown(shares: list[float], everything: bool) -> int:
+    """How many lines are listed. The rest are gathered, unless only one would be."""
+    large = sum(share >= _SMALL for share in shares)
+    return len(shares) if everything or large + 1 >= len(shares) else large
+
+
+def _stated(entry: Entry, factor: float = 1.0) -> str:
+    return f"{general(entry.stated * factor, 3)} {entry.unit}".strip()
+
+
+def table_notes(budget: Budget) -> list[str]:
+    """What the table of inputs does not show: errors that partly cancel, and exact inputs."""
+    shared, notes = budget.labels.also_in_calibration, []
+    if both := [entry.label for entry in budget.entries if entry.sources[0].key in shared]:
+        names = some(both, 12)
+        notes.append(
+            f"These inputs partly cancel with the tube calibration, and c is what remains: {names}."
+        )
+    if exact := budget.reduction.exact:
+        notes.append(f"Taken as exact: {', '.join(exact)}.")
+    return notes
+
+
+def table(
+    budget: Budget, unit: Unit, everything: bool = False, narrow: bool = False
+) -> list[Block]:
+    """The inputs, the largest first. A `narrow` table fits a terminal."""
+    listed = _shown([entry.share for entry in budget.entries], everything)
+    entries, rest = budget.entries[:listed], budget.entries[listed:]
+    place = decimals(unit.from_si(budget.u), 3)
+
+    def part(contribution: float, share: float) -> dict[str, str]:
+        size = unit.from_si(abs(contribution))
+        return {
+            "|c|·u": general(size, 3) if everything else to_place(size, place),
+            "Share [%]": per_cent(share, 1),
+        }
+
+    rows = []
+    for entry in entries:
+        source = entry.sources[0]
+        value = NONE if entry.value is None else f"{general(entry.value)} {entry.value_unit}"
+        row = {"Input": entry.label, "Value": value.strip(), "Limit or u": _stated(entry)}
+        if narrow and entry.dof < inf:
+            row["Input"] += f", ν = {degrees(entry.dof)}"
+        row |= {
+            "Type": source.evaluation,
+            "Distribution": source.distribution,
+            "ν": degrees(entry.dof),
+        }
+        row |= {
+            "Divisor": general(entry.divisor, 3),
+            "c": general(unit.from_si(entry.sensitivity), 3),
+        }
+        rows.append(row | part(entry.contribution, entry.share))
+    if rest:
+        sizes = hypot(*(entry.contribution for entry in rest)), sum(entry.share for entry in rest)
+        rows.append({"Input": f"{len(rest)} smaller inputs"} | part(*sizes))
+    rows.append({"Input": "combined uncertainty"} | part(budget.u, 1.0))
+    details = [] if narrow else ["Type", "Distribution", "ν"]
+    headers = ["Input", "Value", "Limit or u", *details, "Divisor", "c", "|c|·u", "Share [%]"]
+    kinds = {e.sources[0].distribution if e.kind == "limit" else e.kind for e in entries}
+    divisors = ", ".join(text for kind, text in _DIVISORS.items() if kind in kinds)
+    note = f"|c|·u = |c| × (limit or u) / divisor, in {unit.label}. The divisor is {divisors}."
+    if (
+        any(e.sources[0].scope == "row" and e.sources[0].steady < 1 for e in entries)
+        and budget.reduction.points.grouping.repeats[budget.index] > 1
+    ):
+        note += " For n repeated readings it is up to √n times larger."
+    if rest and narrow:
+        note += f" {Hint('Add --all to list every input.')}"
+    cells = [[row.get(header, "") for header in headers] for row in rows]
+    grid = Table(headers, "lrrrrrr" if narrow else "lrrllrrrrr", cells)
+    return [grid, Text(" ".join([note.strip(), *table_notes(budget)]))] if entries else []
+
+
+def assumed_exact(budget: Budget) -> list[Block]:
+    """Placeholder."""
+    return []
+
+
+def effects(budget: Budget, everything: bool = False) -> list[Block]:
+    """What each correction does. Without `everything`, only those that apply to this rig."""
+    rows = [
+        [effect.name, effect.state, per_cent(effect.relative, 3, True), CORRECTIONS[effect.name]]
+        for effect in budget.effects
+        if everything or effect.state != NOT_APPLICABLE
+    ]
+    headers = ["Correction", "State", "Effect on η [%]", "What it corrects"]
+    return [Heading("Corrections", 2), Table(headers, "llrl", rows)] if rows else []
 
 
 def blocks(budget: Budget, unit: Unit) -> list[Block]:
-    """One point's budget: chart, table and totals."""
-    shares = [(line.source.name, line.share) for line in budget.lines]
-    return [chart(shares), *table(budget, unit), totals(budget, unit)]
+    """One point's budget as a report gives it, with no advice on what to improve."""
+    return [result(budget, unit), *table(budget, unit), *assumed_exact(budget)]
 
 
-def in_full(budget: Budget, unit: Unit) -> list[Block]:
-    """One point's budget, with the corrections and what to improve."""
-    return [*blocks(budget, unit), *effects(budget), *improvements(budget)]
+def in_full(
+    budget: Budget, unit: Unit, everything: bool = False, narrow: bool = False
+) -> list[Block]:
+    """One point's budget, with what dominates it, a chart and the corrections."""
+    inputs = [Heading("Inputs", 2), *table(budget, unit, everything, narrow)] if budget.u else []
+    found = [*headline(budget, unit), chart(budget), *inputs, *assumed_exact(budget)]
+    return found + effects(budget, everything)
 
 
-def summary(inputs: list[InputSummary]) -> list[Block]:
-    """The budgets of many points in one table."""
-    rows = []
-    for one in inputs:
+def summary(inputs: list[InputSummary], everything: bool = False) -> list[Block]:
+    """The budgets of many points in one chart and one table."""
+    listed, rows = _shown([one.mean_share for one in inputs], everything), []
+    for one in inputs[:listed]:
         sizes = [per_cent(size, 3) for size in (one.least, one.median, one.greatest)]
         rows.append([one.name, one.instrument, *sizes, per_cent(one.mean_share, 1)])
-    return [
-        chart([(one.name, one.mean_share) for one in inputs]),
-        Text(
-            "Each input's contribution |c|·u over all the points, in per cent of η, and its mean "
-            "share of the variance:"
-        ),
-        Table(["Input", "Instrument", "Least", "Median", "Greatest", "Share %"], "llrrrr", rows),
-    ]
+    if rest := [one.mean_share for one in inputs[listed:]]:
+        rows.append([f"{len(rest)} smaller inputs", "", "", "", "", per_cent(sum(rest), 1)])
+    text = "Each input's |c|·u over all the points, in % of η, and its mean share of the variance:"
+    headers = ["Input", "Instrument", "Least", "Median", "Greatest", "Share [%]"]
+    return [mean_chart(inputs), Text(text), Table(headers, "llrrrr", rows)]
+
+
+def what_if_blocks(budget: Budget, scaled: Budget, unit: Unit) -> list[Block]:
+    """The result with scaled uncertainties, beside the result as it is."""
+    changed = [e for e in budget.entries if scaled.scales.get(e.label, 1.0) != 1]
+    changes = [f"{e.label} × {general(scaled.scales[e.label], 3)}" for e in changed]
+    largest = [f"{e.label} ({per_cent(e.share, 0)} %)" for e in scaled.entries[:3] if e.share]
+    now = figure(100 * budget.expanded / budget.eta, 3)
+    facts = {
+        "Scaled": some(changes) or "no input of this point",
+        "Viscosity would be": _result(scaled, unit),
+        "U would be": f"{_size(scaled.expanded, budget, unit)}, k = {scaled.k:.2f}; it is {now} %",
+        "Largest inputs then": ", ".join(largest),
+    }
+    return [Heading("What if", 2), Facts(facts)]
+
+
+def _rounded_down(factor: float) -> float:
+    """To three digits, so that the printed factor is sure to reach the target."""
+    step = 10.0 ** -decimals(factor, 3)
+    return floor(factor / step) * step
+
+
+def target_blocks(plan: Improvements, unit: Unit) -> list[Block]:
+    """What would have to improve for U to reach a target."""
+    budget, entries = plan.budget, {entry.label: entry for entry in plan.budget.entries}
+    found: list[Block] = [Heading(f"To reach U = {_size(plan.target, budget, unit)}", 2)]
+    if not plan.together:
+        return [
+            *found,
+            Text(f"Nothing has to improve: U is {_size(budget.expanded, budget, unit)}."),
+        ]
+
+    def needed(factors: dict[str, float]) -> Table:
+        rows = []
+        for name, exact in factors.items():
+            factor, entry = _rounded_down(exact), entries.get(name)
+            sizes = [_stated(entry), _stated(entry, factor)] if entry else ["all its inputs", ""]
+            rows.append([name, *sizes, general(factor, 3)])
+        return Table(["Improve", "Limit or u now", "Needed", "Factor"], "lrrr", rows)
+
+    if plan.alone:
+        found += [Text("Any one of these would be enough:"), needed(plan.alone)]
+    else:
+        found.append(Text("No single input or instrument is enough, even if it were exact."))
+    if len(plan.together) > 1:
+        text = "Or improve these" if plan.alone else "Improve these"
+        found += [
+            Text(f"{text} together, so that each contributes the same:"),
+            needed(plan.together),
+        ]
+    return found
 
 
 def tally_blocks(terms: list[Term]) -> list[Block]:
@@ -183,89 +291,23 @@ def tally_blocks(terms: list[Term]) -> list[Block]:
 
 
 def monte_carlo_blocks(validation: Validation, budget: Budget, unit: Unit) -> list[Block]:
-    """The trials, and the verdict on the GUM's interval."""
+    """The trials with their histogram, and the verdict on the GUM's interval."""
     trials, place = validation.trials, decimals(unit.from_si(budget.u))
 
-    def interval(ends: tuple[float, float]) -> str:
+    def interval(*ends: float) -> str:
         return " to ".join(to_place(unit.from_si(end), place) for end in ends) + f" {unit.label}"
 
     mean, u = to_place(unit.from_si(trials.mean), place), figure(unit.from_si(trials.u))
     moments = f"{mean} and {u} {unit.label}"
-    if not validation.has_variance:
+    if not has_variance(budget):
         moments = "not defined: an input has 2 degrees of freedom or fewer"
-    stability = "" if trials.stable else "; not yet stable"
+    stability, half_width = "" if trials.stable else "; not yet stable", validation.gum_half_width
     facts = {
         "Trials": f"{trials.count:,}, seed {validation.seed}{stability}",
         "Mean and u": moments,
-        "95 % interval, symmetric": interval(trials.symmetric),
-        "95 % interval, shortest": interval(trials.shortest),
-        "95 % interval, GUM": interval(validation.gum_interval),
+        "95 % interval, symmetric": interval(*trials.symmetric),
+        "95 % interval, shortest": interval(*trials.shortest),
+        "95 % interval, GUM": interval(budget.eta - half_width, budget.eta + half_width),
     }
-    verdict = Callout("good", "The GUM's interval is validated to two digits of u.")
-    if not validation.to_one_digit:
-        text = "The GUM's interval is not validated, even to one digit of u."
-        verdict = Callout("warning", f"{text} Report the Monte Carlo interval.")
-    elif not validation.to_two_digits:
-        text = "The GUM's interval is validated to one digit of u, but not to two."
-        verdict = Callout("good", text)
-    return [Heading("Monte Carlo (JCGM 101)", 2), Facts(facts), verdict]
-
-
-def line_json(line: Line) -> dict[str, Any]:
-    """A component. `contribution_Pa_s` is |c|·u; the sign is the sensitivity's."""
-    source = line.source
-    return {
-        "name": source.name,
-        "instrument": source.instrument,
-        "value": line.value,
-        "unit": source.unit,
-        "limit": line.limit,
-        "u": line.u,
-        "type": source.evaluation,
-        "distribution": source.distribution,
-        "dof": source.dof,
-        "shared": source.scope == "shared",
-        "sensitivity": line.sensitivity,
-        "contribution_Pa_s": abs(line.contribution),
-        "contribution_K": abs(line.T_contribution),
-        "share": line.share,
-    }
-
-
-def as_json(
-    budget: Budget, validation: Validation | None, terms: list[Term] | None
-) -> dict[str, Any]:
-    """What a budget adds to its point's object."""
-    referred = budget.referred
-    found: dict[str, Any] = {
-        "components": [line_json(line) for line in budget.lines],
-        "exact": budget.reduction.exact,
-        "worst_case_Pa_s": budget.worst_case,
-        "corrections": [vars(effect) for effect in budget.effects],
-        "referred": referred
-        and {"u_eta_Pa_s": referred.u, "slope_Pa_s_K": referred.slope, "origin": referred.origin},
-        "improvements": [
-            {"name": line.source.name, "u_eta_Pa_s": u} for line, u in budget.improvements
-        ],
-        "monte_carlo": None,
-    }
-    if terms:
-        *parts, total = terms
-        sums = {"at_point": total.at_point, "at_worst": total.at_worst}
-        found["tally"] = {"terms": [vars(term) for term in parts], **sums}
-    if validation:
-        trials = validation.trials
-        found["monte_carlo"] = {
-            "trials": trials.count,
-            "seed": validation.seed,
-            "stable": trials.stable,
-            "has_variance": validation.has_variance,
-            "eta_Pa_s": trials.mean,
-            "u_eta_Pa_s": trials.u,
-            "low_Pa_s": trials.symmetric[0],
-            "high_Pa_s": trials.symmetric[1],
-            "shortest_low_Pa_s": trials.shortest[0],
-            "shortest_high_Pa_s": trials.shortest[1],
-            "validated_digits": 2 if validation.to_two_digits else int(validation.to_one_digit),
-        }
-    return found
+    verdict, picture = _VERDICTS[validation.digits], charts.histogram(validation, unit)
+    return [Heading("Monte Carlo (JCGM 101)", 2), Facts(facts), verdict, picture]

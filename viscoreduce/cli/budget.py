@@ -1,14 +1,12 @@
 """The command `budget`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from viscoreduce.cli import options
 from viscoreduce.messages import InputError, quoted
-
-BUDGETS_PRINTED = 5
 
 
 def _count(text: str) -> int | None:
@@ -19,9 +17,41 @@ def _count(text: str) -> int | None:
         raise InputError(f'{quoted(text)} is neither a number nor "auto".') from None
 
 
+def _scales(texts: list[str]) -> dict[str, float]:
+    """The factors by name. Those of a repeated name are multiplied."""
+    scales: dict[str, float] = {}
+    for text in texts:
+        name, _, number = text.rpartition("=")
+        try:
+            factor = float(number)
+        except ValueError:
+            name = ""
+        if not name.strip():
+            raise InputError(f'{quoted(text)} is not NAME=FACTOR, as in "manometer=0.5".')
+        scales[name] = scales.get(name, 1.0) * factor
+    return scales
+
+
 def budget(
     sheet: Annotated[Path, typer.Argument(metavar="SHEET", help="A run sheet.")],
     point: Annotated[str | None, typer.Option(metavar="LABEL", help="Only this point.")] = None,
+    everything: Annotated[bool, typer.Option("--all", help="List every input.")] = False,
+    scale: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=FACTOR",
+            help="What if this input's or instrument's uncertainty were multiplied? Repeatable.",
+        ),
+    ] = None,
+    target: Annotated[
+        str | None, typer.Option(help='What must improve for U to reach this, such as "0.5 %".')
+    ] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "-o", "--output", help="Write a workbook (.xlsx) or chart (.png, .svg, .pdf)."
+        ),
+    ] = None,
     monte_carlo: Annotated[
         str | None, typer.Option(metavar="N", help='Run N Monte Carlo trials; N may be "auto".')
     ] = None,
@@ -37,53 +67,44 @@ def budget(
     omit: options.Omit = None,
     k: options.Coverage = None,
     lab: options.Lab = None,
+    force: options.Force = False,
 ) -> None:
-    """Show where a point's uncertainty comes from.
+    """Show where a point's uncertainty comes from, and what would reduce it.
 
     Examples:
-        viscoreduce budget runs/r22-1968.csv
+        viscoreduce budget runs/r22-1968.csv --scale manometer=0.5 --target "2 %"
+        viscoreduce budget runs/r22-1968.csv -o budget.xlsx
         viscoreduce budget runs/nitrogen-simulated.csv --point 3 --monte-carlo 100000 --seed 1
     """
     from viscoreduce.api import budgeting, reducing
-    from viscoreduce.budget import presenting
-    from viscoreduce.cli.output import emit
-    from viscoreduce.documents import terminal
-    from viscoreduce.documents.blocks import Block, Document, Heading, Text
+    from viscoreduce.cli.output import emit, format_of, save
+    from viscoreduce.documents import plots, terminal
+    from viscoreduce.documents.blocks import Document
     from viscoreduce.reports import results
     from viscoreduce.sheets import numbers
 
-    chosen_unit, trials = options.viscosity_unit(unit), None
+    shown, trials = options.viscosity_unit(unit), None
+    kind = format_of(output, ["xlsx", *plots.FORMATS], [sheet], force) if output else ""
     with options.blaming("--slope"):
         slope_si = None if slope is None else numbers.quantity(slope, "viscosity slope")
+    with options.blaming("--scale"):
+        scales = _scales(scale or [])
     (reduction,) = reducing.reductions([sheet], lab, options.omissions(omit), k)
-    labels = reduction.points.labels
-    indices = [reduction.index_of(point)] if point else list(range(len(labels)))
+    indices = [reduction.index_of(point)] if point else list(range(len(reduction.points)))
     if monte_carlo:
         with options.blaming("--monte-carlo"):
             trials = budgeting.MonteCarlo(_count(monte_carlo), options.seed_or_random(seed))
             trials.check(reduction, indices)
-    blocks: list[Block] = [results.facts([reduction])]
-    if len(indices) > BUDGETS_PRINTED and not (as_json or trials or tally):
-        blocks += presenting.summary(budgeting.summarise([reduction]))
-        blocks.append(Text("Add --point for one point's budget in full."))
-        indices = []
+    study = budgeting.Study(reduction, indices, slope_si, scales, target, tally, trials)
     with terminal.progress_bar("Monte Carlo") as progress:
-        found = list(budgeting.examine(reduction, indices, slope_si, tally, trials, progress))
-    for one in [] if as_json else found:
-        blocks.append(Heading(f"Point {labels[one.budget.index]}"))
-        blocks += presenting.in_full(one.budget, chosen_unit)
-        blocks += presenting.tally_blocks(one.terms) if one.terms else []
-        if one.validation:
-            blocks += presenting.monte_carlo_blocks(one.validation, one.budget, chosen_unit)
-
-    def content() -> dict[str, Any]:
-        points = results.points_json(reduction)
-        budgeted = [
-            points[one.budget.index] | presenting.as_json(one.budget, one.validation, one.terms)
-            for one in found
-        ]
-        return results.as_json([reduction], budgeted)
-
-    title = f"Uncertainty budget of {reduction.sheet.name}"
-    document = Document(title, blocks + results.messages([reduction]), reduction.simulated)
-    emit(document, content if as_json else None, bool(reduction.refused))
+        content = study.as_json(progress) if as_json else {}
+        blocks = [] if as_json else study.blocks(shown, everything, progress)
+    if output and indices and kind == "xlsx":
+        save(output, study.workbook(shown))
+    elif output and indices:
+        save(output, plots.render(study.chart(shown).draw, kind, reduction.simulated))
+    blocks += [results.facts([reduction]), *results.messages([reduction])]
+    document = Document(
+        f"Uncertainty budget of {reduction.sheet.name}", blocks, reduction.simulated
+    )
+    emit(document, (lambda: content) if as_json else None, bool(reduction.refused))

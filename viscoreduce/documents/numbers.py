@@ -1,10 +1,37 @@
 """Numbers as tables print them."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from math import isfinite
+from typing import TypeVar
 
+from viscoreduce.arrays import Array
 from viscoreduce.uncertainty.rounding import significant
 
 NONE = "–"
+_IN_CELSIUS = ContextVar("in_celsius", default=False)
+Kelvin = TypeVar("Kelvin", float, Array)
+
+
+@contextmanager
+def temperature_unit(name: str) -> Iterator[None]:
+    """Show temperatures in "K" or in "degC". Differences and uncertainties stay in K."""
+    token = _IN_CELSIUS.set(name in ("degC", "°C"))
+    try:
+        yield
+    finally:
+        _IN_CELSIUS.reset(token)
+
+
+def T_unit() -> str:
+    """The label of the unit in which temperatures are shown."""
+    return "°C" if _IN_CELSIUS.get() else "K"
+
+
+def shown_T(T: Kelvin) -> Kelvin:
+    """A temperature [K] in the unit in which it is shown."""
+    return T - 273.15 if _IN_CELSIUS.get() else T
 
 
 def general(value: float | None, digits: int = 6) -> str:

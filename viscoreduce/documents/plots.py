@@ -17,11 +17,11 @@ if TYPE_CHECKING:
 FORMATS = ("png", "svg", "pdf")
 # Okabe and Ito's palette, which readers with colour blindness can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")
+PURPLE = "#a0148c"  # marks simulated data
 MARKERS = "os^DvP<X>*"
 MANY_POINTS = 300
 RING: dict[str, Any] = {"s": 110, "facecolors": "none", "edgecolors": "#b42318"}
 
-_PURPLE = "#a0148c"
 _STYLE: Any = {
     "font.size": 9,
     "text.parse_math": False,  # a "$" in a name is a dollar
@@ -148,7 +148,7 @@ def render(draw: Drawing, kind: str, simulated: bool = False) -> bytes:
         figure = Figure(figsize=(7.2, 3.4), layout="constrained")
         draw(figure)
         if simulated:
-            figure.suptitle("SIMULATED DATA", x=0.99, ha="right", c=_PURPLE, weight="bold", size=9)
+            figure.suptitle("SIMULATED DATA", x=0.99, ha="right", c=PURPLE, weight="bold", size=9)
         for axes in figure.axes:
             _make_room(axes)
         all_text = _map_text(figure, plain)

@@ -3,7 +3,6 @@
 import re
 import shutil
 import sys
-import textwrap
 import unicodedata
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -24,6 +23,7 @@ from viscoreduce.documents.blocks import (
     Text,
     WarningText,
 )
+from viscoreduce.documents.text_tables import TextTable, longest_word, wrap
 from viscoreduce.messages import Progress, no_progress
 from viscoreduce.sheets.encodings import plain
 
@@ -56,32 +56,34 @@ def _printable(text: str, to_errors: bool = False) -> str:
     return re.sub(r"[^\x00-\x7f]", encodable, text)
 
 
+def width() -> int:
+    """The terminal's columns; 80 if the output goes to a file or to another program."""
+    return max(shutil.get_terminal_size().columns, 40) if sys.stdout.isatty() else 80
+
+
 def say(text: str = "", to_errors: bool = False, indent: str = "", **style: Any) -> None:
-    """A line, wrapped if it goes to a terminal."""
+    """A wrapped paragraph. On a redirected standard error it stays one line, for programs."""
     text = _printable(text, to_errors)
-    if (sys.stderr if to_errors else sys.stdout).isatty():
-        width = min(shutil.get_terminal_size().columns, 110)
-        text = textwrap.fill(
-            text, width, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
-        )
+    if not to_errors or sys.stderr.isatty():
+        text = "\n".join(wrap(text, width(), indent))
     typer.secho(text, err=to_errors, **style)
 
 
 def _table(table: Table) -> None:
     headers, *rows = ([_printable(cell) for cell in row] for row in (table.headers, *table.rows))
-    full = [headers, *(row for row in rows if len(row) == len(headers))]
-    widths = [max(map(len, column)) for column in zip(*full, strict=True)]
+    lines = TextTable(headers, table.align, rows, width()).lines(_printable("─"))
+    typer.echo("\n".join(typer.style(line, bold=True) if bold else line for line, bold in lines))
 
-    def line(row: list[str]) -> str:
-        if len(row) != len(headers):
-            return typer.style(row[0], bold=True)
-        cells = zip(row, widths, table.align, strict=True)
-        padded = (c.rjust(w) if side == "r" else c.ljust(w) for c, w, side in cells)
-        return "  ".join(padded).rstrip()
 
-    typer.secho(line(headers), bold=True)
-    typer.echo(line([_printable("─") * width for width in widths]))
-    typer.echo("\n".join(map(line, rows)))
+def _facts(facts: Facts) -> None:
+    rows = [(_printable(name), _printable(value)) for name, value in facts.rows]
+    column = max((len(name) + 2 for name, _ in rows if len(name) < width() // 2), default=2)
+    for name, value in rows:
+        if len(name) + 2 <= column <= width() - longest_word(value):
+            say(name.ljust(column) + value, indent=" " * column)
+        else:  # a long name, or a hash that must stay whole
+            say(name)
+            say(f"  {value}", indent="  ")
 
 
 def _messages(blocks: Sequence[Block]) -> list[Callout]:
@@ -124,9 +126,7 @@ def show(document: Document) -> None:
             case Callout():
                 say(block.title, fg=_COLOURS[block.tone], bold=True)
             case Facts():
-                width = max((len(_printable(name)) for name, _ in block.rows), default=0) + 2
-                for name, value in block.rows:
-                    say(_printable(name).ljust(width) + value, indent=" " * width)
+                _facts(block)
     if _messages(document.blocks):
         say(to_errors=True)
     show_messages(document.blocks)

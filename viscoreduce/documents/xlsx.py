@@ -1,15 +1,27 @@
 """Tables as an xlsx workbook, with numbers as numbers and text as text."""
 
 import io
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from math import isfinite
+from math import ceil, isfinite
 from typing import Any
 
 from viscoreduce.documents.blocks import SIMULATED
+from viscoreduce.documents.plots import PURPLE
+from viscoreduce.messages import Progress, no_progress
 from viscoreduce.sheets.encodings import plain
+from viscoreduce.uncertainty.rounding import decimals
 
 Rows = Iterable[Sequence[Any]]
+
+_HEADING = {"bold": True, "bottom": 1, "bg_color": "#e8edf2"}
+_WIDEST = 60  # characters in a column; longer text is wrapped
+_LINE = 15  # points
+_THREE_DIGITS = re.compile(
+    r"[uU](_.*)?|k|correlation|dof|limit|reynolds|contribution.*|.*(share.*|%\])"
+)
+"""The headings of columns whose numbers are shown to three digits, and not to six."""
 
 
 class Bold(list[Any]):
@@ -17,50 +29,139 @@ class Bold(list[Any]):
 
 
 @contextmanager
-def new_workbook(stream: io.BytesIO) -> Iterator[Any]:
-    """A workbook in which no text turns into a formula or a link."""
+def new_workbook(stream: io.BytesIO, in_memory: bool = True) -> Iterator[Any]:
+    """A workbook in which no text turns into a formula or a link.
+
+    If it is not `in_memory`, the rows must come in order, and each is stored when it is complete.
+    """
     import xlsxwriter
 
-    options = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
+    options = {"in_memory": in_memory, "constant_memory": not in_memory}
+    options |= {"strings_to_formulas": False, "strings_to_urls": False}
     with xlsxwriter.Workbook(stream, options) as book:
         yield book
 
 
+def _number_format(value: float, digits: int) -> str:
+    """The format that shows `digits` significant digits. The cell keeps them all."""
+    if value == 0:
+        return "General"
+    if not 1e-4 <= abs(value) < 1e9:
+        return f"0.{'0' * (digits - 1)}E+00"
+    places = decimals(abs(value), digits)
+    return f"0.{'0' * places}" if places > 0 else "0"
+
+
+class Cells:
+    """A new worksheet, which prints on the width of one page."""
+
+    def __init__(self, book: Any, name: str) -> None:
+        self._book, self.page = book, book.add_worksheet(name)
+        self._formats: dict[tuple[Any, ...], Any] = {}
+        self.page.set_footer("&L&A&RPage &P of &N")
+        self.page.set_landscape()
+        self.page.set_paper(9)  # A4
+        self.page.fit_to_pages(1, 0)
+
+    def _format(self, style: dict[str, Any]) -> Any:
+        key = tuple(style.items())
+        if key not in self._formats:
+            self._formats[key] = self._book.add_format({"valign": "top"} | style)
+        return self._formats[key]
+
+    def put(
+        self,
+        place: str | tuple[int, int],
+        value: Any,
+        formula: str = "",
+        digits: int = 6,
+        **style: Any,
+    ) -> None:
+        """Write a value, or a formula with its value. A short number is shown as it was typed."""
+        at = (place,) if isinstance(place, str) else place
+        if isinstance(value, float) and isfinite(value):
+            is_short = not formula and float(f"{value:.7g}") == float(f"{value:.13g}")
+            style.setdefault("num_format", "General" if is_short else _number_format(value, digits))
+        if formula:
+            stored = plain(value) if isinstance(value, str) else value
+            self.page.write_formula(*at, formula, self._format(style), stored)
+        elif isinstance(value, bool):
+            self.page.write_boolean(*at, value, self._format(style))
+        elif isinstance(value, int | float) and isfinite(value):
+            self.page.write_number(*at, value, self._format(style))
+        elif value not in (None, ""):  # `write` would still take "{=…}" as a formula
+            self.page.write_string(*at, plain(str(value)), self._format(style))
+
+    def row(self, row: int, values: Sequence[Any], start: int = 0, heading: bool = False) -> None:
+        """Write values side by side. Rows and columns count from 0."""
+        style: dict[str, Any] = _HEADING | {"text_wrap": True} if heading else {}
+        for column, value in enumerate(values, start):
+            self.put((row, column), value, **style)
+
+    def paragraph(self, row: int, text: str, columns: int, width: int) -> None:
+        """Write a text across some columns, which are `width` characters wide together."""
+        self.page.set_row(row, _LINE * ceil(len(text) / width))
+        self.page.merge_range(row, 0, row, columns - 1, "")
+        self.put((row, 0), text, text_wrap=True)
+
+
 def _mark(page: Any, mark: str) -> None:
     """Show a mark in a text box above the headings, so that no cell moves for other programs."""
-    page.set_row(0, 36)
+    page.set_row(0, 40)
     font = {"bold": True, "color": "#b42318"}
-    box = {"width": 900, "height": 24, "line": {"none": True}, "font": font}
-    page.insert_textbox(0, 0, mark, box)
+    page.insert_textbox(
+        0, 0, mark, {"width": 900, "height": 24, "line": {"none": True}, "font": font}
+    )
     page.set_header("&C" + mark[:120].replace("&", "&&"))
-    page.set_footer("&L&A&RPage &P of &N")
-    page.set_landscape()
-    page.fit_to_pages(1, 0)
 
 
-def _add(book: Any, name: str, rows: Rows, simulated: bool, mark: str) -> None:
-    page, bold = book.add_worksheet(name), book.add_format({"bold": True, "bottom": 1})
-    page.set_column(0, 40, 17)
-    page.freeze_panes(1 + simulated, 0)
-    if mark:
-        _mark(page, plain(mark))
-    if simulated:
-        page.write_string(0, 0, SIMULATED, book.add_format({"bold": True, "font_color": "#a0148c"}))
-    for number, row in enumerate(rows, int(simulated)):
-        style = bold if isinstance(row, Bold) else None
-        for column, cell in enumerate(row):
-            if isinstance(cell, bool):
-                page.write_boolean(number, column, cell)
-            elif isinstance(cell, int | float) and isfinite(cell):
-                page.write_number(number, column, cell)
-            elif cell not in (None, ""):  # `write` would still take "{=…}" as a formula
-                page.write_string(number, column, plain(str(cell)), style)
+def _fill(cells: Cells, rows: Rows, first: int) -> Iterator[None]:
+    """Write the rows, yielding after each, and then fit the columns to what they hold."""
+    widths: dict[int, int] = {}
+    digits: dict[int, int] = {}
+    for number, row in enumerate(rows, first):
+        style: dict[str, Any] = {}
+        if isinstance(row, Bold):
+            style = (
+                _HEADING | {"valign": "bottom"}
+                if len(row) > 1
+                else {"bold": True, "valign": "bottom"}
+            )
+            digits = {n: 3 for n, text in enumerate(row) if _THREE_DIGITS.fullmatch(str(text))}
+        elif len(row) == 1 and len(str(row[0])) > _WIDEST:
+            cells.paragraph(number, str(row[0]), 4, 100)
+            continue
+        for column, value in enumerate(row):
+            size = len(value) if isinstance(value, str) else 10
+            wrapped = {"text_wrap": True} if size > _WIDEST else {}
+            cells.put((number, column), value, "", digits.get(column, 6), **style, **wrapped)
+            if len(row) > 1 and size > widths.get(column, 0):
+                widths[column] = size
+        yield
+    for column, width in widths.items():
+        cells.page.set_column(column, column, min(width, _WIDEST) + 3)
 
 
-def render(pages: dict[str, Rows], simulated: bool, mark: str = "") -> bytes:
-    """A worksheet for each page, each headed by `mark`."""
-    stream = io.BytesIO()
-    with new_workbook(stream) as book:
+def render(
+    pages: dict[str, Rows],
+    simulated: bool,
+    mark: str = "",
+    progress: Progress = no_progress,
+    size: int = 0,
+) -> bytes:
+    """A worksheet for each page, each headed by `mark`. They have about `size` rows in all."""
+    stream, done = io.BytesIO(), 0
+    with new_workbook(stream, in_memory=False) as book:
         for name, rows in pages.items():
-            _add(book, name, rows, simulated, mark)
+            cells = Cells(book, name)
+            cells.page.freeze_panes(1 + simulated, 0)
+            if mark:
+                _mark(cells.page, plain(mark))
+            if simulated:
+                cells.put("A1", SIMULATED, bold=True, font_color=PURPLE, valign="bottom")
+            for _ in _fill(cells, rows, int(simulated)):
+                done += 1
+                if done % 500 == 0:
+                    progress(min(done, size - 1), size)
+    progress(size, size)
     return stream.getvalue()

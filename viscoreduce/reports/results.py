@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from viscoreduce.arrays import Array
-from viscoreduce.budget.stated_temperature import NOTICEABLY, at_stated_temperature
+from viscoreduce.budget.stated_temperature import AtStatedT, at_stated_temperature
 from viscoreduce.documents import plots
 from viscoreduce.documents.blocks import (
     Block,
@@ -21,8 +21,8 @@ from viscoreduce.documents.blocks import (
     warnings,
 )
 from viscoreduce.documents.json_text import as_rows, row_batches
-from viscoreduce.documents.numbers import figure, general
-from viscoreduce.messages import count
+from viscoreduce.documents.numbers import T_unit, figure, fixed, shown_T
+from viscoreduce.messages import count, some
 from viscoreduce.reduction import provenance
 from viscoreduce.reduction.reduce import Reduction
 from viscoreduce.sheets import writer
@@ -33,13 +33,26 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 LONG_SHEET = 100
+_MOST_BARS = 2000
 
 
-def coverage_note(reduction: Reduction) -> str:
-    """What "±" means."""
+def coverage_note(reduction: Reduction, stated: AtStatedT) -> str:
+    """What "±" and U mean."""
     k = reduction.points.fixed_k
     how = f"with k = {k:g}" if k else "for 95 %, with k from the effective degrees of freedom"
-    return f"Each ± is an expanded uncertainty, {how}; u is the standard uncertainty."
+    note = f"U, the figure after ±, is the expanded uncertainty {how}."
+    if stated.known.any():
+        note += " U of η is for the stated T: it includes the uncertainty of T, with dη/dT from"
+        note += f" {stated.origin}."
+    if not stated.known.all():
+        unknown = [
+            label
+            for label, known in zip(reduction.points.labels, stated.known, strict=True)
+            if not known
+        ]
+        where = f" at point {some(unknown)}" if stated.known.any() else ""
+        note += f" U of η leaves out the uncertainty of T{where}, because dη/dT is not known."
+    return note
 
 
 def _pressures(p: Array) -> tuple[str, list[str]]:
@@ -51,50 +64,40 @@ def _table(reduction: Reduction, unit: Unit, label: Callable[[str], str]) -> lis
     """A row for each point, and what its uncertainties mean."""
     p, stated = reduction.points, at_stated_temperature(reduction)
     heading, pressures = _pressures(p.p)
-    eta, note = unit.from_si(p.eta), coverage_note(reduction)
     found = {
         "Point": list(map(label, p.labels)),
         "Rows": list(map(str, p.grouping.repeats)),
-        "T [K]": list(map(plus_minus, p.T, p.U_T)),
+        f"T [{T_unit()}]": list(map(plus_minus, shown_T(p.T), p.U_T)),
         heading: pressures,
-        f"η [{unit.label}]": list(map(plus_minus, eta, unit.from_si(p.U_eta))),
-    }
-    if np.any(stated.expanded > NOTICEABLY * p.U_eta):
-        found["± at this T"] = list(map(figure, unit.from_si(stated.expanded)))
-        note += (
-            " The ± of η is at the true temperature. With the T stated here, quote the ± at this "
-            f"T: it includes the effect of u(T), with dη/dT from {stated.origin}."
-        )
-    elif reduction.run.phase == "liquid" and np.isnan(stated.u).any():
-        note += " The ± of η leaves out the effect of u(T), because dη/dT is not known."
-    found |= {
-        "u(η) [%]": list(map(figure, 100 * p.u_eta / p.eta)),
-        "k": [f"{k:.2f}" for k in p.k],
+        f"η [{unit.label}]": list(
+            map(plus_minus, unit.from_si(p.eta), unit.from_si(stated.expanded))
+        ),
+        "U [%]": list(map(figure, 100 * stated.expanded / p.eta)),
+        "k": list(map(fixed, stated.k)),
         "Re": [figure(reynolds, 3) for reynolds in p.reynolds],
-        "Warnings": list(map(", ".join, reduction.flags)),
     }
+    align = "l" + "r" * (len(found) - 1)
+    if any(reduction.flags):
+        found["Warnings"], align = list(map(", ".join, reduction.flags)), align + "l"
     rows = list(zip(*found.values(), strict=True))
-    return [Table(list(found), "l" + "r" * (len(found) - 2) + "l", rows), Text(note)]
+    return [Table(list(found), align, rows), Text(coverage_note(reduction, stated))]
 
 
-def _summary(reduction: Reduction, unit: Unit) -> list[Block]:
+def ranges(reduction: Reduction, unit: Unit, stated: AtStatedT) -> list[Block]:
+    """The least, median and greatest of many points' results."""
     p = reduction.points
-    columns = {
-        "T [K]": p.T,
-        f"η [{unit.label}]": unit.from_si(p.eta),
-        "u(η) [%]": 100 * p.u_eta / p.eta,
-        "Re": p.reynolds,
-    }
-    stated = at_stated_temperature(reduction).u
-    if np.any(stated > NOTICEABLY * p.u_eta):
-        columns["u(η) at the stated T [%]"] = 100 * (stated / p.eta)[np.isfinite(stated)]
+    quantities = (
+        (f"T [{T_unit()}]", shown_T(p.T), 5),
+        (f"η [{unit.label}]", unit.from_si(p.eta), 5),
+        ("U [%]", 100 * stated.expanded / p.eta, 3),
+        ("Re", p.reynolds, 3),
+    )
     rows = [
-        [name, *(general(x, 5 if name[0] in "Tη" else 3) for x in np.quantile(values, (0, 0.5, 1)))]
-        for name, values in columns.items()
+        [name, *(figure(x, digits) for x in np.quantile(values, (0, 0.5, 1)))]
+        for name, values, digits in quantities
     ]
-    flagged = sum(map(bool, reduction.flags))
-    text = f"{len(p):,} points, {flagged:,} with warnings. CSV, xlsx and JSON files list them all."
-    return [Table(["", "Least", "Median", "Greatest"], "lrrr", rows), Text(text)]
+    headers = [f"{len(p):,} points", "Least", "Median", "Greatest"]
+    return [Table(headers, "lrrr", rows), Text(coverage_note(reduction, stated))]
 
 
 def points_blocks(
@@ -104,7 +107,9 @@ def points_blocks(
     if not len(reduction.points):
         return [Text("No row could be reduced.")]
     if len(reduction.points) > most:
-        return _summary(reduction, unit)
+        flagged = sum(map(bool, reduction.flags))
+        text = f"Points with warnings: {flagged:,}. CSV, xlsx and JSON files list every point."
+        return [*ranges(reduction, unit, at_stated_temperature(reduction)), Text(text)]
     return _table(reduction, unit, label)
 
 
@@ -144,12 +149,15 @@ def picture(reductions: list[Reduction], unit: Unit) -> Picture:
         names = [_marked(f"{r.run.fluid}, {r.run.date}", r) for r in reductions]
         series = list(dict.fromkeys(names))
         for place, (name, reduction) in enumerate(zip(names, reductions, strict=True)):
-            p = reduction.points
-            bars: Any = {} if len(p) > 2000 else {"yerr": unit.from_si(p.U_eta), "xerr": p.U_T}
+            p, stated = reduction.points, at_stated_temperature(reduction)
+            bars: Any = {}
+            if len(p) <= _MOST_BARS:  # u(T) has its own bar only where U of η leaves it out
+                bars = {"yerr": unit.from_si(stated.expanded), "xerr": p.U_T * ~stated.known}
             label = name if names.index(name) == place else None
             style = plots.series_style(series.index(name), len(p))
-            axes.errorbar(p.T, unit.from_si(p.eta), **bars, elinewidth=0.8, label=label, **style)
-        axes.set(xlabel="T [K]", ylabel=f"η [{unit.label}]")
+            T, eta = shown_T(p.T), unit.from_si(p.eta)
+            axes.errorbar(T, eta, **bars, elinewidth=0.8, label=label, **style)
+        axes.set(xlabel=f"T [{T_unit()}]", ylabel=f"η [{unit.label}]")
         axes.margins(1.0 if sum(len(r.points) for r in reductions) == 1 else 0.05)
         if len({r.run.phase for r in reductions}) > 1:
             plots.log_scale(axes)
@@ -180,7 +188,8 @@ def columns(reduction: Reduction) -> dict[str, Any]:
         "correlation": p.correlation, "reynolds": p.reynolds,
         "kinetic_coefficient": p.kinetic_coefficient,
         "repeats": p.grouping.repeats,
-        "u_eta_at_T_Pa_s": stated.u, "U_eta_at_T_Pa_s": stated.expanded,
+        "u_eta_at_T_Pa_s": np.where(stated.known, stated.u, np.nan),
+        "U_eta_at_T_Pa_s": np.where(stated.known, stated.expanded, np.nan),
     }  # fmt: skip
     return {
         "sheet": [reduction.sheet.name] * size,
@@ -240,7 +249,8 @@ def _remarks(reduction: Reduction) -> list[str]:
 
 def sheet_columns(reduction: Reduction, unit: Unit) -> dict[str, list[Any]]:
     """The results under headings that `fit` and `compare` can read."""
-    p = reduction.points
+    p, stated = reduction.points, at_stated_temperature(reduction)
+    at_T = zip(unit.from_si(stated.expanded).tolist(), stated.known, strict=True)
     numbers = {
         "T [K]": p.T,
         "u_T [K]": p.u_T,
@@ -262,6 +272,7 @@ def sheet_columns(reduction: Reduction, unit: Unit) -> dict[str, list[Any]]:
         "data": ["simulated" if reduction.simulated else "measured"] * len(p),
         "sheet": [reduction.sheet.name] * len(p),
         "remark": _remarks(reduction),
+        f"U_eta_at_T [{unit.label}]": [U if known else None for U, known in at_T],
     }
 
 

@@ -3,14 +3,14 @@
 from itertools import takewhile
 from typing import Any
 
-from viscoreduce.budget import presenting
+from viscoreduce.budget import json_objects
 from viscoreduce.budget.budget import budgets_of
 from viscoreduce.codes import Severity
 from viscoreduce.documents import xlsx
 from viscoreduce.documents.blocks import Callout, Document, Facts, Heading, Signatures, Table, Text
 from viscoreduce.documents.xlsx import Bold, Rows
 from viscoreduce.fitting.presenting import fits
-from viscoreduce.messages import InputError, by_severity
+from viscoreduce.messages import InputError, Progress, by_severity, no_progress
 from viscoreduce.reduction import provenance
 from viscoreduce.reduction.reduce import Reduction
 from viscoreduce.reports import results, status
@@ -33,11 +33,10 @@ def _budgets(content: ReportContent, every: bool) -> Rows:
     chosen = content.budgets
     if every and content.size <= MOST_BUDGETS:
         chosen = [b for r in content.reductions for b in budgets_of(r, list(range(len(r.points))))]
-    lines = [(budget, presenting.line_json(line)) for budget in chosen for line in budget.lines]
-    yield Bold(["sheet", "point", *(lines[0][1] if lines else ())])
-    for budget, line in lines:
-        reduction = budget.reduction
-        yield [reduction.sheet.name, reduction.points.labels[budget.index], *line.values()]
+    yield Bold(["sheet", "point", *next(iter(json_objects.components(chosen[0])), ())])
+    for budget in chosen:
+        for component in json_objects.components(budget):
+            yield [budget.reduction.sheet.name, budget.point, *component.values()]
 
 
 def _summary(content: ReportContent) -> Rows:
@@ -150,8 +149,20 @@ def _report_text(document: Document) -> Rows:
                 yield from ([block.statement], *block.roles.items())
 
 
-def render(document: Document, figures: Pages) -> bytes:
+def render(
+    document: Document, figures: Pages, progress: Progress = no_progress, size: int = 0
+) -> bytes:
     """The results come first, where programs look for them, and the report's text next."""
     mark = " · ".join(filter(None, (document.number, document.banner)))
     first = {"Results": figures["Results"], "Report": _report_text(document)}
-    return xlsx.render(first | figures, document.simulated, mark)
+    return xlsx.render(first | figures, document.simulated, mark, progress, size)
+
+
+def of_content(
+    document: Document, content: ReportContent, unit: Unit, progress: Progress = no_progress
+) -> bytes:
+    """The workbook of a draft report, with the budget of every point."""
+    size = content.size + sum(reduction.sheet.size for reduction in content.reductions)
+    if content.size <= MOST_BUDGETS:
+        size += content.size * len(content.budgets[0].components)
+    return render(document, pages(content, unit), progress, size)

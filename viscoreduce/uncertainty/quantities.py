@@ -44,6 +44,7 @@ class Source:
 
     `typed` is the unit to show it in. An error that is not `lasting` changes from day to day.
     For an error of reading, `steady` is the share of the variance that repeats do not reduce.
+    A budget shows it as it was stated: in per cent if `relative`, and times its `coverage` factor.
     """
 
     key: str
@@ -59,6 +60,8 @@ class Source:
     typed: Typed | None = None
     lasting: bool = True
     steady: float = 0.0
+    relative: bool = False
+    coverage: float = 1.0
 
     def take(self, rows: Indices | slice) -> "Source":
         """The source, for some of the rows."""

@@ -1,0 +1,205 @@
+"""The lines of one point's budget: components in SI for programs, and entries for people."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from math import copysign, hypot, inf
+
+import numpy as np
+
+from viscoreduce.calibration.pair import PairResult
+from viscoreduce.reduction.points import REPEATS, REPEATS_T, Points
+from viscoreduce.reduction.reduce import Reduction
+from viscoreduce.sheets.units import Unit
+from viscoreduce.uncertainty.gum import coverage_factor
+from viscoreduce.uncertainty.quantities import LIMIT_IN_DEVIATIONS, Source, Typed, sources_of
+
+
+@dataclass(frozen=True)
+class Component:
+    """One source of uncertainty, with its signed contributions to η, to T and to η at the stated T.
+
+    For a reading that is repeated, `u` is that of the mean. `worst` is |c|·limit.
+    """
+
+    source: Source
+    value: float
+    u: float
+    limit: float | None
+    contribution: float
+    T_contribution: float
+    at_T: float
+    worst: float
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A line that can be checked by hand: contribution = sensitivity × stated / divisor.
+
+    `stated` is a limit, a standard uncertainty or an expanded one (see `kind`), in `unit`.
+    `value` is in `value_unit`, and is None for an error that only adds to a reading.
+    """
+
+    label: str
+    sources: tuple[Source, ...]
+    value: float | None
+    value_unit: str
+    stated: float
+    unit: str
+    divisor: float
+    sensitivity: float
+    dof: float
+    share: float = 0.0
+
+    @property
+    def name(self) -> str:
+        """The input's name. The label also says whether it belongs to the tube calibration."""
+        return self.sources[0].name
+
+    @property
+    def instrument(self) -> str:
+        """The instrument to which the input belongs."""
+        return self.sources[0].instrument
+
+    @property
+    def kind(self) -> str:
+        """What is stated: "limit", "U" or "u"."""
+        if self.sources[0].distribution != "normal":
+            return "limit"
+        return "u" if self.sources[0].coverage == 1 else "U"
+
+    @property
+    def contribution(self) -> float:
+        """c·u [Pa s], with its sign."""
+        return self.sensitivity * self.stated / self.divisor
+
+    @property
+    def worst(self) -> float:
+        """|c|·limit [Pa s]."""
+        source = self.sources[0]
+        return abs(self.sensitivity) * self.stated / _stated_in_u(source) * _limit_in_u(source)
+
+
+def _stated_in_u(source: Source) -> float:
+    """The stated figure over the standard uncertainty of one reading."""
+    normal = source.distribution == "normal"
+    return source.coverage if normal else LIMIT_IN_DEVIATIONS[source.distribution]
+
+
+def _limit_in_u(source: Source) -> float:
+    """The limit over u. A normal input has none, so it counts as 2u, or t·u if that is more."""
+    limit = LIMIT_IN_DEVIATIONS[source.distribution]
+    if source.distribution == "normal" and source.dof < inf:
+        return max(limit, float(coverage_factor(source.dof)))
+    return limit
+
+
+def components_of(points: Points, index: int, slope: float) -> list[Component]:
+    """A component for each independent source of a point, the largest first."""
+    rows, found = points.grouping.rows(index), []
+    for key in points.eta_parts | points.T_parts:
+        part = float(points.eta_parts[key][index]) if key in points.eta_parts else 0.0
+        T_part = float(points.T_parts[key][index]) if key in points.T_parts else 0.0
+        source = points.sources[key].take(rows)
+        if key in (REPEATS.key, REPEATS_T.key):
+            if len(rows) == 1:
+                continue
+            source = replace(source, u=part if key == REPEATS.key else T_part, dof=len(rows) - 1)
+        if key in points.steady:
+            source = replace(source, steady=float(points.steady[key][index]))
+        value, u = float(np.mean(source.value)), float(np.mean(source.u))
+        limit = None if source.distribution == "normal" else u * _limit_in_u(source)
+        # Repeats reduce an error of reading by this factor, but they do not reduce its limit.
+        left = source.steady + (1 - source.steady) / len(rows)
+        averaging = left**-0.5 if source.scope == "row" else 1.0
+        sizes = part, T_part, part - slope * T_part, abs(part) * averaging * _limit_in_u(source)
+        found.append(Component(source, value, u / averaging, limit, *sizes))
+    return sorted(found, key=lambda one: -abs(one.contribution))
+
+
+def _together(parts: Iterable[float]) -> float:
+    """The root of the sum of squares, with the sign of the largest part."""
+    values = list(parts)
+    return copysign(hypot(*values), max(values, key=abs))
+
+
+def _joined(parts: list[Component]) -> Component:
+    """The independent parts of one error, such as a curve's at neighbouring baths, as one."""
+    sizes = ("u", "contribution", "T_contribution", "at_T", "worst")
+    joined = {size: _together(getattr(part, size) for part in parts) for size in sizes}
+    limit = parts[0].limit and hypot(*(part.limit or 0.0 for part in parts))
+    return Component(parts[0].source, parts[0].value, limit=limit, **joined)
+
+
+def _grouped(parts: list[Component], name: Callable[[Source], str]) -> list[list[Component]]:
+    groups: dict[tuple[str, str], list[Component]] = defaultdict(list)
+    for part in parts:
+        groups[part.source.instrument, name(part.source)].append(part)
+    return list(groups.values())
+
+
+def by_name(parts: list[Component]) -> list[Component]:
+    """One component for each name, grouped by instrument, with the largest first."""
+    joined = [_joined(group) for group in _grouped(parts, lambda source: source.name)]
+    totals: dict[str, float] = defaultdict(float)
+    for one in joined:
+        totals[one.source.instrument] += one.contribution**2
+
+    def order(one: Component) -> tuple[float, str, float, str]:
+        instrument, size = one.source.instrument, float(f"{abs(one.contribution):.11e}")
+        return -totals[instrument], instrument, -size, one.source.name if size else ""
+
+    return sorted(joined, key=order)
+
+
+class Labels:
+    """The names under which people see the sources of a run.
+
+    A tube calibration was itself a run, so it brings inputs with the same names as this run's.
+    """
+
+    def __init__(self, reduction: Reduction) -> None:
+        evaluation, used = reduction.evaluation, reduction.apparatus.used.values()
+        has_pair = any(isinstance(one.calibration.result, PairResult) for one in used)
+        bores = list(evaluation.viscometer.geometry.bores.values()) if has_pair else []
+        others = (q for q in evaluation.work.inputs.values() if all(q is not b for b in bores))
+        calibration, run = sources_of(bores).keys(), sources_of(others).keys()
+        self.only_in_calibration, self.also_in_calibration = calibration - run, calibration & run
+
+    def __call__(self, source: Source) -> str:
+        if source.key == REPEATS_T.key:
+            return REPEATS.name
+        if source.key in self.only_in_calibration and not source.name.startswith(
+            source.instrument + ":"
+        ):
+            return f"{source.name} (tube calibration)"
+        return source.name
+
+
+def _entry(parts: list[Component], labels: Labels, eta: float) -> Entry:
+    parts = sorted(parts, key=lambda part: -abs(part.at_T))
+    whole, sources = _joined(parts), tuple(part.source for part in parts)
+    source, label = whole.source, labels(whole.source)
+    if label == REPEATS.name:  # the scatter of η, once each repeat is brought to the mean T
+        stated = 100 * abs(whole.at_T) / eta
+        return Entry(label, sources, None, "", stated, "%", 1.0, eta / 100, source.dof)
+    typed: Typed = source.typed or Unit(source.unit, 1.0)
+    unit, is_factor = typed, whole.value == 1 and not source.unit
+    if is_factor or (source.relative and whole.value):
+        unit = Unit("%", abs(whole.value) / 100)
+    value = typed.from_si(whole.value) if whole.value else None
+    if source.key in labels.only_in_calibration and not is_factor:
+        value = None  # it had another value in each row of the calibration
+    stated = _stated_in_u(source) * hypot(*(float(np.mean(one.u)) for one in sources))
+    # Welch–Satterthwaite over the parts, so that the whole budget keeps its degrees of freedom.
+    weight = sum((part.at_T / whole.at_T) ** 4 / part.source.dof for part in parts if part.at_T)
+    dof = 1 / weight if weight else source.dof
+    divisor, sensitivity = (stated / whole.u, whole.at_T / whole.u) if whole.u else (1.0, 0.0)
+    sizes = stated / unit.size, unit.label, divisor, sensitivity * unit.size
+    return Entry(label, sources, value, typed.label, *sizes, dof)
+
+
+def entries_of(parts: list[Component], labels: Labels, eta: float) -> list[Entry]:
+    """An entry for each input that has an uncertainty at this point."""
+    entries = (_entry(group, labels, eta) for group in _grouped(parts, labels))
+    return [entry for entry in entries if entry.stated]

@@ -1,0 +1,158 @@
+"""Budgets as a live workbook, laid out as in EA-4/02: all but the inputs are formulas."""
+
+import io
+from math import inf
+from typing import Any
+
+from viscoreduce.budget import presenting
+from viscoreduce.budget.budget import Budget
+from viscoreduce.budget.charts import BARS, SHARE_AXIS
+from viscoreduce.budget.entries import Entry
+from viscoreduce.documents import plots
+from viscoreduce.documents.blocks import SIMULATED
+from viscoreduce.documents.xlsx import Cells, new_workbook
+from viscoreduce.sheets.units import Unit
+from viscoreduce.uncertainty.gum import COVERAGE
+from viscoreduce.uncertainty.quantities import LIMIT_IN_DEVIATIONS
+
+_FIRST = 20  # the row of the first input, as the spreadsheet counts
+_WIDTHS = 38, 15, 11, 9, 8, 12, 9, 13, 9, 12, 13, 13, 9, 6, 10, 11
+_EDITABLE: Any = {"bg_color": "#fff8dc", "border": 1, "border_color": "#d0d0d0"}
+
+
+def _headings(unit: Unit) -> list[str]:
+    return [
+        "Input", "Instrument", "Value", "Unit of the value", "Stated as",
+        "Stated limit or uncertainty", "Unit", "Distribution", "Divisor", "Standard uncertainty u",
+        f"Sensitivity c [{unit.label} per unit]", f"Contribution |c|·u [{unit.label}]",
+        "Share [%]", "Type", "Degrees of freedom ν", "Share² / ν",
+    ]  # fmt: skip
+
+
+def _divisor(entry: Entry) -> str:
+    """As a formula that shows where it comes from: the distribution or k, and any repeats."""
+    source = entry.sources[0]
+    base, formula = source.coverage, f"={source.coverage:.15g}"
+    if entry.kind == "limit":
+        base = LIMIT_IN_DEVIATIONS[source.distribution]
+        formula = f"=SQRT({base**2:.0f})"
+    repeats = (entry.divisor / base) ** 2
+    return formula if abs(repeats - 1) < 1e-12 else f"{formula}*SQRT({repeats:.14g})"
+
+
+def _input_row(cells: Cells, row: int, entry: Entry, unit: Unit) -> None:
+    source, u = entry.sources[0], entry.stated / entry.divisor
+    value_unit = "" if entry.value is None else entry.value_unit
+    cells.row(row - 1, [entry.label, entry.instrument, entry.value, value_unit, entry.kind])
+    cells.put(f"F{row}", entry.stated, digits=3, **_EDITABLE)
+    cells.put(f"G{row}", entry.unit)
+    cells.put(f"H{row}", source.distribution)
+    cells.put(f"I{row}", entry.divisor, _divisor(entry), num_format="0.000")
+    cells.put(f"J{row}", u, f"=F{row}/I{row}", digits=3)
+    cells.put(f"K{row}", unit.from_si(entry.sensitivity), digits=4)
+    cells.put(f"L{row}", unit.from_si(abs(entry.contribution)), f"=ABS(K{row})*J{row}", digits=3)
+    share = f"=IF($B$6>0,100*(L{row}/$B$6)^2,0)"
+    cells.put(f"M{row}", 100 * entry.share, share, num_format="0.0")
+    cells.put(f"N{row}", source.evaluation, align="center")
+    cells.put(f"O{row}", "∞" if entry.dof == inf else entry.dof, digits=3, align="right")
+    weight = f"=IF(ISNUMBER(O{row}),(M{row}/100)^2/O{row},0)"
+    cells.put(f"P{row}", entry.share**2 / entry.dof, weight, num_format="0.0E+00;;0")
+
+
+def _totals(cells: Cells, budget: Budget, unit: Unit, last: int) -> None:
+    """Rows 4 to 10. `last` is the row of the last input."""
+    points, weights, tail = budget.reduction.points, f"SUM(P{_FIRST}:P{last})", f"{1 - COVERAGE:g}"
+    dof = "∞" if budget.dof > 1e12 else budget.dof
+    # TINV drops the fraction of ν. The beta distribution gives Student's t for any ν.
+    student = f"IF(B7>10000,TINV({tail},MIN(B7,1E9)),SQRT(B7*(1/BETAINV({tail},B7/2,0.5)-1)))"
+    k = f"=IF(ISNUMBER(B7),{student},NORMSINV(1-{tail}/2))"
+    eta, u, expanded = (unit.from_si(x) for x in (budget.eta, budget.u, budget.expanded))
+    T = float(points.T[budget.index])
+    rows: list[tuple[str, float | str, str, int]] = [
+        ("Temperature T [K]", T, "", 5),
+        (f"Viscosity η [{unit.label}]", eta, "", 5),
+        (f"Combined uncertainty u [{unit.label}]", u, f"=SQRT(SUMSQ(L{_FIRST}:L{last}))", 3),
+        ("Effective degrees of freedom", dof, f'=IF({weights}>1E-12,1/{weights},"∞")', 3),
+        (
+            "Coverage factor k" if points.fixed_k else "Coverage factor k, for 95 %",
+            budget.k,
+            "" if points.fixed_k else k,
+            3,
+        ),
+        (f"Expanded uncertainty U [{unit.label}]", expanded, "=B8*B6", 3),
+        ("Expanded uncertainty U [% of η]", 100 * expanded / eta, "=100*B9/B5", 3),
+    ]
+    for row, (name, value, formula, digits) in enumerate(rows, 4):
+        cells.put(f"A{row}", name, bold=row in (5, 9))
+        cells.put(f"B{row}", value, formula, digits, bold=row in (5, 9), align="right")
+
+
+def _chart(book: Any, cells: Cells, budget: Budget, last: int) -> None:
+    """The largest inputs and the sum of the rest. Its data are beside the table, and are live."""
+    entries, name = budget.entries, cells.page.name
+    cells.row(_FIRST - 2, ["Data of the chart", "Share [%]"], start=17, heading=True)
+    for row, entry in enumerate(entries[:BARS], _FIRST):
+        cells.put(f"R{row}", entry.label, f"=A{row}")
+        cells.put(f"S{row}", 100 * entry.share, f"=M{row}", num_format="0.0")
+    end = _FIRST + min(len(entries) - 1, BARS)
+    if rest := [100 * entry.share for entry in entries[BARS:]]:
+        cells.put(f"R{end}", "all other inputs")
+        cells.put(f"S{end}", sum(rest), f"=SUM(M{end}:M{last})", num_format="0.0")
+    series = {
+        "categories": f"='{name}'!$R${_FIRST}:$R${end}",
+        "values": f"='{name}'!$S${_FIRST}:$S${end}",
+        "fill": {"color": plots.COLOURS[0]},
+        "data_labels": {"value": True, "num_format": "0.0", "font": {"size": 8}},
+        "gap": 40,
+    }
+    chart = book.add_chart({"type": "bar"})
+    chart.add_series(series)
+    chart.set_title({"name": SHARE_AXIS, "name_font": {"size": 10}})
+    chart.set_y_axis({"reverse": True, "interval_unit": 1, "num_font": {"size": 8}})
+    chart.set_x_axis({"visible": False, "major_gridlines": {"visible": False}})
+    chart.set_legend({"none": True})
+    chart.set_size({"width": 800, "height": 300})
+    cells.page.insert_chart("E3", chart)
+
+
+def _worksheet(book: Any, name: str, budget: Budget, unit: Unit, scope: str) -> None:
+    cells, reduction = Cells(book, name), budget.reduction
+    page, last = cells.page, _FIRST + max(len(budget.entries), 1) - 1
+    for column, width in enumerate((*_WIDTHS, 3, 38, 9)):
+        page.set_column(column, column, width)
+    cells.put("A1", f"Uncertainty budget of {presenting.title(budget)}", bold=True, font_size=13)
+    cells.put("A2", SIMULATED if reduction.simulated else "", bold=True, font_color=plots.PURPLE)
+    cells.put("A3", f"{reduction.run.fluid} ({reduction.run.phase}), {reduction.run.date}")
+    _totals(cells, budget, unit, last)
+    cells.put("A12", "Edit the yellow cells to ask: what if?", italic=True)
+    cells.row(_FIRST - 2, _headings(unit), heading=True)
+    page.set_row(_FIRST - 2, 48)
+    for row, entry in enumerate(budget.entries, _FIRST):
+        _input_row(cells, row, entry, unit)
+    notes = [presenting.temperature_note(budget, unit), *presenting.table_notes(budget)]
+    notes.append("The value and the sensitivities are those of this point, and do not change.")
+    notes += [f"Warning: {n}" for n, points in reduction.warnings if budget.index in points]
+    for row, note in enumerate(notes, last + 1):
+        cells.paragraph(row, note, len(_WIDTHS), sum(_WIDTHS))
+    _chart(book, cells, budget, last)
+    rule = {"validate": "decimal", "criteria": ">=", "value": 0}
+    page.data_validation(f"F{_FIRST}:F{last}", rule | {"error_message": "Enter 0 or more."})
+    page.print_area(0, 0, last + len(notes), len(_WIDTHS) - 1)
+    page.hide_gridlines(2)
+    places = {
+        "stated_uncertainties": f"$F${_FIRST}:$F${last}",
+        "u_combined": "$B$6",
+        "U_expanded": "$B$9",
+    }
+    for defined, place in places.items():
+        book.define_name(scope + defined, f"='{name}'!{place}")
+
+
+def workbook(budgets: list[Budget], unit: Unit) -> bytes:
+    """A worksheet for each budget. With several, each has the defined names for itself."""
+    stream = io.BytesIO()
+    with new_workbook(stream) as book:
+        for number, budget in enumerate(budgets, 1):
+            name = f"Budget_{number}" if len(budgets) > 1 else "Budget"
+            _worksheet(book, name, budget, unit, f"{name}!" if len(budgets) > 1 else "")
+    return stream.getvalue()
