@@ -14,7 +14,7 @@ def test_nothing_is_hidden_and_the_largest_come_first(cli):
     assert len(groups) == len({c["instrument"] for c in lines})
     assert list(map(sum, groups)) == sorted(map(sum, groups), reverse=True)
     assert all(group == sorted(group, reverse=True) for group in groups)
-    printed = cli("budget", RAW).out
+    printed = cli("budget --all", RAW).out
     assert all(c["name"] in printed for c in lines)
 
 

@@ -21,7 +21,8 @@ def inputs(**entries):
 
 
 def trials(model, quantities):
-    return monte_carlo.run(monte_carlo.sampler(model, quantities, np.random.default_rng(1)), 10**6)
+    sample = monte_carlo.sampler(lambda x: [model(x)], quantities, [1])
+    return monte_carlo.run(sample, 10**6)[0]
 
 
 def end_gauge(x):
@@ -114,3 +115,47 @@ def test_trials_beside_the_dew_point_stay_in_the_gas(cli):
 def test_two_repeats_have_no_variance_and_it_says_so(cli):
     sheet = run_sheet({}, {"dp_long [cm]": 9.5})
     assert "not defined" in cli("budget --monte-carlo 10000", sheet).out
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("count", ["230000", "auto"])
+def test_a_seed_gives_the_same_result_on_any_number_of_cores(cli, monkeypatch, count):
+    def run(cores):
+        monkeypatch.setattr("os.cpu_count", lambda: cores)
+        return cli.point("budget --seed 3 --monte-carlo", count, AS_PUBLISHED)
+
+    assert run(1) == run(2) == run(7)
+
+
+@pytest.mark.slow
+def test_the_trials_shown_are_those_at_the_stated_temperature(cli):
+    # The model is nearly linear, so the trials must agree with GUM equation 16. u(T) dominates.
+    line = "budget --slope '2 uPa s/K' --monte-carlo 200000 --seed 1"
+    p = cli.point(line, AS_PUBLISHED)
+    u, moved = p["u_eta_Pa_s"], 2e-6 * p["u_T_K"]
+    at_T = sqrt(u**2 + moved**2 - 2 * p["correlation"] * u * moved)
+    assert at_T > 2 * u
+    assert p["monte_carlo"]["u_eta_Pa_s"] == near(u, rel=0.01)
+    assert p["monte_carlo_at_T"]["u_eta_Pa_s"] == near(at_T, rel=0.01)
+    assert f"and {at_T * 1e6:.2f} µPa·s" in cli(line, AS_PUBLISHED).out
+
+
+def test_the_histogram_is_the_density_of_the_trials():
+    found = trials(lambda x: x["a"], inputs(a=(5, 2, "rectangular")))
+    assert found.density == near(np.full(len(found.density), 1 / 4), rel=0.04)
+    assert found.edges[[0, -1]] == near([3, 7], 0.01)
+
+
+def test_progress_can_cancel_the_trials():
+    begun = []
+
+    def sample(number, size):
+        begun.append(number)
+        return np.zeros((1, size))
+
+    def cancel(done, total):
+        raise TimeoutError
+
+    with pytest.raises(TimeoutError):
+        monte_carlo.run(sample, 10**7, cancel)
+    assert len(begun) < 10

@@ -143,3 +143,11 @@ class Study:
         if self.scales:
             raise InputError("a chart with scales shows one point.", hint=Hint("Add --point."))
         return presenting.mean_chart(summarise([self.reduction], self.slope))
+
+
+# Former names, until their users have switched.
+def examine(reduction: Reduction, indices: list[int]) -> Any:
+    """Now `budget_of`."""
+    from types import SimpleNamespace
+
+    return (SimpleNamespace(budget=one) for one in budgets_of(reduction, indices))

@@ -223,3 +223,12 @@ def summarise(reductions: list[Reduction], slope: float | None = None) -> list[I
         least, median, greatest = np.quantile(np.concatenate(parts), (0, 0.5, 1)).tolist()
         found.append(InputSummary(*name, least, median, greatest, shares[name]))
     return sorted(found, key=lambda summary: -summary.mean_share)
+
+
+# Former names, until their users have switched.
+Spread = InputSummary
+
+
+def budgets(reduction: Reduction, indices: list[int], _: object = None) -> list[Budget]:
+    """The former name of `budgets_of`."""
+    return budgets_of(reduction, indices)

@@ -65,7 +65,7 @@ def result(budget: Budget, unit: Unit) -> Facts:
     if worst < budget.expanded:
         worst, how = budget.expanded, "which is U, because the limits add up to less"
     elif any(entry.kind != "limit" for entry in budget.entries):
-        how += ", or of 2u or t·u"
+        how += "; an input without a limit counts as at least 2u"
     facts = {
         "Viscosity": _result(budget, unit),
         "Expanded uncertainty U": f"{_size(budget.expanded, budget, unit)}, {coverage}",
@@ -109,17 +109,23 @@ def _shown(shares: list[float], everything: bool) -> int:
     return len(shares) if everything or large + 1 >= len(shares) else large
 
 
+def _short(value: float) -> str:
+    """Three digits, with an exponent only for a very small or very large number."""
+    return general(float(f"{value:.3g}"))
+
+
 def _stated(entry: Entry, factor: float = 1.0) -> str:
-    return f"{general(entry.stated * factor, 3)} {entry.unit}".strip()
+    sign = "±" if entry.kind == "limit" else ""
+    return f"{sign}{_short(entry.stated * factor)} {entry.unit}".strip()
 
 
-def table_notes(budget: Budget) -> list[str]:
+def table_notes(budget: Budget, entries: list[Entry]) -> list[str]:
     """What the table of inputs does not show: errors that partly cancel, and exact inputs."""
     shared, notes = budget.labels.also_in_calibration, []
-    if both := [entry.label for entry in budget.entries if entry.sources[0].key in shared]:
+    if both := [entry.label for entry in entries if entry.sources[0].key in shared]:
         names = some(both, 12)
         notes.append(
-            f"These inputs partly cancel with the tube calibration, and c is what remains: {names}."
+            f"These inputs also entered the tube calibration, so c is their net effect: {names}."
         )
     if exact := budget.reduction.exact:
         notes.append(f"Taken as exact: {', '.join(exact)}.")
@@ -137,7 +143,7 @@ def table(
     def part(contribution: float, share: float) -> dict[str, str]:
         size = unit.from_si(abs(contribution))
         return {
-            "|c|·u": general(size, 3) if everything else to_place(size, place),
+            "|c|·u": _short(size) if everything else to_place(size, place),
             "Share [%]": per_cent(share, 1),
         }
 
@@ -145,7 +151,7 @@ def table(
     for entry in entries:
         source = entry.sources[0]
         value = NONE if entry.value is None else f"{general(entry.value)} {entry.value_unit}"
-        row = {"Input": entry.label, "Value": value.strip(), "Limit or u": _stated(entry)}
+        row = {"Input": entry.label, "Value": value.strip(), "±Limit or u": _stated(entry)}
         if narrow and entry.dof < inf:
             row["Input"] += f", ν = {degrees(entry.dof)}"
         row |= {
@@ -155,7 +161,7 @@ def table(
         }
         row |= {
             "Divisor": general(entry.divisor, 3),
-            "c": general(unit.from_si(entry.sensitivity), 3),
+            "c": _short(unit.from_si(entry.sensitivity)),
         }
         rows.append(row | part(entry.contribution, entry.share))
     if rest:
@@ -163,7 +169,7 @@ def table(
         rows.append({"Input": f"{len(rest)} smaller inputs"} | part(*sizes))
     rows.append({"Input": "combined uncertainty"} | part(budget.u, 1.0))
     details = [] if narrow else ["Type", "Distribution", "ν"]
-    headers = ["Input", "Value", "Limit or u", *details, "Divisor", "c", "|c|·u", "Share [%]"]
+    headers = ["Input", "Value", "±Limit or u", *details, "Divisor", "c", "|c|·u", "Share [%]"]
     kinds = {e.sources[0].distribution if e.kind == "limit" else e.kind for e in entries}
     divisors = ", ".join(text for kind, text in _DIVISORS.items() if kind in kinds)
     note = f"|c|·u = |c| × (limit or u) / divisor, in {unit.label}. The divisor is {divisors}."
@@ -176,7 +182,7 @@ def table(
         note += f" {Hint('Add --all to list every input.')}"
     cells = [[row.get(header, "") for header in headers] for row in rows]
     grid = Table(headers, "lrrrrrr" if narrow else "lrrllrrrrr", cells)
-    return [grid, Text(" ".join([note.strip(), *table_notes(budget)]))] if entries else []
+    return [grid, Text(" ".join([note.strip(), *table_notes(budget, entries)]))] if entries else []
 
 
 def assumed_exact(budget: Budget) -> list[Block]:
@@ -231,7 +237,7 @@ def what_if_blocks(budget: Budget, scaled: Budget, unit: Unit) -> list[Block]:
     facts = {
         "Scaled": some(changes) or "no input of this point",
         "Viscosity would be": _result(scaled, unit),
-        "U would be": f"{_size(scaled.expanded, budget, unit)}, k = {scaled.k:.2f}; it is {now} %",
+        "U would be": f"{_size(scaled.expanded, budget, unit)}, in place of {now} %",
         "Largest inputs then": ", ".join(largest),
     }
     return [Heading("What if", 2), Facts(facts)]
@@ -259,7 +265,7 @@ def target_blocks(plan: Improvements, unit: Unit) -> list[Block]:
             factor, entry = _rounded_down(exact), entries.get(name)
             sizes = [_stated(entry), _stated(entry, factor)] if entry else ["all its inputs", ""]
             rows.append([name, *sizes, general(factor, 3)])
-        return Table(["Improve", "Limit or u now", "Needed", "Factor"], "lrrr", rows)
+        return Table(["Improve", "Now", "Needed", "Factor"], "lrrr", rows)
 
     if plan.alone:
         found += [Text("Any one of these would be enough:"), needed(plan.alone)]
@@ -311,3 +317,17 @@ def monte_carlo_blocks(validation: Validation, budget: Budget, unit: Unit) -> li
     }
     verdict, picture = _VERDICTS[validation.digits], charts.histogram(validation, unit)
     return [Heading("Monte Carlo (JCGM 101)", 2), Facts(facts), verdict, picture]
+
+
+# Former names, until their users have switched.
+totals = result
+
+
+def improvements(budget: Budget) -> list[Block]:
+    """Now part of `headline`."""
+    return []
+
+
+def line_json(line: dict[str, object]) -> dict[str, object]:
+    """Now `json_objects.components`."""
+    return line

@@ -2,6 +2,7 @@
 
 import io
 from math import inf
+from string import ascii_uppercase
 from typing import Any
 
 from viscoreduce.budget import presenting
@@ -10,23 +11,22 @@ from viscoreduce.budget.charts import BARS, SHARE_AXIS
 from viscoreduce.budget.entries import Entry
 from viscoreduce.documents import plots
 from viscoreduce.documents.blocks import SIMULATED
-from viscoreduce.documents.xlsx import Cells, new_workbook
+from viscoreduce.documents.xlsx import HEADING, Cells, new_workbook
 from viscoreduce.sheets.units import Unit
 from viscoreduce.uncertainty.gum import COVERAGE
 from viscoreduce.uncertainty.quantities import LIMIT_IN_DEVIATIONS
 
 _FIRST = 20  # the row of the first input, as the spreadsheet counts
-_WIDTHS = 38, 15, 11, 9, 8, 12, 9, 13, 9, 12, 13, 13, 9, 6, 10, 11
 _EDITABLE: Any = {"bg_color": "#fff8dc", "border": 1, "border_color": "#d0d0d0"}
-
-
-def _headings(unit: Unit) -> list[str]:
-    return [
-        "Input", "Instrument", "Value", "Unit of the value", "Stated as",
-        "Stated limit or uncertainty", "Unit", "Distribution", "Divisor", "Standard uncertainty u",
-        f"Sensitivity c [{unit.label} per unit]", f"Contribution |c|·u [{unit.label}]",
-        "Share [%]", "Type", "Degrees of freedom ν", "Share² / ν",
-    ]  # fmt: skip
+# Each column's heading, in which {} is the unit of viscosity, and its width.
+_COLUMNS = {
+    "Input": 42, "Instrument": 17, "Value": 11, "Unit of the value": 10, "Stated as": 9,
+    "Stated limit or uncertainty": 14, "Unit": 10, "Distribution": 14, "Divisor": 10,
+    "Standard uncertainty u": 15, "Sensitivity c [{} per unit]": 16, "Contribution [{}]": 15,
+    "Share [%]": 9, "Type": 8, "Degrees of freedom ν": 13, "Share² / ν": 12,
+    "": 3, "Data of the chart": 42, "Share in the chart [%]": 12,
+}  # fmt: skip
+_RIGHT = "CFIJKLMOPS"  # the columns of numbers
 
 
 def _divisor(entry: Entry) -> str:
@@ -43,17 +43,18 @@ def _divisor(entry: Entry) -> str:
 def _input_row(cells: Cells, row: int, entry: Entry, unit: Unit) -> None:
     source, u = entry.sources[0], entry.stated / entry.divisor
     value_unit = "" if entry.value is None else entry.value_unit
-    cells.row(row - 1, [entry.label, entry.instrument, entry.value, value_unit, entry.kind])
+    plain = entry.label, entry.instrument, entry.value, value_unit, entry.kind, entry.unit
+    for column, value in zip(
+        "ABCDEGHN", (*plain, source.distribution, source.evaluation), strict=True
+    ):
+        cells.put(f"{column}{row}", value)
     cells.put(f"F{row}", entry.stated, digits=3, **_EDITABLE)
-    cells.put(f"G{row}", entry.unit)
-    cells.put(f"H{row}", source.distribution)
     cells.put(f"I{row}", entry.divisor, _divisor(entry), num_format="0.000")
     cells.put(f"J{row}", u, f"=F{row}/I{row}", digits=3)
     cells.put(f"K{row}", unit.from_si(entry.sensitivity), digits=4)
     cells.put(f"L{row}", unit.from_si(abs(entry.contribution)), f"=ABS(K{row})*J{row}", digits=3)
     share = f"=IF($B$6>0,100*(L{row}/$B$6)^2,0)"
     cells.put(f"M{row}", 100 * entry.share, share, num_format="0.0")
-    cells.put(f"N{row}", source.evaluation, align="center")
     cells.put(f"O{row}", "∞" if entry.dof == inf else entry.dof, digits=3, align="right")
     weight = f"=IF(ISNUMBER(O{row}),(M{row}/100)^2/O{row},0)"
     cells.put(f"P{row}", entry.share**2 / entry.dof, weight, num_format="0.0E+00;;0")
@@ -90,7 +91,6 @@ def _totals(cells: Cells, budget: Budget, unit: Unit, last: int) -> None:
 def _chart(book: Any, cells: Cells, budget: Budget, last: int) -> None:
     """The largest inputs and the sum of the rest. Its data are beside the table, and are live."""
     entries, name = budget.entries, cells.page.name
-    cells.row(_FIRST - 2, ["Data of the chart", "Share [%]"], start=17, heading=True)
     for row, entry in enumerate(entries[:BARS], _FIRST):
         cells.put(f"R{row}", entry.label, f"=A{row}")
         cells.put(f"S{row}", 100 * entry.share, f"=M{row}", num_format="0.0")
@@ -118,26 +118,33 @@ def _chart(book: Any, cells: Cells, budget: Budget, last: int) -> None:
 def _worksheet(book: Any, name: str, budget: Budget, unit: Unit, scope: str) -> None:
     cells, reduction = Cells(book, name), budget.reduction
     page, last = cells.page, _FIRST + max(len(budget.entries), 1) - 1
-    for column, width in enumerate((*_WIDTHS, 3, 38, 9)):
-        page.set_column(column, column, width)
-    cells.put("A1", f"Uncertainty budget of {presenting.title(budget)}", bold=True, font_size=13)
+    for column, (heading, width) in zip(ascii_uppercase, _COLUMNS.items(), strict=False):
+        page.set_column(f"{column}:{column}", width)
+        style = HEADING | {"text_wrap": True, "align": "right" if column in _RIGHT else "left"}
+        cells.put(f"{column}{_FIRST - 1}", heading.format(unit.label), **style)
+    scaled = " (what if: some uncertainties are scaled)" if budget.scales else ""
+    cells.put("A1", f"Uncertainty budget of {presenting.title(budget)}{scaled}", bold=True)
     cells.put("A2", SIMULATED if reduction.simulated else "", bold=True, font_color=plots.PURPLE)
     cells.put("A3", f"{reduction.run.fluid} ({reduction.run.phase}), {reduction.run.date}")
     _totals(cells, budget, unit, last)
     cells.put("A12", "Edit the yellow cells to ask: what if?", italic=True)
-    cells.row(_FIRST - 2, _headings(unit), heading=True)
     page.set_row(_FIRST - 2, 48)
     for row, entry in enumerate(budget.entries, _FIRST):
         _input_row(cells, row, entry, unit)
-    notes = [presenting.temperature_note(budget, unit), *presenting.table_notes(budget)]
-    notes.append("The value and the sensitivities are those of this point, and do not change.")
+    notes = [
+        presenting.temperature_note(budget, unit),
+        *presenting.table_notes(budget, budget.entries),
+    ]
+    notes.append(
+        "The contribution is |c|·u. The sensitivities come from the model, for this point."
+    )
     notes += [f"Warning: {n}" for n, points in reduction.warnings if budget.index in points]
     for row, note in enumerate(notes, last + 1):
-        cells.paragraph(row, note, len(_WIDTHS), sum(_WIDTHS))
+        cells.paragraph(row, note, 0, 15, 200)
     _chart(book, cells, budget, last)
     rule = {"validate": "decimal", "criteria": ">=", "value": 0}
     page.data_validation(f"F{_FIRST}:F{last}", rule | {"error_message": "Enter 0 or more."})
-    page.print_area(0, 0, last + len(notes), len(_WIDTHS) - 1)
+    page.print_area(f"A1:P{last + len(notes) + 1}")
     page.hide_gridlines(2)
     places = {
         "stated_uncertainties": f"$F${_FIRST}:$F${last}",

@@ -56,9 +56,10 @@ class TextTable:
         return self._width + _GAP - sum(self._least[column] + _GAP for column in columns)
 
     def _widths(self, columns: list[int]) -> dict[int, int]:
-        """The spare room goes to wrapped cells, the narrowest first, and then to headings."""
+        """Spare room goes to headings of over two lines, then to cells, then to all headings."""
         widths, spare = {column: self._least[column] for column in columns}, self._spare(columns)
-        for wanted in self._longest, list(map(len, self._headers)):
+        headings = list(map(len, self._headers))
+        for wanted in [(size + 1) // 2 for size in headings], self._longest, headings:
             while spare > 0 and (short := [c for c in columns if widths[c] < wanted[c]]):
                 widths[min(short, key=widths.__getitem__)] += 1
                 spare -= 1
@@ -82,9 +83,13 @@ class TextTable:
                 beneath.append(column)
         return parts, sorted(beneath)
 
-    def _row(self, row: Row, widths: dict[int, int], from_below: bool = False) -> list[str]:
-        cells = [wrap(row[column], width) for column, width in widths.items()]
-        if from_below:
+    def _row(self, row: Row, widths: dict[int, int], is_heading: bool = False) -> list[str]:
+        cells = []
+        for column, width in widths.items():
+            text = row[column]  # its later lines are indented, so that they read as one cell
+            indented = len(text) > width >= longest_word(text) + _GAP and not is_heading
+            cells.append(wrap(text, width, " " * _GAP if indented else ""))
+        if is_heading:
             cells = [[""] * (max(map(len, cells)) - len(cell)) + cell for cell in cells]
         lines = []
         for line in zip_longest(*cells, fillvalue=""):

@@ -4,6 +4,7 @@ import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import chain, pairwise
 from math import ceil, isfinite
 from typing import Any
 
@@ -15,7 +16,7 @@ from viscoreduce.uncertainty.rounding import decimals
 
 Rows = Iterable[Sequence[Any]]
 
-_HEADING = {"bold": True, "bottom": 1, "bg_color": "#e8edf2"}
+HEADING: Any = {"bold": True, "bottom": 1, "bg_color": "#e8edf2", "valign": "bottom"}
 _WIDEST = 60  # characters in a column; longer text is wrapped
 _LINE = 15  # points
 _THREE_DIGITS = re.compile(
@@ -61,6 +62,7 @@ class Cells:
         self.page.set_footer("&L&A&RPage &P of &N")
         self.page.set_landscape()
         self.page.set_paper(9)  # A4
+        self.page.set_margins(0.4, 0.4)
         self.page.fit_to_pages(1, 0)
 
     def _format(self, style: dict[str, Any]) -> Any:
@@ -90,19 +92,16 @@ class Cells:
         elif isinstance(value, int | float) and isfinite(value):
             self.page.write_number(*at, value, self._format(style))
         elif value not in (None, ""):  # `write` would still take "{=…}" as a formula
+            style = (
+                style if style.get("align") == "right" else {"align": "left", "indent": 1} | style
+            )
             self.page.write_string(*at, plain(str(value)), self._format(style))
 
-    def row(self, row: int, values: Sequence[Any], start: int = 0, heading: bool = False) -> None:
-        """Write values side by side. Rows and columns count from 0."""
-        style: dict[str, Any] = _HEADING | {"text_wrap": True} if heading else {}
-        for column, value in enumerate(values, start):
-            self.put((row, column), value, **style)
-
-    def paragraph(self, row: int, text: str, columns: int, width: int) -> None:
+    def paragraph(self, row: int, text: str, first: int, last: int, width: int) -> None:
         """Write a text across some columns, which are `width` characters wide together."""
         self.page.set_row(row, _LINE * ceil(len(text) / width))
-        self.page.merge_range(row, 0, row, columns - 1, "")
-        self.put((row, 0), text, text_wrap=True)
+        self.page.merge_range(row, first, row, last, "")
+        self.put((row, first), text, text_wrap=True)
 
 
 def _mark(page: Any, mark: str) -> None:
@@ -119,22 +118,20 @@ def _fill(cells: Cells, rows: Rows, first: int) -> Iterator[None]:
     """Write the rows, yielding after each, and then fit the columns to what they hold."""
     widths: dict[int, int] = {}
     digits: dict[int, int] = {}
-    for number, row in enumerate(rows, first):
-        style: dict[str, Any] = {}
+    for number, (row, below) in enumerate(pairwise(chain(rows, [()])), first):
         if isinstance(row, Bold):
-            style = (
-                _HEADING | {"valign": "bottom"}
-                if len(row) > 1
-                else {"bold": True, "valign": "bottom"}
-            )
             digits = {n: 3 for n, text in enumerate(row) if _THREE_DIGITS.fullmatch(str(text))}
-        elif len(row) == 1 and len(str(row[0])) > _WIDEST:
-            cells.paragraph(number, str(row[0]), 4, 100)
-            continue
         for column, value in enumerate(row):
-            size = len(value) if isinstance(value, str) else 10
-            wrapped = {"text_wrap": True} if size > _WIDEST else {}
-            cells.put((number, column), value, "", digits.get(column, 6), **style, **wrapped)
+            size, style = len(value) if isinstance(value, str) else 10, dict[str, Any]()
+            if isinstance(row, Bold):
+                is_number = column < len(below) and isinstance(below[column], int | float)
+                style = HEADING | {"align": "right" if is_number else "left"}
+            elif size > _WIDEST and column == len(row) - 1 < 2:
+                cells.paragraph(number, value, column, column + 5, 90)
+                continue
+            elif size > _WIDEST:
+                style = {"text_wrap": True}
+            cells.put((number, column), value, "", digits.get(column, 6), **style)
             if len(row) > 1 and size > widths.get(column, 0):
                 widths[column] = size
         yield

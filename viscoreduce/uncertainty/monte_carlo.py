@@ -22,7 +22,7 @@ from viscoreduce.uncertainty.rounding import decimals
 FEWEST_TRIALS = 1_000
 MOST_TRIALS = 50_000_000
 MOST_ADAPTIVE_TRIALS = 10_000_000
-_BATCH = 25_000  # M of 7.9.4 b), and the trials × rows that a thread holds at once
+_BATCH = 50_000  # M of 7.9.4 b), and the trials × rows that a thread holds at once
 _MOST_THREADS = 4  # more would only wait for the interpreter's lock
 _BINS = 60
 
