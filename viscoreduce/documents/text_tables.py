@@ -4,6 +4,7 @@ import re
 import textwrap
 from collections.abc import Iterator, Sequence
 from itertools import zip_longest
+from math import inf
 
 Row = Sequence[str]
 
@@ -68,8 +69,9 @@ class TextTable:
     def _arrangement(self) -> tuple[list[list[int]], list[int]]:
         """The columns of each part of the table, and the columns that go beneath the rows."""
         columns, beneath = list(range(len(self._headers))), []
-        texts = [c for c in columns[1:] if self._align[c] == "l" and self._least[c] > 7]
-        for column in sorted(texts, key=lambda column: -self._longest[column]):
+        texts = [c for c in columns[1:] if self._align[c] == "l" and not 0 < self._longest[c] < 8]
+        # Empty columns go first, and then the widest. Short words stay in their columns.
+        for column in sorted(texts, key=lambda column: -self._longest[column] or -inf):
             if self._spare(columns) < 0:
                 columns.remove(column)
                 beneath.append(column)
