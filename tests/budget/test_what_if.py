@@ -1,6 +1,7 @@
 """One figure at the stated temperature, lines that can be checked by hand, scales and targets."""
 
 import re
+import shutil
 from math import hypot, sqrt
 from pathlib import Path
 
@@ -138,3 +139,13 @@ def test_monte_carlo_follows_the_scales(lab):
 def test_the_chart_is_written_as_a_file(cli, sheet):
     cli("budget -o chart.svg", sheet)
     assert "difference between the tubes" in Path("chart.svg").read_text(encoding="utf-8")
+
+
+def test_the_tube_calibrations_inputs_are_not_joined_with_the_runs(cli, tmp_path):
+    # The rig states one limit of 0.05 % for densities: of nitrogen then, and of R134a now.
+    lab = shutil.copytree(Path(__file__).parent / "cases/calibrated-pair", tmp_path / "pair")
+    budget = budget_of(lab / "runs/a.csv")
+    found = {entry.label: entry for entry in budget.entries}
+    for label in "cell density", "cell density (tube calibration)":
+        assert (found[label].stated, found[label].unit) == (near(0.05, rel=1e-9), "%")
+        assert abs(found[label].sensitivity) == near(budget.eta / 100, rel=0.002)  # η goes as ρ
