@@ -6,10 +6,11 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import hypot
+from typing import Any
 
 import numpy as np
 
-from viscoreduce.arrays import Array
+from viscoreduce.arrays import Array, Values
 from viscoreduce.budget.entries import Component, Entry, Labels, by_name, components_of, entries_of
 from viscoreduce.budget.stated_temperature import at_stated_temperature
 from viscoreduce.messages import InputError, quoted, suggestion
@@ -67,6 +68,13 @@ class Budget:
         u = hypot(*(entry.contribution for entry in found)) or 1.0
         found = [replace(entry, share=(entry.contribution / u) ** 2) for entry in found]
         return sorted(found, key=lambda entry: (-round(entry.share, 14), entry.label))
+
+    @property
+    def lines(self) -> list[Any]:
+        """Former name."""
+        from viscoreduce.budget.json_objects import components
+
+        return components(self)
 
     @property
     def point(self) -> str:
@@ -133,6 +141,21 @@ class Budget:
             for label in self.named(name):
                 scales[label] = scales.get(label, 1.0) * factor
         return replace(self, scales=scales)
+
+
+def critical_sizes(
+    reduction: Reduction, indices: list[int], expanded: Values
+) -> list[tuple[Any, float]]:
+    """Each effect that is assumed exact, with the size at which it would move η by half of U.
+
+    Of several points, which have the `expanded` uncertainties, the most sensitive one counts.
+    """
+    found = []
+    for one in getattr(reduction, "assumed_exact", []):
+        if (effect := one.effect[indices]).any():
+            with np.errstate(divide="ignore", invalid="ignore"):
+                found.append((one, float(np.nanmin(one.typical * expanded / 2 / effect))))
+    return sorted(found, key=lambda pair: pair[1] / pair[0].typical)
 
 
 def correction_effects(reduction: Reduction) -> dict[str, tuple[str, Array | None]]:
@@ -223,12 +246,3 @@ def summarise(reductions: list[Reduction], slope: float | None = None) -> list[I
         least, median, greatest = np.quantile(np.concatenate(parts), (0, 0.5, 1)).tolist()
         found.append(InputSummary(*name, least, median, greatest, shares[name]))
     return sorted(found, key=lambda summary: -summary.mean_share)
-
-
-# Former names, until their users have switched.
-Spread = InputSummary
-
-
-def budgets(reduction: Reduction, indices: list[int], _: object = None) -> list[Budget]:
-    """The former name of `budgets_of`."""
-    return budgets_of(reduction, indices)

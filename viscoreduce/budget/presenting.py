@@ -2,8 +2,9 @@
 
 from math import floor, hypot, inf
 
+from viscoreduce.arrays import Values
 from viscoreduce.budget import charts
-from viscoreduce.budget.budget import NOT_APPLICABLE, Budget, InputSummary
+from viscoreduce.budget.budget import NOT_APPLICABLE, Budget, InputSummary, critical_sizes
 from viscoreduce.budget.entries import Entry
 from viscoreduce.budget.tally import Term
 from viscoreduce.budget.target import Improvements
@@ -12,6 +13,7 @@ from viscoreduce.documents.blocks import Block, Callout, Facts, Heading, Picture
 from viscoreduce.documents.numbers import NONE, T_unit, degrees, figure, general, per_cent, shown_T
 from viscoreduce.messages import Hint, some
 from viscoreduce.reduction.corrections import CORRECTIONS
+from viscoreduce.reduction.reduce import Reduction
 from viscoreduce.sheets.units import Unit
 from viscoreduce.uncertainty.rounding import decimals, plus_minus, rounded, to_place
 
@@ -109,9 +111,9 @@ def _shown(shares: list[float], everything: bool) -> int:
     return len(shares) if everything or large + 1 >= len(shares) else large
 
 
-def _short(value: float) -> str:
-    """Three digits, with an exponent only for a very small or very large number."""
-    return general(float(f"{value:.3g}"))
+def _short(value: float, digits: int = 3) -> str:
+    """A few digits, with an exponent only for a very small or very large number."""
+    return general(float(f"{value:.{digits}g}"))
 
 
 def _stated(entry: Entry, factor: float = 1.0) -> str:
@@ -119,17 +121,11 @@ def _stated(entry: Entry, factor: float = 1.0) -> str:
     return f"{sign}{_short(entry.stated * factor)} {entry.unit}".strip()
 
 
-def table_notes(budget: Budget, entries: list[Entry]) -> list[str]:
-    """What the table of inputs does not show: errors that partly cancel, and exact inputs."""
-    shared, notes = budget.labels.also_in_calibration, []
-    if both := [entry.label for entry in entries if entry.sources[0].key in shared]:
-        names = some(both, 12)
-        notes.append(
-            f"These inputs also entered the tube calibration, so c is their net effect: {names}."
-        )
-    if exact := budget.reduction.exact:
-        notes.append(f"Taken as exact: {', '.join(exact)}.")
-    return notes
+def net_effects_note(budget: Budget, entries: list[Entry]) -> str:
+    """Which of these inputs have a sensitivity that one cannot find from the run alone."""
+    both = [e.label for e in entries if e.sources[0].key in budget.labels.also_in_calibration]
+    note = "These inputs also entered the tube calibration, so c is their net effect"
+    return f"{note}: {some(both, 12)}." if both else ""
 
 
 def table(
@@ -182,12 +178,25 @@ def table(
         note += f" {Hint('Add --all to list every input.')}"
     cells = [[row.get(header, "") for header in headers] for row in rows]
     grid = Table(headers, "lrrrrrr" if narrow else "lrrllrrrrr", cells)
-    return [grid, Text(" ".join([note.strip(), *table_notes(budget, entries)]))] if entries else []
+    return [grid, Text(f"{note} {net_effects_note(budget, entries)}".strip())] if entries else []
+
+
+def assumed_exact_at(reduction: Reduction, indices: list[int], expanded: Values) -> list[Block]:
+    """What the rig leaves out, with the size at which each effect would matter at these points."""
+    rows = [
+        [one.name, one.key, *(f"{_short(x, 2)} {one.unit}".strip() for x in (size, one.typical))]
+        for one, size in critical_sizes(reduction, indices, expanded)
+    ]
+    headers = ["Effect", "Key in the rig", "Moves η by U/2 at", "Typical (estimated)"]
+    found: list[Block] = [Table(headers, "llrr", rows)] if rows else []
+    if exact := ", ".join(reduction.exact):
+        found.append(Text(f"These have no stated uncertainty{' either' if rows else ''}: {exact}."))
+    return [Heading("Assumed exact", 2), *found] if found else []
 
 
 def assumed_exact(budget: Budget) -> list[Block]:
-    """Placeholder."""
-    return []
+    """What one point's budget leaves out."""
+    return assumed_exact_at(budget.reduction, [budget.index], budget.expanded)
 
 
 def effects(budget: Budget, everything: bool = False) -> list[Block]:
