@@ -124,6 +124,7 @@ class Study:
         stated = at_stated_temperature(self.reduction, self.slope)
         found += results.ranges(self.reduction, unit, stated)
         found += presenting.summary(summarise([self.reduction], self.slope), everything)
+        found += presenting.assumed_exact_at(self.reduction, self.indices, stated.expanded)
         if self.scales or self.target is not None:
             worst = int(np.argmax(stated.expanded / self.reduction.points.eta))
             (budget,) = budgets_of(self.reduction, [worst], self.slope)

@@ -3,7 +3,7 @@
 from math import sqrt
 from typing import Any
 
-from viscoreduce.budget.budget import Budget
+from viscoreduce.budget.budget import Budget, critical_sizes
 from viscoreduce.budget.tally import Term
 from viscoreduce.budget.target import Improvements
 from viscoreduce.budget.trials import Validation, has_variance
@@ -56,6 +56,16 @@ def of_budget(budget: Budget) -> Json:
     found: Json = {
         "components": inputs,
         "exact": budget.reduction.exact,
+        "assumed_exact": [
+            {
+                "name": one.name,
+                "key": one.key,
+                "unit": one.unit,
+                "typical": one.typical,
+                "size": size,
+            }
+            for one, size in critical_sizes(budget.reduction, [budget.index], budget.expanded)
+        ],
         "worst_case_Pa_s": max(sum(one.worst for one in budget.components), expanded),
         "corrections": [vars(effect) for effect in budget.effects],
         "referred": None,

@@ -6,7 +6,7 @@ from string import ascii_uppercase
 from typing import Any
 
 from viscoreduce.budget import presenting
-from viscoreduce.budget.budget import Budget
+from viscoreduce.budget.budget import Budget, critical_sizes
 from viscoreduce.budget.charts import BARS, SHARE_AXIS
 from viscoreduce.budget.entries import Entry
 from viscoreduce.documents import plots
@@ -131,15 +131,13 @@ def _worksheet(book: Any, name: str, budget: Budget, unit: Unit, scope: str) -> 
     page.set_row(_FIRST - 2, 48)
     for row, entry in enumerate(budget.entries, _FIRST):
         _input_row(cells, row, entry, unit)
-    notes = [
-        presenting.temperature_note(budget, unit),
-        *presenting.table_notes(budget, budget.entries),
-    ]
-    notes.append(
-        "The contribution is |c|·u. The sensitivities come from the model, for this point."
-    )
+    notes = [presenting.temperature_note(budget, unit)]
+    notes.append(presenting.net_effects_note(budget, budget.entries))
+    assumed = [one.name for one, _ in critical_sizes(reduction, [budget.index], budget.expanded)]
+    notes.append(f"Assumed exact: {', '.join(assumed + reduction.exact) or 'nothing'}.")
+    notes.append("The contribution is |c|·u. The sensitivities are the model's, at this point.")
     notes += [f"Warning: {n}" for n, points in reduction.warnings if budget.index in points]
-    for row, note in enumerate(notes, last + 1):
+    for row, note in enumerate(filter(None, notes), last + 1):
         cells.paragraph(row, note, 0, 15, 200)
     _chart(book, cells, budget, last)
     rule = {"validate": "decimal", "criteria": ">=", "value": 0}

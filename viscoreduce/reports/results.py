@@ -66,7 +66,9 @@ def _table(reduction: Reduction, unit: Unit, label: Callable[[str], str]) -> lis
     heading, pressures = _pressures(p.p)
     found = {
         "Point": list(map(label, p.labels)),
-        "Rows": list(map(str, p.grouping.repeats)),
+        "Blocks" if reduction.sheet.has("log_sha256") else "Rows": list(
+            map(str, p.grouping.repeats)
+        ),
         f"T [{T_unit()}]": list(map(plus_minus, shown_T(p.T), p.U_T)),
         heading: pressures,
         f"η [{unit.label}]": list(
