@@ -30,11 +30,16 @@ def kind_of(sheet: Sheet) -> str:
 
 
 def calibrate(
-    sheet: Sheet, lookup: CalibrationLookup | None = None, rig: RigText | None = None
+    sheet: Sheet,
+    lookup: CalibrationLookup | None = None,
+    rig: RigText | None = None,
+    old_method: bool = False,
 ) -> Calibration:
     """Reduce a sheet. If `rig` is given, it replaces the rig that the sheet names."""
     kind, instrument, date = KINDS[kind_of(sheet)], sheet.text("instrument"), sheet.date()
-    context = CalibrationContext(sheet, lookup or _Stored(), sheet.notices, rig)
+    context = CalibrationContext(
+        sheet, lookup or _Stored(), sheet.notices, rig, old_method=old_method
+    )
     result = kind.compute(context)
     context.notices += sheet.unread()
     simulated = context.simulated or any(b.calibration.simulated for b in context.used.values())
@@ -59,12 +64,18 @@ def calibrate(
     )
 
 
-def recompute(stored: Calibration, instead: Mapping[str, Calibration] | None = None) -> Calibration:
-    """Reduce a stored calibration again. `instead` replaces records that it used, by their id."""
+def recompute(
+    stored: Calibration, instead: Mapping[str, Calibration] | None = None, upgrade: bool = False
+) -> Calibration:
+    """Reduce a stored calibration again, by its own method or, with `upgrade`, by today's.
+
+    `instead` replaces records that it used, by their id.
+    """
     sheet, lookup = stored.readings.sheet(stored.sheet), _Stored(stored.others)
     if stored.reference:
         lookup[sheet.text("reference")] = Basis(stored.reference, stored.reference_record)
     for name, basis in lookup.items():
         if instead and basis.record and basis.record in instead:
             lookup[name] = Basis(instead[basis.record], basis.record)
-    return calibrate(sheet, lookup, stored.rig)
+    old_method = bool(stored.result.superseded) and not upgrade
+    return calibrate(sheet, lookup, stored.rig, old_method)

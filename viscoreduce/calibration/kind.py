@@ -40,6 +40,7 @@ class CalibrationContext:
     rig: "RigText | None" = None
     used: dict[str, "Basis"] = field(default_factory=dict)
     simulated: bool = False
+    old_method: bool = False  # Reproduce a result whose method has since been superseded.
 
     def take(self, instrument: str, *kinds: str) -> "Basis":
         """An instrument's calibration, as in force on the sheet's date."""
@@ -115,6 +116,11 @@ class Kind(StoredModel):
     def origin(self) -> str:
         """Whose certificate this is, if it is another laboratory's."""
         return ""
+
+    @property
+    def superseded(self) -> dict[str, set[str]]:
+        """The stored fields that runs compute again by today's method, and do not use."""
+        return {}
 
     @property
     def series(self) -> list[Series]:

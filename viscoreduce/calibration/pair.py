@@ -29,6 +29,10 @@ if TYPE_CHECKING:
     from viscoreduce.calibration.results import Calibration
 
 
+USUAL_END_DIFFERENCE = 0.1
+"""The standard deviation of m₁ − m₂ between tubes whose ends are made alike (estimated)."""
+
+
 class Carried(Component):
     """A line of a bore's budget, with the key and the instrument that it has in a run."""
 
@@ -37,6 +41,19 @@ class Carried(Component):
     def source(self, instrument: str, identity: str) -> Source:
         own = super().source(instrument, identity)
         return replace(own, key=self.key, name=self.name, instrument=self.instrument)
+
+
+def _as_input(value: float, budget: list[Carried]) -> Quantity:
+    terms = ((line.source("", ""), line.contribution / line.u) for line in budget)
+    return Quantity(value, tuple(terms))
+
+
+class EndDifference(StoredModel):
+    """m₁ − m₂: the kinetic-energy coefficient of the long tube minus that of the short one."""
+
+    value: float
+    u: float
+    components: list[Carried]
 
 
 class CalibratedTube(StoredModel):
@@ -71,6 +88,7 @@ class PairResult(Kind):
     viscosity_model: str
     long: CalibratedTube
     short: CalibratedTube
+    end_difference: EndDifference | None = None  # Version 0.2.0 did not store it.
     reference_K: float
     expansion_per_K: float
     T_K: float
@@ -80,8 +98,8 @@ class PairResult(Kind):
     reynolds: list[float]
 
     method = (
-        "Each tube's effective bore, with the end effects, by weighted least squares on "
-        "the reduction's flow model at several flows of a fluid whose viscosity is CoolProp's."
+        "Each tube's effective bore and kinetic-energy coefficient m, by weighted least squares "
+        "on the flow model, at several flows of a fluid whose viscosity is known."
     )
     caption = "The deviation of each measured pressure drop from the fit."
     needs = ("rig",)
@@ -89,8 +107,10 @@ class PairResult(Kind):
         "Tube calibration with a reference fluid",
         [
             Field("rig", "Rig", "Nominal diameters in the rig are enough", "rig"),
-            Field("fluid", "Reference fluid", "N2 or water", "N2"),
+            Field("fluid", "Reference fluid", "N2, water, or a certified liquid", "N2"),
             Field("phase", "Phase", "gas, or liquid", "gas", ("gas", "liquid")),
+            Field("eta_reference", "Certified viscosity", "Optional, for example 1.0016 mPa s"),
+            Field("u_eta_reference", "Standard uncertainty of that", "For example 0.1 %"),
         ],
         [
             Field("T [degC]", "Temperature", "Of the tubes"),
@@ -113,6 +133,20 @@ class PairResult(Kind):
         """The two tubes, by name."""
         return {"long": self.long, "short": self.short}
 
+    @property
+    def superseded(self) -> dict[str, set[str]]:
+        if self.end_difference:
+            return {}
+        return {name: {"u_diameter_m", "u_kinetic_coefficient"} for name in self.tubes}
+
+    def ends(self) -> Quantity:
+        """m₁ − m₂, whose errors are correlated with those of the bores."""
+        if self.end_difference:
+            return _as_input(self.end_difference.value, self.end_difference.components)
+        value = self.long.kinetic_coefficient - self.short.kinetic_coefficient
+        key = f"{self.long.diameter_m}:ends"
+        return Quantity.of(Source(key, "unequal tube ends", "tubes", USUAL_END_DIFFERENCE, value))
+
     def bores(
         self, calibration: "Calibration", lengths: Mapping[str, float], temperature: float
     ) -> tuple[dict[str, Quantity], list[Notice]]:
@@ -120,8 +154,7 @@ class PairResult(Kind):
         bores, notices = {}, []
         growth = expansion_factor(self.expansion_per_K, temperature - self.reference_K, 1)
         for name, tube in self.tubes.items():
-            terms = tuple((source, part / source.u) for source, part in tube.estimate.parts)
-            bores[name] = Quantity(tube.diameter_m, terms).scaled(growth)
+            bores[name] = _as_input(tube.diameter_m, tube.components).scaled(growth)
             if abs(lengths[name] / (tube.length_m * growth) - 1) > 2e-5:
                 message = (
                     f"the {name} tube is {tube.length_m * 100:g} cm long at {self.reference_K:g} K "
@@ -142,10 +175,13 @@ class PairResult(Kind):
             for name, tube in tubes
         }
         ends = (plus_minus(t.kinetic_coefficient, 2 * t.u_kinetic_coefficient) for _, t in tubes)
-        facts["End effect, m"] = " (long) and ".join(dict.fromkeys(ends))
+        facts["End effect, m"] = "{} (long) and {} (short)".format(*ends)
+        if difference := self.end_difference:
+            facts["m₁ − m₂"] = presenting.stated(difference.value, difference.components)
+        origin = f"by {self.viscosity_model} in CoolProp" if self.viscosity_model else "as stated"
         facts["Reference fluid"] = (
             f"{self.fluid}, {self.eta_Pa_s * 1e6:.5g} µPa·s at {self.T_K:.2f} K and "
-            f"{self.p_Pa / 1e3:.4g} kPa, by {self.viscosity_model} in CoolProp"
+            f"{self.p_Pa / 1e3:.4g} kPa, {origin}"
         )
         facts["Reynolds numbers"] = f"{min(self.reynolds):.0f} to {max(self.reynolds):.0f}"
         note = (
@@ -163,6 +199,7 @@ class PairResult(Kind):
         details: list[Block] = [Heading("Residuals"), Table(headers, "rrrr", rows)]
         for name, tube in tubes:
             details += presenting.budget(tube.diameter_m, tube.components, f" of the {name} bore")
+        details.append(Text("A reading's value and u are those of the row with the largest u."))
         return [Facts(facts), Text(note)], details
 
     def draw(self, canvas: "Figure") -> None:

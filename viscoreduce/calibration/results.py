@@ -1,6 +1,7 @@
 """The kinds of calibration, and a calibration as a record stores it. Fields are only added."""
 
 import datetime
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Annotated, Self, get_args
@@ -16,7 +17,7 @@ from viscoreduce.calibration.pair import PairResult
 from viscoreduce.calibration.reference_thermocouple import CertificateResult
 from viscoreduce.calibration.stored import StoredModel, digest
 from viscoreduce.calibration.thermocouple import ThermocoupleResult
-from viscoreduce.messages import Notice
+from viscoreduce.messages import InputError, Notice
 from viscoreduce.sheets.layout import Excluded, KeyRow, Layout, SheetColumn
 from viscoreduce.sheets.numbers import NumericCell
 from viscoreduce.sheets.sheet import Sheet
@@ -116,6 +117,16 @@ class Calibration(StoredModel):
     def notices(self) -> list[Notice]:
         """The warnings."""
         return [Notice(codes.named(code), message, self.sheet) for code, message in self.warnings]
+
+    @cached_property
+    def current(self) -> Result:
+        """The result that runs use: the stored one, unless its method has been superseded."""
+        from viscoreduce.calibration.calibrate import recompute
+
+        if self.result.superseded:
+            with suppress(InputError):  # `records verify` reports a sheet that is now refused.
+                return recompute(self, upgrade=True).result
+        return self.result
 
     @property
     def keys(self) -> tuple[str, str]:

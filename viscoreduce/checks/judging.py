@@ -3,7 +3,6 @@
 import datetime
 from collections.abc import Iterator
 from dataclasses import dataclass, fields, replace
-from itertools import groupby
 
 import numpy as np
 
@@ -11,14 +10,19 @@ from viscoreduce import codes
 from viscoreduce.calibration.pair import PairResult
 from viscoreduce.checks.agreement import Agreement, agreement
 from viscoreduce.fitting import sources
-from viscoreduce.fitting.compare import compare
+from viscoreduce.fitting.compare import Expected, Reference, compare
+from viscoreduce.fitting.dataset import Dataset, States
 from viscoreduce.literature import references
 from viscoreduce.messages import InputError, Notice, count, nearest, quoted
+from viscoreduce.reduction.pair import reference
+from viscoreduce.reduction.points import shared_name
 from viscoreduce.reduction.reduce import Reduction
 from viscoreduce.sheets.sheet import Sheet
 
-RUN_LENGTH = 7
-"""So many checks in a row fall on one side by chance once in 64 times."""
+_SHORTEST_HISTORY = 7
+_FALSE_ALARMS = 0.01
+"""The probability that the history of a stable rig is reported as a change."""
+_LEAST_CHANGE = 0.1  # of a check's U
 _WEAK_REFERENCE = 0.02
 """The expanded uncertainty above which a fluid is no reference fluid."""
 _OF_A_FLUID = codes.CHECK_NOT_INDEPENDENT, codes.WEAK_CHECK
@@ -43,6 +47,7 @@ class Check:
     independent: bool
     flags: list[str]
     simulated: bool
+    calibrations: frozenset[str]
 
     @property
     def weak(self) -> bool:
@@ -77,7 +82,7 @@ class Check:
             message = (
                 f"the reference for {self.fluid} is uncertain by "
                 f"{100 * self.result.of_reference:.1f} %, so this check finds only large faults. "
-                "Run a check with nitrogen or water."
+                "Run a check with nitrogen, water or a certified liquid."
             )
             yield Notice(codes.WEAK_CHECK, message, self.sheet)
 
@@ -94,12 +99,30 @@ def _has_calibration_fluid(reduction: Reduction) -> bool:
     return any(isinstance(r, PairResult) and r.fluid == reduction.run.fluid for r in results)
 
 
+def _reference(reduction: Reduction, data: Dataset) -> Reference:
+    """The viscosity that the sheet states, or else the best model of the fluid."""
+    run, flow, points = reduction.run, reduction.evaluation.flow, reduction.points
+    if not reference.is_stated(run):
+        return references.reference_named("coolprop", data)
+    with np.errstate(all="ignore"):  # Refused rows are NaN.
+        rows = reference.at_state(run, flow, flow.T, flow.p)
+        columns = rows.eta, rows.by_T, reference.relative_u(run, flow)
+    eta, by_T, u = map(points.grouping.mean, columns)
+
+    def at(states: States) -> Expected:
+        value = eta * np.exp(by_T * (states.T - points.T))
+        return Expected(value, u * value, value > 0)
+
+    name = "the stated reference"
+    return Reference(name, name, at, same_error=shared_name(reference.error(run, flow)))
+
+
 def judge(reduction: Reduction) -> Check:
-    """A run against the most certain reference for its fluid."""
+    """The verdict of a run, against the reference viscosity of its fluid."""
     if not len(reduction.points):
         raise InputError(f"no row could be reduced. {reduction.refused[0].error}")
     data = sources.from_reduction(reduction)
-    comparison = compare(data, references.reference_named("coolprop", data))
+    comparison = compare(data, _reference(reduction, data))
     if (result := agreement(comparison)) is None:
         raise InputError(f"{comparison.reference.name} is not valid at any point of this run.")
     return Check(
@@ -113,6 +136,7 @@ def judge(reduction: Reduction) -> Check:
         not _has_calibration_fluid(reduction),
         list(dict.fromkeys(code for codes in reduction.flags for code in codes)),
         reduction.simulated,
+        frozenset(used.calibration.readings.identity for used in reduction.apparatus.used.values()),
     )
 
 
@@ -154,15 +178,49 @@ def warned(reduction: Reduction) -> Reduction:
     return replace(reduction, warnings=[*more, *reduction.warnings])
 
 
-def _one_sided(sequence: list[Check]) -> Notice:
-    first, last = sequence[0], sequence[-1]
-    side = "above" if first.result.deviation > 0 else "below"
-    return Notice(
-        codes.ONE_SIDED,
-        f"a run of {len(sequence)} checks of {first.rig} lies on one side: from {first.date} to "
-        f"{last.date}, all are {side} the reference. That points to a bias or a drift. Look at the "
-        "calibrations.",
-    )
+@dataclass(frozen=True)
+class Change:
+    """The `later` checks of one rig and fluid differ from the `earlier` ones by `size`."""
+
+    earlier: list[Check]
+    later: list[Check]
+    size: float
+
+    @property
+    def notice(self) -> Notice:
+        """The warning."""
+        first, side = self.later[0], "above" if self.size > 0 else "below"
+        message = (
+            f"since {first.date}, the checks of {first.rig} with {first.fluid} are on average "
+            f"{abs(self.size):.2%} {side} the {len(self.earlier)} earlier ones. That is more than "
+            "their scatter explains. Look for drift, and calibrate again if needed."
+        )
+        return Notice(codes.ONE_SIDED, message)
+
+
+def _change(history: list[Check]) -> Change | None:
+    """A step or a trend in some checks. A constant offset is none: all checks share their errors.
+
+    The deviations are regressed on each step with three checks or more on both sides, and on time.
+    The best regression gets Student's test, with Bonferroni's correction.
+    """
+    from scipy.special import stdtr
+
+    size, days = len(history), np.array([check.date.toordinal() for check in history])
+    deviations = np.array([check.result.deviation for check in history])
+    if size < _SHORTEST_HISTORY or not np.ptp(deviations):
+        return None
+    splits = range(3, size - 2)
+    shapes = [np.arange(size) >= split for split in splits]
+    trend = days if np.ptp(days) else np.arange(size)
+    r2 = np.corrcoef([deviations, *shapes, trend])[0, 1:] ** 2
+    t = np.sqrt((size - 2) * r2.max() / max(1 - r2.max(), 1e-12))
+    split = splits[r2[:-1].argmax()]
+    change = float(deviations[split:].mean() - deviations[:split].mean())
+    significant = 2 * stdtr(size - 2, -t) * len(r2) < _FALSE_ALARMS
+    if significant and abs(change) > _LEAST_CHANGE * history[-1].result.expanded:
+        return Change(history[:split], history[split:], change)
+    return None
 
 
 @dataclass(frozen=True)
@@ -179,11 +237,14 @@ class CheckSeries:
         return {name: [check for check in self.checks if check.rig == name] for name in names}
 
     @property
-    def one_sided(self) -> list[list[Check]]:
-        """Each sequence of `RUN_LENGTH` or more of a rig's checks on one side of the reference."""
-        sides = (groupby(one, lambda c: c.result.deviation > 0) for one in self.by_rig.values())
-        sequences = (list(sequence) for side in sides for _, sequence in side)
-        return [sequence for sequence in sequences if len(sequence) >= RUN_LENGTH]
+    def changes(self) -> list[Change]:
+        """The changes in each rig's checks with each fluid, since the rig's last calibration."""
+        histories: dict[tuple[str, str], list[Check]] = {}
+        for check in self.checks:
+            earlier = histories.get((check.rig, check.fluid), [])
+            same = [one for one in earlier if one.calibrations == check.calibrations]
+            histories[check.rig, check.fluid] = [*same, check]
+        return list(filter(None, map(_change, histories.values())))
 
     @property
     def warnings(self) -> list[Notice]:
@@ -193,4 +254,4 @@ class CheckSeries:
             for notice in check.notices:
                 about = check.fluid if notice.code in _OF_A_FLUID else check.sheet
                 found.setdefault((notice.code, check.rig, about), notice)
-        return [*map(_one_sided, self.one_sided), *found.values(), *self.other_warnings]
+        return [*(change.notice for change in self.changes), *found.values(), *self.other_warnings]

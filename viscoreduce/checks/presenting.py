@@ -61,7 +61,7 @@ def _draw_rig(
     if failed := [check for check in checks if not check.result.passed]:
         below.scatter(days(failed), column(failed, "normalised"), label="failed", **plots.RING)
     for number, sequence in enumerate(sequences):
-        label = None if number else "on one side"
+        label = None if number else "changed"
         below.axvspan(
             *days(sequence)[[0, -1]], color="#E69F00", alpha=0.2, linewidth=0, label=label
         )
@@ -81,10 +81,11 @@ def chart(found: CheckSeries) -> Picture:
     def draw(canvas: "Figure") -> None:
         canvas.set_size_inches(7.2, 0.4 + 4 * len(found.by_rig))
         panels = canvas.subplots(2 * len(found.by_rig), sharex=True)
+        changed = [change.later for change in found.changes]
         for above, below, (rig, checks) in zip(
             panels[::2], panels[1::2], found.by_rig.items(), strict=True
         ):
-            _draw_rig(above, below, checks, [s for s in found.one_sided if s[0].rig == rig])
+            _draw_rig(above, below, checks, [later for later in changed if later[0].rig == rig])
         first, last = (np.datetime64(found.checks[end].date) for end in (0, -1))
         margin = max((last - first) // 25, np.timedelta64(3, "D"))
         panels[-1].set(xlim=(first - margin, last + margin), xlabel="Date")

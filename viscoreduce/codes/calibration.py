@@ -19,6 +19,9 @@ CHECK_NOT_INDEPENDENT = declare("check-not-independent", NOTE,
 CHECK_NOT_JUDGED = declare("check-not-judged", RECORD,
     "A check, or some of its rows, could not be compared with the reference.",
     "Correct the sheet as the message says, or repeat the check.")
+CHECK_OVERDUE = declare("check-overdue", RECORD,
+    "The last check of the rig is older than the interval that the rig states.",
+    "Run a check with a reference fluid.")
 FAILED_CHECK_LOST = declare("failed-check-lost", RESULT,
     "An issued report shows a failed check, but the lab's sheets no longer show that failure.",
     "Restore the sheet and its rig. If the report was wrong, amend or withdraw it.")
@@ -44,7 +47,7 @@ ODD_POINT = declare("odd-point", RESULT,
     "A point of a certificate does not agree with the other points.",
     "Compare the sheet with the certificate, and correct any typing error.")
 ONE_SIDED = declare("one-sided", RESULT,
-    "Seven or more checks in a row lie on the same side of the reference.",
+    "The later checks of a rig differ from its earlier ones by more than their scatter explains.",
     "Look for drift in the tubes, the gauges and the flowmeter. Calibrate them again if needed.")
 PAIR_LENGTH = declare("pair-length", RESULT,
     "A tube's length in the rig differs from its length when the tubes were calibrated.",
@@ -54,7 +57,7 @@ POOR_FIT = declare("poor-fit", RESULT,
     "Look for a typing error or an unsteady flow in the row that the message names.")
 POOR_REFERENCE = declare("poor-reference", RESULT,
     "The tubes were calibrated with a fluid whose viscosity is uncertain by more than 1 %.",
-    "Calibrate the tubes with nitrogen or water.")
+    "Calibrate the tubes with nitrogen, water or a certified liquid.")
 REPORTS_IN_DOUBT = declare("reports-in-doubt", RESULT,
     "Reports were issued for runs between a failed check and the check before it.",
     "Find out when the fault began, and amend or withdraw the reports that it affects.")
@@ -64,9 +67,9 @@ THREAD_UNPLACED = declare("thread-unplaced", RESULT,
 THREADS_DIFFER = declare("threads-differ", RESULT,
     "The mercury threads of one capillary give different diameters.",
     "Check their masses and lengths. Correct or exclude a wrong row.")
-UNEQUAL_ENDS = declare("unequal-ends", RESULT,
-    "The two tubes have different end effects, which do not cancel.",
-    "Check the zeros of the gauges, and that the ends of the tubes are alike.")
+UNEQUAL_ENDS = declare("unequal-ends", NOTE,
+    "Version 0.2.0 found that the tubes' ends differ. Runs now correct for that difference.",
+    "No action is needed.")
 UNEVEN_BORE = declare("uneven-bore", RESULT,
     "The length of the mercury pellet changes suddenly from one position to the next.",
     "Check that reading. Correct or exclude it if it is wrong.")
@@ -75,7 +78,7 @@ UNSTEADY_BATH = declare("unsteady-bath", NOTE,
     "For a smaller uncertainty, repeat the readings in a steadier bath.")
 WEAK_CHECK = declare("weak-check", RECORD,
     "The reference viscosity of a check is uncertain by more than 2 %, so a pass shows little.",
-    "Run a check with nitrogen or water.")
+    "Run a check with nitrogen, water or a certified liquid.")
 WEIGHINGS_DIFFER = declare("weighings-differ", RESULT,
     "One weighing of a burette calibration does not agree with the others.",
     "Check the row that the message names. Correct or exclude it.")

@@ -19,15 +19,16 @@ _ONE_SLOPE = np.array([[1.0, 0, 0], [0, 0, 1], [0, 1, 0], [0, 0, 1]])
 
 @dataclass(frozen=True)
 class Lines:
-    """y = a + b x for each tube, with one b for both if they are `parallel`.
+    """y = a + b x for each tube.
 
-    `noises` are the errors of y that are independent from one flow to the next.
+    `noises` are the errors of y that are independent from one flow to the next. `freedom` is how
+    much of the difference between the slopes is fitted: 0 for parallel lines, and 1 for all of it.
     """
 
     x: Array
     y: Array
     noises: Sequence[Array]
-    parallel: bool
+    freedom: float
 
     @cached_property
     def _scale(self) -> Array:
@@ -48,13 +49,21 @@ class Lines:
     @cached_property
     def _solution(self) -> Array:
         """The weight of each y in each coefficient."""
-        free = _ONE_SLOPE if self.parallel else np.eye(4)
-        weighted = (self._design / self._scale[..., None]).reshape(-1, 4) @ free
-        return np.asarray((free @ np.linalg.pinv(weighted)).reshape(4, 2, -1) / self._scale)
+        weighted = (self._design / self._scale[..., None]).reshape(-1, 4)
+        separate = np.linalg.pinv(weighted)
+        parallel = _ONE_SLOPE @ np.linalg.pinv(weighted @ _ONE_SLOPE)
+        blended = self.freedom * separate + (1 - self.freedom) * parallel
+        return np.asarray(blended.reshape(4, 2, -1) / self._scale)
 
     def fitted(self, y: Array) -> Array:
         """a and b for each tube. They are linear in y, so an error of y gives theirs too."""
         return np.asarray(np.einsum("ctf,tf->c", self._solution, y).reshape(2, 2))
+
+    @property
+    def bias(self) -> Array:
+        """The error of a and b for each tube, if the true slopes differ by 1."""
+        slopes = np.array([[0.5], [-0.5]])
+        return self.fitted(slopes * self.x) - slopes * [0, 1]
 
     @property
     def dof(self) -> int:
@@ -64,7 +73,7 @@ class Lines:
     @cached_property
     def _scatters(self) -> tuple[Array, Array]:
         """The scaled covariance of the tubes about lines of their own: as seen, and as stated."""
-        own = replace(self, parallel=False)
+        own = replace(self, freedom=1.0)
         seen = (self.y - own._design @ own.fitted(self.y).ravel()) / self._scale
         left = 1 - np.einsum("tfc,ctf->tf", own._design, own._solution)
         scaled = (noise / self._scale * np.sqrt(np.maximum(left, 0)) for noise in self.noises)

@@ -9,9 +9,9 @@ from viscoreduce import codes
 from viscoreduce.calibration.pair import PairResult
 from viscoreduce.instruments import tubes
 from viscoreduce.messages import Notice
-from viscoreduce.physics import poiseuille, viscosity_accuracy
+from viscoreduce.physics import poiseuille
+from viscoreduce.reduction.pair import reference
 from viscoreduce.reduction.reduce import Reduction
-from viscoreduce.uncertainty.gum import Estimate
 from viscoreduce.uncertainty.quantities import LIMIT_IN_DEVIATIONS
 from viscoreduce.uncertainty.rounding import plus_minus
 
@@ -28,45 +28,33 @@ _REPLACED_HERE = (
 )
 
 
-def _end_effects(
-    reduction: Reduction, result: PairResult, unlike: Estimate | None
-) -> Iterator[Notice]:
+def _end_effects(reduction: Reduction, result: PairResult) -> Iterator[Notice]:
     low, high = reduction.apparatus.rig.checks.kinetic
-    # The length of tube that m = 1 is worth, at the highest flow.
+    # The length of tube that is equivalent to m = 1, at the highest flow.
     share = poiseuille.kinetic_drive(1, max(result.mass_flow_kg_s), 1) / result.eta_Pa_s
-    judged = {f"the {name} tube gives": tube for name, tube in result.tubes.items()}
-    for which, tube in (judged if unlike else {"the tubes give": result.short}).items():
+    unusual = []
+    for name, tube in result.tubes.items():
         m, u = tube.kinetic_coefficient, tube.u_kinetic_coefficient
         beyond = max(low - m, m - high)
         if beyond > 2 * u and beyond * share / tube.length_m > _NOTICEABLE:
-            message = (
-                f"{which} m = {plus_minus(m, 2 * u)}, where about "
-                f"{poiseuille.BOUSSINESQ_COEFFICIENT} is usual. Look for a leak, an offset in a "
-                "gauge or in the flowmeter, or a flow that is too high."
-            )
-            yield Notice(codes.KINETIC_COEFFICIENT, message)
-    effect = share / (result.long.length_m - result.short.length_m)
-    if unlike and (effect := effect * abs(unlike.value)) > _NOTICEABLE:
+            unusual.append(f"{plus_minus(m, 2 * u)} for the {name} tube")
+    if unusual:
         message = (
-            f"the tubes' m differ by {plus_minus(abs(unlike.value), 2 * unlike.u)}, so their end "
-            f"effects do not cancel. That moves η by {effect:.2%} at Re = "
-            f"{max(result.reynolds):.0f}, in proportion to Re. Check the gauges' zeros, and that "
-            "the tubes' ends are alike."
+            f"the kinetic-energy coefficient m is {' and '.join(unusual)}, but about "
+            f"{poiseuille.BOUSSINESQ_COEFFICIENT} is usual. Look for a leak, an offset in a gauge "
+            "or in the flowmeter, or a flow that is too high."
         )
-        yield Notice(codes.UNEQUAL_ENDS, message)
+        yield Notice(codes.KINETIC_COEFFICIENT, message)
 
 
-def warnings(
-    reduction: Reduction, result: PairResult, unexplained: bool, unlike: Estimate | None
-) -> Iterator[Notice]:
+def warnings(reduction: Reduction, result: PairResult, unexplained: bool) -> Iterator[Notice]:
     """The warnings of the run itself, and those of the fit."""
     run, sheet = reduction.run, reduction.sheet
     told = {notice.message for notice in [*sheet.notices, *sheet.unread()]}
     for notice in reduction.notices:
         if notice.code not in _REPLACED_HERE and notice.message not in told:
             yield Notice(notice.code, str(replace(notice, file="")))
-    state = run.fluid, run.phase, result.T_K, result.p_Pa
-    if (u := viscosity_accuracy.relative_u(*state)[0]) > _GOOD_REFERENCE:
+    if (u := reference.error(run, reduction.evaluation.flow).u) > _GOOD_REFERENCE:
         message = (
             f"the viscosity of {run.fluid} is known only to u = {u:.1%}. Use nitrogen or water."
         )
@@ -99,4 +87,4 @@ def warnings(
             "that row first. The uncertainty includes this scatter."
         )
         yield Notice(codes.POOR_FIT, message)
-    yield from _end_effects(reduction, result, unlike)
+    yield from _end_effects(reduction, result)

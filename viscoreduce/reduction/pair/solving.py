@@ -3,29 +3,35 @@
 In each tube F = η l + m Q / 8π, and F goes as d⁴. So (η l + m Q / 8π) / F − 1 is, to first order,
 the relative change in d⁴ that would fit a row: a straight line in Q / F gives it, and m.
 
-The tubes get one m, as the method assumes, unless their m clearly differ. Their difference is
-then right in the middle of the flows whatever m is, which makes errors cancel in later runs.
+Low flows say little about the difference between the tubes' m, so the fit also uses what is known
+beforehand: that ends made in the same way differ little. See `_freedom`.
 """
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from math import inf
+from math import inf, sqrt
 from typing import Self, cast
 
 import numpy as np
 
 from viscoreduce.arrays import Array
 from viscoreduce.calibration.kind import CalibrationContext
-from viscoreduce.calibration.pair import CalibratedTube, Carried, PairResult
+from viscoreduce.calibration.pair import (
+    USUAL_END_DIFFERENCE,
+    CalibratedTube,
+    Carried,
+    EndDifference,
+    PairResult,
+)
 from viscoreduce.calibration.results import RawReadings, RigText
-from viscoreduce.calibration.stored import LAB_WIDE, components
+from viscoreduce.calibration.stored import components
 from viscoreduce.instruments import tubes
 from viscoreduce.instruments.apparatus import Apparatus, RigFile
 from viscoreduce.instruments.roles import TUBES
 from viscoreduce.lab.in_force import Calibrations, Used
-from viscoreduce.physics import poiseuille, viscosity_accuracy
-from viscoreduce.reduction import rig, viscosity_model
-from viscoreduce.reduction.pair import pair_warnings
+from viscoreduce.physics import poiseuille
+from viscoreduce.reduction import rig
+from viscoreduce.reduction.pair import pair_warnings, reference
 from viscoreduce.reduction.pair.lines import Lines
 from viscoreduce.reduction.points import Grouping, averaged, steady_shares
 from viscoreduce.reduction.reduce import Reduction, read_run, reduce_run
@@ -38,7 +44,7 @@ MOST_ROWS = 2000
 _SAME_FLOW = 1.02
 _LEAST_RANGE = 1.5
 _SETTLED = 1e-10
-_SURE = 0.997  # that the end effects differ
+_SURE = 0.997  # Version 0.2.0 fitted two m only if they differed with this confidence.
 
 
 @dataclass(frozen=True)
@@ -91,7 +97,7 @@ class _Trial:
         self.flow = flow = self.reduction.evaluation.flow
         self.tubes = [flow.tubes[tube] for tube in TUBES]
         with np.errstate(all="ignore"):
-            self.expected = [viscosity_model.expected(run, t.T, t.p) for t in self.tubes]
+            self.expected = [reference.at_state(run, flow, t.T, t.p) for t in self.tubes]
         self.drives = np.array([t.drive for t in self.tubes])
         lengths = np.array([[t.length] for t in self.tubes]).reshape(2, -1)
         self.viscous = np.array([expected.eta for expected in self.expected]) * lengths
@@ -115,7 +121,10 @@ class _Trial:
         if self.reduction.refused:
             raise self.reduction.refused[0].error
         if not np.isfinite(self.viscous).all():
-            cause = f"no viscosity of {run.fluid} is known here. Use nitrogen or water."
+            cause = (
+                f"no viscosity of {run.fluid} is known at this state. Use nitrogen or water, or "
+                f"give {reference.VALUE} and {reference.UNCERTAINTY}."
+            )
             raise run.sheet.error(cause, "fluid")
         return self
 
@@ -126,11 +135,8 @@ class _Trial:
 
     @cached_property
     def reference(self) -> Source:
-        """The error of the reference fluid's viscosity, which every lab shares."""
-        run, T, p = self.reduction.run, self.flow.T, self.flow.p
-        u = float(viscosity_accuracy.relative_u(run.fluid, run.phase, T, p).max())
-        name = f"viscosity of {run.fluid}"
-        return Source(LAB_WIDE + name, name, "reference fluid", u, 1.0)
+        """The relative error of the reference fluid's viscosity."""
+        return reference.error(self.reduction.run, self.flow)
 
     def errors(self, m: Array) -> dict[str, Array]:
         """What each of the run's errors does to the residual at each flow."""
@@ -154,15 +160,22 @@ class _Trial:
 
 
 class _Fit:
-    """The lines through a trial's residuals, whose a is the change in d⁴ and whose b is m."""
+    """The lines through a trial's residuals, whose a is the change in d⁴ and whose b is m.
 
-    def __init__(self, found: _Trial, m: Array, alike: bool) -> None:
+    Errors with one of the `scopes` are independent from one flow to the next. `freedom` and `prior`
+    are those of `_freedom`.
+    """
+
+    def __init__(
+        self, found: _Trial, m: Array, scopes: tuple[str, ...], freedom: float = 1, prior: float = 0
+    ) -> None:
+        self.prior = prior
         self.found, self._errors, mean = found, found.errors(m), found.groups.mean
         self._sources = found.reduction.evaluation.sources | {found.reference.key: found.reference}
-        self._noisy = [key for key in self._errors if self._sources[key].scope == "row"]
+        self._noisy = [key for key in self._errors if self._sources[key].scope in scopes]
         x, y = -found.kinetic / found.drives, found.viscous / found.drives - 1
         x, y = np.array(list(map(mean, x))), np.array(list(map(mean, y)))
-        self.lines = Lines(x, y, [self._errors[key] for key in self._noisy], alike)
+        self.lines = Lines(x, y, [self._errors[key] for key in self._noisy], freedom)
         self.change, self.m = self.lines.fitted(y).T
 
     @cached_property
@@ -172,8 +185,8 @@ class _Fit:
         name, own = run.sheet.text("instrument"), RawReadings.of(run.sheet).identity
         for key in (key for key in self._errors if key not in self._noisy):
             source = self._sources[key]
-            u, value = float(np.max(np.abs(source.u))), float(np.mean(source.value))
-            source = replace(source, u=u, value=value)
+            u, value = np.broadcast_arrays(np.abs(np.atleast_1d(source.u)), source.value)
+            source = replace(source, u=float(u.max()), value=float(value[u.argmax()]))
             if source.scope != "shared" or not source.lasting:  # A later run has a new error.
                 label = f"{name}: {source.name}"
                 source = replace(source, key=f"{own}:{key}", name=label, instrument=name)
@@ -183,23 +196,24 @@ class _Fit:
         seen = Source("seen", f"{name}: further scatter", name, 1.0, dof=lines.dof, evaluation="A")
         for noises, source in (lines.noises, stated), (lines.further_noises, seen):
             for number, effect in enumerate(lines.effects(noises)):
-                u = float(np.linalg.norm(effect[:, 0]))  # of d⁴, relatively
+                # The relative error of d⁴, or else the error of m if d⁴ is not affected.
+                u = float(np.linalg.norm(effect[:, 0]) or np.linalg.norm(effect))
                 found.append((replace(source, key=f"{own}:{source.key} {number}", u=u), effect))
-        return found
+        u = self.prior
+        prior = Source(f"{own}:ends", f"{name}: unequal tube ends", name, u)
+        return [*found, (prior, u * lines.bias)]
 
     @property
-    def unlike_ends(self) -> Estimate | None:
-        """The difference between the tubes' m, if their errors cannot explain it."""
-        parts = tuple((source, effect[0, 1] - effect[1, 1]) for source, effect in self._effects)
-        found = Estimate(self.m[0] - self.m[1], parts)
-        return found if abs(found.value) > found.u * coverage_factor(found.dof, _SURE) else None
+    def end_difference(self) -> Estimate:
+        """m₁ − m₂."""
+        parts = ((source, effect[0, 1] - effect[1, 1]) for source, effect in self._effects)
+        return Estimate(self.m[0] - self.m[1], tuple(p for p in parts if abs(p[1]) > 1e-9))
 
     def tube(self, n: int) -> CalibratedTube:
-        """One tube's result, once the bores have settled."""
+        """One tube's result, once the bores have converged."""
         found, bore = self.found, self.found.bores[n]
         parts = ((source, float(bore * effect[n, 0] / 4)) for source, effect in self._effects)
         estimate = Estimate(bore, tuple(part for part in parts if abs(part[1]) > 1e-12 * bore))
-        of = {source.key: source.instrument for source, _ in estimate.parts}
         needed = found.viscous[n] + self.m[n] * found.kinetic[n]
         return CalibratedTube(
             diameter_m=bore,
@@ -208,23 +222,43 @@ class _Fit:
             kinetic_coefficient=self.m[n],
             u_kinetic_coefficient=float(combined(effect[n, 1] for _, effect in self._effects)),
             row_diameters_m=(bore * (needed / found.drives[n]) ** 0.25).tolist(),
-            components=[Carried(**dict(c), instrument=of[c.key]) for c in components(estimate)],
+            components=_carried(estimate),
         )
 
 
-def _settled(context: CalibrationContext, file: RigFile) -> tuple[_Fit, Estimate | None]:
-    """The fit whose bores need no change, and how its end effects differ if they do."""
+def _carried(estimate: Estimate) -> list[Carried]:
+    instruments = {source.key: source.instrument for source, _ in estimate.parts}
+    return [Carried(**dict(c), instrument=instruments[c.key]) for c in components(estimate)]
+
+
+def _freedom(measured: Estimate) -> tuple[float, float]:
+    """The weight of a measured m₁ − m₂, and the standard uncertainty of the prior value, zero.
+
+    Each is weighted by the inverse of its variance. If the measured difference is larger than
+    the two uncertainties explain, the prior's is widened until they do (empirical Bayes).
+    """
+    variance = max(USUAL_END_DIFFERENCE**2, measured.value**2 - measured.u**2)
+    return variance / (variance + measured.u**2), sqrt(variance)
+
+
+def _converged(context: CalibrationContext, file: RigFile) -> _Fit:
+    """The fit whose bores need no further change."""
+    scopes = ("row",) if context.old_method else ("row", "point")
     rough = _Trial(context, file, np.full(2, 1e-4)).rough_bores
-    fit = _Fit(_Trial(context, file, rough).whole(), np.ones(2), alike=False)
-    unlike = fit.unlike_ends
+    fit = _Fit(_Trial(context, file, rough).whole(), np.ones(2), scopes)
+    measured = fit.end_difference
+    freedom, prior = _freedom(measured)
+    if context.old_method:
+        differ = abs(measured.value) > measured.u * coverage_factor(measured.dof, _SURE)
+        freedom, prior = float(differ), 0.0
     for _ in range(30):
         drives = fit.found.viscous + fit.m[:, None] * fit.found.kinetic
         if fit.change.min() <= -1 or drives.min() <= 0:
             break
         bores = fit.found.bores * (1 + fit.change) ** 0.25
-        fit = _Fit(_Trial(context, file, bores).whole(), fit.m, alike=unlike is None)
+        fit = _Fit(_Trial(context, file, bores).whole(), fit.m, scopes, freedom, prior)
         if abs(fit.change).max() < _SETTLED:
-            return fit, unlike
+            return fit
     raise context.sheet.error("no bores fit these readings. Check the values and their units.")
 
 
@@ -236,19 +270,19 @@ def solve(context: CalibrationContext) -> PairResult:
         cause = "a tube calibration needs every correction, or all later runs would be wrong."
         raise context.sheet.error(cause, "omit")
     file = _rig(context)
-    fit, unlike = _settled(context, file)
-    reduction, flow, entries = (
-        fit.found.reduction,
-        fit.found.flow,
-        file.rig.of(tubes.TubeKeys).tubes,
-    )
-    fluid = reduction.run.properties
+    fit = _converged(context, file)
+    reduction, flow = fit.found.reduction, fit.found.flow
+    entries = file.rig.of(tubes.TubeKeys).tubes
+    run, ends = reduction.run, fit.end_difference
+    model = run.properties.viscosity_model if run.properties else None
+    difference = EndDifference(value=ends.value, u=ends.u, components=_carried(ends))
     result = PairResult(
         rig_name=file.rig.name,
-        fluid=reduction.run.fluid,
-        viscosity_model=(fluid and fluid.viscosity_model) or "",
+        fluid=run.fluid,
+        viscosity_model="" if run.sheet.has(reference.VALUE) else model or "",
         long=fit.tube(0),
         short=fit.tube(1),
+        end_difference=None if context.old_method else difference,
         reference_K=entries.reference_temperature.value,
         expansion_per_K=entries.expansion.value,
         T_K=flow.T.mean(),
@@ -257,6 +291,6 @@ def solve(context: CalibrationContext) -> PairResult:
         mass_flow_kg_s=flow.mass_flow.tolist(),
         reynolds=flow.reynolds.tolist(),
     )
-    context.notices += pair_warnings.warnings(reduction, result, fit.lines.unexplained, unlike)
+    context.notices += pair_warnings.warnings(reduction, result, fit.lines.unexplained)
     context.simulated = file.rig.simulated
     return result
