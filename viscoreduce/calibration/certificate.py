@@ -74,12 +74,12 @@ class Certificate(Kind):
         "the Callendar–Van Dusen equation (IEC 60751) fitted to its points."
     )
     caption = "The certificate's points, and the curve that runs use, each with ± 2u."
+    is_copy = True
     form = BlankSheet(
         "Certificate from another laboratory",
         [
             Field("laboratory", "Laboratory", "The laboratory that issued the certificate"),
             Field("number", "Certificate number", "As printed on the certificate"),
-            Field("serial", "Serial number", "Of the instrument"),
             Field("due", "Recalibration due", "Year-month-day"),
             Field("k", "Coverage factor", "Of the column U", "2"),
         ],
@@ -234,7 +234,6 @@ class Certificate(Kind):
         facts = {
             "Laboratory": self.laboratory or "not stated",
             "Certificate": self.number or "not stated",
-            "Serial number": self.serial,
             "Recalibration due": str(self.due_date or ""),
             "Range": f"{self.range_text} ({self.measures})",
         }

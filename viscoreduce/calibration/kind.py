@@ -89,6 +89,8 @@ class BlankSheet:
             Field("date", "Date", "Year-month-day"),
             Field("operator", "Operator"),
             Field("note", "Note"),
+            Field("serial", "Serial number", "Of the instrument"),
+            Field("ambient", "Room conditions", "For example 21 °C, 45 % humidity"),
             *keys,
         ]
 
@@ -100,6 +102,7 @@ class Kind(StoredModel):
     form: ClassVar[BlankSheet]
     method: ClassVar[str]
     caption: ClassVar[str]
+    is_copy: ClassVar[bool] = False  # of a certificate that another laboratory issued
     needs: ClassVar[tuple[str, ...]] = ()  # keys that name something which only a lab can supply
 
     @classmethod

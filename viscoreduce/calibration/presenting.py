@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from viscoreduce.arrays import Array
 from viscoreduce.calibration.stored import Component, estimate_of
-from viscoreduce.documents.blocks import Block, Heading, Table
+from viscoreduce.documents.blocks import Block, Heading, Table, Text
 from viscoreduce.documents.numbers import degrees, figure, general, per_cent
 from viscoreduce.documents.plots import COLOURS, legend
 from viscoreduce.uncertainty.gum import coverage_factor
@@ -31,30 +31,25 @@ def stated(value: float, budget: Sequence[Component], scale: float = 1.0, unit: 
 def budget(value: float, budget: Sequence[Component], of: str = "") -> list[Block]:
     """A stored budget as a table."""
     variance = sum(line.contribution**2 for line in budget) or 1.0
-    lines: dict[str, Component] = {}
-    for c in budget:  # The parts of one error share a name, and make one line.
-        if like := lines.get(c.name):
-            both = {
-                key: hypot(getattr(c, key), getattr(like, key)) for key in ("u", "contribution")
-            }
-            c = like.model_copy(update=both)
-        lines[c.name] = c
-    rows = [
-        [
-            c.name,
-            general(c.value),
-            c.unit,
-            general(c.u, 3),
-            c.evaluation,
-            c.distribution,
-            degrees(c.dof),
-            per_cent(abs(c.contribution) / value, 4),
-            per_cent(c.contribution**2 / variance, 1),
-        ]
-        for c in lines.values()
-    ]
-    headers = ["Input", "Value", "Unit", "u", "Type", "Distribution", "ν", "% of result", "Share %"]
-    return [Heading(f"Uncertainty budget{of}"), Table(headers, "lrlrllrrr", rows)]
+    lines: dict[str, list[Component]] = {}
+    for component in budget:  # The independent parts of one error share a name, and a line.
+        lines.setdefault(component.name, []).append(component)
+    rows = []
+    for name, (first, *others) in lines.items():
+        part = hypot(first.contribution, *(other.contribution for other in others))
+        kind = first.distribution if first.evaluation == "B" else "Type A"
+        if first.dof:
+            kind += f", ν = {degrees(first.dof)}"
+        inputs = [f"{general(first.value)} {first.unit}".strip(), general(first.u, 3)]
+        inputs.append(general(100 * first.contribution / first.u / value, 3))
+        if others:
+            inputs = [f"{1 + len(others)} parts", "", ""]
+        rows.append(
+            [name, kind, *inputs, per_cent(part / value, 4), per_cent(part**2 / variance, 1)]
+        )
+    headers = ["Input", "Distribution", "Value", "u", "c", "|c| u [%]", "Share [%]"]
+    note = "The sensitivity c is the change in the result, in %, for one unit of the input."
+    return [Heading(f"Uncertainty budget{of}"), Table(headers, "llrrrrr", rows), Text(note)]
 
 
 def level(axes: "Axes", value: float, u: float, label: str) -> None:

@@ -57,6 +57,7 @@ class CertificateResult(Kind):
 
     method = "A certificate's deviations from the table, joined by straight lines."
     caption = "The certificate's deviations, with ± 2u."
+    is_copy = True
     form = BlankSheet(
         "Certificate of a reference thermocouple",
         [TYPE, Field("limit", "Error limit of the certificate", "For example 0.1 K")],

@@ -118,6 +118,23 @@ class Calibration(StoredModel):
         """The warnings."""
         return [Notice(codes.named(code), message, self.sheet) for code, message in self.warnings]
 
+    def _stated(self, name: str) -> str:
+        cell, unit = self.readings.keys.get(name, ("", ""))
+        text = cell if isinstance(cell, str) else repr(cell).removesuffix(".0")
+        return f"{text} {unit}".strip() if text else ""
+
+    @property
+    def serial(self) -> str:
+        """The instrument's serial number, if the sheet gives it."""
+        return self._stated("serial")
+
+    @property
+    def ambient(self) -> str:
+        """The conditions in the room, as far as the sheet gives them."""
+        names = "air_temperature", "air_pressure", "air_humidity"
+        air = [f"{n.replace('_', ' ')} {self._stated(n)}" for n in names if self._stated(n)]
+        return "; ".join(filter(None, [self._stated("ambient"), *air]))
+
     @cached_property
     def current(self) -> Result:
         """The result that runs use: the stored one, unless its method has been superseded."""

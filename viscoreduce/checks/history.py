@@ -3,13 +3,17 @@
 import datetime
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from itertools import groupby
+from math import inf
 from pathlib import PurePosixPath
+
+import numpy as np
 
 from viscoreduce import codes
 from viscoreduce.checks.judging import Check, CheckSeries, is_check, judge, misspelt, not_judged
+from viscoreduce.instruments.apparatus import RigFile
 from viscoreduce.lab.records import IssuedReport
 from viscoreduce.lab.snapshot import RunSnapshot
 from viscoreduce.lab.state import LabState
@@ -33,6 +37,17 @@ def _rig_of(run: RunSnapshot) -> str:
 def _failed(issued: IssuedReport, run: RunSnapshot) -> bool:
     warnings = issued.report.results["warnings"]
     return any((one["code"], one["file"]) == (codes.CHECK_FAILED, run.sheet) for one in warnings)
+
+
+def _overdue(
+    file: RigFile, last: datetime.date | None, day: datetime.date, when: str
+) -> Iterator[Notice]:
+    days = (file.rig.checks.interval or inf) / 86400
+    if days < inf and (last is None or (day - last).days > days):
+        found = f"{file.stem} has no conclusive check before {when}."
+        if last:
+            found = f"the last check of {file.stem} was {(day - last).days} days before {when}."
+        yield Notice(codes.CHECK_OVERDUE, f"{found} The rig asks for one every {days:g} days.")
 
 
 class CheckHistory:
@@ -132,6 +147,9 @@ class CheckHistory:
         stem = rigs.load(self._lab, rig).stem if rig else None
         found = self._judged(self._of_rig(stem), progress)
         in_doubt = [n for line in found.by_rig.values() for n in self._reports_in_doubt(line)]
+        for name, line in found.by_rig.items():
+            file, today = rigs.load(self._lab, name), datetime.date.today()
+            in_doubt += _overdue(file, line[-1].date, today, "today")
         lost = self._lost_failures(found.checks, stem, _EVER)
         return CheckSeries(found.checks, [*in_doubt, *lost, *found.other_warnings, *self._found[1]])
 
@@ -189,6 +207,22 @@ class Around:
                 )
                 found.append(Notice(code, message, check.sheet))
         return found
+
+
+def warned_if_overdue(reduction: Reduction) -> Reduction:
+    """The reduction, with a warning if its last check is older than the rig's interval."""
+    apparatus, day = reduction.apparatus, reduction.run.date
+    if is_check(reduction.sheet):
+        return reduction
+    last = (
+        CheckHistory(LabState.of(apparatus.calibrations.lab))
+        .around(apparatus.file.stem, day, reduction.simulated)
+        .last
+    )
+    dates = [check.date for check in last if _is_conclusive(check, reduction.simulated)]
+    notices = _overdue(apparatus.file, max(dates, default=None), day, "this run")
+    more = [(replace(one, file=reduction.sheet.name), np.arange(0)) for one in notices]
+    return replace(reduction, warnings=[*reduction.warnings, *more])
 
 
 def around(reductions: list[Reduction]) -> Around:

@@ -103,23 +103,25 @@ def _row(check: Check, link: Callable[[str], str]) -> list[str]:
         verdict.append("not independent")
     if check.weak:
         verdict.append("weak")
-    fluid = f"{check.fluid} (simulated)" if check.simulated else check.fluid
+    sheet = f"{link(check.sheet)} (simulated)" if check.simulated else link(check.sheet)
     numbers = per_cent(result.deviation, 2, True), per_cent(result.expanded)
-    words = fixed(result.normalised, signed=True), ", ".join(verdict), ", ".join(check.flags)
-    return [str(check.date), link(check.sheet), check.rig, fluid, *numbers, *words]
+    words = fixed(result.normalised, signed=True), ", ".join([*verdict, *check.flags])
+    return [str(check.date), sheet, check.fluid, *numbers, *words]
 
 
 def document(found: CheckSeries, link: Callable[[str], str] = str) -> Document:
     """What `checks` prints. `link` turns a sheet's name into a link."""
-    rows = [_row(check, link) for check in found.checks]
-    headers = ["Date", "Sheet", "Rig", "Fluid", "Deviation [%]", "U [%]", "En", "Verdict"]
+    rows: list[list[str]] = []
+    for rig, checks in found.by_rig.items():
+        rows += [[f"Rig {rig}"], *(_row(check, link) for check in checks)]
+    headers = ["Date", "Sheet", "Fluid", "Deviation [%]", "U [%]", "En", "Verdict, warnings"]
     advice = 'To make one, give a run of a reference fluid the purpose "check".'
     blocks: list[Block] = [Text(f"There are no checks. {advice}")]
     if rows:
         last = [c for line in found.by_rig.values() for c in line if c.date == line[-1].date]
         blocks = [
             *verdicts(last, "Last check"),
-            Table([*headers, "Warnings"], "llllrrrll", rows),
+            Table(headers, "lllrrrl", rows),
             Text(RULE),
             chart(found),
         ]

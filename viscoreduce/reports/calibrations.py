@@ -28,7 +28,9 @@ def document(calibration: Calibration, issued: Issued | None = None, status: str
     summary, details = result.blocks()
     facts = {
         "Instrument": f"{calibration.instrument} ({result.kind})",
+        "Serial number": calibration.serial,
         "Calibrated on": str(calibration.date),
+        "Ambient conditions": calibration.ambient,
         "Operator": calibration.operator,
         "Sheet": calibration.sheet,
         "Note": calibration.note,

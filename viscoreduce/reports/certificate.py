@@ -3,6 +3,7 @@
 from viscoreduce.calibration.results import Calibration
 from viscoreduce.documents.blocks import (
     Block,
+    Callout,
     Document,
     Facts,
     Heading,
@@ -11,18 +12,18 @@ from viscoreduce.documents.blocks import (
     Table,
     Text,
 )
+from viscoreduce.lab.records import Chain, Issued, Record
 from viscoreduce.messages import Notice
 from viscoreduce.reports import calibrations, status, traceability
 from viscoreduce.sheets.vocabulary import WORDS
 
-_STATEMENT = (
-    "The results relate only to this instrument. This certificate may be reproduced only in full."
-)
+_SCOPE = "The results relate only to this instrument. This document may be reproduced only in full."
+_COPY = "This is not a calibration certificate. It is a copy of another laboratory's results."
 
 
 def _readings(calibration: Calibration) -> list[Block]:
     layout = calibration.readings.sheet("").layout
-    shown_already = ("kind", "instrument", "date", "note", "operator")
+    shown_already = ("kind", "instrument", "date", "note", "operator", "serial", "ambient")
     keys = {
         name: f"{key.text} {key.unit}".strip()
         for name, key in layout.keys.items()
@@ -45,9 +46,31 @@ def _readings(calibration: Calibration) -> list[Block]:
     return blocks
 
 
-def document(calibration: Calibration, letterhead: list[str], missing: list[Notice]) -> Document:
+def corrected(issued: Issued, chain: Chain) -> Record | None:
+    """The record that a certificate corrects: the previous one for that instrument and date."""
+    same = [
+        one
+        for one in chain.issued(issued.record.instrument)
+        if one.calibration.date == issued.calibration.date
+    ]
+    ids = [one.record.id for one in same]
+    place = ids.index(issued.record.id)
+    return same[place - 1].record if place else None
+
+
+def document(
+    calibration: Calibration,
+    letterhead: list[str],
+    missing: list[Notice],
+    corrects: Record | None = None,
+) -> Document:
     """The certificate, without the marks that `status` adds to a draft or an issued one."""
-    blocks = calibrations.document(calibration).blocks
+    blocks, title = calibrations.document(calibration).blocks, "Calibration certificate"
+    if corrects:
+        blocks.insert(0, Facts({"Corrects and replaces": corrects.id}))
+    if calibration.result.is_copy:
+        blocks.insert(0, Callout("warning", _COPY))
+        title, letterhead, missing = "Copy of another laboratory's results", [], []
     headings = [i for i, b in enumerate(blocks) if isinstance(b, Heading) and b.level == 1]
     end = [*headings, len(blocks), len(blocks)][1]  # of the report details and the result
     several = calibration.readings.sheet("").size > 1
@@ -55,7 +78,7 @@ def document(calibration: Calibration, letterhead: list[str], missing: list[Noti
     annexes = list(status.as_annexes([*blocks[end:], *_readings(calibration)]))
     contents = ". ".join(b.text.replace(".", ":", 1) for b in annexes if status.is_annex(b))
     return Document(
-        f"Calibration certificate: {calibration.instrument}",
+        f"{title}: {calibration.instrument}",
         [
             *(block for block in blocks[:end] if not isinstance(block, Picture)),
             Heading("Method and traceability"),
@@ -63,7 +86,7 @@ def document(calibration: Calibration, letterhead: list[str], missing: list[Noti
             traceability.of_calibration(calibration),
             *status.missing_details(missing),
             *(block for block in blocks[:end] if isinstance(block, Picture) and several),
-            Signatures({}, f"{_STATEMENT} {contents}."),
+            Signatures({}, f"{_SCOPE} {contents}."),
             *annexes,
         ],
         calibration.simulated,

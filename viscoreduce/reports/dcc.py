@@ -7,6 +7,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from viscoreduce import codes
+from viscoreduce.calibration.certificate import Certificate
 from viscoreduce.calibration.certified_points import SI
 from viscoreduce.calibration.kind import Series
 from viscoreduce.calibration.results import Calibration
@@ -21,7 +22,7 @@ from viscoreduce.version import __version__
 _ADD_COUNTRY = 'Add it to lab.toml, for example country = "DE".'
 NO_COUNTRY = Notice(
     codes.MISSING_DETAILS,
-    "the laboratory's country is not stated, so the certificate gives ZZ (unknown).",
+    "the country is not stated, so the certificate gives ZZ, which PTB's rules refuse.",
     hint=Hint(_ADD_COUNTRY, _ADD_COUNTRY, "Enter the country on the Lab page."),
 )
 _UNITS = {
@@ -47,7 +48,13 @@ class Laboratory(NamedTuple):
 
 
 def _text(tag: str, *texts: str) -> Element:
-    return node(f"dcc:{tag}", *(node("dcc:content", text, lang="en") for text in texts))
+    """PTB's rules allow only one content for each language, so several texts become lines."""
+    return node(f"dcc:{tag}", node("dcc:content", "\n".join(texts), lang="en"))
+
+
+def _software(tag: str) -> Element:
+    release = node("dcc:release", f"v{__version__}")
+    return node(f"dcc:{tag}/dcc:software", _text("name", "viscoreduce"), release)
 
 
 def _contact(tag: str, laboratory: Laboratory) -> Element:
@@ -133,12 +140,16 @@ def _measurement(calibration: Calibration) -> Element:
         )
         for basis in calibration.rests_on
     ]
+    ambient = node("dcc:data", _text("text", calibration.ambient or NOT_STATED))
+    condition = _text("name", "Ambient conditions"), ambient
     return node(
         "dcc:measurementResults/dcc:measurementResult",
         _text("name", f"Calibration of {calibration.instrument}"),
         _text("description", *_summary(calibration)),
         node("dcc:usedMethods/dcc:usedMethod", *method, node("dcc:norm", "JCGM 100:2008")),
+        _software("usedSoftware"),
         node("dcc:measuringEquipments", *equipment) if equipment else None,
+        node("dcc:influenceConditions/dcc:influenceCondition", *condition),
         node("dcc:results", *_results(calibration)),
     )
 
@@ -156,7 +167,8 @@ def _statements(
     elif issued.withdrawal:
         text = f"WITHDRAWN: {issued.withdrawal.why}"
         yield statement("viscoreduce_withdrawn", text, node("dcc:valid", "false"))
-    if origin := calibration.result.origin:
+    if calibration.result.is_copy:
+        origin = calibration.result.origin or "another laboratory's certificate"
         yield statement("viscoreduce_transcript", f"These results are copied from: {origin}.")
     if due := (issued and issued.record.valid_until) or calibration.result.due:
         yield statement("basic_recalibration", "Recalibration is due.", node("dcc:date", str(due)))
@@ -171,9 +183,8 @@ def _identification(name: str, value: str, issuer: str, **attributes: str) -> El
 
 
 def _item(calibration: Calibration) -> Element:
-    serial = str(calibration.readings.keys.get("serial", [""])[0]).strip().removesuffix(".0")
     names = [_identification("Name in the laboratory", calibration.instrument, "owner")]
-    if serial:
+    if serial := calibration.serial:
         kind = "basic_serialNumber"
         names.append(_identification("Serial number", serial, "manufacturer", refType=kind))
     return node(
@@ -184,7 +195,16 @@ def _item(calibration: Calibration) -> Element:
     )
 
 
-def _core(calibration: Calibration, record: Record | None, country: str) -> Element:
+def _core(
+    calibration: Calibration, record: Record | None, country: str, corrects: Record | None
+) -> Element:
+    previous = corrects and node(
+        "dcc:previousReport",
+        _text("referral", "The certificate that this one corrects and replaces"),
+        node("dcc:referralID", corrects.id),
+        node("dcc:procedure", "SHA-256 of the record"),
+        node("dcc:value", corrects.sha256),
+    )
     issuer = "calibrationLaboratory"
     hashes = [_identification("Record's SHA-256", record.sha256, issuer)] if record else []
     return node(
@@ -196,8 +216,9 @@ def _core(calibration: Calibration, record: Record | None, country: str) -> Elem
         node("dcc:identifications", *hashes) if hashes else None,
         node("dcc:beginPerformanceDate", str(calibration.date)),
         node("dcc:endPerformanceDate", str(calibration.date)),
-        node("dcc:performanceLocation", "other" if calibration.result.origin else "laboratory"),
+        node("dcc:performanceLocation", "other" if calibration.result.is_copy else "laboratory"),
         node("dcc:issueDate", str(record.issued_at.date())) if record else None,
+        previous,
     )
 
 
@@ -206,7 +227,8 @@ def _persons(calibration: Calibration, record: Record | None) -> Iterator[Elemen
     roles["Operator"] = calibration.operator or (None if record else NOT_STATED)
     for role, name in roles.items():
         if name:
-            signs = node("dcc:mainSigner", "true") if role == "Issued by" else None
+            is_signer = role == "Issued by" and not calibration.result.is_copy
+            signs = node("dcc:mainSigner", "true") if is_signer else None
             person = node("dcc:person", _text("name", name))
             yield node("dcc:respPerson", person, node("dcc:role", role), signs)
 
@@ -216,16 +238,19 @@ def as_xml(
     issued: Issued | None,
     laboratory: Laboratory,
     warnings: Sequence[Notice],
+    corrects: Record | None = None,
 ) -> bytes:
     """The certificate of a record, or else a draft. The laboratory is its own customer."""
     record = issued.record if issued else None
-    software = _text("name", "viscoreduce"), node("dcc:release", __version__)
+    result, issuer = calibration.result, laboratory
+    if result.is_copy:
+        issuer = Laboratory(result.laboratory if isinstance(result, Certificate) else "")
     administration = node(
         "dcc:administrativeData",
-        node("dcc:dccSoftware/dcc:software", *software),
-        _core(calibration, record, laboratory.country),
+        _software("dccSoftware"),
+        _core(calibration, record, laboratory.country, corrects),
         _item(calibration),
-        node("dcc:calibrationLaboratory", _contact("contact", laboratory)),
+        node("dcc:calibrationLaboratory", _contact("contact", issuer)),
         node("dcc:respPersons", *_persons(calibration, record)),
         _contact("customer", laboratory),
         node("dcc:statements", *_statements(calibration, issued, warnings)),

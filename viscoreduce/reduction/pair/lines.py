@@ -63,7 +63,7 @@ class Lines:
     def bias(self) -> Array:
         """The error of a and b for each tube, if the true slopes differ by 1."""
         slopes = np.array([[0.5], [-0.5]])
-        return self.fitted(slopes * self.x) - slopes * [0, 1]
+        return np.asarray(self.fitted(slopes * self.x) - slopes * [0, 1])
 
     @property
     def dof(self) -> int:

@@ -185,8 +185,8 @@ class _Fit:
         name, own = run.sheet.text("instrument"), RawReadings.of(run.sheet).identity
         for key in (key for key in self._errors if key not in self._noisy):
             source = self._sources[key]
-            u, value = np.broadcast_arrays(np.abs(np.atleast_1d(source.u)), source.value)
-            source = replace(source, u=float(u.max()), value=float(value[u.argmax()]))
+            us, values = np.broadcast_arrays(np.abs(np.atleast_1d(source.u)), source.value)
+            source = replace(source, u=float(us.max()), value=float(values[us.argmax()]))
             if source.scope != "shared" or not source.lasting:  # A later run has a new error.
                 label = f"{name}: {source.name}"
                 source = replace(source, key=f"{own}:{key}", name=label, instrument=name)
