@@ -117,12 +117,62 @@ def test_the_same_rows_typed_again_add_nothing(cli, exact):
     assert thrice == near(once, rel=1e-6)
 
 
-def test_unlike_ends_are_warned_of_in_runs_too(cli, exact):
-    exact.m = 0.9, 1.6
+@pytest.mark.slow
+@pytest.mark.parametrize("m", [(0.9, 1.6), (1.3, 1.1), (1.12, 1.12)])
+def test_unequal_ends_are_measured_and_corrected_for(cli, exact, m):
+    exact.m = m
     found = cli.json("calibrate", exact.calibration())
-    assert codes(found) == {"unequal-ends"}
-    assert [found[tube]["kinetic_coefficient"] for tube in ("long", "short")] == near(exact.m, 0.02)
-    assert "unequal-ends" in cli.point("reduce", exact.run("Argon", 2e-6))["flags"]
+    difference = found["end_difference"]
+    assert abs(difference["value"] - (m[0] - m[1])) < difference["u"] < 0.06
+    point = cli.point("reduce", exact.run("Argon", 5e-6))  # twice the calibration's highest flow
+    assert point["eta_Pa_s"] == near(exact.true("Argon", point["p_Pa"])[1], rel=5e-4)
+
+
+def test_low_flows_leave_the_ends_as_uncertain_as_they_were_beforehand(cli, exact):
+    found = cli.json("calibrate", exact.calibration(np.divide(FLOWS, 10)))["end_difference"]
+    assert (found["value"], found["u"]) == near((0, 0.1), 0.002)
+
+
+def certified(exact, sheet, u="0.05 %", factor=1.0):
+    """The sheet's water as a liquid that CoolProp does not know, with a certificate's values."""
+    rho, eta = exact.true("Water", 2.5e5)
+    rows = f"fluid,Oil 7\nrho_long,{rho} kg/m3\nrho_short,{rho} kg/m3\neta_reference,{eta * factor} Pa s"
+    return edit(sheet, "fluid,Water", rows + (f"\nu_eta_reference,{u}" if u else ""))
+
+
+@pytest.mark.slow
+def test_a_certified_liquid_calibrates_the_tubes(cli, exact):
+    flows = np.multiply(FLOWS, 4)
+    by_model = cli.json("calibrate", exact.calibration(flows, "Water"))
+    found = cli.json("calibrate", certified(exact, exact.calibration(flows, "Water"), factor=1.01))
+    # Poiseuille's law: d⁴ is in proportion to η.
+    assert found["long"]["diameter_m"] == near(
+        by_model["long"]["diameter_m"] * 1.01**0.25, rel=2e-5
+    )
+    assert not codes(found) & {"poor-reference", "unknown-column"}
+    assert share(cli, exact.run("Argon", 1e-6), "stated viscosity of") == near(5e-4, rel=0.03)
+    sheet = certified(exact, exact.calibration(flows, "Water"), u=None)
+    assert "u_eta_reference is missing" in cli.error("calibrate", sheet)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("u", "cancels"), [("0.5 %", True), ("0.4 %", False)])
+def test_a_certified_viscosity_cancels_in_a_check_with_the_same_certificate(cli, exact, u, cancels):
+    certified(exact, exact.calibration(np.multiply(FLOWS, 4), "Water"), "0.5 %")
+    certified(exact, exact.run("Water", 6e-6, purpose="check"), u, factor=1 / 1.008)
+    (check,) = cli.json("checks")["checks"]
+    assert check["deviation"] == near(0.008, 1e-4) and check["passed"] != cancels
+    assert (
+        check["U_deviation"] < 0.003
+        if cancels
+        else check["U_deviation"] > 2 * np.hypot(0.005, 0.004)
+    )
+
+
+def test_a_certificates_budget_line_can_be_checked_by_hand(cli, exact):
+    lines = cli.json("calibrate", exact.calibration())["long"]["components"]
+    (meter,) = (line for line in lines if line["name"] == "mass flowmeter calibration")
+    assert meter["u"] == near(meter["value"] * 0.005 / 3**0.5, rel=1e-9)  # the rig's limit of 0.5 %
 
 
 def test_nothing_cancels_on_another_rig(cli, exact):

@@ -1,8 +1,11 @@
 """Runs of a reference fluid as checks of the apparatus. All readings are made up."""
 
 import re
+from dataclasses import replace
+from datetime import timedelta
 from pathlib import Path
 
+import numpy as np
 import pytest
 from calibrated_labs import SimulatedLab
 from pypdf import PdfReader
@@ -12,6 +15,14 @@ from viscoreduce.api import reducing
 from viscoreduce.checks import history, judging
 
 NITROGEN_AT_20_C = 17.533e-6  # Huber (2024), at 0.1 MPa, from CoolProp's own interface
+
+
+@pytest.fixture
+def lab(lab):
+    """The example lab without its own checks."""
+    for path in lab.glob("runs/*check*"):
+        path.unlink()
+    return lab
 
 
 def off_by(fraction):
@@ -55,14 +66,49 @@ def test_opposite_errors_do_not_cancel_into_a_pass(cli):
     assert not found["passed"] and abs(found["normalised_error"]) > 1 and found["deciding_point"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
-    ("sides", "warns"), [("+" * 7, True), ("+" + "-" * 8, True), ("++++++-++++++", False)]
+    ("offsets", "warns"),
+    [([0.004] * 10, False), ([0.002] * 5 + [0.008] * 5, True), (np.linspace(0, 0.009, 10), True)],
 )
-def test_seven_checks_on_one_side_are_a_warning(cli, sides, warns):
-    centre = NITROGEN_AT_20_C / cli.point("reduce", run_sheet())["eta_Pa_s"] - 1
-    for day, side in enumerate(sides, 1):
-        check(day, centre + float(side + "0.004"))
+def test_a_change_from_the_rigs_own_history_is_a_warning(cli, offsets, warns):
+    noise = np.random.default_rng(1).normal(0, 0.0007, 10)
+    for day, fraction in enumerate(offsets + noise, 1):
+        check(day, fraction)
     assert codes(cli.json("checks")) == ({"one-sided"} if warns else set())
+
+
+@pytest.mark.slow
+def test_stable_rigs_are_rarely_said_to_have_changed(cli):
+    (first,) = judging.of_runs(reducing.reductions([Path(check(1, 0))]))
+    random, alarms = np.random.default_rng(2), 0
+    for _ in range(500):
+        series = [
+            replace(
+                first,
+                date=first.date + timedelta(30 * n),
+                result=replace(first.result, deviation=x),
+            )
+            for n, x in enumerate(random.normal(0.004, 0.003, 12))
+        ]
+        alarms += bool(judging.CheckSeries(series, []).changes)
+    assert alarms <= 10  # The design is 1 %, for which 10 of 500 is the binomial's 99th percentile.
+
+
+@pytest.mark.slow
+def test_a_check_that_is_older_than_the_rigs_interval(cli):
+    def overdue(date):
+        return "check-overdue" in codes(cli.json("reduce", run_sheet(date=date)))
+
+    check(2, 0)
+    assert not overdue("2036-03-02")
+    Path(RIG).write_text(Path(RIG).read_text("utf-8") + '\n[checks]\ninterval = "30 d"\n', "utf-8")
+    assert [overdue(day) for day in ("2026-03-01", "2026-04-01", "2026-04-02")] == [
+        True,
+        False,
+        True,
+    ]
+    assert "was 31 days before this run" in first_page(cli, "runs/run.csv")[1]
 
 
 @pytest.mark.slow
@@ -132,7 +178,7 @@ def test_an_amended_check_counts_once(cli):
 def test_a_report_names_the_last_check_before_it_and_warns_if_that_failed(cli):
     check(1, 0), check(5, 0), check(10, 0.056), check(20, 0)
     page, errors = first_page(cli, run_sheet(date="2026-03-04"))
-    assert "PASS: runs/check-01.csv" in page and "no check raised a warning" in page
+    assert "PASS: runs/check-01.csv" in page and "with no warning" in page
     page, errors = first_page(cli, run_sheet(date="2026-03-19"))
     assert "FAIL: runs/check-10.csv" in page and "The last check of the apparatus failed" in page
     assert "last check of rig-1968 before these results failed" in errors
@@ -142,7 +188,7 @@ def test_a_report_names_the_last_check_before_it_and_warns_if_that_failed(cli):
 def test_a_broken_check_does_not_hide_behind_an_older_pass(cli):
     check(1, 0), edit(check(2, 0.056), "9.430", "9.4e")
     page, errors = first_page(cli, run_sheet(date="2026-03-09"))
-    assert "check-02.csv: this check has no verdict" in errors and "no check raised" not in page
+    assert "check-02.csv: this check has no verdict" in errors and "with no warning" not in page
 
 
 @pytest.mark.slow
@@ -169,14 +215,14 @@ def test_a_check_with_the_fluid_that_calibrated_the_tubes_says_so(
 
 def test_a_failed_check_says_so_on_its_own_first_page(cli):
     page, _ = first_page(cli, check(1, 0.056))
-    assert "The check of the apparatus failed" in page and "no check raised" not in page
+    assert "The check of the apparatus failed" in page and "with no warning" not in page
 
 
 def test_a_report_warns_if_the_next_check_after_it_failed(cli):
     check(1, 0), check(10, 0.056)
     page, errors = first_page(cli, run_sheet(date="2026-03-09"))
     assert "PASS: runs/check-01.csv" in page and "Next check FAIL: runs/check-10.csv" in page
-    assert "no check raised" not in page and "next check of rig-1968 after these" in errors
+    assert "with no warning" not in page and "next check of rig-1968 after these" in errors
 
 
 @pytest.mark.slow
