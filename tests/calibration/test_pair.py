@@ -136,7 +136,8 @@ def test_low_flows_leave_the_ends_as_uncertain_as_they_were_beforehand(cli, exac
 def certified(exact, sheet, u="0.05 %", factor=1.0):
     """The sheet's water as a liquid that CoolProp does not know, with a certificate's values."""
     rho, eta = exact.true("Water", 2.5e5)
-    rows = f"fluid,Oil 7\nrho_long,{rho} kg/m3\nrho_short,{rho} kg/m3\neta_reference,{eta * factor} Pa s"
+    rows = f"fluid,Oil 7\nrho_long,{rho} kg/m3\nrho_short,{rho} kg/m3"
+    rows += f"\neta_reference,{eta * factor} Pa s"
     return edit(sheet, "fluid,Water", rows + (f"\nu_eta_reference,{u}" if u else ""))
 
 

@@ -15,9 +15,9 @@ def test_the_example_labs_checks_pass_and_draw_a_chart(cli):
 
 
 @pytest.mark.slow
-def test_a_correct_check_with_pentane_does_not_fail(cases):
+def test_a_correct_check_with_pentane_does_not_fail(cli):
     # DIPPR, VDI and REFPROP give 220 to 223 µPa·s, as this run does. CoolProp gives 180.
     sheet = shutil.copy(Path(__file__).parent / "pentane-check.csv", "runs")
-    found = cases.json("reduce", sheet)
+    found = cli.json("reduce", sheet)
     assert [check["passed"] for check in found["checks"]] == [True]
     assert "weak-check" in codes(found) and "check-failed" not in codes(found)
