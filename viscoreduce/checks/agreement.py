@@ -51,7 +51,8 @@ class Agreement:
         where = f" in {self.place}" if self.place else mean
         deviation = f"{per_cent(self.deviation, signed=True)} % from {self.reference}"
         normalised = fixed(self.normalised, signed=True)
-        return f"{deviation}{where}, U = {per_cent(self.expanded)} %, En = {normalised}"
+        allowed = f"the uncertainties allow ±{per_cent(self.expanded)} % (En = {normalised})"
+        return f"{deviation}{where}; {allowed}"
 
 
 def _beyond_chance(sizes: Array) -> bool:
