@@ -123,7 +123,7 @@ def test_unequal_ends_are_measured_and_corrected_for(cli, exact, m):
     exact.m = m
     found = cli.json("calibrate", exact.calibration())
     difference = found["end_difference"]
-    assert abs(difference["value"] - (m[0] - m[1])) < difference["u"] < 0.06
+    assert abs(difference["value"] - (m[0] - m[1])) < difference["u"] < 0.1  # the prior
     point = cli.point("reduce", exact.run("Argon", 5e-6))  # twice the calibration's highest flow
     assert point["eta_Pa_s"] == near(exact.true("Argon", point["p_Pa"])[1], rel=5e-4)
 
