@@ -37,7 +37,7 @@ def budget(value: float, budget: Sequence[Component], of: str = "") -> list[Bloc
     rows = []
     for name, (first, *others) in lines.items():
         part = hypot(first.contribution, *(other.contribution for other in others))
-        kind = first.distribution if first.evaluation == "B" else "Type A"
+        kind: str = first.distribution if first.evaluation == "B" else "Type A"
         if first.dof:
             kind += f", ν = {degrees(first.dof)}"
         inputs = [f"{general(first.value)} {first.unit}".strip(), general(first.u, 3)]

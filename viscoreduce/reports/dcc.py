@@ -198,13 +198,15 @@ def _item(calibration: Calibration) -> Element:
 def _core(
     calibration: Calibration, record: Record | None, country: str, corrects: Record | None
 ) -> Element:
-    previous = corrects and node(
-        "dcc:previousReport",
-        _text("referral", "The certificate that this one corrects and replaces"),
-        node("dcc:referralID", corrects.id),
-        node("dcc:procedure", "SHA-256 of the record"),
-        node("dcc:value", corrects.sha256),
-    )
+    previous = None
+    if corrects:
+        previous = node(
+            "dcc:previousReport",
+            _text("referral", "The certificate that this one corrects and replaces"),
+            node("dcc:referralID", corrects.id),
+            node("dcc:procedure", "SHA-256 of the record"),
+            node("dcc:value", corrects.sha256),
+        )
     issuer = "calibrationLaboratory"
     hashes = [_identification("Record's SHA-256", record.sha256, issuer)] if record else []
     return node(
