@@ -7,10 +7,12 @@ from pathlib import Path
 import made_up_logs as logs
 import numpy as np
 import pytest
-from support import codes, edit, near
+from support import codes, edit, near, said
 
 from viscoreduce.api import logs as api
 from viscoreduce.datalog import header, table
+from viscoreduce.datalog.log import read as read_log
+from viscoreduce.instruments.logger import Logger
 from viscoreduce.physics import coolprop
 from viscoreduce.sheets import reader
 
@@ -126,7 +128,7 @@ FORMS = {
     "the heading again": "\n".join([HEADING, *ROWS[:90], "", HEADING, *ROWS[90:], ""]),
     "old Mac line ends": PLAIN.replace("\n", "\r"),
     "a table of channels above": "Channel,Integration time,Gain\n101,1,1\n102,1,1\n" + PLAIN,
-    "cut off": PLAIN[:-5],
+    "no end to the last line": PLAIN.rstrip() + "00",
     "LabVIEW": labview(),
     "LabVIEW with commas": labview(","),
     "LabVIEW with no X": labview(x=lambda _: ""),
@@ -151,9 +153,10 @@ def test_encodings(bench, encoding):
 
 def test_a_long_log_is_read_in_pieces_with_progress(monkeypatch):
     content, told = PLAIN.encode(), []
-    whole = table.read(content, header.read(content), [1, 3])
+    whole = read_log(content, header.read(content, Logger()), [1, 3], Logger())
     monkeypatch.setattr(table, "_PIECE", 3000)
-    pieces = table.read(content, header.read(content), [1, 3], progress=lambda *a: told.append(a))
+    head = header.read(content, Logger())
+    pieces = read_log(content, head, [1, 3], Logger(), progress=lambda *a: told.append(a))
     assert np.array_equal(whole.values, pieces.values) and whole.values.shape == (2, 360)
     assert np.array_equal(pieces.times.seconds, 9 * 3600 + 10 * np.arange(360))
     assert len(told) > 4 and told[-1] == (len(content), len(content))
@@ -168,8 +171,8 @@ def test_a_long_log_is_read_in_pieces_with_progress(monkeypatch):
 )
 def test_real_loggers_files(outside, file, shape, first, channel, mean):
     content = (outside / "loggers" / file).read_bytes()
-    head = header.read(content)
-    found = table.read(content, head, [head.place_of(channel)])
+    head = header.read(content, Logger())
+    found = read_log(content, head, [head.place_of(channel)], Logger())
     assert (found.values.size, found.times.shown(0)) == (shape, first)
     assert found.values.mean() == near(mean, 1e-6) and api.is_log(content)
 
@@ -302,11 +305,12 @@ def test_bad_input_is_explained(bench, text, more, message):
     assert message in " ".join(bench.error(f"{STEADY} {more}", log(text)).split())
 
 
-@pytest.mark.parametrize(("channel", "unit"), [("103 (Pa)", "VDC"), ("105 (mg/s)", "sccm")])
+@pytest.mark.parametrize(("channel", "unit"), [("103 (Pa)", "VDC"), ("105 (mg/s)", "mA")])
 def test_a_unit_that_cannot_be_the_rigs_is_warned_of(bench, channel, unit):
     edit(RIG, channel, channel[:3])
     found = bench.json(STEADY, log(PLAIN.replace(channel, f"{channel[:3]} ({unit})")))
     assert codes(found) == {"log-unit"}
+    assert unit in said(bench.json("reduce runs/out.csv"), "remarked")
 
 
 def test_a_sheet_that_lacks_the_pressure_says_so(bench):

@@ -7,12 +7,13 @@ from scipy.stats import t as student
 from support import near
 
 from viscoreduce.datalog import steady_periods
+from viscoreduce.datalog.log import Log
 from viscoreduce.datalog.points import find_points
-from viscoreduce.datalog.table import Log
 from viscoreduce.datalog.times import Times
 from viscoreduce.instruments.logger import Channel, Logger
 
 SECONDS = np.arange(0, 7200, 10.0)
+LINES = np.arange(len(SECONDS)) + 2
 
 
 def noise(shape, kept=0.0, seed=1):
@@ -93,7 +94,7 @@ def test_the_repeats_interval_covers_the_true_mean(kept):
 def test_a_wander_as_slow_as_the_period_is_warned_of(period, expected):
     channels = [Channel(name, name, "Pa", "drop") for name in ("dp_long", "dp_short")]
     values = np.array([700 + 0.5 * np.sin(2 * np.pi * SECONDS / period), 400 + 0 * SECONDS])
-    log = Log(Times(SECONDS, None, False), values + 0.1 * noise(values.shape))
+    log = Log(Times(SECONDS, None, False), values + 0.1 * noise(values.shape), LINES)
     ((period,), _) = find_points(log, channels, Logger())
     assert [notice.code for notice in period.notices] == expected
 
@@ -121,7 +122,7 @@ def logged(**changed):
         "pump_flow": ("mL/min", "flow", 0.123 + 0 * SECONDS),
     } | changed
     channels = [Channel(name, name, unit, role) for name, (unit, role, _) in traces.items()]
-    log = Log(Times(SECONDS, None, False), np.array([trace[2] for trace in traces.values()]))
+    log = Log(Times(SECONDS, None, False), np.array([trace[2] for trace in traces.values()]), LINES)
     steady, notices = find_points(log, channels, Logger())
     return len(steady), [*notices, *(notice for one in steady for notice in one.notices)]
 

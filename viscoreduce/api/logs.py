@@ -1,25 +1,30 @@
 """Making a run sheet from a logger's file."""
 
+import re
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from hashlib import sha256
-from math import isclose
 from pathlib import Path, PurePath
 
 from viscoreduce import codes
-from viscoreduce.datalog import header, table
-from viscoreduce.datalog.header import LogHeader
-from viscoreduce.datalog.points import find_points
+from viscoreduce.calibration.results import KINDS
+from viscoreduce.datalog import channels as log_channels
+from viscoreduce.datalog import header, log, points, pump_rates, times
 from viscoreduce.datalog.run_sheet import LoggedRun
 from viscoreduce.files import read_bytes
 from viscoreduce.instruments import logger
-from viscoreduce.instruments.apparatus import Rig, RigFile
-from viscoreduce.instruments.logger import Channel
+from viscoreduce.instruments.apparatus import Apparatus, Rig, RigFile
+from viscoreduce.instruments.logger import Logger
 from viscoreduce.lab.folder import Lab
-from viscoreduce.messages import Hint, InputError, Notice, Progress, no_progress, quoted, suggestion
+from viscoreduce.lab.state import LabState
+from viscoreduce.messages import Hint, InputError, Notice, Progress, no_progress
 from viscoreduce.reduction import rig as rigs
-from viscoreduce.sheets import dates, limits, units, vocabulary
+from viscoreduce.reduction.reduce import reduce_sheet
+from viscoreduce.sheets import checksums, dates, encodings, limits, reader, seals, vocabulary
 
+_PREVIEW_LINES = 40
+_AFFECTS_U = 1 / 3  # Ignoring a scatter of this fraction of u makes U 5 % too small.
 _NEEDED = {
     "temperature": "temperature of the cell",
     "drop": "pressure drop",
@@ -34,69 +39,64 @@ def read(path: Path) -> bytes:
 
 
 def is_log(content: bytes) -> bool:
-    """Whether a file is a logger's: a table with a column of times, and no sheet's keys."""
-    try:
-        head = header.read(content)
-    except InputError:
+    """Whether a file is a logger's rather than a sheet, even if it needs the layout keys."""
+    lines = header.first_lines(content, 100)[0]
+    cells = {cell.strip('"# ').lower() for line in lines for cell in re.split("[,;|\t:=]", line)}
+    if seals.is_workbook(content) or cells & {"rig", "fluid"} or ("kind" in cells and cells & {*KINDS}):
         return False
-    names = {vocabulary.heading(cell)[0] for cell in head.names}
-    keys = {vocabulary.heading(row[0])[0] for row in head.above if row}
-    return not (names | keys) & {"rig", "fluid", "kind"}
+    with suppress(InputError):
+        return bool(header.read(content, Logger()))
+    if {vocabulary.heading(cell)[0] for cell in cells} & {"eta", "dp_long", "level_1"}:
+        return False
+    numbered = [line for line in lines if re.match(r"\W*\d.*[,;|\t].*\d", line)]
+    return len(numbered) > max(len(lines) / 2, 10)
 
 
 def channels(content: bytes) -> dict[str, str]:
     """A log's channels, each with the heading that its own name gives it, if any."""
-    return _self_named(header.read(content))
+    return log_channels.self_named(header.read(content, Logger()))
 
 
-def _self_named(head: LogHeader) -> dict[str, str]:
-    found = {}
-    for name, unit in head.channels.items():
-        column, own_unit = logger.column_of(name) or ("", "")
-        found[name] = f"{column} [{own_unit or unit}]" if column and (own_unit or unit) else ""
-    return found
+@dataclass(frozen=True)
+class ChannelPreview:
+    """A channel: its `name` for the rig, its unit, its first cells, and a `proposed` heading."""
+
+    name: str
+    unit: str
+    first: list[str]
+    proposed: str
 
 
-def _unit(name: str, mapped: str, logged: str, notices: list[Notice]) -> str:
-    """The unit that the rig gives a channel, checked against the one that the log states."""
-    if not (mapped or logged):
-        raise InputError(f"neither the log nor the rig gives the unit of {quoted(name)}.")
-    if mapped and logged and mapped.casefold() != logged.casefold():
-        clash = f"the log has {quoted(name)} in {logged}, but the rig takes it as {mapped}."
-        likeliest = sorted(units.EVERYDAY, key=lambda kind: not units.is_everyday(mapped, kind))
-        pairs = ((units.find(mapped, kind), units.find(logged, kind)) for kind in likeliest)
-        ours, theirs = next((pair for pair in pairs if pair[0]), (None, None))
-        if not (ours and theirs):
-            notices.append(
-                Notice(codes.LOG_UNIT, f"{clash} Check that the numbers are in {mapped}.")
-            )
-        elif not isclose(ours.to_si(1.0), theirs.to_si(1.0), rel_tol=1e-6):
-            raise InputError(f"{clash} Correct one of them.")
-    return mapped or logged
+@dataclass(frozen=True)
+class Preview:
+    """A log's first lines, and how they are understood. Lines are counted from 1."""
+
+    lines: list[str]
+    fault: InputError | None = None
+    heading_line: int | None = None
+    unit_line: int | None = None
+    first_line: int | None = None
+    time: str | None = None
+    channels: list[ChannelPreview] = field(default_factory=list)
 
 
-def _mapped(head: LogHeader, file: RigFile, notices: list[Notice]) -> dict[int, Channel]:
-    """The channels that give columns, by their place in the log; those with a role first."""
-    stated = logger.of(file.rig).channels
-    found: dict[int, Channel] = {}
-    for name, heading in (stated or _self_named(head)).items():
-        column, unit = logger.column_of(heading) or ("", "")
-        role = logger.role_of(column, file.rig)
-        if stated or role or column.startswith(("dp_", "p_", "rho_")):
-            place = head.place_of(name)
-            if place in found or place in head.time:
-                raise InputError(f"the channel {quoted(name)} is taken twice.")
-            found[place] = Channel(
-                name, column, _unit(name, unit, head.units[place], notices), role
-            )
-    if not any(channel.role for channel in found.values()):
-        example = max(head.channels, key=lambda name: bool(head.channels[name]), default="")
-        cause = (
-            "no channel of the log is known as a temperature, pressure or flow. Map them, as in "
-            f'channels = {{ "{example}" = "T [degC]" }}. {suggestion("", head.channels)}'
-        )
-        raise InputError(cause, file.file, column="logger")
-    return dict(sorted(found.items(), key=lambda pair: not pair[1].role))
+def preview(content: bytes, rig: RigFile | None = None) -> Preview:
+    """How a log is read with a rig's layout keys. An error is returned as its `fault`."""
+    lines = header.first_lines(content, _PREVIEW_LINES)[0]
+    lines = [encodings.plain(line[:300]) for line in lines]
+    try:
+        head = header.read(content, logger.of(rig.rig) if rig else Logger())
+    except InputError as error:
+        return Preview(lines, error)
+    proposed, time = log_channels.proposals(head, rig.rig if rig else None), head.time[-1]
+    found = [
+        ChannelPreview(name, head.units[place], head.first_cells(place)[:3], proposed[name])
+        for name, place in head.channels.items()
+    ]
+    unit_line = None if head.unit_line is None else head.unit_line + 1
+    time_name = head.names[time] or f"#{time + 1}"
+    first_line = len(head.above) + 1
+    return Preview(lines, None, head.heading_line + 1, unit_line, first_line, time_name, found)
 
 
 def _keys(settings: Mapping[str, str], taken: list[str]) -> dict[str, str]:
@@ -117,6 +117,19 @@ def _missing_columns(columns: list[str], rig: Rig) -> Iterator[Notice]:
     for what in (what for role, what in _NEEDED.items() if role not in roles):
         message = f"the sheet has no {what}. Add its channel to the rig, or give its value."
         yield Notice(codes.INCOMPLETE_SHEET, message, hint=Hint('Use --set "KEY=VALUE".'))
+
+
+def _drop_negligible_warnings(run: LoggedRun, lab: Lab, rig: RigFile) -> None:
+    """Keep `correlated-repeats` only where it affects U, or where U cannot be found yet."""
+    if not any(points.CORRELATED in period.notices for period in run.periods):
+        return
+    with suppress(InputError):
+        sheet = reader.parse(run.sheet, run.keys["log"])
+        found = reduce_sheet(sheet, LabState.of(lab).calibrations, rig_file=rig).points
+        for label, u in zip(found.labels, found.u_eta / found.eta, strict=True):
+            period = run.periods[int(label) - 1]
+            if points.CORRELATED in period.notices and period.slow_scatter < _AFFECTS_U * u:
+                period.notices.remove(points.CORRELATED)
 
 
 def steady(
@@ -140,24 +153,39 @@ def steady(
         "log_sha256": sha256(content).hexdigest(),
     }
     try:
-        head = header.read(content, setup.time)
-        mapped = _mapped(head, file, notices)
-        columns = [channel.column for channel in mapped.values()]
-        keys |= _keys(settings or {}, [*keys, *columns, "point", "start", "end"])
+        head = header.read(content, setup)
+        mapped = log_channels.mapped(head, file, notices)
+        used, columns = list(mapped.values()), [channel.column for channel in mapped.values()]
+        keys |= _keys(settings or {}, [*keys, *columns, "point", "start", "end", checksums.KEY])
         order = setup.date_order or lab.date_order
         order = dates.parse_order(keys["date_order"]) if "date_order" in keys else order
-        log = table.read(content, head, list(mapped), setup.time, order, progress)
-        periods, left_out = find_points(log, list(mapped.values()), setup)
-        day = dates.parse(keys["date"], order) if "date" in keys else log.times.day
+        logged = log.read(content, head, list(mapped), setup, order, progress)
+        notices += [*logged.skipped.notices, *logged.leaps(setup.shortest)]
+        try:
+            periods, left_out = points.find_points(logged, used, setup)
+        except InputError as error:  # Skipped lines or leaps may be the reason.
+            also = "".join(f" Also, {notice.message}" for notice in notices[:3])
+            raise InputError(error.cause + also) from None
+        day = logged.times.date(periods[0].rows.start)
+        if "date" in keys:
+            day = times.date_in(keys["date"], order)
         if day is None:
             hint = Hint('Add --set "date=2026-04-03".', workbench="Enter the date.")
-            raise InputError("the log does not say on what date it was made.", hint=hint)
+            raise InputError("the log does not say clearly on what date it was made.", hint=hint)
+        rates = {}
+        if "pump_flow" in [*columns, *keys]:
+            apparatus = Apparatus(file, LabState.of(lab).calibrations, day)
+            rates = pump_rates.of(logged, used, [period.rows for period in periods], apparatus)
     except InputError as error:
         raise error.at(name, error.row) from None
     keys["date"] = day.isoformat()
     if head.says("simulated"):
         keys.setdefault("simulated", "yes")
+    rates = {name: rate for name, rate in rates.items() if name.split()[0] not in [*columns, *keys]}
     notices += [*left_out, *_missing_columns([*columns, *keys], file.rig)]
     placed = [replace(notice, file=name) for notice in notices]
     simulated = file.rig.simulated or keys.get("simulated", "").casefold() in ("yes", "true")
-    return LoggedRun(keys, log, list(mapped.values()), periods, placed, simulated)
+    positions = [place + 1 for place in mapped]
+    run = LoggedRun(keys, logged, used, positions, periods, rates, placed, simulated)
+    _drop_negligible_warnings(run, lab, file)
+    return run

@@ -19,6 +19,9 @@ CORRELATED_REPEATS = declare("correlated-repeats", RESULT,
 DEAD_CHANNEL = declare("dead-channel", RESULT,
     "A channel gave no reading, always or some of the time. Only its valid readings were used.",
     "Check the sensor and its cable.")
+EDITED_LOG = declare("edited-log", RESULT,
+    "A sheet was made from a log, and some of its logged values were then changed by hand.",
+    "Make the sheet from the log again. To leave a row out, write a reason in the column exclude.")
 EXCLUDED_ROW = declare("excluded-row", NOTE,
     "A row is struck out, or has a reason in the column exclude, so it was not used.",
     "Nothing, if you meant to leave it out. Otherwise remove the mark.")
@@ -34,6 +37,9 @@ HIDDEN_ROW = declare("hidden-row", RESULT,
 INCOMPLETE_SHEET = declare("incomplete-sheet", RECORD,
     "The sheet made from a log lacks a temperature, pressure drop, flow or pressure.",
     "Add the channel to the rig's [logger] table, or give its value as a key.")
+LOG_DATE = declare("log-date", RESULT,
+    "A log's time leaps by weeks or years. A wrong date would select the wrong calibrations.",
+    "Check the logger's clock, and date_order or time_format in the rig's [logger] table.")
 LOG_UNIT = declare("log-unit", RESULT,
     "The log gives a channel a unit that cannot be compared with the unit in the rig.",
     "Check that the logged numbers are in the rig's unit. They are not converted.")
@@ -46,12 +52,18 @@ PASSED_OVER = declare("passed-over", NOTE,
 RESTLESS_CHANNEL = declare("restless-channel", NOTE,
     "A part of the log gave no point, only because one channel was not steady.",
     "Check that channel, or raise its limit in the rig's [logger] table.")
+SKIPPED_LINE = declare("skipped-line", NOTE,
+    "Some lines of a log were not used, because their cells or their time do not fit the others.",
+    "Look at those lines. If there are many, correct or split the file.")
 SPIKES = declare("spikes", NOTE,
     "Single readings far from their neighbours were left out of the means.",
     "If there are many, look for electrical interference or a loose contact.")
 STRUCK_CELL = declare("struck-cell", NOTE,
     "A cell is struck out. It was not used, unless it is the label of a point.",
     "Nothing, if you meant that. To leave out a whole row, strike out its readings.")
+TIME_LEAP = declare("time-leap", NOTE,
+    "A log has a long gap, or its clock was set back. No steady period continues across this.",
+    "Nothing, if the logger was paused. Otherwise check its clock.")
 UNKNOWN_COLUMN = declare("unknown-column", NOTE,
     "A column or key was not used, because its name is unknown or it is not needed.",
     "If it should be used, correct its heading.")

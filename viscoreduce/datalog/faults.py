@@ -8,7 +8,7 @@ import numpy as np
 from viscoreduce import codes
 from viscoreduce.arrays import Array
 from viscoreduce.datalog import steady_periods
-from viscoreduce.datalog.table import Log
+from viscoreduce.datalog.log import Log
 from viscoreduce.instruments.logger import Channel
 from viscoreduce.messages import Notice, quoted
 

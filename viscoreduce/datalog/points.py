@@ -9,24 +9,34 @@ import numpy as np
 from viscoreduce import codes
 from viscoreduce.arrays import Array, Indices
 from viscoreduce.datalog import faults, steady_periods
-from viscoreduce.datalog.table import Log
+from viscoreduce.datalog.log import Log
+from viscoreduce.datalog.table import ranges
 from viscoreduce.instruments.logger import Channel, Logger
 from viscoreduce.messages import InputError, Notice, count, some
 
 _NO_FLOW = 0.005  # of the greatest steady flow or drop
 _FEWEST_INDEPENDENT = 10
 _NEGLIGIBLE = 1e-4  # a scatter of the repeats, relative to η
+CORRELATED = Notice(
+    codes.CORRELATED_REPEATS,
+    "the readings change too slowly to give independent repeats, so the uncertainty is too small. "
+    "Keep the conditions steady for longer.",
+)
 _EXPANSION = 0.004  # 1/K: as much as a gas or a liquid refrigerant expands in a room
 
 
 @dataclass(frozen=True)
 class SteadyPeriod:
-    """Rows of the log. Its repeats are the `means` of the `blocks`, a row for each channel."""
+    """Rows of the log. Its repeats are the `means` of the `blocks`, a row for each channel.
+
+    `slow_scatter` is the relative scatter of η among the blocks, if they are not independent.
+    """
 
     rows: slice
     blocks: list[slice]
     means: Array
     notices: list[Notice]
+    slow_scatter: float
 
     @cached_property
     def levels(self) -> Array:
@@ -34,13 +44,13 @@ class SteadyPeriod:
         return steady_periods.means(self.means, np.zeros(1, np.intp))[:, 0]
 
 
-def _are_correlated(viscosity: Array, starts: Indices) -> bool:
-    """Whether its blocks' means scatter by enough to matter, and are far from independent."""
+def _slow_scatter(viscosity: Array, starts: Indices) -> float:
+    """The relative scatter of the blocks' means if they are far from independent, or else 0."""
+    if steady_periods.independent_readings(viscosity[None])[0] >= _FEWEST_INDEPENDENT:
+        return 0.0
     repeats = steady_periods.means(viscosity[None], starts)
-    return bool(
-        steady_periods.independent_readings(viscosity[None])[0] < _FEWEST_INDEPENDENT
-        and np.std(repeats, ddof=1) > _NEGLIGIBLE * abs(repeats.mean())
-    )
+    with np.errstate(all="ignore"):
+        return float(np.std(repeats, ddof=1) / abs(repeats.mean()))
 
 
 @dataclass(frozen=True)
@@ -84,17 +94,21 @@ class _Averager:
 
     def gaps(self, rows: slice) -> Iterator[Notice]:
         """Warnings about the readings that are missing in a period."""
-        missing = np.isnan(self.log.values[:, rows]).sum(axis=1)
-        for place in np.flatnonzero(missing):
-            channel, spikes = self.channels[place], self.spikes[place]
-            spiked = ((rows.start <= spikes) & (spikes < rows.stop)).sum()
-            name = channel.label
-            if spiked:
-                yield Notice(codes.SPIKES, f"{name} has single spikes, which were left out.")
-            if missing[place] == rows.stop - rows.start:
+        missing = np.isnan(self.log.values[:, rows])
+        for place in np.flatnonzero(missing.any(axis=1)):
+            name, absent = self.channels[place].label, rows.start + np.flatnonzero(missing[place])
+            is_spike = np.isin(absent, self.spikes[place])
+            if is_spike.any():
+                where = self._lines(absent[is_spike])
+                yield Notice(codes.SPIKES, f"{name} has spikes, which were left out ({where}).")
+            if missing[place].all():
                 yield Notice(codes.DEAD_CHANNEL, f"{name} gave no reading. Check its sensor.")
-            elif missing[place] > spiked:
-                yield Notice(codes.DEAD_CHANNEL, f"{name} lacks some readings. The rest were used.")
+            elif not is_spike.all():
+                message = f"{name} lacks some readings ({self._lines(absent[~is_spike])})."
+                yield Notice(codes.DEAD_CHANNEL, f"{message} The rest were used.")
+
+    def _lines(self, rows: Indices) -> str:
+        return f"{'lines' if len(rows) > 1 else 'line'} {ranges(self.log.lines[rows].tolist())}"
 
     def period(self, rows: slice) -> SteadyPeriod:
         values, notices = self.log.values[:, rows], list(self.gaps(rows))
@@ -106,20 +120,16 @@ class _Averager:
             values.shape[1], independent.min(initial=values.shape[1])
         )
         means = steady_periods.means(values, starts)
-        if (
-            viscosity is not None
-            and independent[-1] < _FEWEST_INDEPENDENT
-            and _are_correlated(self.without_room(viscosity, values), starts)
-        ):
-            message = (
-                "the readings change too slowly to give independent repeats, so the uncertainty "
-                "is too small. Keep the conditions steady for longer."
-            )
-            notices.append(Notice(codes.CORRELATED_REPEATS, message))
+        scatter = 0.0
+        if viscosity is not None and independent[-1] < _FEWEST_INDEPENDENT:
+            scatter = _slow_scatter(self.without_room(viscosity, values), starts)
+        if scatter > _NEGLIGIBLE:
+            notices.append(CORRELATED)
         needed = [not channel.may_be_blank for channel in self.channels]
         kept = np.flatnonzero(np.isfinite(means[needed]).all(axis=0))
         edges = [*(rows.start + starts).tolist(), rows.stop]
-        return SteadyPeriod(rows, [slice(*edges[i : i + 2]) for i in kept], means[:, kept], notices)
+        blocks = [slice(*edges[i : i + 2]) for i in kept]
+        return SteadyPeriod(rows, blocks, means[:, kept], notices, scatter)
 
 
 def _judged(log: Log, channels: list[Channel]) -> Log:
@@ -133,7 +143,7 @@ def _judged(log: Log, channels: list[Channel]) -> Log:
             for place, channel in enumerate(channels):
                 if channel.column.startswith("emf_"):
                     values[place] += channel.kelvin[0] * warming
-    return Log(log.times, values)
+    return Log(log.times, values, log.lines)
 
 
 def _no_period_error(

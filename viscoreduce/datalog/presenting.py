@@ -1,5 +1,6 @@
 """A log's steady periods: as a table, as a plot of the traces, and as JSON."""
 
+from operator import itemgetter
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 _MOST_LISTED = 100
 _MOST_NUMBERED = 30
 _PIXELS = 1500
+_WIDTH = 80  # characters
 
 
 def _thinned(times: Any, values: Any) -> tuple[Any, Any]:
@@ -66,27 +68,79 @@ def picture(run: LoggedRun) -> Picture:
     return Picture(draw, "The log's traces. The steady periods are shaded.")
 
 
+def _duration(seconds: float) -> str:
+    if seconds < 120:
+        return f"{seconds:.4g} s"
+    return f"{seconds / 60:.4g} min" if seconds < 4 * 3600 else f"{seconds / 3600:.4g} h"
+
+
+def _channels(run: LoggedRun) -> list[dict[str, Any]]:
+    """What was understood of each channel, in the log's order."""
+    found = []
+    for channel, position, values in zip(run.channels, run.positions, run.log.values, strict=True):
+        first = float(values[np.isfinite(values).argmax()])
+        described = {"name": channel.name, "unit": channel.unit, "column": channel.column}
+        found.append(
+            described | {"first": None if np.isnan(first) else first, "position": position}
+        )
+    return sorted(found, key=itemgetter("position"))
+
+
+def _periods(run: LoggedRun) -> list[Table]:
+    """The periods' times and means, in as many tables as a terminal's width needs."""
+    periods = run.periods[:_MOST_LISTED]
+    spans = [
+        [time.removeprefix(f"{run.keys['date']} ") for time in run.span(p.rows)] for p in periods
+    ]
+    point = ["Point", *map(str, range(1, len(periods) + 1))]
+    columns = [
+        ["Start", *(start for start, _ in spans)],
+        ["End", *(end for _, end in spans)],
+        ["Repeats", *(str(len(period.blocks)) for period in periods)],
+    ]
+    for place, channel in enumerate(run.channels):
+        if channel.role not in ("room", ""):
+            levels = (period.levels[place] for period in periods)
+            columns.append(
+                [channel.heading, *("" if np.isnan(x) else general(x, 6) for x in levels)]
+            )
+    columns += [
+        [name, *(f"{x:z.3f}" for x in rates[: len(periods)])] for name, rates in run.rates.items()
+    ]
+    tables = [[point]]
+    for column in columns:
+        if sum(max(map(len, one)) + 2 for one in [*tables[-1], column]) > _WIDTH + 2:
+            tables.append([point])
+        tables[-1].append(column)
+    split = (list(zip(*table, strict=True)) for table in tables)
+    return [Table(headers, "l".ljust(len(headers), "r"), rows) for headers, *rows in split]
+
+
 def document(run: LoggedRun) -> Document:
-    """What `steady` prints."""
-    size, steady = len(run.log.times.seconds), [s.rows.stop - s.rows.start for s in run.periods]
+    """What `steady` prints: first what it understood of the log, then the points."""
+    log, steady = run.log, [period.rows.stop - period.rows.start for period in run.periods]
+    size, lines = len(log.lines), f"{log.lines.min():,} to {log.lines.max():,}"
     facts = {
         "Fluid": f"{run.keys['fluid']} ({run.keys['phase']})",
         "Date": run.keys["date"],
         "Rig": run.keys["rig"],
+        "Lines": f"{size:,} read ({lines}), {len(log.skipped):,} skipped",
+        "Duration": f"{_duration(log.duration)}, from {log.times.shown(0)}",
+        "Interval": _duration(log.interval),
         "Steady": f"{sum(steady):,} of {size:,} rows, as {count(len(steady), 'point')}",
     }
-    shown = [place for place, c in enumerate(run.channels) if c.role not in ("room", "")]
-    rows = [
+    channels = [
         [
-            str(number),
-            *(time.removeprefix(f"{run.keys['date']} ") for time in run.span(period.rows)),
-            str(len(period.blocks)),
-            *("" if np.isnan(level) else general(level, 6) for level in period.levels[shown]),
+            f"#{one['position']}",
+            one["name"] if len(one["name"]) <= 30 else f"{one['name'][:29]}…",
+            one["column"],
+            "none" if one["first"] is None else f"{one['first']:.9g}",
+            one["unit"],
         ]
-        for number, period in enumerate(run.periods[:_MOST_LISTED], 1)
+        for one in _channels(run)
     ]
-    headers = ["Point", "Start", "End", "Repeats", *(run.channels[i].heading for i in shown)]
-    blocks: list[Block] = [Facts(facts), Table(headers, "lllr" + "r" * len(shown), rows)]
+    headers = ["Position", "Channel", "Column", "First value", "Unit"]
+    blocks: list[Block] = [Facts(facts), Table(headers, "lllrl", channels), *_periods(run)]
     if len(steady) > _MOST_LISTED:
         blocks.append(Text(f"The sheet holds {len(steady) - _MOST_LISTED:,} more."))
     blocks += [picture(run), *warnings(run.warnings)]
@@ -107,6 +161,13 @@ def as_json(run: LoggedRun) -> dict[str, Any]:
     return {
         "simulated": run.simulated,
         **{key: run.keys[key] for key in ("log", "log_sha256", "date")},
+        "read": {
+            "rows": len(run.log.lines),
+            "skipped": len(run.log.skipped),
+            "duration_s": round(run.log.duration, 6),
+            "interval_s": round(run.log.interval, 6),
+            "channels": _channels(run),
+        },
         "stretches": periods,
         "warnings": provenance.notices_json(run.warnings),
     }

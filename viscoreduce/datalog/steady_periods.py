@@ -107,12 +107,21 @@ def spikes(values: Array, absolute: float, relative: float) -> Indices:
     return places + 1
 
 
+def _usual(steps: Array) -> float:
+    return float(np.median(steps[steps > 0])) if (steps > 0).any() else 0.0
+
+
+def are_leaps(steps: Array, shortest: float) -> Mask:
+    """Which steps of time end a steady period: a long gap, or a clock that was set back."""
+    leaps = (steps < 0) | (steps > shortest)
+    return leaps & ((steps < 0) | (steps > 5 * _usual(steps))) if leaps.any() else leaps
+
+
 def _bin_starts(seconds: Array, shortest: float) -> tuple[Indices, Mask]:
     """Each bin's first row, and whether it follows a gap, or a clock that was set back."""
     steps = np.diff(seconds, prepend=seconds[0])
-    usual = np.median(steps[steps > 0]) if (steps > 0).any() else 0.0
-    broken = (steps < 0) | (steps > max(shortest, 5 * usual))
-    length = max(shortest / _BINS_IN_SHORTEST, usual * len(seconds) / _MOST_BINS)
+    broken = are_leaps(steps, shortest)
+    length = max(shortest / _BINS_IN_SHORTEST, _usual(steps) * len(seconds) / _MOST_BINS)
     ticks = np.floor((seconds - seconds[0]) / length)
     starts = np.flatnonzero(broken | (np.diff(ticks, prepend=-1) != 0))
     return starts, broken[starts]

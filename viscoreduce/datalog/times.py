@@ -2,7 +2,6 @@
 
 import datetime
 import re
-from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
 
@@ -10,20 +9,48 @@ import numpy as np
 from numpy.typing import NDArray
 
 from viscoreduce.arrays import Array, Indices
-from viscoreduce.datalog.header import CLOCK, DATE, LogHeader
 from viscoreduce.messages import InputError, quoted
 from viscoreduce.sheets import dates, units
 
-DAY = 86400.0
+HOUR, DAY = 3600.0, 86400.0
+CLOCK = re.compile(r"\d:\d\d")
+DATE = re.compile(r"\d{1,4}[-/. ]+(?:\d\d?|[^\W\d]{3,})[-/., ]+\d{1,4}|[A-Za-z]{3,} \d\d?,? \d{4}")
+SET_FORMAT = "Set time_format in the rig's [logger] table"
 Letters = NDArray[np.uint8]
 """A row of bytes for each cell."""
 
 # The shape of a clock time, with 0 for each digit. BenchLink puts a colon before the milliseconds.
 _SHAPE = re.compile(
-    rb"(?:(?<=0)[T_])?(?P<h>0+):(?P<m>00)(?::(?P<s>00)(?:[.,:](?P<f>0+))?)?"
-    rb"(?: *(?P<half>[ap])\.?m\.?)?(?: *(?:z|utc|gmt)?(?:[-+]00:?00)?)",
-    re.I,
+    rb"(?:(?<=0)[T_])?(?P<H>0+):(?P<M>00)(?::(?P<S>00))?(?:(?:[.,]|(?<=:00:00):)(?P<f>0+))?"
+    rb"(?: *(?P<p>[aApP])\.? ?[mM]\.?(?![A-Z]))?(?: *(?:[A-Z]{1,5}|utc|z)(?![a-z]))?"
+    rb"(?: ?[-+]00?(?::?00)?(?![-/.0]))?"
 )
+_DIRECTIVES = {
+    "H": "(?P<H>00?)", "I": "(?P<H>00?)", "M": "(?P<M>00?)", "S": "(?P<S>00?)", "f": "(?P<f>0+)",
+    "p": "(?P<p>[aApP])[mM]", "Y": "0000", "y": "00", "m": "00?", "d": "00?", "j": "0{1,3}",
+    "a": r"[^\s0]+", "A": r"[^\s0]+", "b": "[A-Za-z]+", "B": "[A-Za-z]+",
+}  # fmt: skip
+_END = r"(?! *[aApP][mM])(?= *[A-Za-z]*(?: ?[-+][0:]+)? *$)"  # Only a time zone may follow.
+_ZONE = re.compile(r"\s*%[zZ]")
+_MINUTES_FIRST = re.compile(r"(?i)(?<![:a-z])(mm?|min):(ss?|sec)")
+_HOURS_FIRST = re.compile(r"(?i)(?<![a-z])(hh?|hr):(mm?|min)")
+_UNIT_IN_NAME = re.compile(
+    r"(?i)(?<![a-z])(ms|msec|(milli)?seconds|s|secs?|mins?|minutes|h|hrs?|hours|days)$"
+)
+_FEWEST_ROWS = 3  # with one date, for that date to show the order of day and month
+
+
+def pattern_of(time_format: str) -> re.Pattern[bytes]:
+    """The shape of the stamps in a format such as "%y.%m.%d %H:%M:%S". A time zone is ignored."""
+    parts = re.findall(r"%.?|\s+|.", _ZONE.sub("", time_format.strip()))
+    for part in parts:
+        if part[0] == "%" and (part[1:] not in _DIRECTIVES or parts.count(part) > 1):
+            raise InputError(f"time_format cannot contain {quoted(part)}, or contain it twice.")
+    if "%M" not in parts or {"%H", "%I"} <= set(parts):
+        raise InputError("time_format must contain %M, and at most one of %H and %I.")
+    literal = {part: " +" if part.isspace() else re.escape(part) for part in parts}
+    shapes = (_DIRECTIVES[part[1]] if part[0] == "%" else literal[part] for part in parts)
+    return re.compile(f"(?<![0:]){''.join(shapes)}{_END}".encode())
 
 
 def _alike(letters: Letters) -> tuple[list[bytes], Indices]:
@@ -34,23 +61,53 @@ def _alike(letters: Letters) -> tuple[list[bytes], Indices]:
     return distinct.tolist(), of_run[np.cumsum(changes) - 1]
 
 
-def _seconds(letters: Letters, shape: re.Match[bytes]) -> Array:
+def _seconds(letters: Letters, shape: re.Match[bytes], minutes_first: bool) -> Array:
+    """The seconds on the clock of stamps that have one shape; NaN for an impossible time."""
+    found = {name: text for name, text in shape.groupdict().items() if text}
+
     def number(part: str) -> Array:
-        digits = letters[:, slice(*shape.span(part))] - 48.0
+        digits = letters[:, slice(*shape.span(part)) if part in found else slice(0)] - 48.0
         return np.asarray(digits @ 10.0 ** np.arange(digits.shape[1])[::-1])
 
-    hours = number("h")
-    if shape["half"]:
-        hours = hours % 12 + 12 * (shape["half"] in b"pP")
-    fraction = number("f") / 10.0 ** len(shape["f"] or b"")
-    return hours * 3600 + number("m") * 60 + number("s") + fraction
+    hours, minutes, seconds = number("H"), number("M"), number("S")
+    is_possible = (minutes < 60) & (seconds <= 60)
+    if "p" in found:
+        hours = hours % 12 + 12 * (found["p"] in b"pP")
+    if minutes_first and "S" not in found:
+        hours, minutes, seconds = seconds, hours, minutes
+    seconds = seconds + number("f") / 10.0 ** len(found.get("f", b""))
+    return np.where(is_possible, hours * HOUR + minutes * 60 + seconds, np.nan)
 
 
 @dataclass
 class Stamps:
     """Reads stamps a column at a time. Only their few distinct `dates` are parsed as text."""
 
+    time_format: str = ""
+    minutes_first: bool = False  # in a stamp of two parts, such as 12:30
     dates: dict[str, int] = field(default_factory=dict)
+
+    @property
+    def has_year(self) -> bool:
+        """Whether the stated format includes the date."""
+        return "%y" in self.time_format.lower()
+
+    @classmethod
+    def like(cls, cells: list[str], heading: str, time_format: str) -> "Stamps":
+        """The reader for a column with these first stamps. It refuses to guess what 12:30 is."""
+        if "%" in time_format:
+            return cls(time_format, not re.search("%[HI]", time_format))
+        for text in time_format, heading:
+            if _HOURS_FIRST.search(text) or _MINUTES_FIRST.search(text):
+                return cls(minutes_first=not _HOURS_FIRST.search(text))
+        if any(re.fullmatch(r"\d+:\d\d[.,]\d+", cell) for cell in cells):
+            return cls(minutes_first=True)
+        if short := [cell for cell in cells if re.fullmatch(r"\d+:\d\d", cell)][len(cells) // 2 :]:
+            raise InputError(
+                f"the time {quoted(short[0])} may be hours and minutes, or minutes and seconds. "
+                f'{SET_FORMAT} to "hh:mm" or "mm:ss".'
+            )
+        return cls()
 
     def split(self, *columns: NDArray[np.bytes_]) -> tuple[Array, Array]:
         """Each stamp's place in `dates`, and its seconds since midnight: NaN if it has no time."""
@@ -59,97 +116,110 @@ class Stamps:
         letters[letters == 0] = ord(" ")
         shapes, of_row = _alike(np.where(letters - np.uint8(48) < 10, np.uint8(48), letters))
         seconds = np.full(len(letters), np.nan)
+        pattern = pattern_of(self.time_format) if self.time_format else _SHAPE
         for number, shape in enumerate(shapes):
             rows = np.flatnonzero(of_row == number) if len(shapes) > 1 else slice(None)
-            if match := _SHAPE.search(shape):
-                seconds[rows] = _seconds(letters[rows], match)
-            letters[rows, slice(*match.span()) if match else slice(None)] = ord(" ")
+            if not (match := pattern.search(shape)):
+                letters[rows] = ord(" ")
+                continue
+            seconds[rows] = _seconds(letters[rows], match, self.minutes_first)
+            if self.has_year:  # All stamps of a day get one valid time, 11:11:11.
+                letters[rows, match.end() :] = ord(" ")
+                for part in match.groupdict().keys() - {"p"}:
+                    letters[rows, slice(*match.span(part))] = ord("1")
+            else:
+                letters[rows, match.start() : None if self.time_format else match.end()] = ord(" ")
         texts, of_row = _alike(letters)
         tidied = (" ".join(text.decode(errors="replace").split()) for text in texts)
         places = [self.dates.setdefault(text, len(self.dates)) for text in tidied]
         return np.array(places, float)[of_row], seconds
 
+    def _date(self, text: str, order: str | None) -> datetime.date | None:
+        with suppress(ValueError):
+            if not self.has_year:
+                return date_in(text, order)
+            plain = _ZONE.sub("", self.time_format.strip())
+            return datetime.datetime.strptime(text, plain).date()
+        return None
 
-def _dates(texts: Iterable[str], order: str | None) -> list[datetime.date]:
-    """A log has one order of day and month: the one stated, or that which makes it a few days."""
-    if order:  # then a year of two digits can only be the last number
-        texts = [re.sub(r"^(\d\d?[-/.]\d\d?[-/.])(\d\d)$", r"\g<1>20\2", text) for text in texts]
-        return [dates.parse(text, order) for text in texts]
-    readings = []
-    for tried in dates.ORDERS:
-        with suppress(InputError):
-            readings.append([dates.parse(text, tried) for text in texts])
-    spans = [(max(days) - min(days)).days for days in readings]
-    if len(spans) == 1 or (spans and min(spans) < len(readings[0]) <= max(spans)):
-        return readings[spans.index(min(spans))]
-    return [dates.parse(text) for text in texts]
+    def _order(self, texts: list[str]) -> str | None:
+        """The only order of day and month that is possible, or that makes the log a few days."""
+        spans = {}
+        for order in dates.ORDERS:
+            days = [day for text in texts if (day := self._date(text, order))]
+            if len(days) == len(texts) and all(re.search(r"\d{4}", text) for text in texts):
+                spans[order] = (max(days) - min(days)).days
+        if len(spans) == 1 or (spans and min(spans.values()) < len(texts) <= max(spans.values())):
+            return min(spans, key=spans.__getitem__)
+        return None
+
+    def days(self, places: Array, order: str | None) -> Array | None:
+        """Each stamp's day as an ordinal number, or NaN. None if the stamps have no dates."""
+        texts, counts = list(self.dates), np.bincount(places.astype(np.intp))
+        commonest = texts[counts.argmax()]
+        if not commonest:
+            return None
+        common = [texts[i] for i in np.flatnonzero(counts >= min(_FEWEST_ROWS, counts.max()))]
+        order = order or self._order(common)
+        if not self._date(commonest, order):
+            cause = f"the date {quoted(commonest)} cannot be read"
+            if not order and any(self._date(commonest, tried) for tried in (*dates.ORDERS, "YMD")):
+                cause = f"{quoted(commonest)} may have the day or the month first, or the year"
+            raise InputError(
+                f'{cause}. {SET_FORMAT}, for example to "%y.%m.%d %H:%M:%S", or set date_order '
+                'there to "DMY", "MDY" or "YMD".'
+            )
+        found = (self._date(text, order) for text in texts)
+        ordinals = np.array([day.toordinal() if day else np.nan for day in found])
+        return np.asarray(ordinals[places.astype(np.intp)])
+
+
+def date_in(text: str, order: str | None) -> datetime.date:
+    """A logger's date. A year of two digits is read only if the order is stated."""
+    if order and (short := re.fullmatch(r"(\d\d?)[-/.](\d\d?)[-/.](\d\d?)", text)):
+        parts = dict(zip(order, short.groups(), strict=True))
+        text = f"20{parts['Y']}-{parts['M']}-{parts['D']}"
+    return dates.parse(text, order if order in dates.ORDERS else None)
 
 
 @dataclass(frozen=True)
 class Times:
-    """`seconds` count from the midnight that begins `day`, if they are `of_day`."""
+    """Each row's time. If they are `of_day`, the seconds count from the start of `day`."""
 
     seconds: Array
     day: datetime.date | None
     of_day: bool
+
+    def date(self, row: int) -> datetime.date | None:
+        """A row's date, if the log gives it."""
+        if self.day and self.of_day:
+            return self.day + datetime.timedelta(self.seconds[row] // DAY)
+        return self.day
 
     def shown(self, row: int) -> str:
         """A row's time, as a run sheet states it."""
         seconds = round(float(self.seconds[row]), 3)
         if not self.of_day:
             return f"{seconds:.12g} s"
-        if not self.day:
-            return (
-                f"{seconds % DAY // 3600:02.0f}:{seconds // 60 % 60:02.0f}:{int(seconds % 60):02}"
-            )
-        midnight = datetime.datetime.combine(self.day, datetime.time())
-        return (midnight + datetime.timedelta(seconds=seconds)).isoformat(" ", "seconds")
+        midnight = datetime.datetime.combine(self.day or datetime.date(2000, 1, 1), datetime.time())
+        moment = (midnight + datetime.timedelta(seconds=seconds)).isoformat(" ", "seconds")
+        return moment if self.day else moment[-8:]
 
 
-def _start(header: LogHeader, order: str | None) -> tuple[datetime.date | None, float | None]:
-    """The date and the time of day that the lines above the table state."""
-    label = r"[#\s]*(?:acquisition |start )?(?:date|datum|time|start(?:ed)?)[\s:=]*"
-    stated = f"{header.stated(label.replace('|time', ''))} {header.stated(label)}"
-    day = DATE.search(stated)
-    clock = Stamps().split(np.array([stated.encode()]))[1][0] if CLOCK.search(stated) else None
-    return _dates([day[0]], order)[0] if day else None, clock
-
-
-def of_stamps(
-    header: LogHeader, stamps: Stamps, places: Array, seconds: Array, order: str | None
-) -> Times:
-    """The times of a column of stamps. Without dates, a clock that falls back passed midnight."""
-    texts = list(stamps.dates)
-    used = np.flatnonzero(np.bincount(places.astype(np.intp)))
-    if not any(texts[place] for place in used):
-        midnights = np.cumsum(np.diff(seconds, prepend=seconds[0]) < -DAY / 2)
-        return Times(seconds + DAY * midnights, _start(header, order)[0], True)
-    days = _dates([texts[place] for place in used], order)
-    offsets = np.zeros(len(texts))
-    offsets[used] = [(day - min(days)).days * DAY for day in days]
-    return Times(seconds + offsets[places.astype(np.intp)], min(days), True)
-
-
-def _since(epoch: datetime.date, seconds: Array) -> Times:
-    days = int(seconds.min() // DAY)
-    return Times(seconds - days * DAY, epoch + datetime.timedelta(days), True)
-
-
-def of_numbers(header: LogHeader, values: Array, unit: str, order: str | None) -> Times:
-    """The times of a column of numbers, in `unit`, or in that of its heading, or in seconds."""
-    name = header.names[header.time[0]]
-    named = re.search(r"(?<![a-z])(ms|s|sec|seconds|min|minutes|h|hours)$", name.lower())
-    unit = unit or header.units[header.time[0]] or (named[0] if named else "")
-    low, high = values.min(), values.max()
-    if not unit and 36_526 < low <= high < min(low + 60, 73_051):  # a spreadsheet's days, 2000-99
-        return _since(datetime.date(1899, 12, 30), values * DAY)
-    for size in 1.0, 1e-3:
-        if 9.5e8 < low * size <= high * size < 2.9e9:  # Unix time, 2000-61, which is UTC
-            return _since(datetime.date(1970, 1, 1), values * size)
-    found = units.find(unit if unit and header.names[0] != "X_Value" else "s", "time")
-    if found is None:
-        raise InputError(f"{quoted(unit)} is not a unit of time.", column=name)
-    day, clock = _start(header, order)
-    if clock is None or low > 100 * DAY:
-        return Times(found.to_si(values), day, False)
-    return Times(found.to_si(values) + clock, day, True)
+def of_numbers(values: Array, heading: str, unit: str) -> tuple[Array, datetime.date | None]:
+    """The seconds in a column of numbers, and the day from which they count if they are dates."""
+    named = _UNIT_IN_NAME.search(re.sub("(?<=[a-z])(?=[A-Z])", " ", heading))
+    found = units.find(unit, "time") if unit else None
+    found = found or (units.find(named[0].lower(), "time") if named else None)
+    size, middle = found.size if found else None, float(np.median(values))
+    if size in (None, DAY) and 36_526 < middle < 73_051 and np.median(abs(np.diff(values))) < 0.1:
+        return values * DAY, datetime.date(1899, 12, 30)  # a spreadsheet's days, 2000 to 2099
+    for scale in 1.0, 1e-3:
+        if size in (None, scale) and 9.5e8 < middle * scale < 2.9e9:  # Unix time, 2000 to 2061
+            return values * scale, datetime.date(1970, 1, 1)
+    if size is None:
+        raise InputError(
+            f"the log does not give the unit of its time column {quoted(heading)}. "
+            f'{SET_FORMAT} to a unit such as "s", "ms" or "min".'
+        )
+    return values * size, None

@@ -2,9 +2,9 @@
 
 import re
 from dataclasses import dataclass
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator
+from pydantic import AfterValidator, Field, StrictInt, model_validator
 
 from viscoreduce.instruments import registry, thermometry
 from viscoreduce.instruments.apparatus import Rig
@@ -17,6 +17,7 @@ Role = Literal["temperature", "room", "drop", "flow", "pressure", ""]
 """Which of the rig's limits applies to a channel. One with no role need not be steady."""
 
 _LIMIT = "Largest deviation from the mean during a steady period"
+_FOUND = "Leave empty to find it automatically"
 _EMF_SLOPE = 40e-6  # V/K: types T and K near room temperature
 _RESISTANCE_SLOPE = 1 / 275  # 1/K: platinum at 20 °C, relative to its resistance
 
@@ -50,20 +51,25 @@ def _small(fraction: float) -> float:
     return fraction
 
 
+Line = Annotated[StrictInt, Field(ge=1, le=100_000)]
 Kelvins = Annotated[float, exact("temperature difference"), AfterValidator(_above_zero)]
 Fraction = Annotated[float, exact("ratio"), AfterValidator(_above_zero), AfterValidator(_small)]
 
 
 class Logger(RigTable):
-    """The logger's channels, and the limits of a steady period."""
+    """The logger's channels, the layout of its files, and the limits of a steady period."""
 
     channels: Annotated[dict[str, str], AfterValidator(_checked)] = titled(
         "Channels", 'The column for each channel, for example "T_1 [degC]" for "101 (C)"', {}
     )
-    time: str = titled(
-        "Time column", "Its heading in the log. Leave empty to find it automatically", ""
+    heading_line: Line | None = titled("Line of headings", _FOUND)
+    unit_line: Line | None = titled("Line of units", _FOUND)
+    first_line: Line | None = titled("First line of readings", _FOUND)
+    time: str = titled("Time column", f"Its heading, or its position, such as #1. {_FOUND}", "")
+    time_format: str = titled(
+        "Format of the time", "For example %y.%m.%d %H:%M:%S, or mm:ss, or a unit such as ms", ""
     )
-    date_order: Literal["DMY", "MDY"] | None = titled(
+    date_order: Literal["DMY", "MDY", "YMD"] | None = titled(
         "Order of dates", "Only if the logger's order differs from the lab's"
     )
     shortest: Annotated[float, exact("time"), AfterValidator(_above_zero)] = titled(
@@ -74,6 +80,19 @@ class Logger(RigTable):
     drop: Fraction = titled("Pressure drops", _LIMIT, 0.005)
     flow: Fraction = titled("Flow", _LIMIT, 0.005)
     pressure: Fraction = titled("Pressure", _LIMIT, 0.005)
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if self.first_line and self.first_line <= max(self.heading_line or 1, self.unit_line or 1):
+            raise InputError("first_line must be greater than heading_line and unit_line.")
+        text = self.time_format
+        is_clock = "%" in text or re.fullmatch(r"(?i)(hh?:mm(:ss)?|mm?:ss)(\.[fs0]+)?", text)
+        if text and not is_clock and not units.find(text, "time"):
+            raise InputError(
+                f"{quoted(text)} is not a time_format. Give one such as "
+                '"%y.%m.%d %H:%M:%S", "mm:ss", "hh:mm", or a unit such as "ms".'
+            )
+        return self
 
 
 class LoggerKeys(RigTable):

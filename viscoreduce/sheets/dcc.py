@@ -3,11 +3,13 @@
 Quantities are found by the `refType`s of PTB's good practice for temperature.
 """
 
+import re
 from xml.etree.ElementTree import Element, ParseError
 
 from defusedxml import DefusedXmlException, ElementTree
 
 from viscoreduce.messages import InputError, quoted
+from viscoreduce.sheets import limits
 
 _OHM_IN_BASE_UNITS = sorted(["kilogram", "metre^2", "second^-3", "ampere^-2"])
 _UNITS = {"kelvin": "K", "degreecelsius": "degC", "milli kelvin": "mK", "ohm": "ohm"}
@@ -49,7 +51,10 @@ def _unit(text: str) -> str:
 
 
 def _listed(element: Element, name: str) -> list[str]:
-    return (_text(element, f"{name}XMLList") or _text(element, name)).split()
+    values = (_text(element, f"{name}XMLList") or _text(element, name)).split()
+    if len(values) > limits.CERTIFICATE_VALUES:
+        raise InputError(f"a list has more than the limit of {limits.CERTIFICATE_VALUES:,} values.")
+    return values
 
 
 def _numbers(quantity: Element) -> Element:
@@ -95,12 +100,28 @@ def _rows(table: Element) -> list[list[str]]:
     return [list(row) for row in zip(*columns, strict=True)]
 
 
-def grid(content: bytes, instrument: str) -> list[list[str]]:
-    """The certificate as a sheet of the kind `certificate`."""
-    try:
-        root = ElementTree.fromstring(content)
-    except (ParseError, DefusedXmlException, ValueError, LookupError) as error:
+def _root(text: str) -> Element:
+    if len(text) > limits.XML_BYTES or text.count("<") > limits.XML_TAGS:
+        raise InputError(
+            f"the XML file is larger than the limit for a certificate, which is "
+            f"{limits.XML_BYTES / 1e6:g} MB and {limits.XML_TAGS:,} tags."
+        )
+    try:  # The text is decoded already, so the encoding that it declares no longer applies.
+        root: Element = ElementTree.fromstring(re.sub(r"^\s*<\?xml[^>]*>", "", text))
+    except (ParseError, DefusedXmlException, ValueError) as error:
         raise InputError(f"this is not a well-formed certificate: {error}.") from None
+    if not re.fullmatch(r"\{https?://ptb\.de/dcc[^}]*\}digitalCalibrationCertificate", root.tag):
+        raise InputError(
+            "this XML file is not in PTB's schema for Digital Calibration Certificates "
+            f"(https://ptb.de/dcc): its root element is {quoted(root.tag, 100)}. If it is a "
+            "certificate, type its points into a certificate sheet."
+        )
+    return root
+
+
+def grid(text: str, instrument: str) -> list[list[str]]:
+    """The certificate as a sheet of the kind `certificate`."""
+    root = _root(text)
     results = _find(root, "measurementResults/measurementResult/results/result")
     tables = [[row for table in r.iter() for row in _rows(table)] for r in results]
     tables = [table for table in tables if table]

@@ -11,7 +11,15 @@ import numpy as np
 
 from viscoreduce.files import read_bytes
 from viscoreduce.messages import InputError, quoted, some, suggestion
-from viscoreduce.sheets import cell_formatting, delimited, encodings, limits, seals, writer
+from viscoreduce.sheets import (
+    cell_formatting,
+    checksums,
+    delimited,
+    encodings,
+    limits,
+    seals,
+    writer,
+)
 from viscoreduce.sheets.arranging import arrange
 from viscoreduce.sheets.grid import Grid, as_text, filled
 from viscoreduce.sheets.headings import is_header
@@ -62,11 +70,11 @@ def _grids(content: bytes) -> dict[str, Grid]:
 def _grid(content: bytes, worksheet: str | None, name: str = "") -> Grid:
     if seals.is_workbook(content):
         return _worksheet(_grids(content), worksheet)
-    if b"digitalCalibrationCertificate" in content[:4096]:
+    text, guessed = encodings.decode(content)
+    if re.match(r"\s*<(\?xml|!--|(\w+:)?digitalCalibrationCertificate)", text[:1000]):
         from viscoreduce.sheets import dcc
 
-        return Grid.of(dcc.grid(content, PureWindowsPath(name).stem))
-    text, guessed = encodings.decode(content)
+        return Grid.of(dcc.grid(text, PureWindowsPath(name).stem), code_page=guessed)
     return Grid.of(*delimited.read(text), guessed)
 
 
@@ -93,7 +101,7 @@ def worksheets(path: Path) -> list[Path]:
     try:
         names = worksheet_names(read_bytes(path, limits.FILE_BYTES))
     except InputError as error:
-        raise error.at(str(path)) from None
+        raise error.at(path.as_posix()) from None
     return [path.with_name(f"{path.name}#{name}") for name in names] if len(names) > 1 else [path]
 
 
@@ -110,7 +118,10 @@ def _sheet(grid: Grid, content: bytes, name: str, date_order: str | None) -> She
         raise InputError("every row is excluded or struck out, so no readings are left.", name)
     if grid.code_page:
         found.notices.append(encodings.warning(grid.code_page))
-    return Sheet(name, seals.digest(content), found, date_order, content)
+    sheet = Sheet(name, seals.digest(content), found, date_order, content)
+    if checksums.KEY in found.keys:
+        found.notices += checksums.edits(sheet)
+    return sheet
 
 
 def parse(
@@ -162,4 +173,6 @@ def file_of(path: Path) -> tuple[Path, str | None]:
 def read(path: Path, date_order: str | None = None, name: str | None = None) -> Sheet:
     """The sheet in a CSV, TSV, xlsx, xls or ods file."""
     file, worksheet = file_of(path)
-    return parse(read_bytes(file, limits.FILE_BYTES), name or str(path), date_order, worksheet)
+    return parse(
+        read_bytes(file, limits.FILE_BYTES), name or path.as_posix(), date_order, worksheet
+    )

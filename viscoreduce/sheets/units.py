@@ -7,7 +7,7 @@ here, and a test holds the table to Pint.
 import re
 import unicodedata
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from math import isfinite
 from typing import Any
 
@@ -64,8 +64,8 @@ EVERYDAY: dict[str, dict[str, tuple[float, str]]] = {
     "resistance": {"ohm": (1, "ω ohms"), "kohm": (1e3, "kω kohms")},
     "time": {
         "s": (1, "hh:mm:ss m:s m:ss mm:ss min:s h:mm:ss"),
-        "min": (60, ""),
-        "hour": (3600, "h hr"),
+        "min": (60, "mins minutes"),
+        "hour": (3600, "h hr hrs hours"),
     },
     "volume": {"m^3": (1, ""), "cm^3": (1e-6, "cc ccm"), "mL": (1e-6, ""), "L": (1e-3, "")},
     "volume flow": {
@@ -172,6 +172,7 @@ def _plain_letters(text: str) -> str:
     return re.sub("[μΜ]", "u", text).replace("−", "-").strip()
 
 
+@lru_cache(maxsize=4096)
 def _squashed(text: str) -> str:
     text = re.sub(r"°|degrees?", "deg", _plain_letters(text).casefold())
     return re.sub(r"sec(ond)?s?\b", "s", re.sub(r"\bof (?=\w)|[\s^*·⋅._]|(?<=a)-(?=s)", "", text))
@@ -228,13 +229,22 @@ def _uncommon(text: str, kind: str) -> Unit | None:
     return Unit(text, unit.size, unit.zero if kind == "temperature" else 0.0)
 
 
+def refusal(text: str) -> str:
+    """Why a unit is never accepted, as with a gauge pressure; or else ""."""
+    squashed = _squashed(text[: limits.UNIT_CHARACTERS + 1])
+    return next((why for pattern, why in _REFUSED.items() if re.fullmatch(pattern, squashed)), "")
+
+
 def find(text: str, kind: str) -> Unit | None:
     """The unit that `text` names, if it is a unit of that kind."""
     if len(text) > limits.UNIT_CHARACTERS:
         return None
     squashed = _squashed(text)
-    if any(re.fullmatch(pattern, squashed) for pattern in _REFUSED):
+    if refusal(text):
         return None
+    if (scaled := re.fullmatch(r"(1e-\d) (.+)", text)) and kind == "viscosity":
+        unit = find(scaled[2], kind)
+        return unit and Unit(text, float(scaled[1]) * unit.size)
     if text.strip() != "mPa" and squashed in _spellings(kind):
         return _spellings(kind)[squashed]
     return _uncommon(text, kind) if text.strip() else None
@@ -260,7 +270,6 @@ def parse(text: str, kind: str) -> Unit:
         raise InputError(f"the unit is missing. Give a unit of {kind}, such as {examples}.")
     if len(text) > limits.UNIT_CHARACTERS:
         raise InputError(f"a unit may have at most {limits.UNIT_CHARACTERS} characters.")
-    for pattern, reason in _REFUSED.items():
-        if re.fullmatch(pattern, _squashed(text)):
-            raise InputError(f"{quoted(text)} {reason}")
+    if reason := refusal(text):
+        raise InputError(f"{quoted(text)} {reason}")
     raise InputError(f"{quoted(text)} is not a unit of {kind}. Use one such as {examples}.")

@@ -19,7 +19,7 @@ KEYS = frozenset({
     "balance", "buoyancy", "thread_length_is", "pellet_length_is", "thread_mass_limit",
     "thread_length_limit", "thread_temperature_limit", "pellet_length_limit", "mass_limit",
     "volume_limit", "T_limit", "air_temperature", "air_pressure", "air_humidity", "u_shared",
-    "log_sha256", "written_by",
+    "log_sha256", "log_checksums", "written_by",
 })  # fmt: skip
 """Names that belong above the table. They cannot be columns, unless `COLUMNS` also has them."""
 
@@ -55,7 +55,7 @@ _CALIBRATION_COLUMNS = {
 }  # fmt: skip
 _POINT_COLUMNS = {
     "eta", "u_eta", "u_T", "p", "rho", "expanded_eta", "k", "dof", "correlation", "reynolds",
-    "data",
+    "data", "expanded_eta_at_T",
 }  # fmt: skip
 COLUMNS = WORDS | _RUN_COLUMNS | _CALIBRATION_COLUMNS | _POINT_COLUMNS
 """Names of columns. A column with one value in all rows may be a key instead."""
@@ -73,7 +73,9 @@ SHARED = re.compile(r"(eta|T)_shared_(\w+)")
 _ALIASES = {
     "temperature": "T",
     "temp": "T",
-    "viscosity": "eta",
+    "θ": "T",
+    **dict.fromkeys(("viscosity", "dynamicviscosity", "absoluteviscosity", "etaexp"), "eta"),
+    "massdensity": "rho",
     "pressure": "p",
     "density": "rho",
     "notes": "note",
@@ -92,6 +94,10 @@ _ALIASES = {
 _BY_LETTERS = {name.lower().replace("_", ""): name for name in KEYS | COLUMNS} | _ALIASES
 _GREEK = str.maketrans({"δ": "d", "∆": "d", "η": "eta", "ρ": "rho"})
 _REFRIGERANT = re.compile(r"R[- ]?[1-9]\d+(?:[a-z]| ?\((?!ohm|Ω).*\))?", re.I)  # not R_1 (ohm)
+_POWER = r"10(?:\^|(?=[²³⁴-⁹]))([2-9²³⁴-⁹])"
+_SCALED = re.compile(  # A journal's "10³ η / Pa s" or "η×10^6 (Pa s)".
+    rf"(?:{_POWER}[ ·×*]*(?:η|eta)|(?:η|eta) ?[·×*x] ?{_POWER})( ?[/\[(].*)"
+)
 _BRACKETED = re.compile(r"(.*?)(?:\[(.*)\]|\((.*)\))")
 
 
@@ -100,6 +106,8 @@ def _known(text: str) -> str | None:
     text = re.sub(r"^([uU])\((eta|η|T)\)$", r"\1_\2", text.strip())
     if re.fullmatch(r"U[ _]?([Ee]ta|η)", text):
         return "expanded_eta"
+    if text == "U_eta_at_T":
+        return "expanded_eta_at_T"
     if text in ("u", "U_T") or re.match(r"U[ _]?([Ee]ta|η)", text):
         return None
     folded = unicodedata.normalize("NFKC", text).casefold().translate(_GREEK)
@@ -120,13 +128,21 @@ def heading(cell: str) -> tuple[str | None, str]:
     text = " ".join(narrow(cell[:200]).split()).rstrip(":= ")
     if _REFRIGERANT.fullmatch(text):
         return None, ""
+    text = re.sub(r"^(?:[μµ]|mu)(?= ?[/\[(])", "eta", text)
+    if scaled := _SCALED.fullmatch(text):
+        power = unicodedata.normalize("NFKC", scaled[1] or scaled[2])
+        unit = heading("eta" + scaled[3])[1]
+        return ("eta", f"1e-{power} {unit}") if unit else (None, "")
     name, unit = _known(text), ""
     if name is None and (match := _BRACKETED.fullmatch(text)):
         name, unit = _known(match[1].rstrip(":/, ")), (match[2] or match[3] or "").strip()
     if name is None:
         for gap in re.finditer(r" in |[_/, ]", text):
-            rest = text[gap.end() :].strip()
-            if units.is_everyday(rest) and (name := _known(text[: gap.start()])):
+            rest = text[gap.end() :].strip(" /")
+            is_unit = units.is_everyday(rest) or (
+                gap[0] == "/" and re.search(r"[^\W\d].*[-⁻−]", rest)
+            )
+            if is_unit and (name := _known(text[: gap.start()])):
                 unit = rest
                 break
     if name == "T" and units.is_everyday(unit, "time"):

@@ -4,7 +4,7 @@ import io
 import zipfile
 from collections.abc import Iterator
 from datetime import timedelta
-from itertools import islice, pairwise
+from itertools import pairwise
 from typing import Any
 
 from viscoreduce.messages import InputError
@@ -90,12 +90,18 @@ def _pages(content: bytes) -> Iterator[tuple[str, Page]]:
 
 def read(content: bytes) -> dict[str, Grid]:
     """Each visible worksheet, by name."""
+    grids, cells = {}, 0
     try:
-        pages = list(islice(_pages(content), limits.WORKSHEETS + 1))
+        for name, page in _pages(content):
+            grids[name] = page.grid()
+            cells += sum(map(len, page.rows.values()))
+            if len(grids) > limits.WORKSHEETS or cells > limits.CELLS:
+                raise InputError(
+                    f"the workbook has more than the limit of {limits.WORKSHEETS} sheets or of "
+                    f"{limits.CELLS:,} cells in all. Save the worksheet that you need on its own."
+                )
     except (InputError, KeyboardInterrupt):
         raise
     except BaseException as error:  # a panic in calamine is not an Exception
         raise InputError(f"the workbook is damaged or has a password ({error}).") from None
-    if len(pages) > limits.WORKSHEETS:
-        raise InputError(f"the workbook has more than the limit of {limits.WORKSHEETS} sheets.")
-    return {name: page.grid() for name, page in pages}
+    return grids

@@ -81,7 +81,8 @@ def _read_row(
         is_empty = not len(cell) and not any("value" in a or "formula" in a for a in cell.attrib)
         if is_empty or cell.tag != f"{_TABLE}table-cell":  # or it is covered by a merged one
             continue
-        check_extent(len(page.rows) + len(numbers), end)
+        page.width = max(page.width, end)
+        check_extent(len(page.rows) + len(numbers), page.width)
         style = cell.get(f"{_TABLE}style-name") or row.get(f"{_TABLE}default-cell-style-name")
         down, across = _count(cell, "rows-spanned"), _count(cell, "columns-spanned")
         if down * across > 1:
@@ -96,11 +97,14 @@ def _read_row(
             ]
             text = _text(cell, "".join(text for text, _ in runs).strip())
             struck = all([is_struck for text, is_struck in runs if text.strip()] or [struck])
-            for number in numbers:
-                if text is None:
-                    page.put_runs(number, column, runs)
-                else:
-                    page.put(number, column, text, struck)
+            if text is None:
+                page.put_runs(numbers[0], column, runs)
+            else:
+                page.put(numbers[0], column, text, struck)
+    if cells := page.rows.get(numbers[0]):
+        page.rows |= {number: cells.copy() for number in numbers[1:]}
+    if columns := page.formatting.struck.get(numbers[0]):
+        page.formatting.struck |= dict.fromkeys(numbers, columns)
 
 
 def _is_visible(line: Element) -> bool:

@@ -80,6 +80,7 @@ class Page:
     """A worksheet while it is being read. Rows are counted from 1 and columns from 0."""
 
     rows: dict[int, list[str]] = field(default_factory=dict)
+    width: int = 0
     formatting: Grid = field(default_factory=lambda: Grid.of([]))  # with no cells yet
 
     def put(self, row: int, column: int, text: str, struck: bool = False) -> None:
