@@ -42,7 +42,11 @@ def is_log(content: bytes) -> bool:
     """Whether a file is a logger's rather than a sheet, even if it needs the layout keys."""
     lines = header.first_lines(content, 100)[0]
     cells = {cell.strip('"# ').lower() for line in lines for cell in re.split("[,;|\t:=]", line)}
-    if seals.is_workbook(content) or cells & {"rig", "fluid"} or ("kind" in cells and cells & {*KINDS}):
+    if (
+        seals.is_workbook(content)
+        or cells & {"rig", "fluid"}
+        or ("kind" in cells and cells & {*KINDS})
+    ):
         return False
     with suppress(InputError):
         return bool(header.read(content, Logger()))
