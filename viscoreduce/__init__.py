@@ -10,9 +10,19 @@ from typing import TYPE_CHECKING
 from viscoreduce.messages import InputError
 from viscoreduce.version import __version__
 
-__all__ = ["InputError", "__version__", "calibrate", "compare", "fit", "predict", "reduce"]
+__all__ = [
+    "InputError",
+    "__version__",
+    "calibrate",
+    "compare",
+    "fit",
+    "formulas",
+    "predict",
+    "reduce",
+]
 
 if TYPE_CHECKING:
+    from viscoreduce import formulas
     from viscoreduce.api.calibrating import calibrate
     from viscoreduce.api.comparing import compare
     from viscoreduce.api.fitting import fit
@@ -28,6 +38,8 @@ else:
     }
 
     def __getattr__(name: str) -> object:
+        if name == "formulas":
+            return import_module("viscoreduce.formulas")
         if name not in _MODULES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         return getattr(import_module(f"viscoreduce.api.{_MODULES[name]}"), name)

@@ -18,7 +18,9 @@ def frame(*changes):
 
 
 def test_the_public_surface():
-    assert sorted(viscoreduce.__all__) == ["InputError", "__version__", *FUNCTIONS]
+    assert sorted(viscoreduce.__all__) == sorted(
+        ["InputError", "__version__", "formulas", *FUNCTIONS]
+    )
     assert set(viscoreduce.__all__) <= set(dir(viscoreduce))
     assert [getattr(viscoreduce, name).__name__ for name in FUNCTIONS] == FUNCTIONS
     assert not hasattr(viscoreduce, "reduse")

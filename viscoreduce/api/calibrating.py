@@ -1,23 +1,42 @@
 """Reducing a calibration sheet: the operation, and `viscoreduce.calibrate`."""
 
+import warnings
 from collections.abc import Mapping
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from viscoreduce.api.notebook import Shown
+import numpy as np
+
+from viscoreduce.api import variables
+from viscoreduce.api.notebook import Shown, figure_of
+from viscoreduce.arrays import Array
+from viscoreduce.calibration import curves
+from viscoreduce.calibration.burette import BuretteResult
+from viscoreduce.calibration.capillary import CapillaryResult
+from viscoreduce.calibration.certificate import Certificate
+from viscoreduce.calibration.pair import PairResult
+from viscoreduce.calibration.reference_thermocouple import CertificateResult
 from viscoreduce.calibration.results import Calibration
+from viscoreduce.calibration.stored import Component
+from viscoreduce.calibration.thermocouple import ThermocoupleResult
 from viscoreduce.documents.blocks import Document
+from viscoreduce.instruments import tubes
 from viscoreduce.lab import folder as labs
 from viscoreduce.lab.folder import Lab
 from viscoreduce.lab.in_force import reduce_calibration
 from viscoreduce.lab.state import LabState
+from viscoreduce.messages import InputError, some
+from viscoreduce.physics import its90
+from viscoreduce.physics.constants import ICE_POINT
 from viscoreduce.reports import calibrations
 from viscoreduce.sheets.sheet import Sheet
+from viscoreduce.uncertainty.quantities import Quantity
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
 
     from viscoreduce.api.results import Source
 
@@ -54,6 +73,98 @@ class Calibrated(Shown):
         figures = self._calibration.figures(self._calibration.result.checkpoints)
         rows = [(name, e.value, e.u, e.dof, unit) for (name, unit), e in figures.items()]
         return pd.DataFrame(rows, columns=["quantity", "value", "u", "dof", "unit"])
+
+    def _as_ufloat(self, value: float, budget: list[Component]) -> Any:
+        return variables.from_quantity(tubes.calibrated(value, budget, self._calibration))
+
+    @cached_property
+    def diameter(self) -> Any:
+        """A capillary's bore [m] at 20 °C as a `ufloat`, or a pair's long and short bore."""
+        result = self._calibration.result
+        if isinstance(result, PairResult):
+            bores = (
+                estimate
+                for (_, unit), estimate in self._calibration.figures([]).items()
+                if unit == "m"
+            )
+            return tuple(map(variables.from_estimate, bores))
+        if not isinstance(result, CapillaryResult):
+            raise AttributeError(f"a calibration of the kind {self.kind} has no diameter")
+        return self._as_ufloat(result.bore.diameter_m, result.bore.components)
+
+    @cached_property
+    def factor(self) -> Any:
+        """A burette's true volume divided by its indicated volume, as a `ufloat`."""
+        result = self._calibration.result
+        if not isinstance(result, BuretteResult):
+            raise AttributeError(f"a calibration of the kind {self.kind} has no factor")
+        return self._as_ufloat(result.factor, result.components)
+
+    def correct(
+        self, reading: Any, sensor: int | None = None, T_junction: float = ICE_POINT
+    ) -> Any:
+        """The true value of a reading in SI, as a `ufloat`; an array of them for several readings.
+
+        A thermocouple's EMF [V] or a platinum thermometer's resistance gives the temperature [K].
+        `sensor` is the thermocouple's number, and `T_junction` the temperature of its reference
+        junction. A reading outside the calibrated range gives a Python warning.
+        """
+        if np.ndim(reading):
+            return np.array([self.correct(one, sensor, T_junction) for one in reading])
+        if isinstance(self._calibration.result, BuretteResult):
+            return self.factor * reading
+        read = float(getattr(reading, "nominal_value", reading))
+        step = 1e-6 * (abs(read) or 1e-3)  # A second reading close by gives the curve's slope.
+        with np.errstate(all="ignore"):
+            true, outside = self._corrected(np.array([read, read + step]), sensor, T_junction)
+        value, moved = np.asarray(true.value)
+        if not np.isfinite(value):
+            raise InputError(
+                f"{read:g} is outside the sensor's range. Give the reading in SI units."
+            )
+        if outside:
+            message = f"{read:g} is outside the calibration of {self.instrument}. Check its unit."
+            warnings.warn(f"{message} The uncertainty is increased for this.", stacklevel=2)
+        return (
+            variables.from_quantity(true.take(slice(1))) + (reading - read) * (moved - value) / step
+        )
+
+    def _corrected(
+        self, readings: Array, sensor: int | None, junction: float
+    ) -> tuple[Quantity, bool]:
+        """The true values, and whether the first reading is outside the calibrated range."""
+        calibration, result = self._calibration, self._calibration.result
+        if isinstance(result, Certificate):
+            return result.corrected(readings, calibration), result.outside(readings)[0]
+        if not isinstance(result, ThermocoupleResult | CertificateResult):
+            raise InputError(f"a calibration of the kind {self.kind} corrects no readings.")
+        emf = readings + its90.emf(result.type, junction)
+        if isinstance(result, CertificateResult):
+            at_junction = curves.reference_correction(result, emf - readings)
+            T = its90.temperature(
+                result.type, emf + curves.reference_correction(result, emf) - at_junction
+            )
+            terms = tuple((source, 1.0) for source in result.errors(calibration.keys[0], T))
+            return Quantity(T, terms), not result.T_K[0] <= T[0] <= result.T_K[-1]
+        by_number = {curve.number: curve for curve in result.curves}
+        if sensor is None and len(by_number) == 1:
+            (sensor,) = by_number
+        if sensor is None or sensor not in by_number:
+            raise InputError(
+                f"give the thermocouple's number: {some(list(by_number), 20)}.", "sensor"
+            )
+        added = curves.run_correction(calibration, result, by_number[sensor], readings, junction)
+        T, slope = its90.temperature_and_slope(result.type, emf + added.value)
+        low, high = curves.calibrated_range(result, by_number[sensor])
+        in_kelvins = tuple((source, factor * slope) for source, factor in added.terms)
+        return Quantity(T, in_kelvins), not low <= T[0] <= high
+
+    def plot(self) -> "Axes":
+        """Draw the calibration in a new figure, as `calibrate -o` does, and give its first axes."""
+        with figure_of(None, self._calibration.simulated) as figure:
+            self._calibration.result.draw(figure)
+        axes: Axes = figure.axes[0]
+        return axes
 
     def _document(self) -> Document:
         return calibrations.document(self._calibration)

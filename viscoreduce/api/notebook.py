@@ -1,8 +1,15 @@
 """How results show in a notebook."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
 
+from viscoreduce.documents import plots
 from viscoreduce.documents.blocks import Document
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 class Shown(ABC):
@@ -16,3 +23,14 @@ class Shown(ABC):
         from viscoreduce.documents import html
 
         return html.fragment(self._document())
+
+
+@contextmanager
+def figure_of(axes: "Axes | None", simulated: bool) -> Iterator[Any]:
+    """The figure of the caller's axes, or a new one. Simulated data are marked on it."""
+    from matplotlib import pyplot
+
+    figure: Any = axes.figure if axes else pyplot.figure(figsize=(7.2, 3.8), layout="constrained")
+    yield figure
+    if simulated:
+        plots.mark_simulated(figure)

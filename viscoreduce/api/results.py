@@ -1,30 +1,38 @@
 """`viscoreduce.reduce`: run sheets or frames to a pandas table and to correlated `ufloat`s."""
 
-from collections.abc import Iterable, Mapping, Sequence
+import datetime
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from viscoreduce.api import reducing, variables
-from viscoreduce.api.notebook import Shown
+import numpy as np
+
+from viscoreduce import codes
+from viscoreduce.api import python_inputs, reducing, variables
+from viscoreduce.api.notebook import Shown, figure_of
 from viscoreduce.arrays import Array
 from viscoreduce.documents.blocks import Document
 from viscoreduce.lab import folder as labs
-from viscoreduce.messages import InputError
+from viscoreduce.lab.state import LabState, NoLab
+from viscoreduce.messages import InputError, Notice
 from viscoreduce.reduction import provenance
 from viscoreduce.reduction.corrections import parse_omissions
 from viscoreduce.reduction.reduce import Reduction
 from viscoreduce.reports import results
 from viscoreduce.sheets import reader, units
+from viscoreduce.sheets.layout import KeyRow
 from viscoreduce.sheets.sheet import Sheet
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
 
     from viscoreduce.budget.budget import Budget
 
-    Source = str | PathLike[str] | pd.DataFrame
+    Source = str | PathLike[str] | pd.DataFrame | Mapping[str, Any]
+    Rig = str | PathLike[str] | Mapping[str, Any]
 
 
 class Point(Shown):
@@ -38,12 +46,18 @@ class Point(Shown):
     def _error(self, key: str) -> Any:
         source, run = self._points.sources[key], self._reduction
         if source.scope == "shared":
-            return variables.shared_source(key, source.name)
+            return variables.shared_source(source)
+        if variables.is_callers(source):
+            return variables.error((key, self.label), source.name)
         readings = run.sheet.sha256, run.sheet.name.partition("#")[2], run.apparatus.file.sha256
         return variables.error((*readings, self.label, key), source.name)
 
     def _with_errors(self, values: Array, parts: dict[str, Array]) -> Any:
-        terms = ((part[self._index], self._error(key)) for key, part in parts.items())
+        terms = (
+            (part[self._index], self._error(key))
+            for key, part in parts.items()
+            if part[self._index]
+        )
         return variables.with_errors(values[self._index], terms)
 
     @cached_property
@@ -67,9 +81,18 @@ class Point(Shown):
         """A row for each source of error, with the keys of `budget --json` as columns."""
         import pandas as pd
 
-        from viscoreduce.budget.presenting import line_json
+        from viscoreduce.budget import json_objects
 
-        return pd.DataFrame([line_json(line) for line in self._budget.lines])
+        return pd.DataFrame(json_objects.components(self._budget))
+
+    def plot_budget(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the largest contributions as bars, on new axes unless some are given."""
+        from viscoreduce.budget.charts import draw_budget
+
+        with figure_of(ax, self._reduction.simulated) as figure:
+            ax = ax or figure.subplots()
+            draw_budget(ax, self._budget)
+        return ax
 
     def _document(self) -> Document:
         from viscoreduce.budget.presenting import in_full
@@ -125,45 +148,87 @@ def reductions_of(result: Result) -> list[Reduction]:
 
 
 def paths_or_sheets(
-    sources: "Sequence[Source]", lab: Path | None, keys: Mapping[str, object] | None
+    sources: "Sequence[Source]",
+    lab: Path | None,
+    keys: Mapping[str, object] | None,
+    ufloats: bool = False,
 ) -> list[Path | Sheet]:
-    """Files as paths, and frames as sheets that have `keys` above their table."""
-    frames = [source for source in sources if not isinstance(source, str | PathLike)]
-    if keys and not frames:
-        raise InputError("keys go with a pandas frame. A file states its own, above its table.")
-    if not all(hasattr(frame, "columns") for frame in frames):
-        raise TypeError("give each sheet as a path or as a pandas frame, in an argument of its own")
-    home = labs.search(given=lab) if frames else None
-    return [
-        Path(source)
-        if isinstance(source, str | PathLike)
-        else reader.from_frame(
-            source,
-            keys or {},
-            f"frame {place}" if len(sources) > 1 else "frame",
-            home.date_order if home else None,
-        )
-        for place, source in enumerate(sources, 1)
-    ]
+    """Files as paths; dicts and frames as sheets that have `keys` above their table."""
+    tables = [source for source in sources if not isinstance(source, str | PathLike)]
+    if keys and not tables:
+        raise InputError("keys go with a pandas frame or a dict. A file states its own keys.")
+    if not all(hasattr(table, "keys") for table in tables):
+        raise TypeError("give each sheet as a path, a dict or a frame, in an argument of its own")
+    home = labs.search(given=lab) if tables else None
+    found: list[Path | Sheet] = []
+    for place, source in enumerate(sources, 1):
+        if isinstance(source, str | PathLike):
+            found.append(Path(source))
+        else:
+            name = "frame" if hasattr(source, "columns") else "readings"
+            name += f" {place}" if len(sources) > 1 else ""
+            order = home.date_order if home else None
+            found.append(sheet := python_inputs.sheet_from(source, keys or {}, name, order))
+            if sheet.uncertain and not ufloats:
+                cause = "only reduce() takes ufloats. Give the uncertainty in a column or a key."
+                raise sheet.error(cause, next(iter(sheet.uncertain)))
+    return found
+
+
+def _on_given_rig(
+    sources: list[Path | Sheet],
+    given: "Rig",
+    lab: Path | None,
+    omit: frozenset[str],
+    k: float | None,
+) -> Iterator[Reduction]:
+    """Reduce sheets on the caller's rig. Only named calibrations need a lab and a date."""
+    path = None if isinstance(given, Mapping) else Path(given)
+    found = labs.search(path, lab)
+    state = LabState.of(found) if found else NoLab()
+    rig_file = python_inputs.rig_from(given, state)
+    for source in sources:
+        sheet = source if isinstance(source, Sheet) else reader.read(source, state.date_order)
+        home = state if sheet.has("date") else NoLab()
+        if not sheet.has("date"):
+            today = KeyRow("date", str(datetime.date.today()), "", 0)
+            sheet.layout.keys["date"] = today
+        (reduction,) = reducing.reductions([sheet], home, omit, k, rig_file=rig_file)
+        if not reduction.apparatus.used:
+            message = "this result rests on no records: only on the values that you gave."
+            notice = Notice(codes.NO_RECORDS, message, sheet.name)
+            reduction.warnings.append((notice, np.arange(len(reduction.points))))
+        yield reduction
 
 
 def reduce(
     sheet: "Source",
     *more_sheets: "Source",
+    rig: "Rig | None" = None,
     lab: str | PathLike[str] | None = None,
     omit: str | Iterable[str] = (),
     k: float | None = None,
     keys: Mapping[str, object] | None = None,
 ) -> Result:
-    """Reduce run sheets to viscosities with their uncertainties.
+    """Reduce readings to viscosities with their uncertainties.
 
-    A sheet is a file, or a pandas frame whose columns are headed as a sheet's are; `keys` then
-    holds what would stand above the table, such as the rig, the fluid and the date.
+    A sheet is a file, a pandas frame, or a dict with one row or with columns. Columns are headed
+    as in a file, such as "dp_long [Pa]". `keys` holds what would stand above the table, such as
+    the fluid. `rig` is the path of a rig file, or a dict with the same structure and numbers in SI.
+    It replaces the rig that the sheet names; then only named calibrations need a lab and a date.
+    A reading or a value of the rig may be a `ufloat`. The results are correlated with it.
+
     `lab` is the lab folder, if it is not above the sheet or the working folder. `omit` names
     corrections to leave out. `k` fixes the coverage factor; by default it is that for 95 %.
-    Raises `InputError` if a sheet cannot be reduced at all; single bad rows go to `refused`.
+    If a sheet cannot be reduced at all, `InputError` is raised. Single bad rows go to `refused`.
     """
     omitted = parse_omissions(omit if isinstance(omit, str) else " ".join(omit))
     folder = None if lab is None else Path(lab)
-    sources = paths_or_sheets([sheet, *more_sheets], folder, keys)
-    return Result(reducing.reductions(sources, folder, omitted, k))
+    sources = paths_or_sheets([sheet, *more_sheets], folder, keys, ufloats=True)
+    try:
+        if rig is None:
+            return Result(reducing.reductions(sources, folder, omitted, k))
+        return Result(list(_on_given_rig(sources, rig, folder, omitted, k)))
+    except InputError as error:
+        tables = [source for source in sources if isinstance(source, Sheet)]
+        raise python_inputs.all_that_is_missing(tables, rig, folder) or error from None

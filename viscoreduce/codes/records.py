@@ -79,3 +79,6 @@ UNUSED_OPTION = declare("unused-option", NOTE,
 WITHDRAWN = declare("withdrawn", RESULT,
     "A calibration that this result would use, directly or through another, is withdrawn.",
     "Issue a correct calibration, and amend or withdraw the reports that used the wrong one.")
+NO_RECORDS = declare("no-records", RECORD,
+    "The rig was given in Python and names no calibration, so the result rests on no records.",
+    "For a traceable result, issue the calibrations in a lab folder and name them in the rig.")

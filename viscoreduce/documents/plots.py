@@ -137,6 +137,11 @@ def _find_fonts(figure: "Figure", all_text: str) -> None:
         figure.supxlabel(footnote, size=8, wrap=True)
 
 
+def mark_simulated(figure: "Figure") -> None:
+    """Say on a figure that its data are made up."""
+    figure.suptitle("SIMULATED DATA", x=0.99, ha="right", c=PURPLE, weight="bold", size=9)
+
+
 def render(draw: Drawing, kind: str, simulated: bool = False) -> bytes:
     """The picture as a file."""
     import matplotlib
@@ -148,7 +153,7 @@ def render(draw: Drawing, kind: str, simulated: bool = False) -> bytes:
         figure = Figure(figsize=(7.2, 3.4), layout="constrained")
         draw(figure)
         if simulated:
-            figure.suptitle("SIMULATED DATA", x=0.99, ha="right", c=PURPLE, weight="bold", size=9)
+            mark_simulated(figure)
         for axes in figure.axes:
             _make_room(axes)
         all_text = _map_text(figure, plain)

@@ -13,7 +13,7 @@ from viscoreduce.arrays import Values
 from viscoreduce.messages import InputError, quoted, suggestion
 from viscoreduce.sheets import numbers, units
 from viscoreduce.sheets.units import Unit
-from viscoreduce.uncertainty.quantities import LIMIT_IN_DEVIATIONS, Distribution
+from viscoreduce.uncertainty.quantities import LIMIT_IN_DEVIATIONS, Distribution, Source
 
 _KEYS = ("value", "limit", "u", "U", "k", "distribution", "dof", "type")
 _ALIASES = {"uniform": "rectangular", "gaussian": "normal", "u-shaped": "arcsine"}
@@ -34,6 +34,8 @@ class Stated:
     evaluation: Literal["A", "B"] = "B"
     has_uncertainty: bool = False
     typed: Unit | None = None
+    terms: tuple[tuple[Source, float], ...] = ()
+    """The sources behind the value, if it is one of Python's `ufloat`s."""
 
     def u_at(self, value: Values) -> Values:
         """The standard uncertainty of a reading."""
@@ -77,6 +79,8 @@ def _half_width(given: Any, kind: str, may_be_relative: bool) -> Stated:
 
 def _parse(given: Any, kind: str, has_value: bool, may_be_relative: bool = True) -> Stated:
     """Read an entry. One without `has_value` states only the uncertainty of readings."""
+    if isinstance(given, Stated):
+        return given
     if not isinstance(given, dict):
         if not has_value:
             example = f"0.1 {units.everyday(kind)[0].label}"

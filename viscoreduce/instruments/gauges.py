@@ -61,7 +61,12 @@ def gauge_readings(
         context.trace(name)
         stated = any(gauge.uncertainties)
         what = f"{name} calibration" if stated else name
-        context.note_if_exact(what, gauge.calibration, place=place if needed and not stated else "")
+        context.note_if_exact(
+            what,
+            gauge.calibration,
+            context.own_uncertainty(column),
+            place=place if needed and not stated else "",
+        )
     for what in "calibration", "zero", "drift":
         entry, lasting = getattr(gauge, what), what == "calibration"
         source = context.source_of(column, values, entry, f"{name} {what}", name, lasting=lasting)

@@ -1,5 +1,7 @@
 """What the instruments of a run declare as they are set up: inputs, and gaps in the budget."""
 
+from dataclasses import replace
+
 from viscoreduce import codes
 from viscoreduce.calibration.certificate import Certificate
 from viscoreduce.calibration.results import Calibration
@@ -47,6 +49,9 @@ class Ledger:
     ) -> Quantity:
         """An entry of the rig as an input. With a `place`, it needs an uncertainty."""
         self.note_if_exact(name, entry, place=place)
+        if entry.terms:
+            terms = ((replace(source, instrument=instrument), c) for source, c in entry.terms)
+            return Quantity(entry.value, tuple(terms))
         return Quantity(entry.value).plus(self.apparatus.source(entry, name, instrument, unit))
 
     def certificate(self, name: str, place: str) -> tuple[Calibration, Certificate]:

@@ -43,6 +43,12 @@ class RunContext(Ledger):
         self.outside_cell: dict[str, int | None] = {}
         """The columns of those temperatures, each with its sensor's number."""
 
+    def own_uncertainty(self, column: Column) -> Stated | None:
+        """An entry that counts as stated if a column's readings carry their own uncertainties."""
+        return (
+            Stated(u=1.0, has_uncertainty=True) if column.name in self.run.sheet.uncertain else None
+        )
+
     def applies(self, correction: str) -> bool:
         """Whether the run wants a correction. If so, it is listed as applied."""
         if wanted := correction not in self.run.omit:

@@ -1,6 +1,7 @@
 """A thermocouple read as an EMF: calibrated in baths, or plain wire within a tolerance."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Annotated, ClassVar, Literal
 
 import numpy as np
@@ -146,13 +147,6 @@ class Thermocouple(Thermometer):
         seebeck = its90.seebeck(kind, its90.temperature(kind, emf + correction.value))
         return Quantity(correction.value, correction.terms + _in_volts(own, seebeck))
 
-    def _emf_line(self, temperature: Array) -> tuple[Array, Array]:
-        return its90.emf(self._type, temperature), its90.seebeck(self._type, temperature)
-
-    def _temperature_line(self, emf: Array) -> tuple[Array, Array]:
-        temperature = its90.temperature(self._type, emf)
-        return temperature, 1 / its90.seebeck(self._type, temperature)
-
     def _how(self, row: int) -> str:
         added = self._correction.take(slice(row, row + 1)).value
         how = f"{np.ravel(added)[0] * 1e6:+.2f} µV from its curve"
@@ -161,7 +155,9 @@ class Thermocouple(Thermometer):
     def measure(self, work: Evaluation) -> Real:
         name, at_junction = self.column.name, np.zeros(())
         if self._junction:
-            at_junction = work.look_up(self._emf_line, work(self._junction))
+            at_junction = work.look_up(
+                partial(its90.emf_and_slope, self._type), work(self._junction)
+            )
             work.part = Part.TEMPERATURES
             work.note(at_junction, "emf_junction", "EMF of the junction", "V", "ITS-90")
             work.part = Part.SENSORS
@@ -169,7 +165,7 @@ class Thermocouple(Thermometer):
         read = work.note(work(self._emf), name, f"{name}, as read", "V", typed=typed)
         emf = read + at_junction + work(self._correction)
         work.note(emf, f"corrected_{name}", f"{name}, corrected", "V", self._how, typed)
-        temperature = work.look_up(self._temperature_line, emf)
+        temperature = work.look_up(partial(its90.temperature_and_slope, self._type), emf)
         work.check(self._findings, at_junction, temperature)
         how = f"ITS-90, type {self._type}"
         return work.note(temperature, f"T_of_{name}", f"{name}, temperature", "K", how)

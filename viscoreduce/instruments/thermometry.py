@@ -126,7 +126,8 @@ def errors_in_degrees(
     label = f"thermometer {column.name if number is None else number}"
     in_the_cell = column in (CELL, *ON_TUBES.values())
     has_tolerance = not certified and (number is not None or in_the_cell)
-    errors = sensors.calibration, sensors.tolerance if has_tolerance else None
+    tolerance = sensors.tolerance if has_tolerance else None
+    errors = sensors.calibration, tolerance, context.own_uncertainty(column)
     if certified:
         context.note_if_exact("drift of the thermometers", sensors.drift)
     elif column.kind != CELL.kind or sensors.certificates:

@@ -4,7 +4,9 @@ An operation is one command, one call from Python, or one request to the workben
 then see the same records and the same replaced sheets, whatever other people do meanwhile.
 """
 
+import datetime
 import io
+import os
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -16,10 +18,10 @@ from viscoreduce.files import read_bytes
 from viscoreduce.lab import cache, store
 from viscoreduce.lab.cache import Value
 from viscoreduce.lab.folder import Lab
-from viscoreduce.lab.in_force import Calibrations
+from viscoreduce.lab.in_force import Calibrations, Kinds, Used
 from viscoreduce.lab.records import Chain, Record
 from viscoreduce.lab.replaced import Replacements
-from viscoreduce.messages import InputError
+from viscoreduce.messages import InputError, quoted
 from viscoreduce.sheets import limits, seals
 from viscoreduce.sheets.sheet import Sheet
 
@@ -153,6 +155,22 @@ class LabState(Lab):
         paths = [*self.rigs().values(), *self.sheets_in(self.calibration)]
         newest = [record.sha256 for record in self.chain.records[-1:]]
         return {path: cache.file_version(path) for path in paths}, newest, self.chain.problems
+
+
+class _NoCalibrations(Calibrations):
+    def in_force(self, instrument: str, kind: Kinds, day: datetime.date) -> Used:
+        raise InputError(
+            f"to use the calibration {quoted(instrument)}, give the lab folder as lab= and the "
+            'date of the run, as in keys={"date": "2026-03-02"}.'
+        )
+
+
+class NoLab(LabState):
+    """The state for readings from Python that belong to no lab: no records, and no sheets."""
+
+    def __init__(self) -> None:
+        super().__init__(Path(os.devnull))
+        vars(self).update(chain=Chain([]), calibrations=_NoCalibrations(self))
 
 
 def _hash(path: Path) -> str:

@@ -122,3 +122,14 @@ def temperature(kind: str, voltage: Values) -> Array:
     """
     guess = np.asarray(np.interp(voltage, *_table(kind), left=np.nan, right=np.nan))
     return np.asarray(guess - (emf(kind, guess) - voltage) / seebeck(kind, guess))
+
+
+def emf_and_slope(kind: str, temperature: Values) -> tuple[Array, Array]:
+    """The EMF [V] at a temperature, and its derivative by the temperature."""
+    return emf(kind, temperature), seebeck(kind, temperature)
+
+
+def temperature_and_slope(kind: str, voltage: Values) -> tuple[Array, Array]:
+    """The temperature [K] of an EMF, and its derivative by the EMF."""
+    found = temperature(kind, voltage)
+    return found, 1 / seebeck(kind, found)

@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from hashlib import sha256
 from math import inf
 
 import numpy as np
@@ -26,7 +25,7 @@ REPEATS_T = Source(
 def shared_name(source: Source) -> str:
     """A name for a shared source that can be a column heading. Exported results store it."""
     words = re.findall(r"[a-z0-9]+", source.name.lower()[:40])
-    return "_".join([*words, sha256(source.key.encode()).hexdigest()[:8]])
+    return "_".join([*words, source.digest])
 
 
 @dataclass(frozen=True)

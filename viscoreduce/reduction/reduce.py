@@ -14,7 +14,7 @@ from viscoreduce.instruments.run import Run
 from viscoreduce.lab.in_force import Calibrations, Used
 from viscoreduce.messages import Hint, InputError, Notice, Progress, no_progress, quoted, suggestion
 from viscoreduce.physics import fluid_names
-from viscoreduce.reduction import flow_warnings, rig
+from viscoreduce.reduction import flow_warnings, rig, uncertain_readings
 from viscoreduce.reduction.corrections import parse_omissions
 from viscoreduce.reduction.model import Viscometer
 from viscoreduce.reduction.points import Grouping, Points, gather
@@ -160,6 +160,8 @@ def reduce_run(
     with np.errstate(all="ignore"):  # rows with faults are NaN
         with sheet.blaming():
             evaluation = Propagation(Viscometer(run, apparatus))
+        if sheet.uncertain:
+            uncertain_readings.add_their_sources(evaluation, run, apparatus)
         flow, work, parts = evaluation.flow, evaluation.work, evaluation.propagate(progress)
         state = list(flow_warnings.state(run, flow, limits, work))
         findings = [*work.findings, *state, *flow_warnings.result(run, flow, parts, state)]

@@ -18,7 +18,7 @@ from viscoreduce.instruments.tubes import TubeKeys
 from viscoreduce.lab.folder import Lab
 from viscoreduce.lab.records import same_name
 from viscoreduce.messages import InputError, quoted, suggestion
-from viscoreduce.sheets import limits, settings
+from viscoreduce.sheets import limits, seals, settings
 
 FORMAT = 1
 
@@ -86,7 +86,12 @@ def load(lab: Lab, name: str) -> RigFile:
 @lru_cache(maxsize=64)
 def parse(content: bytes, file: str, lab: str = "") -> RigFile:
     """The rig in a file's content. `file` is its name in the lab of that name."""
-    tables, sha256 = settings.parse(content, file)
+    return from_tables(settings.parse(content, file)[0], content, file, lab)
+
+
+def from_tables(tables: dict[str, Any], content: bytes, file: str, lab: str) -> RigFile:
+    """The rig in the tables that were read from a file's content, or that Python gave."""
+    sha256 = seals.digest(content)
     try:
         found = schema().model_validate(tables)
     except ValidationError as error:

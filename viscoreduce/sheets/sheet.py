@@ -17,6 +17,7 @@ from viscoreduce.sheets import dates, encodings, numbers, units, vocabulary
 from viscoreduce.sheets.grid import NO_STORED_VALUE
 from viscoreduce.sheets.layout import Excluded, Layout
 from viscoreduce.sheets.vocabulary import PROSE, WORDS
+from viscoreduce.uncertainty.quantities import Quantity
 
 _UNCALCULATED = (
     "the cell holds a formula with no stored value. Open the workbook in a spreadsheet program, "
@@ -48,6 +49,8 @@ class Sheet:
     layout: Layout
     date_order: str | None = None
     content: bytes = field(default=b"", repr=False)
+    uncertain: dict[str, Quantity] = field(default_factory=dict, repr=False, compare=False)
+    """The sources behind each column that Python gave as `ufloat`s, in the column's unit."""
     _asked: set[str] = field(default_factory=set, init=False, repr=False, compare=False)
 
     @property

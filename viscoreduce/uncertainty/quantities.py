@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
+from hashlib import sha256
 from math import inf, sqrt
 from typing import Literal, Protocol, TypeAlias
 
@@ -62,6 +63,11 @@ class Source:
     steady: float = 0.0
     relative: bool = False
     coverage: float = 1.0
+
+    @property
+    def digest(self) -> str:
+        """A short form of the key, for the headings of a table of results."""
+        return sha256(self.key.encode()).hexdigest()[:8]
 
     def take(self, rows: Indices | slice) -> "Source":
         """The source, for some of the rows."""
