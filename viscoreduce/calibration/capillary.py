@@ -184,13 +184,6 @@ def _read_profile(sheet: Sheet, threads: Threads, notices: list[Notice]) -> Prof
     return Profile(distinct, pellet, float(u), (0.0, tube_length))
 
 
-def _coverage(profile: Profile) -> float:
-    """The share of the tube between the pellet's first and last place."""
-    start = max(profile.tube[0], profile.positions[0] - profile.lengths[0] / 2)
-    end = min(profile.tube[1], profile.positions[-1] + profile.lengths[-1] / 2)
-    return float((end - start) / (profile.tube[1] - profile.tube[0]))
-
-
 def _fisher(sheet: Sheet, threads: Threads, profile: Profile) -> Fisher:
     tube = profile.tube
     starts = np.where(np.isnan(threads.starts), (tube[1] - threads.lengths) / 2, threads.starts)
@@ -210,11 +203,13 @@ def _fisher(sheet: Sheet, threads: Threads, profile: Profile) -> Fisher:
         return threads.bore(factors(profile, order), mean.scaled(1 / float(mean.value)))
 
     trapezoid, squares = by_rule(TRAPEZOID), profile.mean(2, tube, TRAPEZOID)
+    first = max(tube[0], profile.positions[0] - profile.lengths[0] / 2)
+    last = min(tube[1], profile.positions[-1] + profile.lengths[-1] / 2)
     return Fisher(
         trapezoid=trapezoid,
         simpson=by_rule(SIMPSON),
         non_uniformity=squares * profile.mean(-1, tube, TRAPEZOID) ** 2,
-        coverage=_coverage(profile),
+        coverage=float((last - first) / (tube[1] - tube[0])),
         position_m=profile.positions.tolist(),
         pellet_length_m=profile.lengths.tolist(),
         u_pellet_length_m=profile.u_length,

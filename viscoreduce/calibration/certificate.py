@@ -11,7 +11,7 @@ from viscoreduce import codes
 from viscoreduce.arrays import Array, Mask, Values
 from viscoreduce.calibration import certified_points, presenting
 from viscoreduce.calibration.certified_points import SI, PlatinumFit, merged
-from viscoreduce.calibration.interpolation import RECTANGULAR, Knots
+from viscoreduce.calibration.curves import RECTANGULAR, Knots
 from viscoreduce.calibration.kind import (
     BlankSheet,
     CalibrationContext,
@@ -250,20 +250,16 @@ class Certificate(Kind):
             [figure(u / small.size) for u in self.u],
         )
         headers = [f"Reading [{reading.label}]", f"Reference [{reference.label}]"]
-        headers += [f"{self._offset_name} [{small.label}]", f"u [{small.label}]"]
-        note = "Add the correction to a reading."
+        name, note = "Correction", "Add the correction to a reading."
         if self.platinum:
-            note = "A residual is the reference minus the fitted equation."
+            name, note = "Residual", "A residual is the reference minus the fitted equation."
+        headers += [f"{name} [{small.label}]", f"u [{small.label}]"]
         table = Table(headers, "rrrr", list(zip(*columns, strict=True)))
         return [Facts(facts)], [
             Heading("Points"),
             Text(f"{note} u is the standard uncertainty, U/k."),
             table,
         ]
-
-    @property
-    def _offset_name(self) -> str:
-        return "Residual" if self.platinum else "Correction"
 
     def draw(self, canvas: "Figure") -> None:
         (unit, _, small, offsets), (low, high) = self._display, self.limits
@@ -276,7 +272,8 @@ class Certificate(Kind):
         axes.plot(unit.from_si(at), curve, color=presenting.BLUE, linewidth=1)
         x, bars = unit.from_si(np.array(self.reading)), np.multiply(self.u, 2 / small.size)
         axes.errorbar(x, offsets / small.size, bars, fmt="o", color=presenting.RED, markersize=4)
-        axes.set(xlabel=f"Reading [{unit.label}]", ylabel=f"{self._offset_name} [{small.label}]")
+        name = "Residual" if self.platinum else "Correction"
+        axes.set(xlabel=f"Reading [{unit.label}]", ylabel=f"{name} [{small.label}]")
 
 
 def certified(

@@ -7,7 +7,7 @@ import numpy as np
 
 from viscoreduce.arrays import Array, Values
 from viscoreduce.calibration import presenting
-from viscoreduce.calibration.interpolation import Knots
+from viscoreduce.calibration.curves import Knots
 from viscoreduce.calibration.kind import (
     BlankSheet,
     CalibrationContext,

@@ -93,10 +93,6 @@ def cap_heights(sheet: Sheet, prefix: str, rows: Mask, lengths: Array) -> Array:
     return heights[rows]
 
 
-def _relative_bore(mass: Array, length: Array) -> Array:
-    return np.sqrt(mass / length)
-
-
 def read_threads(context: CalibrationContext) -> Threads:
     """The sheet's threads."""
     sheet, notices = context.sheet, context.notices
@@ -138,10 +134,9 @@ def read_threads(context: CalibrationContext) -> Threads:
     starts = sheet.filled("thread_start", "length")[rows]
     expansion = weighing.glass_expansion(sheet)
     columns = {"thread_mass": masses, "thread_length": lengths[rows]}
-    # The bore itself varies from one thread's place to another's.
-    limits, code = (0.004, 0.01), codes.THREADS_DIFFER
+    limits, code = (0.004, 0.01), codes.THREADS_DIFFER  # The bore itself varies along the tube.
     notices += outliers.among_repeats(
-        sheet, np.flatnonzero(rows), columns, _relative_bore, limits, "thread", code
+        sheet, np.flatnonzero(rows), columns, lambda m, x: np.sqrt(m / x), limits, "thread", code
     )
     return Threads(
         masses, lengths[rows], caps, bool(overall), temperatures, starts, expansion, errors

@@ -4,7 +4,7 @@ import datetime
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from itertools import groupby
 from math import inf
 from pathlib import PurePosixPath
@@ -32,11 +32,6 @@ def _is_conclusive(check: Check, simulated: bool) -> bool:
 
 def _rig_of(run: RunSnapshot) -> str:
     return PurePosixPath(run.rig).stem
-
-
-def _failed(issued: IssuedReport, run: RunSnapshot) -> bool:
-    warnings = issued.report.results["warnings"]
-    return any((one["code"], one["file"]) == (codes.CHECK_FAILED, run.sheet) for one in warnings)
 
 
 def _overdue(
@@ -79,15 +74,15 @@ class CheckHistory:
                 stems[typed] = rigs.load(self._lab, typed).stem
         return [sheet for sheet in self._found[0] if stems.get(sheet.text("rig", ""), rig) == rig]
 
-    def _verdict(self, sheet: Sheet) -> Check:
-        lab = self._lab
-        return lab.from_run("check", sheet, lambda: judge(reduce_sheet(sheet, lab.calibrations)))
-
     def _judged(self, sheets: list[Sheet], progress: Progress = no_progress) -> CheckSeries:
-        found = CheckSeries([], [])
+        found, lab = CheckSeries([], []), self._lab
+
+        def verdict(sheet: Sheet) -> Check:
+            return judge(reduce_sheet(sheet, lab.calibrations))
+
         for done, sheet in enumerate(sheets, 1):
             try:
-                found.checks.append(self._verdict(sheet))
+                found.checks.append(lab.from_run("check", sheet, partial(verdict, sheet)))
             except InputError as error:
                 found.other_warnings.append(not_judged(sheet.name, error))
             progress(done, len(sheets))
@@ -107,11 +102,12 @@ class CheckHistory:
         """The checks of these days that were issued as failed, and are not among the failures."""
         failed = {(check.rig, check.date) for check in checks if not check.result.passed}
         for issued, run in self._issued:
+            warnings = ((one["code"], one["file"]) for one in issued.report.results["warnings"])
             if (
                 rig in (None, _rig_of(run))
                 and days[0] <= run.date <= days[1]
                 and (_rig_of(run), run.date) not in failed
-                and _failed(issued, run)
+                and (codes.CHECK_FAILED, run.sheet) in warnings
                 and not self._lab.replacements.of(run.sheet)
             ):
                 message = (
@@ -214,11 +210,8 @@ def warned_if_overdue(reduction: Reduction) -> Reduction:
     apparatus, day = reduction.apparatus, reduction.run.date
     if is_check(reduction.sheet):
         return reduction
-    last = (
-        CheckHistory(LabState.of(apparatus.calibrations.lab))
-        .around(apparatus.file.stem, day, reduction.simulated)
-        .last
-    )
+    history = CheckHistory(LabState.of(apparatus.calibrations.lab))
+    last = history.around(apparatus.file.stem, day, reduction.simulated).last
     dates = [check.date for check in last if _is_conclusive(check, reduction.simulated)]
     notices = _overdue(apparatus.file, max(dates, default=None), day, "this run")
     more = [(replace(one, file=reduction.sheet.name), np.arange(0)) for one in notices]

@@ -90,11 +90,7 @@ def chart(found: CheckSeries) -> Picture:
         margin = max((last - first) // 25, np.timedelta64(3, "D"))
         panels[-1].set(xlim=(first - margin, last + margin), xlabel="Date")
 
-    return Picture(
-        draw,
-        "Control chart: each check's deviation from its reference with its expanded uncertainty, "
-        "and its normalised error En.",
-    )
+    return Picture(draw, "Control chart: each deviation with its U, and its normalised error En.")
 
 
 def _row(check: Check, link: Callable[[str], str]) -> list[str]:
@@ -119,12 +115,8 @@ def document(found: CheckSeries, link: Callable[[str], str] = str) -> Document:
     blocks: list[Block] = [Text(f"There are no checks. {advice}")]
     if rows:
         last = [c for line in found.by_rig.values() for c in line if c.date == line[-1].date]
-        blocks = [
-            *verdicts(last, "Last check"),
-            Table(headers, "lllrrrl", rows),
-            Text(RULE),
-            chart(found),
-        ]
+        table = Table(headers, "lllrrrl", rows)
+        blocks = [*verdicts(last, "Last check"), table, Text(RULE), chart(found)]
     simulated = any(check.simulated for check in found.checks)
     return Document("Checks of the apparatus", blocks + warnings(found.warnings), simulated)
 

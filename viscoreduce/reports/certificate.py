@@ -35,24 +35,20 @@ def _readings(calibration: Calibration) -> list[Block]:
     if headers:
         rows = zip(*(map(str, column.cells) for column in layout.columns.values()), strict=True)
         blocks.append(Table(headers, align, list(rows)))
-    if excluded := [
+    excluded = [
         [str(row.row), *(row.cells.get(name, "") for name in layout.columns), row.reason]
         for row in calibration.readings.excluded
-    ]:
-        blocks += [
-            Heading("Excluded rows", 2),
-            Table(["Row", *headers, "Reason"], f"r{align}l", excluded),
-        ]
+    ]
+    if excluded:
+        table = Table(["Row", *headers, "Reason"], f"r{align}l", excluded)
+        blocks += [Heading("Excluded rows", 2), table]
     return blocks
 
 
 def corrected(issued: Issued, chain: Chain) -> Record | None:
     """The record that a certificate corrects: the previous one for that instrument and date."""
-    same = [
-        one
-        for one in chain.issued(issued.record.instrument)
-        if one.calibration.date == issued.calibration.date
-    ]
+    line, day = chain.issued(issued.record.instrument), issued.calibration.date
+    same = [one for one in line if one.calibration.date == day]
     ids = [one.record.id for one in same]
     place = ids.index(issued.record.id)
     return same[place - 1].record if place else None

@@ -128,18 +128,12 @@ def _summary(calibration: Calibration) -> Iterator[str]:
 
 def _measurement(calibration: Calibration) -> Element:
     method = _text("name", calibration.result.form.title), _text("description", calibration.method)
-    equipment = [
-        node(
-            "dcc:measuringEquipment",
-            _text("name", basis.calibration.instrument),
-            _text(
-                "description",
-                f"Calibrated on {basis.calibration.date}; record {basis.record or 'not issued'}.",
-                *filter(None, [basis.calibration.result.origin]),
-            ),
-        )
-        for basis in calibration.rests_on
-    ]
+    equipment = []
+    for basis in calibration.rests_on:
+        used = basis.calibration
+        when = f"Calibrated on {used.date}; record {basis.record or 'not issued'}."
+        parts = _text("name", used.instrument), _text("description", when, used.result.origin)
+        equipment.append(node("dcc:measuringEquipment", *parts))
     ambient = node("dcc:data", _text("text", calibration.ambient or NOT_STATED))
     condition = _text("name", "Ambient conditions"), ambient
     return node(

@@ -7,6 +7,7 @@ Low flows say little about the difference between the tubes' m, so the fit also 
 beforehand: that ends made in the same way differ little. See `_freedom`.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import inf, sqrt
@@ -14,6 +15,7 @@ from typing import Self, cast
 
 import numpy as np
 
+from viscoreduce import codes
 from viscoreduce.arrays import Array
 from viscoreduce.calibration.kind import CalibrationContext
 from viscoreduce.calibration.pair import (
@@ -29,16 +31,93 @@ from viscoreduce.instruments import tubes
 from viscoreduce.instruments.apparatus import Apparatus, RigFile
 from viscoreduce.instruments.roles import TUBES
 from viscoreduce.lab.in_force import Calibrations, Used
+from viscoreduce.messages import Notice
 from viscoreduce.physics import poiseuille
 from viscoreduce.reduction import rig
-from viscoreduce.reduction.pair import pair_warnings, reference
+from viscoreduce.reduction.pair import reference
 from viscoreduce.reduction.pair.lines import Lines
 from viscoreduce.reduction.points import Grouping, averaged, steady_shares
 from viscoreduce.reduction.reduce import Reduction, read_run, reduce_run
 from viscoreduce.sheets import encodings
 from viscoreduce.uncertainty.gum import Estimate, combined, contributions, coverage_factor
-from viscoreduce.uncertainty.quantities import Quantity, Source
+from viscoreduce.uncertainty.quantities import LIMIT_IN_DEVIATIONS, Quantity, Source
+from viscoreduce.uncertainty.rounding import plus_minus
 from viscoreduce.uncertainty.traced import trace
+
+NOMINAL_TOLERANCE = 0.1
+_NEAR = 0.02  # The least tolerance of a typed bore. Argon in place of nitrogen gives 3 %.
+_GOOD_REFERENCE = 0.01  # relative standard uncertainty
+_NOTICEABLE = 2e-4  # of η
+_ROUGH = 2e-3  # A smaller residual only adds to the budget.
+_REPLACED_HERE = (
+    codes.KINETIC_COEFFICIENT,
+    codes.FAR_FROM_REFERENCE,
+    codes.FLOW_DEPENDENCE,
+    codes.REPEATS_DIFFER,
+)
+
+
+def _end_effects(reduction: Reduction, result: PairResult) -> Iterator[Notice]:
+    low, high = reduction.apparatus.rig.checks.kinetic
+    # The length of tube that is equivalent to m = 1, at the highest flow.
+    share = poiseuille.kinetic_drive(1, max(result.mass_flow_kg_s), 1) / result.eta_Pa_s
+    unusual = []
+    for name, tube in result.tubes.items():
+        m, u = tube.kinetic_coefficient, tube.u_kinetic_coefficient
+        beyond = max(low - m, m - high)
+        if beyond > 2 * u and beyond * share / tube.length_m > _NOTICEABLE:
+            unusual.append(f"{plus_minus(m, 2 * u)} for the {name} tube")
+    if unusual:
+        message = (
+            f"the kinetic-energy coefficient m is {' and '.join(unusual)}, but about "
+            f"{poiseuille.BOUSSINESQ_COEFFICIENT} is usual. Look for a leak, an offset in a gauge "
+            "or in the flowmeter, or a flow that is too high."
+        )
+        yield Notice(codes.KINETIC_COEFFICIENT, message)
+
+
+def _warnings(reduction: Reduction, result: PairResult, unexplained: bool) -> Iterator[Notice]:
+    """The warnings of the run itself, and those of the fit."""
+    run, sheet = reduction.run, reduction.sheet
+    told = {notice.message for notice in [*sheet.notices, *sheet.unread()]}
+    for notice in reduction.notices:
+        if notice.code not in _REPLACED_HERE and notice.message not in told:
+            yield Notice(notice.code, str(replace(notice, file="")))
+    if (u := reference.error(run, reduction.evaluation.flow).u) > _GOOD_REFERENCE:
+        message = (
+            f"the viscosity of {run.fluid} is known only to u = {u:.1%}. Use nitrogen or water."
+        )
+        yield Notice(codes.POOR_REFERENCE, message)
+    entries = reduction.apparatus.rig.of(tubes.TubeKeys).tubes
+    for name, tube in result.tubes.items():
+        if not (typed := getattr(entries, name).diameter):
+            continue
+        off, allowed = tube.diameter_m - typed.value, NOMINAL_TOLERANCE * typed.value
+        if typed.u:  # it is more than nominal
+            reach = 3 if typed.distribution == "normal" else LIMIT_IN_DEVIATIONS[typed.distribution]
+            allowed = reach * float(typed.u_at(typed.value)) + 2 * tube.u_diameter_m
+            allowed = max(allowed, _NEAR * typed.value)
+        if abs(off) > allowed:
+            message = (
+                f"the {name} tube's bore, {tube.diameter_m * 1e3:.4f} mm, is "
+                f"{off / typed.value:+.1%} from the rig's diameter. Check the fluid, the units, "
+                "and that the two pressure drops are not swapped."
+            )
+            if typed.u:
+                message += " If the rig's diameter is only nominal, delete its uncertainty."
+            yield Notice(codes.FAR_FROM_NOMINAL, message)
+    residuals = abs(np.array([result.long.residuals, result.short.residuals]))
+    if unexplained and residuals.max() > _ROUGH:
+        tube_index, row = np.unravel_index(residuals.argmax(), residuals.shape)
+        alone = residuals[1 - tube_index, row] < residuals.max() / 2
+        place = f"dp_{list(result.tubes)[tube_index]}" if alone else "the flow or the temperature"
+        message = (
+            f"row {sheet.row(int(row))} is {residuals.max():.2%} from the fit. Check {place} in "
+            "that row first. The uncertainty includes this scatter."
+        )
+        yield Notice(codes.POOR_FIT, message)
+    yield from _end_effects(reduction, result)
+
 
 MOST_ROWS = 2000
 _SAME_FLOW = 1.02
@@ -291,6 +370,6 @@ def solve(context: CalibrationContext) -> PairResult:
         mass_flow_kg_s=flow.mass_flow.tolist(),
         reynolds=flow.reynolds.tolist(),
     )
-    context.notices += pair_warnings.warnings(reduction, result, fit.lines.unexplained)
+    context.notices += _warnings(reduction, result, fit.lines.unexplained)
     context.simulated = file.rig.simulated
     return result
