@@ -106,10 +106,8 @@ class BuretteResult(Kind):
         inputs["scatter"] = zero.plus(scatter)
         factor = propagate(model, inputs)
         if abs(factor.value - 1) > FACTOR_TOLERANCE:
-            message = (
-                f"true = indicated × {factor.value:.4f}, which is far from 1. "
-                "Check the units, and that the masses are of the water alone."
-            )
+            advice = "Check the units, and that the masses are of the water alone."
+            message = f"the factor is {factor.value:.4f}, which is far from 1. {advice}"
             notices.append(Notice(codes.FAR_FROM_NOMINAL, message))
         notices += outliers.among_repeats(
             sheet,

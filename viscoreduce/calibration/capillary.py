@@ -117,10 +117,8 @@ class CapillaryResult(Kind):
             facts["Tube"] += f"; the pellet covers {fisher.coverage:.0%}"
             facts["Non-uniformity factor"] = f"{fisher.non_uniformity:.5f}"
         used = "Fisher's bore by the trapezoid rule" if fisher else "the gravimetric bore"
-        note = (
-            f"Diameters are at 20 °C, for glass that expands by {self.expansion_per_K:g}/K. A rig "
-            f"uses {used}."
-        )
+        glass = f"glass that expands by {self.expansion_per_K:g}/K"
+        note = f"Diameters are at 20 °C, for {glass}. A rig uses {used}."
         budget = presenting.budget(self.bore.diameter_m, self.bore.components)
         return [Facts(facts), Text(note)], budget
 

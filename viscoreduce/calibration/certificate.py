@@ -285,9 +285,7 @@ def certified(
         cause = f"{named.instrument} is not certified for readings of {quantity}."
         raise context.sheet.error(cause, key)
     if result.outside(readings).any():
-        message = (
-            f"{named.instrument} is used outside its certified range ({result.range_text}). "
-            "The uncertainty is increased there."
-        )
+        message = f"{named.instrument} is used outside its certified range ({result.range_text})."
+        message += " The uncertainty is increased there."
         context.notices.append(Notice(codes.BEYOND_CERTIFICATE, message))
     return result.corrected(readings, named)

@@ -1,4 +1,4 @@
-"""Correction curves: their errors between and beyond the points, and their use for thermocouples."""
+"""Correction curves: their errors between and beyond the points, and a thermocouple's curve."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
