@@ -37,6 +37,9 @@ NO_MOLAR_MASS = declare("no-molar-mass", NOTE,
 NO_PRESSURE = declare("no-pressure", NOTE,
     "Points with no pressure were left out of the isobar.",
     "State the pressure of these points to include them.")
+NO_REFERENCE = declare("no-reference", NOTE,
+    "No model of this fluid's viscosity is known, so the result was not compared with one.",
+    "Check the units yourself, or compare with published values for the fluid.")
 NO_REFERENCE_VALUE = declare("no-reference-value", NOTE,
     "The reference has no value at some points, so they were not compared.",
     "Choose another reference for these points.")

@@ -42,6 +42,8 @@ class Reference:
     notices: list[Notice] = field(default_factory=list)
     data: Dataset | None = None
     uncertainty: str = ""
+    same_error: str = ""
+    """The name of the points' shared error that is this reference's own, if it calibrated them."""
 
 
 def aard(values: Array, base: Array) -> float:
@@ -155,6 +157,8 @@ def _uncertainty(data: Dataset, reference: Reference, states: States, at: Expect
     variance = data.local_variance(slope) + at.u**2
     for name, effect in zip(data.shared, data.shared_effects(slope), strict=True):
         variance += effect**2 - 2 * effect * at.shared.get(name, 0.0)
+        if name == reference.same_error:  # The smaller of the two uncertainties cancels.
+            variance -= 2 * np.minimum(abs(effect), at.u) ** 2
     return np.asarray(np.sqrt(variance.clip(0)))
 
 

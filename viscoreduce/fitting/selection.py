@@ -114,6 +114,7 @@ def _guess_liquid(data: Dataset) -> Mask:
         boiling = properties.phase_boundary(data.p, "liquid")
         by_size = data.eta > _critical_viscosity(properties)
         liquid = np.where(abs(data.T - boiling) > _NEAR_BOILING, boiling > data.T, by_size)
+        liquid |= data.p >= properties.critical_pressure
         return np.asarray(liquid & (properties.critical_temperature > data.T))
     ordered = np.sort(data.eta)
     jumps = (ordered[1:] > 4 * ordered[:-1]) & (ordered[:-1] < _DENSE) & (ordered[1:] > _DENSE)
@@ -122,11 +123,24 @@ def _guess_liquid(data: Dataset) -> Mask:
     return np.full(len(data), np.median(data.eta) > _DENSE)
 
 
+def _joining_supercritical(data: Dataset, wanted: Phase | None) -> Dataset:
+    """Above the critical pressure either label is right, so such points join the other points."""
+    if not (properties := data.properties) or set(data.phase) == {wanted or data.phase[0]}:
+        return data
+    either = data.states.completed(*data.substance).p >= properties.critical_pressure
+    labels = set(data.phase[~either]) | ({wanted} if wanted else set())
+    if len(labels) > 1:
+        return data
+    label = labels.pop() if labels else max(("gas", "liquid"), key=list(data.phase).count)
+    return replace(data, phase=np.full(len(data), label, object))
+
+
 def _one_phase(data: Dataset, phase: Phase | None) -> Dataset:
     guessed, advice = data.phase == "", "State it in a key or a column named phase."
     if guessed.any():
         guesses = np.where(_guess_liquid(data), "liquid", "gas")
         data = replace(data, phase=np.where(guessed, guesses, data.phase))
+    data = _joining_supercritical(data, phase)
     note = f" Where no phase is stated it was guessed. {advice}" if guessed.any() else ""
     if phase is None:
         if len(set(data.phase)) > 1:

@@ -2,13 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 
 from viscoreduce import codes
 from viscoreduce.arrays import Array, Mask
-from viscoreduce.fitting.dataset import States, without_value
+from viscoreduce.fitting.dataset import States, Texts, without_value
+from viscoreduce.fitting.spread import ONE_PER_CENT
 from viscoreduce.literature import (
     al_saloum,
     coolprop_model,
@@ -16,6 +18,7 @@ from viscoreduce.literature import (
     dutt,
     khan,
     latini,
+    mixing,
     srichand,
 )
 from viscoreduce.literature.correlation import Correlation
@@ -24,6 +27,12 @@ from viscoreduce.physics import fluid_names, fluids
 from viscoreduce.physics.constants import ATMOSPHERE
 from viscoreduce.physics.fluids import Phase
 
+
+@cache
+def _mixing_rule(fluid: str) -> list[Correlation]:
+    return mixing.correlations(fluid, lambda *arguments: best_estimate(*arguments)[0])
+
+
 MODELS: dict[str, tuple[Callable[[str], list[Correlation]], Callable[[], list[str]]]] = {
     al_saloum.NAME: (al_saloum.correlations, al_saloum.fluid_list),
     al_saloum.POLYNOMIALS: (al_saloum.polynomials, al_saloum.fluid_list),
@@ -31,8 +40,13 @@ MODELS: dict[str, tuple[Callable[[str], list[Correlation]], Callable[[], list[st
         m.NAME: (m.correlations, m.fluid_list)
         for m in (srichand, latini, khan, di_nicola, dutt, coolprop_model)
     },
+    mixing.NAME: (_mixing_rule, list),
 }
 _PREFERENCE = [m.NAME for m in (coolprop_model, di_nicola, khan, latini, al_saloum, srichand)]
+_PREFERENCE.append(mixing.NAME)
+OF_OLDER_MODELS = 0.05
+"""The least relative u of a paper's correlation in the search for gross errors; estimated."""
+_PER_KELVIN, _WORST_ESTIMATE = 0.004, 0.15  # relative u of an extrapolation; estimated
 _MEASURE_ONE = Hint("Give it with --measured.", "Give it with the argument measured.")
 
 
@@ -91,7 +105,7 @@ def _no_model(cause: str, fluid: str, phase: Phase | None) -> InputError:
     """An error that lists the models of a fluid, or says what can be done without one."""
     if others := [one.model for one in listing(fluid) if phase in (None, one.phase)]:
         return InputError(f"{cause} Choose from {some(list(dict.fromkeys(others)), 9)}.")
-    if not fluids.find(fluid) and (meant := fluid_names.did_you_mean(fluid)):
+    if not fluids.find(fluid) and (meant := fluid_names.advice_on(fluid)):
         return InputError(cause + meant)
     kind = "blend" if ":" in fluid or fluid_names.composition(fluid) else "fluid"
     cause += f" No model at all is known for this {kind}{f' as a {phase}' if phase else ''}."
@@ -110,6 +124,35 @@ def preferred(fluid: str, phase: Phase, model: str | None = None) -> Correlation
             if one.phase == phase and not one.caveat:
                 return one
     raise _no_model(f"{fluid} has no trusted model as a {phase}.", fluid, phase)
+
+
+def _rough_u(model: Correlation, states: States) -> Array:
+    """A model's relative u in the search for gross errors; NaN where it says nothing useful."""
+    if model.model == coolprop_model.NAME:
+        return model.relative_u(states)
+    highest = model.highest_pressure or np.nan_to_num(model.pressures(States.at(states.T)))
+    beyond_p = np.nan_to_num(states.p - highest).clip(0) / ONE_PER_CENT["p"][model.phase] / 100
+    beyond_T = abs(states.T - states.T.clip(*model.T_range)) * _PER_KELVIN
+    u = np.maximum(model.relative_u(states), OF_OLDER_MODELS) + beyond_p + beyond_T
+    if model.phase == "liquid" and (fluid := fluids.find(model.fluid)):
+        u[0.95 * fluid.critical_temperature < states.T] = np.nan
+    return np.where(u <= _WORST_ESTIMATE, u, np.nan)
+
+
+def best_estimate(fluid: str, phase: Phase, states: States) -> tuple[Array, Array, Texts]:
+    """At each state: η by the most certain model, its relative u and its name. NaN if none."""
+    eta, least = np.full((2, len(states.T)), np.nan)
+    names, properties = np.full(len(eta), "", object), fluids.find(fluid)
+    liquid = (
+        properties.is_liquid_like(states.T, states.p, phase) if properties else phase == "liquid"
+    )
+    for model in (one for name in _PREFERENCE for one in listing(fluid, name)):
+        suited = liquid == (model.phase == "liquid")
+        if np.any(suited) and (not model.caveat or model.model == coolprop_model.NAME):
+            values, u = model.viscosity(states), _rough_u(model, states)
+            rows = suited & np.isfinite(values * u) & ~(least <= u)
+            eta[rows], least[rows], names[rows] = values[rows], u[rows], model.model
+    return eta, least, names
 
 
 @dataclass(frozen=True)

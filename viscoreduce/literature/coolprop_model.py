@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from viscoreduce import codes
-from viscoreduce.arrays import Array
+from viscoreduce.arrays import Array, Mask
 from viscoreduce.fitting.dataset import Dataset, States
 from viscoreduce.literature.correlation import Correlation, usual_pressures
 from viscoreduce.messages import Notice
@@ -28,6 +28,14 @@ POOR_MEDIANS: dict[tuple[str, Phase], float] = {
 
 class _Model(Correlation):
     """Its uncertainty depends on the state."""
+
+    def in_range(self, states: States) -> Mask:
+        """Above the critical pressure, the model serves for either phase label."""
+        fluid = fluids.find(self.fluid)
+        assert fluid is not None
+        low, high = fluid.temperature_range
+        dense = (fluid.critical_pressure <= states.p) & (states.p <= fluid.highest_pressure)
+        return super().in_range(states) | (dense & (low <= states.T) & (high >= states.T))
 
     def relative_u(self, states: States) -> Array:
         pressures = self.pressures(states)

@@ -99,11 +99,19 @@ class Correlation:
         properties = fluids.find(self.fluid)
         if properties is None:
             return np.ones(len(states.T), bool)
+        p = self.pressures(states) if self.phase == "gas" else states.p
+        supercritical = p >= properties.critical_pressure
+        boundary = properties.phase_boundary(p, self.phase)
         if self.phase == "gas":
-            return ~(properties.phase_boundary(self.pressures(states), "gas") - 0.1 > states.T)
-        boundary = properties.phase_boundary(states.p, "liquid")
-        boiling = np.where(np.isnan(states.p), properties.critical_temperature, boundary)
-        return np.asarray(np.nan_to_num(boiling) + 0.1 >= states.T)
+            return (
+                np.where(supercritical, properties.critical_temperature, np.nan_to_num(boundary))
+                - 0.1
+                <= states.T
+            )
+        highest = np.where(
+            supercritical | np.isnan(states.p), properties.critical_temperature, boundary
+        )
+        return np.asarray(np.nan_to_num(highest) + 0.1 >= states.T)
 
     def in_range(self, states: States) -> Mask:
         """Whether each state is inside the stated range, and in the phase."""

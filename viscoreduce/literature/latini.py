@@ -21,6 +21,8 @@ NAME = "latini-1988"
 HIGHEST_REDUCED_TEMPERATURE = 0.9
 _LOWEST_REDUCED_TEMPERATURE = 0.45  # table I's measurements start near here
 _USUAL_B_OVER_A = 0.5, 1.15  # the paper's fluids have 0.78 to 1.01
+_OF_PURE_FLUIDS = "mean 2.5%, mostly within 5% (table III)", 0.025
+_OF_BLENDS = "mean 1.0 to 5.9%, at most 12.5% (table IV)", 0.059
 _OWN_A = ("Methane", "Ethane")  # the paper excepts these from equation 6
 
 
@@ -115,13 +117,16 @@ def estimated(fluid: str, measured: Dataset, given: Substance | None = None) -> 
             f"B/A is {b / a:.2f}, far from that of any fluid in the paper, so its accuracy does "
             "not apply. Check that the measured point is of the liquid, and its unit."
         )
+    accuracy, deviation = _OF_BLENDS if len(_composition(fluid)) > 1 else _OF_PURE_FLUIDS
+    if fluid in constants(NAME)["mixtures"]:
+        accuracy, deviation = _OF_BLENDS
     return Correlation(
         NAME,
         fluid,
         "liquid",
         source,
-        "mean 2.5%, mostly within 5% (table III)",
-        0.025,
+        accuracy,
+        deviation,
         (_LOWEST_REDUCED_TEMPERATURE * critical, HIGHEST_REDUCED_TEMPERATURE * critical),
         None,
         lambda at: _viscosity(at, critical, a, b),

@@ -40,7 +40,7 @@ def of_designation(name: str) -> MoleFractions:
 
 def designation_of(parts: MoleFractions) -> str | None:
     """The name of the refrigerant blend that has this composition, if one has."""
-    for name in designations():
+    for name in designations() if parts else []:
         listed = dict(of_designation(name))
         if len(listed) == len(parts) and all(
             abs(listed.get(part, np.inf) - x) < _SAME_FRACTION for part, x in parts

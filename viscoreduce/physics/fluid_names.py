@@ -44,7 +44,9 @@ def _refrigerant_number(compact: str) -> str | None:
     if not match:
         return None
     number, isomer, side = match["number"], match["isomer"], match["side"]
-    if len(number) < 4 or len(isomer) == 1:  # the last letter names no stereoisomer
+    if (
+        len(number) < 4 or len(isomer) == 1 or isomer == "mz"
+    ):  # the last letter names no stereoisomer
         isomer, side = isomer + side, ""
     if len(number) == 3 and number[0] in "45":  # blends
         isomer = isomer.upper()
@@ -203,7 +205,16 @@ def known_names() -> list[str]:
     return sorted({_plain(name) for name in _coolprop_names()})
 
 
-def did_you_mean(name: str) -> str:
-    """A question that proposes a known name for a misspelt one, after a space; or nothing."""
-    meant = None if ":" in name else nearest(name, [*known_names(), *blends.designations()], 0.8)
-    return f' Did you mean "{meant}"?' if meant and meant != name else ""
+def advice_on(name: str) -> str:
+    """Advice on an unknown name, after a space: a likely spelling, or how to write a blend.
+
+    Names with digits get no proposal, as R134 and R134a, or R515B and R451B, are different fluids.
+    So are chemical names with different endings, such as hexene and hexane.
+    """
+    if re.fullmatch(r"R[45]\d\d[A-Z]?", name):
+        return ' For a blend, give its composition, as in "R32:0.689+R1234yf:0.311 by mass".'
+    words = [known.removeprefix("n-") for known in known_names() if not re.search(r"\d", known)]
+    if re.search(r"\d", name) or not (meant := nearest(name, words, 0.85)):
+        return ""
+    ending = re.search(r"([aeyo]ne|ol|al)$", name.lower())
+    return "" if ending and not meant.lower().endswith(ending[0]) else f' Did you mean "{meant}"?'

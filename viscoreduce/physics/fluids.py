@@ -140,10 +140,11 @@ class Fluid:
     def phase_boundary(self, pressure: Values, phase: Phase) -> Array:
         """The temperature [K] at which the phase ends: a gas's dew point, a liquid's boiling point.
 
-        Above the critical pressure it is the critical temperature; below the triple point's, NaN.
+        It is NaN where nothing boils or condenses: above the critical pressure, and below the
+        pressure of the triple point.
         """
         pressures = np.atleast_1d(pressure)
-        boundary = np.where(pressures >= self.critical_pressure, self.critical_temperature, np.nan)
+        boundary = np.full(pressures.shape, np.nan)
         inside = (pressures >= self.triple_pressure) & (pressures < self.critical_pressure)
         if not inside.any():
             return boundary
@@ -192,8 +193,19 @@ class Fluid:
         return f"freezes at {freezing:.1f} K{estimated} at this pressure"
 
     def is_liquid(self, temperature: Array, pressure: Values) -> Mask:
-        """Whether the stable phase at each state is the liquid."""
-        return temperature < self.phase_boundary(pressure, "liquid")
+        """Whether each state is a liquid. Above the critical pressure, that means below Tc."""
+        compressed = (pressure >= self.critical_pressure) & (
+            temperature < self.critical_temperature
+        )
+        return compressed | (temperature < self.phase_boundary(pressure, "liquid"))
+
+    def is_liquid_like(self, temperature: Array, pressure: Values, phase: Phase) -> Mask:
+        """Whether each state with this label behaves as a liquid.
+
+        Above the critical pressure either label is right, so the temperature decides.
+        """
+        cold = temperature < self.critical_temperature
+        return np.where(pressure >= self.critical_pressure, cold, phase == "liquid")
 
     def boiling_point(self) -> float:
         """The normal boiling point [K]."""
@@ -248,7 +260,7 @@ class Blend(Fluid):
         """The temperature [K] of a gas's dew point, or of a liquid's bubble point."""
         pressures = np.atleast_1d(pressure)
         found = blends.along(self._line(phase), pressures)
-        return np.where(pressures >= self.critical_pressure, self.critical_temperature, found)
+        return np.where(pressures >= self.critical_pressure, np.nan, found)
 
     def saturation_pressure(self, temperature: Values, phase: Phase = "liquid") -> Array:
         """The pressure [Pa] of a liquid's bubble point, or of a gas's dew point."""
@@ -336,4 +348,4 @@ def why_unknown(name: str) -> str:
         return f"CoolProp has no parameters for the mixing of some components of {name}."
     if composition := fluid_names.composition(name):
         name = next(part for part in composition.fractions if not fluid_names.coolprop_name(part))
-    return f"CoolProp has no equation of state for {quoted(name)}.{fluid_names.did_you_mean(name)}"
+    return f"CoolProp has no equation of state for {quoted(name)}.{fluid_names.advice_on(name)}"

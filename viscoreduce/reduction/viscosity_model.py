@@ -52,9 +52,11 @@ def expected(run: Run, T: Array, p: Array) -> ExpectedViscosity:
     by_T = (np.log(_model(run, at[0] + step_T, at[1]) / eta) / step_T)[inverse]
     by_p = (np.log(_model(run, at[0], at[1] + step_p) / eta) / step_p)[inverse]
     eta = eta[inverse] * np.exp(by_T * (T - at[0][inverse]) + by_p * (p - at[1][inverse]))
-    usual: tuple[Values, ...] = (
-        (0.8 / T, 0.3 / T, 1e-8, 2e-8) if run.phase == "gas" else (-0.018, 0.012, 1.5e-8, 1.5e-8)
-    )
+    fluid = run.properties
+    liquid = fluid.is_liquid_like(T, p, run.phase) if fluid else run.phase == "liquid"
+    of_gases: tuple[Values, ...] = 0.8 / T, 0.3 / T, 1e-8, 2e-8
+    of_liquids = -0.018, 0.012, 1.5e-8, 1.5e-8
+    usual = [np.where(liquid, *pair) for pair in zip(of_liquids, of_gases, strict=True)]
     own = by_T, _SLOPES_WITHIN * abs(by_T), by_p, _SLOPES_WITHIN * abs(by_p)
     by_T, u_by_T, by_p, u_by_p = (np.where(eta > 0, *pair) for pair in zip(own, usual, strict=True))
     return ExpectedViscosity(eta, by_T, by_p, u_by_T, u_by_p)

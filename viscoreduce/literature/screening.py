@@ -1,0 +1,53 @@
+"""Gross errors in a reduced run, found with the best model where CoolProp has no good one."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from viscoreduce import codes
+from viscoreduce.arrays import Mask
+from viscoreduce.fitting.dataset import States
+from viscoreduce.literature import catalogue, coolprop_model
+from viscoreduce.messages import Notice
+from viscoreduce.physics import viscosity_accuracy
+from viscoreduce.reduction.reduce import Reduction
+from viscoreduce.reduction.viscosity_model import representatives
+
+
+def _with(reduction: Reduction, code: codes.Code, rows: Mask, message: str) -> Reduction:
+    places, labels = np.flatnonzero(rows), reduction.points.labels
+    notice = Notice(code, message, reduction.sheet.name, tuple(labels[i] for i in places))
+    if code is codes.NO_REFERENCE:  # a note puts no flag on a point
+        notice, places = replace(notice, points=()) if rows.all() else notice, places[:0]
+    return replace(reduction, warnings=[*reduction.warnings, (notice, places)])
+
+
+def warned(reduction: Reduction) -> Reduction:
+    """The reduction with `far-from-reference`, or with the note that it has no reference."""
+    points, run = reduction.points, reduction.run
+    of_coolprop = viscosity_accuracy.relative_u(run.fluid, run.phase, points.T, points.p)
+    if np.all(of_coolprop <= catalogue.OF_OLDER_MODELS) or reduction.sheet.has("eta_reference"):
+        return reduction
+    first, inverse = representatives(points.T, points.p)
+    states = States.at(points.T[first], points.p[first])
+    eta, u, names = catalogue.best_estimate(run.fluid, run.phase, states)
+    expected, model = eta[inverse], names[inverse]
+    far = viscosity_accuracy.is_far(points.eta, expected, u[inverse], points.u_eta / points.eta)
+    far &= model != coolprop_model.NAME  # the reduction itself has compared with that
+    for notice, places in reduction.warnings:
+        far[places] &= notice.code is not codes.FAR_FROM_REFERENCE
+    if far.any():
+        i = int(far.argmax())
+        message = (
+            f"{points.eta[i] * 1e6:.4g} µPa·s is {points.eta[i] / expected[i] - 1:+.0%} from the "
+            f"{expected[i] * 1e6:.4g} µPa·s that {model[i]} gives for {run.fluid} at this state. "
+            "Check the fluid, the rig, and each column and its unit."
+        )
+        reduction = _with(reduction, codes.FAR_FROM_REFERENCE, far, message)
+    if (lacking := np.isnan(expected)).any():
+        message = (
+            f"no published viscosity is known for {run.fluid} at this state, so a gross error, "
+            "such as a wrong unit, would not be noticed."
+        )
+        reduction = _with(reduction, codes.NO_REFERENCE, lacking, message)
+    return reduction
