@@ -1,7 +1,10 @@
 """How often the recommended curve's 95 % band covers the truth, in simulated campaigns.
 
 The truth is CoolProp's, which none of the forms can follow exactly. Prints the table of
-docs/validation.md. The argument is the number of campaigns in each row (300).
+docs/validation.md. The arguments are the number of campaigns in each row (300), and the seed.
+"Warned" counts campaigns whose recommended form gets the warning `misfit`. A second table moves
+the warmest or the coldest point by 10 to 30 times the scatter, and counts how often the band
+still covers the truth there, or the point is named.
 """
 
 import sys
@@ -56,13 +59,16 @@ def states_of(design, rng, low, high, least, most):
     return States.at(T + rng.normal(0, 0.1, len(T)), p), States.at(asked, at)
 
 
-def campaign(rng, phase, design, stated):
+def campaign(rng, phase, design, stated, bad_end=False):
     """Whether the band covers at each end and between, its width, and the codes of its warnings."""
     name, *ranges = FLUIDS[phase][rng.integers(len(FLUIDS[phase]))]
     measured, asked = states_of(design, rng, *ranges)
     exact, truth = (fluids.find(name).viscosity(at.T, at.p, phase) for at in (measured, asked))
     scatter = rng.choice([0.001, 0.003, 0.01])
     eta = exact * (1 + rng.normal(0, scatter, len(exact)))
+    end = -rng.integers(2) if bad_end else None
+    if bad_end:
+        eta[end] *= 1 + rng.choice([-1, 1]) * rng.uniform(10, 30) * scatter
     given = {"u_eta": scatter * eta, "proportional": True} if stated else {}
     named = name if rng.random() < 0.5 else ""  # without its name there is no density to fit to
     best = fit_suitable(
@@ -74,7 +80,11 @@ def campaign(rng, phase, design, stated):
     covered = abs(curve.eta - truth) <= curve.expanded
     width = np.median(curve.expanded / truth) / scatter
     blamed = any(notice.code in ("outlier", "excess-scatter") for notice in best.notices)
-    return covered[0], covered[1], covered[2:].mean(), blamed, width
+    if bad_end:
+        return covered[-end] or end % len(eta) in best.outliers, end % len(eta) in best.outliers
+    warned = any(notice.code == "misfit" for notice in best.notices)
+    at_ends = np.mean(curve.expanded[:2] / truth[:2]) / scatter
+    return covered[0], covered[1], covered[2:].mean(), blamed, warned, width, at_ends
 
 
 def row(phase, design, stated, campaigns, seed=0):
@@ -82,20 +92,30 @@ def row(phase, design, stated, campaigns, seed=0):
     rng = np.random.default_rng([seed, phase == "gas", DESIGNS.index(design), stated])
     found = [campaign(rng, phase, design, stated) for _ in range(campaigns)]
     figures = np.array([one for one in found if one], float)
-    *covered, blamed = figures[:, :4].mean(axis=0)
-    return covered, 1 - len(figures) / campaigns, blamed, np.median(figures[:, 4])
+    *covered, blamed, warned = figures[:, :5].mean(axis=0)
+    return covered, 1 - len(figures) / campaigns, blamed, warned, np.median(figures[:, 5:], axis=0)
+
+
+def bad_ends(phase, stated, campaigns, seed=0):
+    """The share of bad end points that are covered or named, and the share that are named."""
+    rng = np.random.default_rng([seed, phase == "gas", stated])
+    found = [campaign(rng, phase, "spread", stated, bad_end=True) for _ in range(campaigns)]
+    return np.mean([one for one in found if one], axis=0)
 
 
 def main(campaigns=300, seed=0):
-    print("| Phase | Points | u stated | Cold end | Warm end | Between | No curve | Blamed | U/σ |")
-    print("|---|---|---|--:|--:|--:|--:|--:|--:|")
+    shares = "Cold end | Warm end | Between | No curve | Blamed | Warned"
+    print(f"| Phase | Points | u stated | {shares} | U/σ | U/σ at the ends |")
+    print("|---|---|---|" + "--:|" * 8)
     for phase, design, stated in product(FLUIDS, DESIGNS, (True, False)):
-        covered, none, blamed, width = row(phase, design, stated, campaigns, seed)
-        shares = " | ".join(f"{100 * share:.0f}" for share in (*covered, none, blamed))
-        print(
-            f"| {phase} | {design} | {'yes' if stated else 'no'} | {shares} | {width:.1f} |",
-            flush=True,
-        )
+        covered, *others, (width, at_ends) = row(phase, design, stated, campaigns, seed)
+        shares = " | ".join(f"{100 * share:.0f}" for share in (*covered, *others))
+        start = f"| {phase} | {design} | {'yes' if stated else 'no'}"
+        print(f"{start} | {shares} | {width:.1f} | {at_ends:.1f} |", flush=True)
+    print("\n| Phase | u stated | Bad end covered or named | Named |\n|---|---|--:|--:|")
+    for phase, stated in product(FLUIDS, (True, False)):
+        safe, named = 100 * bad_ends(phase, stated, campaigns, seed)
+        print(f"| {phase} | {'yes' if stated else 'no'} | {safe:.0f} | {named:.0f} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -13,7 +13,8 @@ from viscoreduce.fitting.forms import Form
 from viscoreduce.fitting.least_squares import Solution
 from viscoreduce.messages import Hint, Notice, count, some
 
-SIGNIFICANCE = 0.05
+SIGNIFICANCE = 0.01
+"""How often each test may blame good points."""
 _MOST_OUTLIERS = 20
 _STATE_SHARED = Hint("Use --shared.", "Use the argument shared.", "Use the key u_shared.")
 _ONE_ISOBAR = Hint("Use --isobar or --model.", "Use the argument isobar or model.")
@@ -54,7 +55,7 @@ def of_groups(solution: Solution, groups: Indices, shared: Array) -> tuple[Array
     if between_dof and within_dof > 2:
         within = max(solution.residuals @ solution.residuals - between, 0.0) / within_dof
         expected = between_dof * within + np.sum((shared @ contrasts) ** 2)
-        if fdtrc(between_dof, within_dof, between / expected) < SIGNIFICANCE / 5:
+        if fdtrc(between_dof, within_dof, between / expected) < SIGNIFICANCE:
             return offsets * sqrt((between - expected) / sizes.sum()), between_dof
     return offsets[:, :0], inf
 
@@ -111,14 +112,14 @@ def scatter_notices(birge: float, chance: float, unexplained: float) -> list[Not
     return []
 
 
-def outlier_notices(form: Form, data: Dataset, fitted: Array, places: list[int]) -> list[Notice]:
+def outlier_notices(curve: str, data: Dataset, fitted: Array, places: list[int]) -> list[Notice]:
     """A warning for each outlier."""
     notices = []
     for index in places:
         name, deviation = data.name_of(index), data.eta[index] / fitted[index] - 1
         message = (
-            f"this point is an outlier: at {data.T[index]:.2f} K it lies {deviation:+.2%} from the "
-            f"{form.name} curve. It stays in the fit unless you exclude it."
+            f"this point is an outlier: at {data.T[index]:.2f} K it lies {deviation:+.2%} from "
+            f"{curve}. It stays in the fit unless you exclude it."
         )
         hint = Hint(f"Use --exclude {name}.", f'Use exclude="{name}".')
         notices.append(Notice(codes.OUTLIER, message, data.file[index], (data.label[index],), hint))

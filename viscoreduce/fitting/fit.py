@@ -7,12 +7,12 @@ they neither average down nor pull the curve low (Peelle's pertinent puzzle).
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from math import ceil, inf, log, log10, sqrt
+from math import ceil, inf, log10, sqrt
 
 import numpy as np
 
 from viscoreduce import codes
-from viscoreduce.arrays import Array, Mask
+from viscoreduce.arrays import Array, Indices, Mask, Values
 from viscoreduce.fitting import diagnosis, least_squares, spread
 from viscoreduce.fitting.dataset import Dataset, States
 from viscoreduce.fitting.forms import Form
@@ -68,7 +68,6 @@ class Fit:
     relative: bool
     misfit: float
     form_errors: Callable[[States, Array, Array], Array] | None
-    excess_scatter: bool
     objection: Notice | None = None
 
     @property
@@ -138,23 +137,37 @@ class Fit:
         """The deviation of the greatest size, with its sign."""
         return float(max(self.deviations, key=abs))
 
-    @property
-    def aicc(self) -> float:
+    def _criterion(self, squares: Values, terms: int) -> Array:
         """Akaike's criterion for small samples, with the scatter as one more parameter.
 
         The weights' term makes fits in η and in ln η comparable. Stated uncertainties count as
         some further points that scatter as stated. Below ten points the usual penalty would
         forbid a third term however well it fits, so it is taken as for up to three more.
         """
-        n, k, solution = len(self.data), len(self.local) + 1, self.solution
-        stated = STATED_DOF * self.weighted
-        squares = max(
-            (float(solution.residuals @ solution.residuals) + stated) / (n + stated),
-            1e-26 * np.mean((self.data.eta / solution.sigma) ** 2),
-        )
+        n, k, sigma = len(self.data), terms + 1, self.solution.sigma
+        stated = 2 * STATED_DOF if self.weighted else 0
+        rounding = 1e-26 * np.mean((self.data.eta / sigma) ** 2)
+        variance = np.maximum((squares + stated) / (n + stated), rounding)
         size = max(n + stated, min(n + 3, 10))
         penalty = 2 * k * size / (size - k - 1) if size - k >= 2 else inf
-        return (n + stated) * log(squares) + 2 * float(np.log(solution.sigma).sum()) + penalty
+        return np.asarray((n + stated) * np.log(variance) + 2 * np.log(sigma).sum() + penalty)
+
+    @cached_property
+    def aicc(self) -> float:
+        """The score by which forms are ranked; the least is the best."""
+        return float(self._criterion(np.sum(self.solution.residuals**2), len(self.local)))
+
+    def without_each(self, places: Indices) -> Array:
+        """For each of some points: the AICc if it is an outlier, and the others' curve there."""
+        solution = self.solution
+        residuals, free = (
+            solution.residuals[places],
+            np.maximum(1 - solution.leverage[places], 1e-9),
+        )
+        squares = np.maximum(np.sum(solution.residuals**2) - residuals**2 / free, 0)
+        scores = self._criterion(squares, len(self.local) + 1)
+        predicted = self.data.eta[places] - self.deviations[places] / free
+        return np.array([np.where((free > 1e-3) & (self.dof > 1), scores, inf), predicted])
 
     @cached_property
     def leave_one_out(self) -> float:
@@ -293,7 +306,7 @@ def _fit(form: Form, data: Dataset, unweighted: bool, chosen: bool) -> Fit:
     if missed.size > max(_LEAST_MISFIT, np.median(of_points / data.eta) / 3):
         notices.append(diagnosis.misfit_notice(form, missed.size, widened))
     judged = missed.extended if missed.size else solution  # the points are not blamed for the form
-    birge, chance, unexplained = None, 1.0, None
+    birge = unexplained = None
     if stated:
         birge, chance, unexplained = diagnosis.excess(judged, local, shared)
         notices += diagnosis.scatter_notices(birge, chance, unexplained)
@@ -316,7 +329,7 @@ def _fit(form: Form, data: Dataset, unweighted: bool, chosen: bool) -> Fit:
             notices.append(diagnosis.sources_notice(data, data.eta / solution.fitted - 1))
     least = np.maximum(float(weighted), missed.size / 2 * data.eta / solution.sigma)
     outliers = diagnosis.outliers(judged, least)
-    notices += diagnosis.outlier_notices(form, data, solution.fitted, outliers)
+    notices += diagnosis.outlier_notices(f"the {form.name} curve", data, solution.fitted, outliers)
     return Fit(
         form,
         data,
@@ -332,7 +345,6 @@ def _fit(form: Form, data: Dataset, unweighted: bool, chosen: bool) -> Fit:
         relative,
         missed.size,
         missed.errors if widened else None,
-        chance < diagnosis.SIGNIFICANCE,
     )
 
 

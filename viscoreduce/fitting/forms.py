@@ -181,8 +181,9 @@ THESIS_FORM: dict[Phase, Form] = {"gas": SQRT, "liquid": ANDRADE}
 
 def general_forms(temperatures: Array, phase: Phase | None = None) -> dict[str, Form]:
     """The forms in T alone, by name: all of them, or those that suit a phase."""
+    higher = range(2, MOST_DEGREES + 1)
     gas = [SQRT, SUTHERLAND, MAKITA]
-    liquid = [ANDRADE, VOGEL, andrade(2, temperatures), andrade(3, temperatures)]
+    liquid = [ANDRADE, VOGEL, *(andrade(degree, temperatures) for degree in higher)]
     suited = {"gas": gas, "liquid": liquid, None: gas + liquid}[phase]
     polynomials = [polynomial(degree, temperatures) for degree in range(1, MOST_DEGREES + 1)]
     return {form.name: form for form in [*suited, POWER, *polynomials]}

@@ -10,13 +10,13 @@ from math import sqrt
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
-from scipy.special import fdtrc
+from scipy.special import chdtrc, fdtrc
 
 from viscoreduce.arrays import Array
-from viscoreduce.fitting import spread
+from viscoreduce.fitting import diagnosis, spread
 from viscoreduce.fitting.dataset import Dataset, States
 from viscoreduce.fitting.forms import Form
-from viscoreduce.fitting.least_squares import Solution
+from viscoreduce.fitting.least_squares import DECISIVE, Solution
 
 _CHANCE = 0.003  # for each number of shapes that is tried; about 1 % in all
 _NEGLIGIBLE = 2e-4  # of η
@@ -103,6 +103,19 @@ def _is_systematic(solution: Solution, along: Array, of_shared: Array, weighted:
     return False
 
 
+def _explains_excess(solution: Solution, along: Array, shared: Array) -> bool:
+    """Whether the shapes bring too large a χ² down to what the stated uncertainties allow.
+
+    A small grid of states has too few degrees of freedom for the test on the scatter alone.
+    """
+    residuals, leverage = solution.residuals, solution.leverage
+    total, explained = float(residuals @ residuals), float(along @ along)
+    by_one_point = np.max((residuals**2 / (1 - leverage))[leverage < DECISIVE], initial=0.0)
+    too_large = diagnosis.excess(solution, solution.sigma, shared)[1] < diagnosis.SIGNIFICANCE
+    the_rest_fits = chdtrc(solution.dof - len(along), total - explained) > diagnosis.SIGNIFICANCE
+    return bool(too_large and the_rest_fits and explained > by_one_point)
+
+
 def _likely_size(data: Dataset, names: tuple[str, ...], name: str, degree: int) -> float:
     """The relative size that the Chebyshev term of a degree in one variable is likely to have."""
     measured = [getattr(data, one) for one in names]
@@ -141,6 +154,8 @@ def misfit(
     if weighted and dof == len(along) == 1 and along[0] ** 2 > 4 * (1 + of_shared[0]):
         # One residual shows no pattern. It is due to the form if the next term could be that large.
         shows, tested = sizes[0] < 2 * _likely_size(data, names, "T", terms), 1
+    if form.needs and weighted and tested > 0 and not shows:
+        shows = _explains_excess(solution, along[:tested], shared)
     extended = replace(
         solution,
         residuals=solution.residuals - shapes[:, :tested] @ along[:tested],

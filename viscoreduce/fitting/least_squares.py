@@ -10,6 +10,8 @@ from viscoreduce.fitting.dataset import Dataset, States
 from viscoreduce.fitting.forms import Form
 from viscoreduce.messages import InputError
 
+DECISIVE = 0.5
+"""The leverage above which one point decides the curve near it."""
 _STEP = 1e-100
 _RANK = 1e-11
 _REWEIGHTINGS = 3

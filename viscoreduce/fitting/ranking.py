@@ -1,28 +1,31 @@
-"""Which forms suit some points, and which of them, if any, is safe to recommend."""
+"""Which forms suit some points, and which of them, if any, is safe to recommend.
 
-from collections.abc import Iterable, Iterator
+Every form that suits the phase, and that the points can determine, is fitted. The simplest form
+within 2 of the least AICc is recommended. A form is ruled out if it misses the points grossly, or
+is very uncertain between them.
+"""
+
 from dataclasses import replace
 
 import numpy as np
 
 from viscoreduce import codes
-from viscoreduce.fitting import spread
+from viscoreduce.fitting import diagnosis, spread
 from viscoreduce.fitting.dataset import Dataset, States
 from viscoreduce.fitting.fit import Fit, fit, with_needs
-from viscoreduce.fitting.forms import SURFACE_FAMILIES, VOGEL, Form, general_forms, surface
-from viscoreduce.messages import InputError, Notice
+from viscoreduce.fitting.forms import SURFACE_FAMILIES, Form, general_forms, surface
+from viscoreduce.fitting.least_squares import DECISIVE
+from viscoreduce.messages import InputError, Notice, Progress, no_progress
 
 _AS_GOOD = 2.0  # a difference in AICc below this tells nothing (Burnham and Anderson, 2002)
-_PREDICTS_WELL = {False: 3.0, True: 1.5}  # × the least error at a state that is left out
-_AS_WELL = 1.2
 _DEGREES = [(i, j) for i in range(6) for j in range(1, 6) if max(i, j) < 5 or min(i, j) > 3]
-_POOR, _WORST_MISFIT, _WORST_SCATTER = 0.005, 0.02, 0.1  # of η
-
-
-def _unchecked(form: Form, data: Dataset) -> bool:
-    """Whether a curved form has a term for every setting, so that none is left to check it."""
-    terms = [form.terms_in_T, *([form.degrees[1] + 1] if form.degrees else [])]
-    return any(2 < one >= settings for one, settings in zip(terms, _settings(data), strict=False))
+_WORST_MISFIT, _WORST_SCATTER = 0.02, 0.1  # of η
+_UNCHECKED = 0.9  # the leverage above which the curve passes through a point, whatever its value
+_CERTAIN = 0.98
+_LACKS_PRESSURE = (
+    "the viscosity depends on pressure, but the points are too few to fit that. Fit one isobar, "
+    "measure at more states, or state the pressure of every point."
+)
 
 
 def _settings(data: Dataset) -> list[int]:
@@ -30,49 +33,57 @@ def _settings(data: Dataset) -> list[int]:
     return [len(spread.settings(data.states, name)) for name in names]
 
 
-def _tie_breaker(one: Fit) -> float:
-    """The squared errors in predicting each point from the rest (PRESS).
-
-    Forms that pass through every setting fit alike. Of those, Vogel's has a liquid's shape.
-    """
-    if one.form is VOGEL and np.isinf(one.leave_one_out):
-        return 0.0
-    free = np.maximum(1 - one.solution.leverage, 1e-9)
-    return float(np.sum((one.deviations / free / one.data.eta) ** 2))
-
-
-def _best(fits: list[Fit]) -> Fit:
-    """Of those that predict well, the simplest near the least AICc. They come in that order."""
-    with_pressure = bool(fits[0].form.needs)
-    # Leaving out the end of a curve is a far extrapolation, which flatters a stiff form.
-    judges = fits if with_pressure else [one for one in fits if not one.misfit] or fits[:1]
-    limit = _PREDICTS_WELL[with_pressure] * min(one.leave_one_out for one in judges) + 1e-6
-    first, *others = safe = [one for one in fits if one.leave_one_out <= limit]
-    near = [one for one in safe if one.aicc <= first.aicc + _AS_GOOD]
-    if with_pressure:  # an isotherm's points err together, for which AICc would buy terms
-        alike = [one for one in others if one.leave_one_out <= _AS_WELL * first.leave_one_out]
-        near += [one for one in alike if one.excess_scatter <= first.excess_scatter]
-    return min(near, key=lambda one: (len(one.local), _tie_breaker(one)))
-
-
 def ranked(fits: list[Fit]) -> list[Fit]:
-    """By AICc, but led by the best. A form that cannot be checked is a last resort."""
-    ordered = sorted(fits, key=lambda one: (one.aicc, one.leave_one_out))
-    best = _best([one for one in ordered if not _unchecked(one.form, one.data)] or ordered)
-    if best.misfit > _POOR:
-        best = _best(ordered)
-    return [best, *(one for one in ordered if one is not best)]
+    """The simplest fit near the least AICc, and then the others in order of their AICc.
+
+    Of equally simple ones, the first predicts best a state that is left out, or is listed first.
+    """
+    least = min(one.aicc for one in fits)
+    near = [one for one in fits if one.aicc <= least + _AS_GOOD]
+    best = min(near, key=lambda one: (len(one.local), one.leave_one_out))
+    return [best, *sorted((one for one in fits if one is not best), key=lambda one: one.aicc)]
+
+
+def _allowing_for_a_bad_point(best: Fit, fits: list[Fit]) -> Fit:
+    """The fit, with a wider band where one bad point could be what bends the curve.
+
+    A flexible form follows a bad end point, and shows no outlier. So each form is also scored
+    without each decisive point, and the band includes the shift of the curve there, averaged with
+    Akaike's weights. As a point's leverage nears 1, the others cannot check it, and it loses the
+    benefit of the doubt. A curve's end point is named if the scores leave no doubt.
+    """
+    solution, data = best.solution, best.data
+    places = np.flatnonzero(solution.leverage > DECISIVE)
+    if not places.size or np.isinf(best.aicc):
+        return best
+    scores, predictions = np.stack([one.without_each(places) for one in fits], axis=1)
+    least = min(scores.min(), best.aicc)
+    weights, of_none = np.exp((least - scores) / 2), np.exp((least - best.aicc) / 2)
+    trust = ((1 - solution.leverage[places]) / (1 - _UNCHECKED)).clip(1e-3, 1) ** 3
+    totals = of_none * trust + weights.sum(axis=0)
+    shifts = np.nan_to_num(predictions - solution.fitted[places])
+    sizes = np.sqrt(np.sum(weights * shifts**2, axis=0) / totals)
+    errors = solution.gain[:, places] * sizes / solution.sigma[places]
+    best = replace(best, local=np.linalg.qr(np.hstack([best.local, errors]).T).R.T)
+    worst = int(weights.sum(axis=0).argmax())
+    certain = weights[:, worst].sum() > _CERTAIN * (of_none + weights.sum())
+    if not certain or best.outliers or best.form.needs:
+        return best
+    expected, outliers = solution.fitted.copy(), [int(places[worst])]
+    expected[outliers] = predictions[weights[:, worst].argmax(), worst]
+    notices = diagnosis.outlier_notices(
+        "the curve through the other points", data, expected, outliers
+    )
+    return replace(best, outliers=outliers, notices=[*best.notices, *notices])
 
 
 def _determined(terms: int, settings: int, may_interpolate: bool) -> bool:
     return terms < settings or terms == settings <= 2 + may_interpolate
 
 
-def _curves(data: Dataset) -> Iterator[Form]:
-    temperatures = _settings(data)[0]
-    for form in general_forms(data.T, data.substance[1]).values():
-        if _determined(form.terms_in_T, temperatures, form.logarithmic):
-            yield form
+def _curves(data: Dataset) -> list[Form]:
+    temperatures, forms = _settings(data)[0], general_forms(data.T, data.substance[1]).values()
+    return [form for form in forms if _determined(form.terms_in_T, temperatures, form.logarithmic)]
 
 
 def _states_for(data: Dataset, family: str) -> States:
@@ -92,15 +103,19 @@ def _surfaces(data: Dataset, family: str) -> list[Form]:
         surface(family, degrees, states)
         for degrees in _DEGREES
         if (degrees[0] > 0) == (settings[0] > 1)
-        and all(_determined(d + 1, n, True) for d, n in zip(degrees, settings, strict=True))
+        and _determined(degrees[0] + 1, settings[0], True)
+        and degrees[1] < settings[1]
     )
     return [form for form in forms if len(form.coefficients) <= most]
 
 
-def _fitted(forms: Iterable[Form], data: Dataset, unweighted: bool) -> tuple[list[Fit], str]:
+def _fitted(
+    forms: list[Form], data: Dataset, unweighted: bool, progress: Progress
+) -> tuple[list[Fit], str]:
     """The fits that succeed, and why the first of the others failed."""
     fits, causes = [], []
-    for form in forms:
+    for done, form in enumerate(forms):
+        progress(done, len(forms))
         try:
             fits.append(fit(form, data, unweighted, chosen=True))
         except InputError as error:
@@ -125,14 +140,9 @@ def _between(data: Dataset) -> States:
     return States(*(np.append(x, (x[1:] + x[:-1]) / 2) for x in columns))
 
 
-def _objection(best: Fit, lacks_pressure: bool) -> str:
-    """Why even the best fit cannot be recommended, and what to try; empty if it can."""
+def _objection(best: Fit) -> str:
+    """Why a fit cannot be recommended, and what to try; empty if it can."""
     data, name = best.data, best.form.name
-    if lacks_pressure:
-        return (
-            "the viscosity depends on pressure, but the points are too few to fit that. Fit one "
-            "isobar, measure at more states, or state the pressure of every point."
-        )
     if best.misfit > _WORST_MISFIT:
         return (
             f"the best form, {name}, misses the points by {best.misfit:.1%} (RMS). Fit a narrower "
@@ -154,7 +164,12 @@ def _objection(best: Fit, lacks_pressure: bool) -> str:
     return ""
 
 
-def fit_suitable(data: Dataset, unweighted: bool = False, family: str | None = None) -> list[Fit]:
+def fit_suitable(
+    data: Dataset,
+    unweighted: bool = False,
+    family: str | None = None,
+    progress: Progress = no_progress,
+) -> list[Fit]:
     """Every general form, or every one of a family, that suits the points, ranked.
 
     If no form is safe to recommend, the first has an `objection`.
@@ -165,20 +180,19 @@ def fit_suitable(data: Dataset, unweighted: bool = False, family: str | None = N
     matters = (at_one_T > 0.1 or in_all > 1) and spread.compression(states)
     families = [family] if family else _families(data) if matters else []
     forms = [form for one in families for form in _surfaces(data, one)]
-    fits, cause = _fitted(forms, data, unweighted)
+    fits, cause = _fitted(forms, data, unweighted, progress)
     lacks_pressure = in_all > 1 and not fits
     if not family and (in_all <= 1 or lacks_pressure):
-        curves, cause = _fitted(_curves(data), data, unweighted)
+        curves, cause = _fitted(_curves(data), data, unweighted, progress)
         fits += curves
     if not fits:
         what = "pressures" if family else "temperatures"
         raise InputError(cause or f"too few points: a curve needs several {what}, not one.")
-    best, *others = ranked(fits)
-    if objection := _objection(best, lacks_pressure):
-        # Few isobars are many densities, so a form in ρ can be loose where one in p is not.
-        in_p = [one for one in others if one.form.needs == ("p",)]
-        if in_p and not _objection(second := ranked(in_p)[0], lacks_pressure):
-            return [second, best, *(one for one in others if one is not second)]
-        notice = Notice(codes.NO_FORM_FITS, f"no form is recommended: {objection}")
-        best = replace(best, objection=notice, notices=[notice, *best.notices])
-    return [best, *others]
+    usable = [] if lacks_pressure else [one for one in fits if not _objection(one)]
+    best = ranked(usable or fits)[0]
+    others = sorted((one for one in fits if one is not best), key=lambda one: one.aicc)
+    if usable:
+        return [best if unweighted else _allowing_for_a_bad_point(best, usable), *others]
+    reason = _LACKS_PRESSURE if lacks_pressure else _objection(best)
+    notice = Notice(codes.NO_FORM_FITS, f"no form is recommended: {reason}")
+    return [replace(best, objection=notice, notices=[notice, *best.notices]), *others]

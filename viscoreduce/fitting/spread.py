@@ -63,26 +63,31 @@ def pressure_effects(data: Dataset) -> tuple[float, float]:
     if (name := compression(data.states)) is None:
         known = np.isfinite(data.p)
         return pressure_effects(data.take(known)) if known.any() else (0.0, 0.0)
+    if saturated(data, closely=True):
+        return 0.0, 0.0
     values, groups = getattr(data, name), levels(data.states, "T")
-    degree = int(np.clip(groups.max() - 1, 0, 2))
+    degree = int(np.clip(groups.max() - 1, 0, max(2, groups.max() // 3)))
 
-    def path(x: Array, y: Array) -> Array:
+    def path(x: Array, y: Array, weights: Array) -> Array:
         basis = np.vander(scaled(x, x), degree + 1)
-        return np.asarray(basis @ np.linalg.lstsq(basis, y)[0])
+        return np.asarray(basis @ np.linalg.lstsq(basis * weights[:, None], y * weights)[0])
 
-    paths = path(data.T, values), np.exp(path(1 / data.T, np.log(values.clip(_FINEST[name]))))
+    positive = values.clip(_FINEST[name])
+    logarithms = path(1 / data.T, np.log(positive), np.sqrt(positive))
+    paths = path(data.T, values, np.ones(len(data))), np.exp(logarithms.clip(max=50))
     off = min((values - one for one in paths), key=np.ptp) / ONE_PER_CENT[name][data.substance[1]]
     within = max(np.ptp(off[groups == group]) for group in range(groups.max() + 1))
     return float(within), float(np.ptp(off))
 
 
-def saturated(data: Dataset) -> bool:
-    """Whether the points follow their fluid's saturation line."""
+def saturated(data: Dataset, closely: bool = False) -> bool:
+    """Whether the points follow their fluid's saturation line: roughly, or `closely`, to 5 %."""
     properties, phase = data.properties, data.substance[1]
     if not properties:
         return False
-    off = abs(data.p - properties.saturation_pressure(data.T, phase))
-    return bool(np.all(off < ONE_PER_CENT["p"][phase] / 2))
+    line = properties.saturation_pressure(data.T[:: 1 + len(data) // 50], phase)
+    off = abs(data.p[:: 1 + len(data) // 50] - line)
+    return bool(np.all(off < 0.05 * line + (0 if closely else ONE_PER_CENT["p"][phase] / 2)))
 
 
 def near_critical(data: Dataset) -> Mask:

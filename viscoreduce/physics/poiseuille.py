@@ -15,7 +15,8 @@ def expansion_factor(expansion: Real, warming: Real, dimensions: int = 3) -> Rea
 
 def tube_drive(diameter: Real, density: Real, drop: Real, mass_flow: Real) -> Real:
     """π d⁴ ρ Δp / (128 Q) [Pa s m]: a tube's η·l, plus its end effects (equation 3)."""
-    return pi * diameter**4 * density * drop / (128 * mass_flow)
+    # NumPy squares much faster than it takes a fourth power, which matters in Monte Carlo trials.
+    return pi * (diameter**2) ** 2 * density * drop / (128 * mass_flow)
 
 
 def series_viscosity(

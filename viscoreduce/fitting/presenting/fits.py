@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from viscoreduce import codes
 from viscoreduce.arrays import Array
 from viscoreduce.documents.blocks import Block, Document, Facts, Heading, Table, Text, warnings
 from viscoreduce.documents.json_text import as_rows
 from viscoreduce.documents.numbers import NONE, figure, general, per_cent
-from viscoreduce.fitting import diagnosis
 from viscoreduce.fitting.dataset import Dataset, pressure_range
 from viscoreduce.fitting.fit import Fit, Smoothed
 from viscoreduce.fitting.network import Training
@@ -144,10 +144,7 @@ def notices(fits: list[Fit], smoothed: list[Smoothed]) -> list[Notice]:
     """The warnings on the fits that are shown in full, or why there is none."""
     best, found = fits[0], []
     if best.objection:
-        found = [
-            best.objection,
-            *diagnosis.outlier_notices(best.form, best.data, best.solution.fitted, best.outliers),
-        ]
+        found = [best.objection, *(n for n in best.notices if n.code is codes.OUTLIER)]
     for fit, values in zip(detailed(fits), smoothed, strict=False):
         found += [*fit.notices, *fit.range_notices(values)]
     return found
