@@ -26,7 +26,28 @@ from viscoreduce.sheets import units
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = ["REFERENCE_NAMES", "Deviations", "compare", "compared", "decision_rule"]
+__all__ = [
+    "REFERENCE_NAMES",
+    "REFERENCE_TITLES",
+    "Deviations",
+    "compare",
+    "compared",
+    "decision_rule",
+]
+
+
+REFERENCE_TITLES = {
+    "earlier": "Measurements before 1968, collected by Al-Saloum",
+    "al-saloum-1968": "Al-Saloum (1968): vapours and liquids",
+    "al-saloum-1968-poly": "Al-Saloum (1968): polynomials for vapours",
+    "srichand-1968": "Srichand (1968): R12 and R22 vapour",
+    "latini-1988": "Latini (1988): saturated liquids",
+    "khan-1995": "Khan (1995): saturated liquids",
+    "di-nicola-2022": "Di Nicola (2022): liquid HFOs",
+    "dutt-1990": "Dutt (1990): petroleum fractions",
+    "coolprop": "CoolProp",
+    "mixing-rule": "Mixing rule for blends (rough)",
+}
 
 
 def decision_rule(

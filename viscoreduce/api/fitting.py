@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from viscoreduce.api import points, variables
+from viscoreduce.api import points, saving, variables
 from viscoreduce.api.notebook import Shown
 from viscoreduce.arrays import Array
 from viscoreduce.documents.blocks import Document
@@ -20,7 +20,7 @@ from viscoreduce.fitting.fit import Fit, Smoothed
 from viscoreduce.fitting.presenting import fit_plots, fits
 from viscoreduce.literature import references
 from viscoreduce.literature.references import FORM_NAMES
-from viscoreduce.messages import InputError
+from viscoreduce.messages import InputError, Progress, no_progress
 from viscoreduce.physics.fluids import Phase
 from viscoreduce.sheets import units
 
@@ -31,7 +31,9 @@ if TYPE_CHECKING:
 
     from viscoreduce.fitting.network import Training
 
-__all__ = ["FORM_NAMES", "Curve", "fit", "fitted", "trained"]
+__all__ = ["FORM_NAMES", "FORM_TITLES", "Curve", "Network", "fit", "fitted", "trained"]
+
+FORM_TITLES = {name: fits.title(name) for name in FORM_NAMES}
 
 
 def _check_pressure(curve: Fit, pressure: float | None) -> None:
@@ -48,9 +50,10 @@ def fitted(
     unweighted: bool = False,
     temperatures: Array | None = None,
     pressure: float | None = None,
+    progress: Progress = no_progress,
 ) -> tuple[list[Fit], list[Smoothed]]:
     """The fits, led by the best, and a table of each at the temperatures and the pressure."""
-    found = references.fit_named(data, list(models), unweighted)
+    found = references.fit_named(data, list(models), unweighted, progress)
     _check_pressure(found[0], pressure)
     if temperatures is not None and pressure is None:
         found[0] = replace(found[0], notices=[*found[0].notices, *found[0].pressure_notices()])
@@ -106,10 +109,12 @@ class Curve(Shown):
 
     @cached_property
     def table(self) -> "pd.DataFrame":
-        """The curve at round temperatures, with the keys of `at` in `fit --json` as columns."""
+        """The curve at `at`, or at round temperatures, with the keys of `at` in `fit --json`."""
         import pandas as pd
 
-        return pd.DataFrame(fits.smoothed_columns(self._fit.table()))
+        if objection := self._fits[0].objection:
+            raise InputError(objection.text)
+        return pd.DataFrame(fits.smoothed_columns(self._tables[0]))
 
     @cached_property
     def ranking(self) -> "pd.DataFrame":
@@ -171,6 +176,22 @@ class Curve(Shown):
         return f"<Curve: {form}, {len(self._data)} points, {len(self.warnings)} warnings>"
 
 
+class Network(Shown):
+    """What `fit` gives for the model "network". It has no confidence band."""
+
+    def __init__(self, training: "Training") -> None:
+        self._training = training
+        self.aard: dict[str, float] = training.errors
+        self.warnings: list[str] = [str(notice) for notice in training.data.notices]
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the weights as JSON. `predict` takes that file as its `model`."""
+        saving.save(Path(path), self._training.weights.model_dump_json(indent=1).encode())
+
+    def _document(self) -> Document:
+        return fits.network_document(self._training)
+
+
 def fit(
     source: "points.Source",
     *more_sources: "points.Source",
@@ -182,22 +203,29 @@ def fit(
     u: float | str | None = None,
     shared: float | str | None = None,
     unweighted: bool = False,
+    at: "ArrayLike | None" = None,
+    p: float | str | None = None,
+    seed: int = 0,
     lab: str | PathLike[str] | None = None,
     keys: Mapping[str, object] | None = None,
-) -> Curve:
+) -> Curve | Network:
     """Fit a curve to results of `reduce`, to files, or to pandas frames that have `keys`.
 
     The arguments are the options of `viscoreduce fit`. Numbers are SI and fractions; text carries
     its unit, as in "0.5 %". With no `model`, the forms that suit the points are ranked.
     """
     folder, models = None if lab is None else Path(lab), points.texts(model)
-    if "network" in models:
-        raise InputError("a network has no band, so it gives no curve here. Use the command.")
+    if "network" in models and (len(models) > 1 or at is not None):
+        raise InputError("fit a network alone, save it, and use it with `predict`.")
     items = list(chain(*points.items([source, *more_sources], folder, keys)))
     data = points.chosen(
         points.load(items, folder, fluid), fluid, phase, exclude, isobar, u, shared
     )
-    found, tables = fitted(data, models, unweighted)
+    if "network" in models:
+        return Network(trained(data, seed))
+    temperatures = None if at is None else points.temperatures(at, "at")
+    pressure = points.positive(p, "pressure", "p")
+    found, tables = fitted(data, models, unweighted, temperatures, pressure)
     if len(fits.detailed(found)) > 1:
         raise InputError('the points lie on several isotherms. Give those of one, or fit "excess".')
     return Curve(data, found, tables)

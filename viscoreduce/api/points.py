@@ -1,19 +1,21 @@
 """The points that `fit` and `compare` work on, from whatever holds them."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeAlias, overload
+from typing import TYPE_CHECKING, Any, TypeAlias, overload
 
 import numpy as np
 
-from viscoreduce.api import reducing, results
+from viscoreduce.api import reducing, results, tables
 from viscoreduce.arrays import Array
 from viscoreduce.fitting import selection, sources
 from viscoreduce.fitting.dataset import Dataset
 from viscoreduce.fitting.sources import Item, is_points
 from viscoreduce.lab.folder import Lab
-from viscoreduce.literature import coolprop_model
+from viscoreduce.literature import al_saloum, coolprop_model
+from viscoreduce.literature.measured import EARLIER
 from viscoreduce.messages import InputError, option, quoted
 from viscoreduce.physics.fluid_names import canonical
 from viscoreduce.physics.fluids import Phase
@@ -25,6 +27,9 @@ if TYPE_CHECKING:
     Source: TypeAlias = results.Result | results.Source
 
 __all__ = ["Dataset", "Item", "chosen", "is_points", "load"]
+
+
+MOST_TEMPERATURES = 200_000
 
 
 class UnsuitedArgumentError(InputError):
@@ -60,14 +65,42 @@ def fraction(value: float | str | None, name: str) -> float | None:
     return positive(value, "ratio", name)
 
 
-def temperatures(given: "ArrayLike") -> Array:
-    """One or several temperatures in K, as a flat array."""
+def _one_range(text: str, count: int) -> Array:
+    parts = re.split(r"\.\.|:| to | step | by ", text)
+    if len(parts) > 3:
+        raise InputError(f'{quoted(text)} is not a range. Write "250..350 K" or "250..350..10 K".')
+    own_units = [numbers.split(part)[1] for part in parts]
+    unit = next((found for found in [*own_units[1:], own_units[0]] if found), "")
+    ends = [numbers.quantity(part, "temperature", unit=unit) for part in parts[:2]]
+    if min(ends) <= 0 or max(ends) > 1e4:
+        raise InputError(f"{quoted(text)} is not between 0 and 10,000 K.")
+    if len(parts) < 3:
+        return np.linspace(ends[0], ends[-1], count if len(parts) == 2 else 1)
+    step = numbers.quantity(parts[2], "temperature difference", unit=unit)
+    if step <= 0 or abs(ends[1] - ends[0]) / step > MOST_TEMPERATURES:
+        raise InputError(
+            f"the step must be above zero, and give at most {MOST_TEMPERATURES:,} values."
+        )
+    steps = np.arange(int(abs(ends[1] - ends[0]) / step + 1e-9) + 1)
+    return np.asarray(ends[0] + np.copysign(step, ends[1] - ends[0]) * steps)
+
+
+def temperatures(given: "ArrayLike", name: str = "T", count: int = 11) -> Array:
+    """Temperatures [K] from numbers, or from texts such as "300 K" and "250..350..10 K".
+
+    A range without a step has `count` of them.
+    """
+    values = np.ravel(given)
     try:
-        found = np.asarray(given, float).ravel()
+        if values.dtype.kind == "U":
+            return np.concatenate([_one_range(str(text), count) for text in values])
+        found = values.astype(float)
+    except InputError as error:
+        raise error.at(option(name)) from None
     except (TypeError, ValueError):
-        raise InputError("give plain numbers, in kelvin.", "T") from None
+        raise InputError("give plain numbers, in kelvin.", name) from None
     if not found.size or not np.all((found > 0) & (found <= 1e4)):
-        raise InputError("give temperatures in kelvin, between 0 and 10,000.", "T")
+        raise InputError("give temperatures in kelvin, between 0 and 10,000.", name)
     return found
 
 
@@ -89,16 +122,25 @@ def items(
     given: "Sequence[Source]", lab: Path | None, keys: Mapping[str, object] | None
 ) -> list[list[Item]]:
     """What each of a Python caller's arguments holds, as `load` takes it."""
-    others = [one for one in given if not isinstance(one, results.Result)]
-    opened = iter(results.paths_or_sheets(others, lab, keys))
-    return [
-        [*results.reductions_of(one)] if isinstance(one, results.Result) else [next(opened)]
-        for one in given
-    ]
+    reduced = [isinstance(one, results.Result) or tables.is_result_table(one) for one in given]
+    others: list[Any] = [one for one, done in zip(given, reduced, strict=True) if not done]
+    opened = iter(results.paths_or_sheets(others, lab, keys if others else None))
+
+    def held_by(one: Any) -> list[Item]:
+        if isinstance(one, results.Result):
+            return [*results.reductions_of(one)]
+        return [tables.points_of(one, keys or {}) if tables.is_result_table(one) else next(opened)]
+
+    return [held_by(one) for one in given]
+
+
+def _means_earlier(item: Item) -> bool:
+    return isinstance(item, Path) and str(item) == EARLIER and not item.is_file()
 
 
 def load(given: Sequence[Item], lab: Lab | Path | None = None, fluid: str | None = None) -> Dataset:
     """Every point, each once. Run sheets are reduced, with the warnings of the lab's records."""
+    given = [al_saloum.tables() if _means_earlier(one) else one for one in given]
     return sources.load(given, lab, canonical(fluid or ""), partial(reducing.reductions, lab=lab))
 
 

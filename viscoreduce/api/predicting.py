@@ -18,7 +18,7 @@ from viscoreduce.literature import catalogue, latini
 from viscoreduce.literature import presenting as predictions
 from viscoreduce.literature.catalogue import Prediction
 from viscoreduce.literature.correlation import Correlation
-from viscoreduce.messages import InputError, quoted
+from viscoreduce.messages import InputError, option, quoted
 from viscoreduce.physics.fluid_names import canonical
 from viscoreduce.physics.fluids import Phase
 from viscoreduce.sheets import units
@@ -26,6 +26,9 @@ from viscoreduce.sheets import units
 if TYPE_CHECKING:
     import pandas as pd
     from numpy.typing import ArrayLike
+
+
+_CONSTANTS = "Tb", "Tc", "M"
 
 
 def models(fluid: str | None = None, model: str | None = None) -> list[Correlation]:
@@ -51,7 +54,7 @@ def predicted(
     model: str | None = None,
     phase: Phase | None = None,
     measured: Sequence[str] = (),
-    constants: Sequence[float] = (),
+    constants: Sequence[float | str | None] = (),
 ) -> list[Prediction]:
     """One model's values, or those of all that apply.
 
@@ -59,11 +62,16 @@ def predicted(
     critical temperature and the molar mass of a fluid that it does not know.
     """
     name, states = canonical(fluid), States.at(temperatures, pressure or np.nan)
+    kinds = zip(constants, ("temperature", "temperature", "molar mass"), _CONSTANTS, strict=False)
+    known = [points.positive(x, kind, option(key)) for x, kind, key in kinds if x is not None]
+    if known and (len(known) < 3 or ":" in fluid or not measured):
+        names = "{}, {} and {} go together with {}".format(*map(option, (*_CONSTANTS, "measured")))
+        raise points.UnsuitedArgumentError(f"{names}, for a pure fluid.")
     if measured:
         if model not in (None, latini.NAME):
             raise points.UnsuitedArgumentError(f"only {latini.NAME} takes a measured point.")
         data = joined([_measured(text, name) for text in measured])
-        given = latini.Substance(*constants) if constants else None
+        given = latini.Substance(*known) if known else None
         return catalogue.predict_with([latini.estimated(name, data, given)], states, gaps=True)
     if model:
         return catalogue.predict_with(catalogue.of_model(model, name, phase), states, gaps=True)
@@ -100,12 +108,16 @@ def predict(
     model: str | PathLike[str] | None = None,
     phase: Phase | None = None,
     measured: str | Sequence[str] = (),
+    Tb: float | str | None = None,
+    Tc: float | str | None = None,
+    M: float | str | None = None,
 ) -> Predictions:
     """Viscosities at one or several T [K], and at p [Pa], by one model or by all that apply.
 
     With no pressure a gas is at one atmosphere, and a liquid is saturated. `measured` is for
-    latini-1988: points such as "273.15 K, 0.221 cP", or the names of files.
+    latini-1988: points such as "273.15 K, 0.221 cP", or the names of files. `Tb` [K], `Tc` [K] and
+    `M` [kg/mol] describe a fluid that it does not know.
     """
     state = points.temperatures(T), points.positive(p, "pressure", "p")
     name, phase = None if model is None else fspath(model), points.checked_phase(phase)
-    return Predictions(predicted(fluid, *state, name, phase, points.texts(measured)))
+    return Predictions(predicted(fluid, *state, name, phase, points.texts(measured), (Tb, Tc, M)))

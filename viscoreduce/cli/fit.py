@@ -15,7 +15,7 @@ Files = Annotated[
     list[Path],
     typer.Argument(
         metavar="FILE...",
-        help="Run sheets, points files, `reduce -o` output, ThermoML or WebBook tables.",
+        help="Run sheets, tables of viscosities, ThermoML, or `earlier` (data before 1968).",
     ),
 ]
 Fluid = Annotated[str | None, typer.Option(help="The fluid to use, if the files hold several.")]
@@ -38,7 +38,7 @@ Isobar = Annotated[
 _OUTPUT_HELP = "Save the plot (.png, .svg, .pdf), or a network's weights (.json)."
 Output = Annotated[Path | None, typer.Option("-o", "--output", metavar="FILE", help=_OUTPUT_HELP)]
 _FORMS = (
-    "sqrt, poly1 to poly6, sutherland, makita, power, andrade, andrade2, andrade3, vogel; with "
+    "sqrt, poly1 to poly6, sutherland, makita, power, andrade to andrade6, vogel; with "
     "pressure sqrt-p, sqrt-rho, andrade-p, andrade-rho; the papers' latini, latini-pressure, khan, "
     "isotherm, excess, enskog or network. May be repeated."
 )
@@ -92,6 +92,7 @@ def fit(
     """
     from viscoreduce.api import fitting, points
     from viscoreduce.cli.output import emit, format_of, save_plot
+    from viscoreduce.documents.terminal import progress_bar
     from viscoreduce.fitting.presenting import fits
 
     chosen_unit, network = options.viscosity_unit(unit), "network" in (model or [])
@@ -103,10 +104,11 @@ def fit(
     if network:
         _train(data, seed or 0, output, as_json)
         return
-    temperatures = options.temperatures(at, "--at") if at else None
+    temperatures = points.temperatures(at, "at") if at else None
     p = points.positive(pressure, "pressure", "--p")
     try:
-        found, smoothed = fitting.fitted(data, model or [], unweighted, temperatures, p)
+        with progress_bar("Fitting") as bar:
+            found, smoothed = fitting.fitted(data, model or [], unweighted, temperatures, p, bar)
     except points.UnsuitedArgumentError as error:
         raise typer.BadParameter(str(error)) from None
     document = fits.document(data, found, smoothed, chosen_unit)

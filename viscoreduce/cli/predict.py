@@ -37,6 +37,7 @@ def predict(
     molar_mass: Annotated[
         str | None, typer.Option("--M", help='With --measured: the molar mass, as "50.5 g/mol".')
     ] = None,
+    output: options.Plot = None,
     as_json: options.Json = False,
     unit: options.ViscosityUnit = options.MICROPASCAL_SECONDS,
 ) -> None:
@@ -46,7 +47,7 @@ def predict(
         viscoreduce predict R22 --T "250..350..25 K"
     """
     from viscoreduce.api import points, predicting
-    from viscoreduce.cli.output import emit
+    from viscoreduce.cli.output import emit, save_plot
     from viscoreduce.literature import presenting as predictions
 
     if list_models:
@@ -56,25 +57,12 @@ def predict(
         return
     if not fluid or not temperature:
         raise typer.BadParameter("give a FLUID and --T, or --list.")
-    constants = [
-        points.positive(text, kind, option)
-        for text, kind, option in (
-            (boiling_point, "temperature", "--Tb"),
-            (critical_point, "temperature", "--Tc"),
-            (molar_mass, "molar mass", "--M"),
-        )
-        if text
-    ]
-    if constants and (len(constants) < 3 or ":" in fluid or not measured):
-        raise typer.BadParameter(
-            "--Tb, --Tc and --M go together with --measured, for a pure fluid."
-        )
+    constants = boiling_point, critical_point, molar_mass
     try:
-        state = options.temperatures(temperature), points.positive(pressure, "pressure", "--p")
+        state = points.temperatures(temperature), points.positive(pressure, "pressure", "--p")
         found = predicting.predicted(fluid, *state, model, phase, measured or [], constants)
     except points.UnsuitedArgumentError as error:
         raise typer.BadParameter(str(error)) from None
-    emit(
-        predictions.document(found, options.viscosity_unit(unit)),
-        (lambda: predictions.as_json(found)) if as_json else None,
-    )
+    document = predictions.document(found, options.viscosity_unit(unit))
+    save_plot(output, document)
+    emit(document, (lambda: predictions.as_json(found)) if as_json else None)

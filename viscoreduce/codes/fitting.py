@@ -67,6 +67,9 @@ PRESSURE_IGNORED = declare("pressure-ignored", RESULT,
 PRESSURES_DIFFER = declare("pressures-differ", RESULT,
     "The points and the reference were measured at different pressures.",
     "Use a reference at the same pressures, if you have one.")
+SHARED_ERRORS_LOST = declare("shared-errors-lost", RESULT,
+    "The table does not say which errors its points share, so they wrongly average down.",
+    "Use the result itself, the run sheet or the file of `reduce -o`, or state a shared error.")
 SKIPPED = declare("skipped", NOTE,
     "Some values in the file were not read. The message says which, and why.",
     "Nothing, unless you need these values.")

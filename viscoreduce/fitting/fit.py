@@ -52,6 +52,7 @@ class Fit:
     `local` from the points' own errors and their scatter, `shared` from the shared errors.
     `misfit` is the relative size of any systematic residuals (lack of fit). `form_errors` is set
     if the band includes the error of the form. An `objection` says why it is not recommended.
+    `unchecked` are the points near which the band is wider, because one bad value would not show.
     """
 
     form: Form
@@ -69,6 +70,7 @@ class Fit:
     misfit: float
     form_errors: Callable[[States, Array, Array], Array] | None
     objection: Notice | None = None
+    unchecked: tuple[int, ...] = ()
 
     @property
     def recommended(self) -> bool:

@@ -64,7 +64,9 @@ def _allowing_for_a_bad_point(best: Fit, fits: list[Fit]) -> Fit:
     shifts = np.nan_to_num(predictions - solution.fitted[places])
     sizes = np.sqrt(np.sum(weights * shifts**2, axis=0) / totals)
     errors = solution.gain[:, places] * sizes / solution.sigma[places]
-    best = replace(best, local=np.linalg.qr(np.hstack([best.local, errors]).T).R.T)
+    usual = np.linalg.norm(solution.design[places] @ best.local, axis=1) * solution.sigma[places]
+    local = np.linalg.qr(np.hstack([best.local, errors]).T).R.T
+    best = replace(best, local=local, unchecked=tuple(places[sizes > 2 * usual].tolist()))
     worst = int(weights.sum(axis=0).argmax())
     certain = weights[:, worst].sum() > _CERTAIN * (of_none + weights.sum())
     if not certain or best.outliers or best.form.needs:

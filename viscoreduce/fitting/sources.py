@@ -19,7 +19,7 @@ from viscoreduce.reduction.reduce import Reduction
 from viscoreduce.sheets import limits, reader, vocabulary
 from viscoreduce.sheets.sheet import Sheet
 
-Item: TypeAlias = Reduction | Sheet | Path | tuple[str, bytes]
+Item: TypeAlias = Dataset | Reduction | Sheet | Path | tuple[str, bytes]
 """What may hold points. The last is a file's name and content."""
 
 _PHASES = {"": "", "gas": "gas", "vapour": "gas", "vapor": "gas", "liquid": "liquid"}
@@ -151,6 +151,8 @@ def is_points(content: bytes, name: str) -> bool:
 
 def _opened(item: Item, lab: Lab | Path | None, fluid: str) -> Dataset | Path | Sheet:
     """An item's points, or the run sheet that must first be reduced."""
+    if isinstance(item, Dataset):
+        return item
     if isinstance(item, Reduction):
         return from_reduction(item)
     if isinstance(item, Sheet):

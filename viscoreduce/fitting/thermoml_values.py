@@ -163,7 +163,7 @@ class _Block:
             for one in element.findall("Constraint")
         }
         self.ours = _instruction(element)
-        self.names: dict[tuple[float, ...], str] = {}
+        self.names: dict[tuple[object, ...], str] = {}
 
     def _compound(self, element: Element) -> str:
         for reference in _references(element):
@@ -190,10 +190,10 @@ class _Block:
                 given[next(iter(keys.keys() - given.keys()))] = round(1 - sum(given.values()), 9)
             fractions = tuple(given.values())
             whole = len(given) == len(self.components) and abs(sum(fractions) - 1) < 1e-3
-            if whole and min(fractions) >= 0 and max(fractions) < 1:
-                if fractions not in self.names:
-                    self.names[fractions] = Composition.of(given, basis).name
-                return self.names[fractions]
+            if whole and min(fractions) >= 0:
+                if (key := (basis, *given.items())) not in self.names:
+                    self.names[key] = Composition.of(given, basis).name
+                return self.names[key]
         return ""
 
     def values(self, row: Element) -> Iterator[Value]:
@@ -218,8 +218,8 @@ class _Block:
                 text(declared, "ePresentation") or ("Relative" if relative else ""),
                 text(declared, ".//sMethodName"),
                 declared.find(".//Prediction") is not None,
-                self._fluid(state, phase),
-                len(self.components) != 1,
+                fluid := self._fluid(state, phase),
+                fluid not in self.components,
                 phase,
                 self.phases,
                 state,

@@ -1,6 +1,7 @@
-"""The fluid tables of the NIST Chemistry WebBook, as they download or saved again as CSV."""
+"""Tables of the NIST Chemistry WebBook and of REFPROP, as they are exported or saved as CSV."""
 
 import re
+from itertools import zip_longest
 from pathlib import PureWindowsPath
 
 import numpy as np
@@ -11,42 +12,67 @@ from viscoreduce.fitting.dataset import Dataset, joined
 from viscoreduce.messages import InputError, Notice, count, quoted
 from viscoreduce.physics import fluids
 from viscoreduce.sheets import delimited, encodings, numbers, units
-from viscoreduce.sheets.grid import filled
 from viscoreduce.sheets.units import Unit
 
 _HEADING = re.compile(
-    r"(?P<name>Temperature|Pressure|Density|Volume|Internal Energy|Enthalpy|Entropy|Cv|Cp|Quality"
-    r"|Sound Spd\.|Joule-Thomson|Viscosity|Therm\. Cond\.|Surf\. Tension|Phase)"
-    r"(?: \((?:(?P<side>l\+v|l|v)\b,? ?)?(?P<unit>[^()]*)\))?"
+    r"(?:(?P<phase>Liquid|Vapou?r)(?: Phase)? )?(?P<name>[^()]*?)"
+    r" ?(?:\((?:(?P<side>l\+v|l|v)\b,? ?)?(?P<unit>[^()]*)\))?"
+)
+_OF_THE_WEBBOOK = re.compile(
+    r"Temperature|Pressure|Density|Volume|Internal Energy|Enthalpy|Entropy|Cv|Cp|Quality"
+    r"|Sound Spd\.|Joule-Thomson|Viscosity|Therm\. Cond\.|Surf\. Tension|Phase"
 )
 _POUND, _FOOT = 0.45359237, 0.3048
 _OWN_UNITS = {"R": 5 / 9, "lbm/ft*s": _POUND / _FOOT, "lbm/ft3": _POUND / _FOOT**3}
+_OWN_UNITS["lbm/ft-s"] = _OWN_UNITS["lbm/ft*s"]
 _MOLAR_UNITS = {"mol/l": 1e3, "mol/m3": 1.0, "lb-mole/ft3": 1e3 * _POUND / _FOOT**3}
+_MOLAR_UNITS |= {"mol/dm3": 1e3, "kmol/m3": 1e3, "mol/cm3": 1e6}
 _PHASES = {"l": "liquid", "liquid": "liquid"} | dict.fromkeys(
     ("v", "vapor", "vapour", "gas", "supercritical"), "gas"
 )
-_NO_VALUE = ("undefined", "infinite", "")
+_NO_VALUE = ("undefined", "Undefined", "infinite", "Infinite", "")
 _OTHER_FLUID = 0.015
 """Two equations of state for one fluid agree better than this, at most of a table's states."""
 
 
+def _headings(rows: list[list[str]]) -> tuple[list[str], int]:
+    """A table's headings, and how many rows they take: REFPROP spreads them over up to three."""
+    size = next((n for n, row in enumerate(rows[:4]) if re.match(r"\s*[-+]?\d", row[0])), 1)
+    columns = zip_longest(*rows[:size], fillvalue="")
+    return [" ".join(" ".join(cells).split()) for cells in columns], size
+
+
+def _columns(headings: list[str]) -> dict[tuple[str, str], tuple[int, str]]:
+    """The place and the unit of each column, by its name and its phase ("l", "v" or none)."""
+    columns = {}
+    for place, heading in enumerate(headings):
+        if found := heading and _HEADING.fullmatch(heading):
+            side = found["side"] or (found["phase"] or "")[:1].lower()
+            columns[found["name"], side] = place, (found["unit"] or "").replace("³", "3")
+    return columns
+
+
+def _rows(content: bytes) -> list[tuple[int, list[str]]]:
+    rows = enumerate(delimited.read(encodings.decode(content)[0])[0], 1)
+    return [(number, row) for number, row in rows if any(map(str.strip, row))]
+
+
 def recognises(content: bytes) -> bool:
-    """Whether a file starts with the WebBook's headings, and with no others."""
-    start = content[:4096].replace(b"\0", b"").decode("ascii", "ignore").lstrip()
-    if not start.lstrip('" ').startswith("Temperature ("):
+    """Whether a file starts with the headings of one of these programs, and with no others."""
+    if not re.match(rb'\W*(Temperature|Pressure)[\s(,;"]', content[:80].replace(b"\0", b"")):
         return False
-    cells = filled(delimited.read(start.splitlines()[0])[0][0])
-    headings = [heading for cell in cells if (heading := _HEADING.fullmatch(cell.strip()))]
-    names = {"Phase" if heading["side"] else heading["name"] for heading in headings}
-    return len(headings) == len(cells) and {"Pressure", "Phase"} <= names
+    columns = _columns(_headings([row for _, row in _rows(content)[:4]])[0])
+    names = {"Phase" if side else name for name, side in columns}
+    of_webbook = all(_OF_THE_WEBBOOK.fullmatch(name) for name, _ in columns)
+    by_phase = any(name == "Viscosity" and side for name, side in columns)
+    return by_phase or (of_webbook and {"Temperature", "Pressure", "Phase"} <= names)
 
 
 class _Table:
     def __init__(self, content: bytes) -> None:
-        rows = enumerate(delimited.read(encodings.decode(content)[0])[0], 1)
-        (_, self.headings), *self.rows = ((n, row) for n, row in rows if any(map(str.strip, row)))
-        found = enumerate(_HEADING.fullmatch(heading.strip()) for heading in self.headings)
-        self.columns = {(h["name"], h["side"] or ""): (i, h["unit"] or "") for i, h in found if h}
+        rows = _rows(content)
+        self.headings, size = _headings([row for _, row in rows[:4]])
+        self.rows, self.columns = rows[size:], _columns(self.headings)
         for number, row in self.rows:
             if len(row) <= max(place for place, _ in self.columns.values()):
                 raise InputError("the row is cut short. Download the table again.", row=number)
@@ -66,7 +92,8 @@ class _Table:
         decimal, row = numbers.decimal_mark(texts), None
         try:
             sizes = _OWN_UNITS | {label: n * molar_mass for label, n in _MOLAR_UNITS.items()}
-            scale = Unit(unit, sizes[unit]) if unit in sizes else units.parse(unit, name.lower())
+            size = sizes.get(unit.replace("/L", "/l"))
+            scale = Unit(unit, size) if size else units.parse(unit, name.lower())
             for index, text in enumerate(texts):
                 row = self.rows[index][0]
                 if text not in _NO_VALUE:
@@ -96,7 +123,7 @@ def _side(table: _Table, side: str, molar_mass: float) -> Dataset:
         table.values("Viscosity", side),
         label=[f"{n + 1}{side}" for n in range(len(table.rows))],
         phase=[_PHASES.get(side or text.casefold(), "") for text in table.texts("Phase")],
-        p=table.values("Pressure"),
+        p=table.values("Pressure", side if ("Pressure", side) in table.columns else ""),
         rho=table.values("Density", side, molar_mass),
     )
 
@@ -106,11 +133,11 @@ def _points(table: _Table, fluid: str) -> Dataset:
     molar_mass = properties.molar_mass if properties else np.nan
     sides = [side for side in ("", "l", "v") if ("Viscosity", side) in table.columns]
     if not sides:
-        raise InputError("this table of the NIST WebBook has no column of viscosities.")
+        raise InputError("this table has no column of viscosities.")
     every = joined([_side(table, side, molar_mass) for side in sides])
     data = every.take((every.eta > 0) & (every.T > 0))
     if not len(data):
-        raise InputError("the NIST WebBook gives no viscosity at any state of this table.")
+        raise InputError("this table gives no viscosity at any of its states.")
     notices = _other_fluid(data, fluid, properties) if properties else []
     if missing := len(every) - len(data):
         message = f"{count(missing, 'state')} with no viscosity: skipped."

@@ -17,7 +17,8 @@ _HIGHEST_PRESSURE = 135e3  # the 19.6 lbf/in² that table X1.1 still takes as at
 
 
 @cache
-def _tables() -> Dataset:
+def tables() -> Dataset:
+    """The measurements that the thesis collected, in its appendix X1."""
     from viscoreduce.fitting.sources import from_sheet  # late: `reduce` loads this module
 
     parts = []
@@ -29,13 +30,12 @@ def _tables() -> Dataset:
 
 def earlier(fluid: str, phase: Phase) -> Dataset:
     """The earlier measurements of a fluid; there may be none."""
-    tables = _tables()
-    return tables.take((tables.fluid == fluid) & (tables.phase == phase))
+    return tables().take((tables().fluid == fluid) & (tables().phase == phase))
 
 
 def fluid_list() -> list[str]:
     """The fluids of the tables."""
-    return list(dict.fromkeys(_tables().fluid))
+    return list(dict.fromkeys(tables().fluid))
 
 
 def _refitted(model: str, form: Form, data: Dataset) -> Correlation:
@@ -72,6 +72,7 @@ def _printed(fluid: str) -> Correlation:
     )
 
 
+@cache
 def correlations(fluid: str) -> list[Correlation]:
     """√T for the vapour and Andrade's equation for the liquid."""
     found = []

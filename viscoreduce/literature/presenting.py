@@ -1,10 +1,21 @@
 """Predicted viscosities and the list of models: as documents and as JSON."""
 
-from typing import Any
+import re
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from viscoreduce.documents.blocks import Block, Document, Facts, Heading, Table, Text, warnings
+from viscoreduce.documents import plots
+from viscoreduce.documents.blocks import (
+    Block,
+    Document,
+    Facts,
+    Heading,
+    Picture,
+    Table,
+    Text,
+    warnings,
+)
 from viscoreduce.documents.json_text import as_rows
 from viscoreduce.documents.numbers import NONE, figure, general
 from viscoreduce.literature.catalogue import Prediction
@@ -12,9 +23,12 @@ from viscoreduce.literature.correlation import Correlation
 from viscoreduce.reduction import provenance
 from viscoreduce.sheets.units import Unit
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 
 def _range(one: Correlation) -> str:
-    return f"{one.T_range[0]:.5g} to {one.T_range[1]:.5g}"
+    return f"{one.T_range[0]:.4g} to {one.T_range[1]:.4g}"
 
 
 def _side_by_side(predictions: list[Prediction], unit: Unit) -> list[Block]:
@@ -39,6 +53,23 @@ def _side_by_side(predictions: list[Prediction], unit: Unit) -> list[Block]:
     ]
 
 
+def _draw(predictions: list[Prediction], unit: Unit, canvas: "Figure") -> None:
+    """A panel for each phase. A marker is hollow outside the model's range."""
+    shown = [one for one in predictions if len(one.eta)]
+    phases = sorted({one.correlation.phase for one in shown})
+    canvas.set_size_inches(7.2, 1.2 + 2.8 * len(phases))
+    for phase, axes in zip(phases, canvas.subplots(len(phases), squeeze=False)[:, 0], strict=True):
+        for number, one in enumerate(x for x in shown if x.correlation.phase == phase):
+            order, style = np.argsort(one.states.T), plots.series_style(number, len(one.eta))
+            T, eta, inside = one.states.T[order], unit.from_si(one.eta[order]), one.in_range[order]
+            line = {"linestyle": "-", "markevery": inside.tolist(), "label": one.correlation.model}
+            axes.plot(T, eta, **style | line)
+            axes.plot(T[~inside], eta[~inside], **style | {"fillstyle": "none"})
+        title = f"{shown[0].correlation.fluid}, {phase} (hollow: outside the model's range)"
+        axes.set(xlabel="T [K]", ylabel=f"η [{unit.label}]", title=title)
+        plots.legend(axes)
+
+
 def document(predictions: list[Prediction], unit: Unit) -> Document:
     """The models side by side, a table for each phase."""
     blocks: list[Block] = []
@@ -47,6 +78,7 @@ def document(predictions: list[Prediction], unit: Unit) -> Document:
             blocks += _side_by_side(some, unit)
     if not all(p.in_range.all() for p in predictions):
         blocks.append(Text("* Outside the model's range."))
+    blocks.append(Picture(lambda canvas: _draw(predictions, unit, canvas), "The models' curves."))
     about = {
         f"{c.model}, {c.phase}": f"{_range(c)} K; {c.accuracy}; {c.uncertainty(at)}. {c.source}"
         for c, at in ((p.correlation, p.states) for p in predictions if len(p.eta))
@@ -94,13 +126,14 @@ def listing(correlations: list[Correlation]) -> Document:
         own = [one for one in correlations if one.model == model]
         rows = []
         for one in own:
-            highest = f"{one.highest_pressure / 1e6:.4g}" if one.highest_pressure else "saturated"
+            highest = f"{one.highest_pressure / 1e6:.4g}" if one.highest_pressure else "sat."
             detail = one.source.partition("with the viscosity model ")[2] or one.accuracy
-            rows.append([one.fluid, one.phase, _range(one), highest, detail])
+            detail = re.sub(r"(?<=\d{4})-.*|poor for refrigerants: |standard deviation", "", detail)
+            rows.append([one.fluid, one.phase, _range(one), highest, detail.strip()])
         source = own[0].source.split("; ")[0].partition(", with the viscosity")[0]
         blocks += [
             Heading(model),
             Text(source),
-            Table(["Fluid", "Phase", "T [K]", "Up to [MPa]", "Accuracy or model"], "llrrl", rows),
+            Table(["Fluid", "Phase", "T [K]", "≤ MPa", "Accuracy or model"], "llrrl", rows),
         ]
     return Document("Published models", blocks or [Text("There are none.")])

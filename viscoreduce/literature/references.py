@@ -25,7 +25,7 @@ from viscoreduce.literature import (
 )
 from viscoreduce.literature.correlation import Correlation
 from viscoreduce.literature.measured import EARLIER
-from viscoreduce.messages import InputError, Notice, quoted, suggestion
+from viscoreduce.messages import InputError, Notice, Progress, no_progress, quoted, suggestion
 
 _FAMILIES = (*SURFACE_FAMILIES["gas"], *SURFACE_FAMILIES["liquid"])
 _SURFACE_NAME = re.compile(r"((?:sqrt|andrade)-(?:p|rho))([0-5])([1-5])")  # family and degrees
@@ -63,10 +63,12 @@ def isotherms(data: Dataset) -> list[Dataset]:
     return [data.take(group) for group in groups]
 
 
-def fit_named(data: Dataset, names: list[str], unweighted: bool = False) -> list[Fit]:
+def fit_named(
+    data: Dataset, names: list[str], unweighted: bool = False, progress: Progress = no_progress
+) -> list[Fit]:
     """The forms named, or those that suit the phase, ranked; or a fit for each isotherm."""
     if not names or (len(names) == 1 and names[0] in _FAMILIES):
-        return fit_suitable(data, unweighted, *names)
+        return fit_suitable(data, unweighted, names[0] if names else None, progress)
     forms = [form_named(name, data) for name in dict.fromkeys(names)]
     if not any(form.isothermal for form in forms):
         return ranked([fit(form, data, unweighted) for form in forms])

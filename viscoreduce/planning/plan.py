@@ -37,6 +37,7 @@ class Plan:
     reynolds: Array
     development: Array
     beyond: dict[str, Mask]
+    laminar_limit: float
     sweep: Array | None = None
     u_relative: Array | None = None
 
@@ -98,7 +99,8 @@ def sketch(
     development = poiseuille.development_length(reynolds, bore)
     beyond = _flow_limits(reynolds, development / lengths[1], WarningLimits())
     flows = mass_flow, mass_flow / in_room
-    return Plan(bore, temperatures, eta, *flows, long, short, reynolds, development, beyond)
+    columns = temperatures, eta, *flows, long, short, reynolds, development
+    return Plan(bore, *columns, beyond, WarningLimits().reynolds)
 
 
 def with_bore(apparatus: Apparatus, bore: float) -> Apparatus:
@@ -154,6 +156,7 @@ def at_flows(
         reynolds,
         development,
         beyond | too_fast,
+        rig.checks.reynolds,
         sweep,
         per_flow(reduction.points.u_eta / reduction.points.eta),
     )

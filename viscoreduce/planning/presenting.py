@@ -4,8 +4,9 @@ from typing import TYPE_CHECKING, Any
 
 from viscoreduce.arrays import Array
 from viscoreduce.documents import plots
-from viscoreduce.documents.blocks import Block, Facts, Heading, Picture, Table
+from viscoreduce.documents.blocks import Block, Facts, Heading, Picture, Table, Text
 from viscoreduce.documents.numbers import figure, general
+from viscoreduce.messages import some
 from viscoreduce.planning.plan import Plan
 from viscoreduce.sheets.units import Unit
 
@@ -17,40 +18,43 @@ def _limits(plan: Plan, index: int) -> list[str]:
     return [name for name, beyond in plan.beyond.items() if beyond[index]]
 
 
-def _columns(plan: Plan) -> dict[str, Array]:
+def _columns(plan: Plan) -> dict[tuple[str, str], Array]:
+    """The values to show, by their name and their unit."""
     columns = {
-        "Flow [mg/s]": plan.mass_flow * 1e6,
-        "Flow [cm³/s]": None if plan.flow is None else plan.flow * 1e6,
-        "Δp long [Pa]": plan.dp_long,
-        "Δp short [Pa]": plan.dp_short,
-        "Re": plan.reynolds,
-        "Development [cm]": plan.development * 100,
-        "Sweep [s]": plan.sweep,
-        "u(η) [%]": None if plan.u_relative is None else plan.u_relative * 100,
+        ("Flow", "mg/s"): plan.mass_flow * 1e6,
+        ("Flow", "cm³/s"): None if plan.flow is None else plan.flow * 1e6,
+        ("Δp long", "Pa"): plan.dp_long,
+        ("Δp short", "Pa"): plan.dp_short,
+        ("Re", ""): plan.reynolds,
+        ("Entry", "cm"): plan.development * 100,
+        ("Sweep", "s"): plan.sweep,
+        ("u(η)", "%"): None if plan.u_relative is None else plan.u_relative * 100,
     }
     return {name: values for name, values in columns.items() if values is not None}
 
 
-def table(plan: Plan, unit: Unit) -> Table:
-    """One bore, a row for each temperature."""
+def _table(plan: Plan, unit: Unit) -> list[Block]:
+    """One bore, with a row for each temperature, and the limits that it exceeds."""
     columns = _columns(plan)
-    rows = [
-        [
-            general(t),
-            figure(unit.from_si(plan.eta[i]), 4),
-            *(figure(values[i], 3) for values in columns.values()),
-            ", ".join(_limits(plan, i)),
-        ]
-        for i, t in enumerate(plan.T)
+    names, labels = zip(("T", "K"), ("η", unit.label), *columns, strict=True)
+    rows = [list(labels)]
+    for i, T in enumerate(plan.T):
+        mark = "" if plan.feasible[i] else "*"
+        figures = (figure(values[i], 3) for values in columns.values())
+        rows.append([mark + general(T, 5), figure(unit.from_si(plan.eta[i]), 4), *figures])
+    exceeded = [
+        Text(f"* Beyond a limit ({name}) at {some([general(T) for T in plan.T[where]], 11)} K.")
+        for name, where in plan.beyond.items()
+        if where.any()
     ]
-    return Table(
-        ["T [K]", f"η [{unit.label}]", *columns, "Beyond"], "r" * (len(columns) + 2) + "l", rows
-    )
+    return [Table(list(names), "r" * len(names), rows), *exceeded]
 
 
-def picture(plans: list[Plan], title: str) -> Picture:
+def _picture(plans: list[Plan], title: str) -> Picture:
     """Flow, Re, development length, pressure drop and, with a rig, sweep and uncertainty."""
-    names = [name for name in _columns(plans[0]) if name not in ("Flow [cm³/s]", "Δp short [Pa]")]
+    names = [
+        key for key in _columns(plans[0]) if key not in (("Flow", "cm³/s"), ("Δp short", "Pa"))
+    ]
 
     def draw(canvas: "Figure") -> None:
         down = (len(names) + 1) // 2
@@ -63,7 +67,9 @@ def picture(plans: list[Plan], title: str) -> Picture:
                 axes.plot(plan.T, values, label=f"{plan.bore * 1e3:.4g} mm", **style)
                 beyond = ~plan.feasible
                 axes.plot(plan.T[beyond], values[beyond], "x", color="black", markersize=6)
-            axes.set(xlabel="T [K]", ylabel=name)
+            axes.set(xlabel="T [K]", ylabel="{} [{}]".format(*name).removesuffix(" []"))
+            if name[0] == "Re":
+                axes.axhline(plans[0].laminar_limit, linestyle="--", color="black", linewidth=1)
             low, high = axes.dataLim.intervaly
             if high > 20 * low > 0:
                 plots.log_scale(axes)
@@ -72,6 +78,7 @@ def picture(plans: list[Plan], title: str) -> Picture:
         for axes in panels[len(names) :]:
             axes.remove()
         panels[0].set_title(title)
+        panels[1].plot([], [], "--", color="black", linewidth=1, label="laminar limit of Re")
         if not all(plan.feasible.all() for plan in plans):
             panels[1].plot([], [], "x", color="black", label="beyond a limit")
         plots.legend(panels[1])
@@ -81,11 +88,12 @@ def picture(plans: list[Plan], title: str) -> Picture:
 
 def blocks(facts: dict[str, str], plans: list[Plan], best: list[Plan], unit: Unit) -> list[Block]:
     """A table for each bore: at the flow asked for, and at the best one."""
-    found: list[Block] = [Facts(facts)]
+    entry = {"Entry": "the length of tube over which the flow develops"}
+    found: list[Block] = [Facts(facts | entry)]
     for group, words in (plans, ""), (best, ", at the flow of least uncertainty"):
         for plan in group:
-            found += [Heading(f"Bore {plan.bore * 1e3:.4g} mm{words}"), table(plan, unit)]
-    return found
+            found += [Heading(f"Bore {plan.bore * 1e3:.4g} mm{words}"), *_table(plan, unit)]
+    return [*found, _picture(plans or best, facts["Fluid"])]
 
 
 def as_json(plans: list[Plan]) -> list[dict[str, Any]]:

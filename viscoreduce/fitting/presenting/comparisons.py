@@ -1,5 +1,6 @@
 """A comparison with a reference: as blocks and as JSON."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -18,28 +19,29 @@ _MOST_ROWS = 100
 
 def _points(comparison: Comparison, unit: Unit) -> Table:
     data = comparison.data
-    words = {"Sheet": list(data.file)} if len(set(data.file)) > 1 else {}
-    words["Point"] = list(data.label)
-    numbers = {"T [K]": [f"{t:.2f}" for t in data.T]}
+    columns = {"Point": list(data.label), "T [K]": [f"{t:.2f}" for t in data.T]}
     if data.at_several_pressures:
-        numbers["p [MPa]"] = [general(p / 1e6, 4) if p >= 0 else "" for p in data.p]
-    numbers |= {
+        columns["p [MPa]"] = [general(p / 1e6, 4) if p >= 0 else "" for p in data.p]
+    marks = np.where(comparison.in_range, "", "*")
+    expected = zip(marks, unit.from_si(comparison.expected), strict=True)
+    columns |= {
         f"η [{unit.label}]": [figure(x, 4) for x in unit.from_si(data.eta)],
-        "Reference": [figure(x, 4) for x in unit.from_si(comparison.expected)],
-        "Deviation [%]": [per_cent(x, 2, True) for x in comparison.deviations],
+        "Ref.": [mark + figure(x, 4) for mark, x in expected],
+        "Dev. [%]": [per_cent(x, 2, True) for x in comparison.deviations],
         "En": [fixed(x, signed=True) for x in comparison.normalised],
     }
     if comparison.rule and comparison.rule.multiple:
-        numbers["Limit [%]"] = [per_cent(x) if x >= 0 else NONE for x in comparison.limits]
+        columns["Limit"] = [per_cent(x) if x >= 0 else NONE for x in comparison.limits]
     if np.isfinite(comparison.conformity).any():
-        numbers["Conforms"] = [fixed(x) for x in comparison.conformity]
-    remarks = [
-        ", ".join(filter(None, ["fails" if fails else "", "" if inside else "out of range"]))
-        for fails, inside in zip(comparison.failing, comparison.in_range, strict=True)
-    ]
-    columns = words | numbers | {"": remarks}
-    align = "l" * len(words) + "r" * len(numbers) + "l"
-    return Table(list(columns), align, list(zip(*columns.values(), strict=True)))
+        columns["P"] = [fixed(x) for x in comparison.conformity]
+    columns[""] = ["fails" if fails else "" for fails in comparison.failing]
+    rows: list[Sequence[str]] = []
+    for file in (files := dict.fromkeys(data.file)):
+        rows += [[file]] if len(files) > 1 else []
+        rows += [
+            [cells[i] for cells in columns.values()] for i in np.flatnonzero(data.file == file)
+        ]
+    return Table(list(columns), "l" + "r" * (len(columns) - 2) + "l", rows)
 
 
 def _verdict(comparison: Comparison, rule: DecisionRule) -> list[Block]:
@@ -49,7 +51,7 @@ def _verdict(comparison: Comparison, rule: DecisionRule) -> list[Block]:
     words = f"The decision rule is {rule}"
     if np.isfinite(comparison.conformity).any():
         lowest = np.nanmin(comparison.conformity)
-        words += f" The lowest probability that a point conforms (JCGM 106, 7.4) is {lowest:.2f}."
+        words += f" The lowest probability P that a point conforms (JCGM 106, 7.4) is {lowest:.2f}."
     if (comparison.limits <= 0).any():
         words += " Where no limit is shown, the guard band takes up all of the tolerance."
     share = f"{comparison.failing.sum()} of {len(comparison.data)}"
@@ -98,6 +100,8 @@ def blocks(comparison: Comparison, unit: Unit) -> list[Block]:
     found: list[Block] = [Facts(facts)]
     if len(comparison.data) <= _MOST_ROWS:
         found.append(_points(comparison, unit))
+        if not comparison.in_range.all():
+            found.append(Text("* Outside the range of the reference."))
     if comparison.fits:
         found += _three_fits(comparison, unit)
     found.append(fit_plots.comparison_picture(comparison, unit))

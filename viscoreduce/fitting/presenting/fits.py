@@ -19,7 +19,33 @@ from viscoreduce.sheets.units import Unit
 from viscoreduce.uncertainty.rounding import plus_minus
 
 _MOST_RANKED = 14
-_WIDEST_COVARIANCE = 7  # a wider one is left to the JSON
+_WIDEST_COVARIANCE = 5  # a wider one is left to the JSON
+_TITLES = {
+    "sqrt": "Square root of T",
+    "poly": "Polynomial in T",
+    "sutherland": "Sutherland's equation",
+    "makita": "Makita's equation",
+    "power": "Power of T",
+    "andrade": "Andrade's equation",
+    "vogel": "Vogel's equation",
+    "sqrt-p": "Gas surface in T and pressure",
+    "sqrt-rho": "Gas surface in T and density",
+    "andrade-p": "Liquid surface in T and pressure",
+    "andrade-rho": "Liquid surface in T and density",
+    "latini": "Latini's equation",
+    "latini-pressure": "Latini's equation with pressure",
+    "khan": "Khan's equation",
+    "isotherm": "Isotherm in density",
+    "excess": "Dilute gas plus excess viscosity",
+    "enskog": "Modified Enskog theory",
+}
+
+
+def title(name: str) -> str:
+    """A form's name in words."""
+    family = name.rstrip("0123456789")
+    degrees = " and ".join(name.removeprefix(family))
+    return f"{_TITLES[family]}, degree {degrees}" if degrees else _TITLES[family]
 
 
 def data_facts(data: Dataset) -> dict[str, str]:
@@ -53,16 +79,19 @@ def in_unit(fit: Fit, unit: Unit) -> tuple[Array, Array]:
     return values, fit.covariance * np.outer(factors, factors)
 
 
-def _coefficients(fit: Fit, unit: Unit) -> Table:
-    values, covariance = in_unit(fit, unit)
-    symbols = [c.symbol for c in fit.form.coefficients] if len(values) <= _WIDEST_COVARIANCE else []
-    rows, digits = [], fit.digits
-    for i, c in enumerate(fit.form.coefficients):
-        figures = f"{values[i]:.{digits - 1}e}", f"{np.sqrt(covariance[i, i]):.1e}"
-        covariances = (f"{x:.4e}" for x in covariance[i, : len(symbols)])
-        rows.append([c.symbol, *figures, c.unit.format(unit.label), *covariances])
-    headers = ["", "Value", "u", "Unit", *(f"cov {symbol}" for symbol in symbols)]
-    return Table(headers, "lrrl" + "r" * len(symbols), rows)
+def _coefficients(fit: Fit, unit: Unit) -> list[Block]:
+    (values, covariance), digits = in_unit(fit, unit), fit.digits
+    rows = [
+        [c.symbol, f"{value:.{digits - 1}e}", f"{u:.1e}", c.unit.format(unit.label)]
+        for c, value, u in zip(
+            fit.form.coefficients, values, np.diag(covariance) ** 0.5, strict=True
+        )
+    ]
+    found: list[Block] = [Table(["", "Value", "u", "Unit"], "lrrl", rows)]
+    if len(symbols := [row[0] for row in rows]) <= _WIDEST_COVARIANCE:
+        rows = [[s, *(f"{x:.4e}" for x in row)] for s, row in zip(symbols, covariance, strict=True)]
+        found.append(Table(["Covariance", *symbols], "l" + "r" * len(symbols), rows))
+    return found
 
 
 def _statistics(fit: Fit, unit: Unit) -> Facts:
@@ -79,6 +108,7 @@ def _statistics(fit: Fit, unit: Unit) -> Facts:
         weights = "from each point's own uncertainty"
     if fit.data.shared:
         weights += f"; the band includes {count(len(fit.data.shared), 'shared error')}"
+    unchecked = some([f"{fit.data.label[i]} at {fit.data.T[i]:.2f} K" for i in fit.unchecked])
     facts = {
         "Weights": weights,
         "Range": f"{fit.data.T.min():.2f} to {fit.data.T.max():.2f} K",
@@ -89,6 +119,9 @@ def _statistics(fit: Fit, unit: Unit) -> Facts:
         "Birge ratio": birge,
         "Lack of fit": f"{per_cent(fit.misfit)} % (RMS)" if fit.misfit else "",
         "Confidence band": "includes the error of the form" if fit.form_errors else "",
+        "Unchecked points": unchecked
+        and f"{unchecked}: no other point confirms the curve there, "
+        "so the band is wider. Measure a repeat or a neighbouring point to narrow it",
     }
     return Facts(facts)
 
@@ -117,20 +150,19 @@ def _ranking(fits: list[Fit], unit: Unit) -> list[Block]:
             per_cent(f.leave_one_out, 3) if np.isfinite(f.leave_one_out) else NONE,
             per_cent(f.misfit) if f.misfit else "",
             figure(unit.from_si(f.rms), 3),
-            figure(unit.from_si(f.mean_deviation), 3),
             "recommended" if f is fits[0] and f.recommended else "",
         ]
         for f in sorted(fits[:_MOST_RANKED], key=lambda fit: fit.aicc)
     ]
-    headers = ["Form", "Terms", "ΔAICc", "Left out [%]", "Misfit [%]", "RMS", "Mean", ""]
+    headers = ["Form", "Terms", "ΔAICc", "Left out [%]", "Lack [%]", "RMS", ""]
     hidden = len(fits) - len(rows)
     more = f" {count(hidden, 'worse form')} not shown." if hidden else ""
     note = (
-        f"RMS and mean deviations are in {unit.label}. Left out: the error in predicting each "
-        "state from the others. Of the forms that predict well, the simplest "
-        f"that is about as good as the one of least AICc is recommended.{more}"
+        "The simplest form with a ΔAICc (Akaike's criterion) below 2 is recommended. Left out is "
+        "the error in predicting each state from the others, Lack is the lack of fit, and RMS is "
+        f"the deviation in {unit.label}.{more}"
     )
-    return [Table(headers, "lrrrrrrl", rows), Text(note)]
+    return [Table(headers, "lrrrrrl", rows), Text(note)]
 
 
 def detailed(fits: list[Fit]) -> list[Fit]:
@@ -156,8 +188,9 @@ def blocks(fits: list[Fit], smoothed: list[Smoothed], unit: Unit) -> list[Block]
     for fit, values in zip(detailed(fits), smoothed, strict=False):
         at = f", at {fit.data.T.mean():.2f} K" if fit.form.isothermal else ""
         found += [
-            Heading(f"{fit.form.name}{at}: {fit.form.equation}", 2),
-            _coefficients(fit, unit),
+            Heading(f"{title(fit.form.name)} ({fit.form.name}){at}", 2),
+            Text(fit.form.equation),
+            *_coefficients(fit, unit),
             _statistics(fit, unit),
             _smoothed(fit, values, unit),
         ]

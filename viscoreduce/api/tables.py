@@ -1,0 +1,73 @@
+"""The table of a Python result, given back to `fit` or `compare`.
+
+A table has no columns for the errors that its points share, and pandas does not carry hidden data
+through a filter or a merge. So the points behind recent tables are kept here, and each row is
+recognised by its exact values.
+"""
+
+from collections import deque
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from viscoreduce import codes
+from viscoreduce.fitting import sources
+from viscoreduce.fitting.dataset import Dataset, joined
+from viscoreduce.messages import Notice
+from viscoreduce.reduction.reduce import Reduction
+from viscoreduce.sheets import reader
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_RECENT: deque[list[tuple[Dataset, dict[str, np.ndarray]]]] = deque(maxlen=200)
+_NUMBERS = ["T_K", "eta_Pa_s", "u_eta_Pa_s", "u_T_K", "p_Pa"]
+_OTHERS = ["sheet", "point", "source", "fluid", "phase", "rho_kg_m3", "correlation", "flags"]
+
+
+def remember(reductions: list[Reduction]) -> None:
+    """Keep the points behind a table, with their shared errors."""
+    runs = []
+    for one in reductions:
+        p = one.points
+        numbers = dict(zip(_NUMBERS, (p.T, p.eta, p.u_eta, p.u_T, p.p), strict=True))
+        runs.append((sources.from_reduction(one), numbers))
+    _RECENT.appendleft(runs)
+
+
+def is_result_table(source: object) -> bool:
+    """Whether this is the table of a result, or a part of one."""
+    return {"T_K", "eta_Pa_s"} <= set(getattr(source, "columns", ()))
+
+
+def _recognised(frame: "pd.DataFrame") -> Dataset | None:
+    """The points of these rows, if none has been changed since it was reduced."""
+    names = [name for name in _NUMBERS if name in frame]
+    wanted, parts = {tuple(row) for row in frame[names].fillna(0).to_numpy().tolist()}, []
+    for data, numbers in (run for runs in _RECENT for run in runs):
+        rows = list(map(tuple, np.nan_to_num([numbers[name] for name in names]).T.tolist()))
+        if part := data.take(np.array([row in wanted for row in rows], bool)):
+            wanted -= set(rows)
+            kept = set(part.label)
+            notices = (n for n in part.notices if not n.points or kept & set(n.points))
+            parts.append(replace(part, notices=tuple(notices)))
+    return joined(parts) if parts and not wanted else None
+
+
+def points_of(frame: "pd.DataFrame", keys: Mapping[str, object]) -> Dataset:
+    """The points in a result's table: with their shared errors, or else with a warning."""
+    if "u_shared" not in keys and (found := _recognised(frame)):
+        return found
+    known = frame[[name for name in _NUMBERS + _OTHERS if name in frame and name not in keys]]
+    if "simulated" in frame:
+        known = known.assign(data=np.where(frame["simulated"], "simulated", "measured"))
+    data = sources.from_sheet(reader.from_frame(known, keys, "the table"))
+    message = (
+        "these rows are not those of a result of this session, so the errors that their points "
+        "share are not known. The uncertainty of the curve may be far too small. Give the result "
+        "itself or the file of `reduce -o`, or state the shared uncertainty."
+    )
+    lost = "u_shared" not in keys and {"sheet", "correlation", "dof", "k"} & set(frame.columns)
+    return data.warned([Notice(codes.SHARED_ERRORS_LOST, message)] if lost else [])
