@@ -84,7 +84,7 @@ def test_one_unsolved_state_stops_no_other(cases):
     assert len(result["predictions"]) == 1 and "273.15 K" in message(result, "no-value")
 
 
-@pytest.mark.parametrize("fluid", ["Neon", "R454B", "R32:0.6+R1234yf:0.4 by mass", "made-up"])
+@pytest.mark.parametrize("fluid", ["Neon", "R401A", "R32:0.6+POE:0.4 by mass", "made-up"])
 def test_a_fluid_without_a_model_is_called_that(cli, fluid):
     points_file("p.csv", [300], [1.3e-5], fluid=fluid)
     for line in (
@@ -106,7 +106,8 @@ def test_a_blend_is_estimated_from_one_point_by_its_mole_fractions(cli):
 
 def test_pooled_sheets_are_named(cases):
     out = cases("compare runs/drift-june.csv runs/drift-january.csv").out
-    assert sum(line.startswith("runs/drift-june.csv ") for line in out.splitlines()) == 9
+    lines = [line.strip() for line in out.splitlines()]
+    assert lines.index("runs/drift-january.csv") - lines.index("runs/drift-june.csv") == 1 + 9
 
 
 def test_the_probability_of_conformity_of_jcgm_106():

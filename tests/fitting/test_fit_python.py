@@ -102,7 +102,7 @@ def test_results_show_as_tables(lab):
         (lambda: fit(R22, phase="solid"), "neither gas nor liquid"),
         (lambda: fit(R22).at(300.0, p=5e6), "no term for pressure"),
         (lambda: fit(R22).at(-20.0), "in kelvin"),
-        (lambda: predict("R22", "300 K"), "in kelvin"),
+        (lambda: predict("R22", "300"), "unit is missing"),
         (lambda: predict("R22", 300, p=float("nan")), "above zero"),
     ],
 )

@@ -114,7 +114,7 @@ def test_a_blend_that_coolprop_lacks_or_estimates_says_so():
     lacking = canonical("R22:0.5+R125:0.5", "mass")
     assert fluids.find(lacking) is None and "R125 with R22" in fluids.why_unknown(lacking)
     assert fluids.find("R401A") is None and "mixing" in fluids.why_unknown("R401A")
-    assert 'mean "R1234yf"' in fluids.why_unknown("R32:0.5+R1234y:0.5 by mass")
+    assert 'mean "Nitrogen"' in fluids.why_unknown("R32:0.5+nitrogn:0.5 by mass")
     loose = fluids.find(canonical("R22:0.5+R142b:0.5", "mole"))
     assert "not fitted to densities" in loose.caveat("liquid") and not loose.caveat("gas")
     assert "only estimates" in fluids.find(canonical("nonane:0.5+decane:0.5", "mole")).caveat("gas")

@@ -31,7 +31,7 @@ def test_water_is_covered():
 
 
 def test_a_figure_holds_only_in_its_region():
-    u = accuracy.relative_u("Nitrogen", "gas", np.array([298, 250, 298, 130]), [1e5, 1e5, 1e7, 3e6])
+    u = accuracy.relative_u("Nitrogen", "gas", np.array([298, 190, 298, 130]), [1e5, 1e5, 1e7, 3e6])
     assert np.all(np.diff(u) > 0)
     assert accuracy.relative_u("Nitrogen", "liquid", 80.0, 1e6) > u[-1]
     assert "estimated" in accuracy.described("R22", "gas", 300.0, 1e5)

@@ -15,7 +15,7 @@ from viscoreduce.messages import Hint, Notice, count, some
 
 SIGNIFICANCE = 0.01
 """How often each test may blame good points."""
-_MOST_OUTLIERS = 20
+_FALSE_OUTLIERS, _MOST_OUTLIERS = 0.04, 20
 _STATE_SHARED = Hint("Use --shared.", "Use the argument shared.", "Use the key u_shared.")
 _ONE_ISOBAR = Hint("Use --isobar or --model.", "Use the argument isobar or model.")
 
@@ -72,7 +72,7 @@ def outliers(solution: Solution, least_scale: Array | float) -> list[int]:
         free = np.maximum(1 - np.sum(basis**2, axis=1), 1e-9)
         others = np.sqrt(np.maximum(residuals @ residuals - residuals**2 / free, 0) / dof)
         sizes = abs(residuals) / (np.maximum(others, least) * np.sqrt(free))
-        if not sizes.max() > stdtrit(dof, 1 - SIGNIFICANCE / 2 / len(residuals)):
+        if not sizes.max() > stdtrit(dof, 1 - _FALSE_OUTLIERS / 2 / len(residuals)):
             break
         found.append(int(np.argmax(sizes)))
         kept[found[-1]] = False

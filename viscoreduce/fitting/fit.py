@@ -147,7 +147,7 @@ class Fit:
         forbid a third term however well it fits, so it is taken as for up to three more.
         """
         n, k, sigma = len(self.data), terms + 1, self.solution.sigma
-        stated = 2 * STATED_DOF if self.weighted else 0
+        stated = STATED_DOF if self.weighted else 0
         rounding = 1e-26 * np.mean((self.data.eta / sigma) ** 2)
         variance = np.maximum((squares + stated) / (n + stated), rounding)
         size = max(n + stated, min(n + 3, 10))
@@ -319,6 +319,8 @@ def _fit(form: Form, data: Dataset, unweighted: bool, chosen: bool) -> Fit:
     else:
         scatter = np.full(len(data), sqrt(solution.residuals @ solution.residuals / solution.dof))
         local_dof = float(solution.dof)
+        if widened and not relative:  # the scatter may still grow in proportion to η
+            scatter *= np.maximum(solution.fitted / solution.fitted.mean(), 1.0)
     errors = solution.gain * scatter
     if not unweighted:
         # No point is better than it states, and what a group shares does not average down.

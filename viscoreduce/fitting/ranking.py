@@ -21,7 +21,7 @@ _AS_GOOD = 2.0  # a difference in AICc below this tells nothing (Burnham and And
 _DEGREES = [(i, j) for i in range(6) for j in range(1, 6) if max(i, j) < 5 or min(i, j) > 3]
 _WORST_MISFIT, _WORST_SCATTER = 0.02, 0.1  # of η
 _UNCHECKED = 0.9  # the leverage above which the curve passes through a point, whatever its value
-_CERTAIN = 0.98
+_PRIOR_ODDS, _CERTAIN = 0.3, 0.95  # that a point is bad; and what it takes to say so
 _LACKS_PRESSURE = (
     "the viscosity depends on pressure, but the points are too few to fit that. Fit one isobar, "
     "measure at more states, or state the pressure of every point."
@@ -33,21 +33,31 @@ def _settings(data: Dataset) -> list[int]:
     return [len(spread.settings(data.states, name)) for name in names]
 
 
+def _prediction_error(one: Fit) -> float:
+    """The squared errors in predicting each point from the others (PRESS), to settle a tie.
+
+    It cannot tell apart forms that pass through every setting. Then the first one listed wins.
+    """
+    free = np.maximum(1 - one.solution.leverage, 1e-9)
+    squares = float(np.sum((one.deviations / free / one.data.eta) ** 2))
+    return squares if np.isfinite(one.leave_one_out) else np.inf
+
+
 def ranked(fits: list[Fit]) -> list[Fit]:
     """The simplest fit near the least AICc, and then the others in order of their AICc.
 
-    Of equally simple ones, the first predicts best a state that is left out, or is listed first.
+    Among those near the least, a fit with fewer warnings comes first.
     """
     least = min(one.aicc for one in fits)
     near = [one for one in fits if one.aicc <= least + _AS_GOOD]
-    best = min(near, key=lambda one: (len(one.local), one.leave_one_out))
+    best = min(near, key=lambda one: (len(one.notices), len(one.local), _prediction_error(one)))
     return [best, *sorted((one for one in fits if one is not best), key=lambda one: one.aicc)]
 
 
 def _allowing_for_a_bad_point(best: Fit, fits: list[Fit]) -> Fit:
     """The fit, with a wider band where one bad point could be what bends the curve.
 
-    A flexible form follows a bad end point, and shows no outlier. So each form is also scored
+    A flexible form follows a bad end point, and shows no outlier. So it and simpler forms are scored
     without each decisive point, and the band includes the shift of the curve there, averaged with
     Akaike's weights. As a point's leverage nears 1, the others cannot check it, and it loses the
     benefit of the doubt. A curve's end point is named if the scores leave no doubt.
@@ -56,9 +66,11 @@ def _allowing_for_a_bad_point(best: Fit, fits: list[Fit]) -> Fit:
     places = np.flatnonzero(solution.leverage > DECISIVE)
     if not places.size or np.isinf(best.aicc):
         return best
-    scores, predictions = np.stack([one.without_each(places) for one in fits], axis=1)
-    least = min(scores.min(), best.aicc)
-    weights, of_none = np.exp((least - scores) / 2), np.exp((least - best.aicc) / 2)
+    no_more_flexible = [one for one in fits if len(one.local) <= len(best.local)]
+    scores, predictions = np.stack([one.without_each(places) for one in no_more_flexible], axis=1)
+    least = min(scores.min(), *(one.aicc for one in fits))
+    weights = _PRIOR_ODDS * np.exp((least - scores) / 2)
+    of_none = sum(np.exp((least - one.aicc) / 2) for one in fits)
     trust = ((1 - solution.leverage[places]) / (1 - _UNCHECKED)).clip(1e-3, 1) ** 3
     totals = of_none * trust + weights.sum(axis=0)
     shifts = np.nan_to_num(predictions - solution.fitted[places])

@@ -26,6 +26,8 @@ from viscoreduce.literature import (
 from viscoreduce.literature.correlation import Correlation
 from viscoreduce.literature.measured import EARLIER
 from viscoreduce.messages import InputError, Notice, Progress, no_progress, quoted, suggestion
+from viscoreduce.reduction.pair.reference import model_error
+from viscoreduce.reduction.points import shared_name
 
 _FAMILIES = (*SURFACE_FAMILIES["gas"], *SURFACE_FAMILIES["liquid"])
 _SURFACE_NAME = re.compile(r"((?:sqrt|andrade)-(?:p|rho))([0-5])([1-5])")  # family and degrees
@@ -94,7 +96,9 @@ def _from_correlation(correlation: Correlation, data: Dataset) -> Reference:
         usual = "one atmosphere" if correlation.phase == "gas" else "saturation"
         description += f". Points without a pressure are taken to be at {usual}"
     uncertainty = correlation.uncertainty(data.states.completed(*data.substance))
-    return Reference(correlation.model, description, at, notices, uncertainty=uncertainty)
+    # Tubes that were calibrated with this fluid share the error of CoolProp's model.
+    same = shared_name(model_error(correlation.fluid)) if correlation.model == "coolprop" else ""
+    return Reference(correlation.model, description, at, notices, None, uncertainty, same)
 
 
 def reference_named(
