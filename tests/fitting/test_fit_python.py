@@ -1,5 +1,9 @@
 """`fit`, `compare` and `predict` from Python."""
 
+import inspect
+import re
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,7 +12,7 @@ from uncertainties import covariance_matrix
 
 import viscoreduce
 from viscoreduce import compare, fit, predict
-from viscoreduce.api import points
+from viscoreduce.api import fitting, points
 
 R22 = "points/results-1968-r22.csv"
 
@@ -115,3 +119,69 @@ def test_a_dropped_file_is_known_for_points(lab):
     assert points.is_points((lab / R22).read_bytes(), "a.csv")
     assert not points.is_points((lab / NITROGEN).read_bytes(), "a.csv")
     assert len(points.load([("a.csv", (lab / R22).read_bytes())])) == 14
+
+
+def at_300(*sources, **options):
+    curve = fit(*sources, model="sqrt", **options)
+    return curve.at(300.0), curve.warnings
+
+
+@pytest.mark.slow
+def test_a_results_table_keeps_its_shared_errors(lab):
+    table = viscoreduce.reduce(NITROGEN).table
+    whole = at_300(NITROGEN)[0]
+    for frame in table, table.drop(columns=["simulated", "dof"]), table[["T_K", "eta_Pa_s"]]:
+        value, warnings = at_300(frame)
+        assert (value - whole).s == near(0, 1e-9 * whole.s) and not warnings
+    warm = table.T_K > 270
+    expected = at_300(NITROGEN, exclude=table.point[~warm])[0]
+    for frame in table[warm], pd.concat([table[warm][3:], table[warm][:3]]).reset_index():
+        value = at_300(frame)[0]
+        assert [value.n, value.s] == near([expected.n, expected.s], rel=1e-9)
+    assert compare(table[warm]).table.point.tolist() == table.point[warm].tolist()
+
+
+def test_an_edited_table_warns_that_its_shared_errors_are_lost(lab):
+    table = viscoreduce.reduce(NITROGEN).table
+    edited = table.assign(eta_Pa_s=1.01 * table.eta_Pa_s)
+    value, warnings = at_300(edited)
+    assert value.n == near(1.01 * at_300(table)[0].n, rel=1e-3)
+    assert any("may be far too small" in warning for warning in warnings)
+    assert not any("far too small" in w for w in at_300(edited, keys={"u_shared": "0.5 %"})[1])
+
+
+ONLY_FOR_OUTPUT = {"help", "json", "output", "force", "unit", "list", "steps", "point", "all"}
+ONLY_IN_PYTHON = {"keys", "rig"}  # what a file states for itself
+
+
+@pytest.mark.parametrize("name", ["reduce", "calibrate", "fit", "compare", "predict"])
+def test_keyword_arguments_are_the_commands_options(cli, name):
+    listed = re.findall(r"^\W*(?:-\w\W+)?--([\w-]+)", cli(f"{name} --help").out.split("Options")[1], re.M)
+    options = {option.replace("-", "_") for option in listed} - ONLY_FOR_OUTPUT
+    parameters = list(inspect.signature(getattr(viscoreduce, name)).parameters.values())[1:]
+    keywords = {one.name for one in parameters if one.kind != one.VAR_POSITIONAL}
+    assert options and keywords - ONLY_IN_PYTHON == options
+
+
+def test_the_new_keywords_do_what_the_options_do(cli):
+    point, constants = "273.15 K, 0.221 cP", {"Tb": 248.93, "Tc": "416.23 K", "M": 0.050488}
+    table = predict("made-up", "313.15 K", measured=point, **constants).table
+    assert table.eta_Pa_s[0] == near(0.1607e-3, 0.00005e-3)  # Latini and others (1988), R40
+    assert fit(R22, at="250..300..50 K").table.T_K.tolist() == [250, 300]
+
+
+@pytest.mark.slow
+def test_a_network_is_trained_with_its_seed_and_saved(lab):
+    pytest.importorskip("sklearn")
+    T = np.linspace(250, 350, 40)
+    frame = pd.DataFrame({"T [K]": T, "eta [Pa s]": 1e-6 * T**0.5, "fluid": "N2"})
+    fit(frame, model="network", seed=3).save("weights.json")
+    assert '"seed": 3' in (lab / "weights.json").read_text(encoding="utf-8")
+    assert predict("N2", 300, model="weights.json").table.eta_Pa_s[0] == near(17.32e-6, rel=0.01)
+
+
+def test_fitting_reports_its_progress(lab):
+    steps = []
+    data = points.chosen(points.load([Path(R22)]))
+    found, _ = fitting.fitted(data, progress=lambda done, total: steps.append(done / total))
+    assert len(steps) >= len(found) and steps == sorted(steps)

@@ -1,5 +1,6 @@
 """The curve that `fit` recommends. The cases are those of tests/cases; all points are made up."""
 
+import re
 import sys
 from pathlib import Path
 
@@ -228,8 +229,11 @@ def test_a_corner_that_was_not_measured_is_outside_the_range():
 
 
 def test_one_deviation_has_one_value(cli):
-    outcome = cli("fit points/results-1968-r22.csv")
-    assert "(+7.54 %)" in outcome.out and "+7.54%" in outcome.err
+    T = np.linspace(250, 350, 15)
+    points_file("p.csv", T, scattered(1e-6 * T**0.5, 0.002) * np.where(T == 300, 1.05, 1))
+    outcome = cli("fit p.csv")
+    (deviation,) = re.findall(r"\((\+\d\.\d\d) %\)", outcome.out)
+    assert f"{deviation}%" in outcome.err
 
 
 @pytest.mark.parametrize(
@@ -250,9 +254,11 @@ def test_published_liquids_under_pressure(cli, outside):
 @pytest.mark.slow
 def test_the_recommended_band_covers_the_truth(monkeypatch):
     monkeypatch.setattr(sys, "path", [str(Path(ROOT, "tests", "benchmarks")), *sys.path])
-    from band_coverage import row
+    from band_coverage import bad_ends, row
 
     rows = [row("liquid", "spread", False, 25), row("liquid", "clusters", True, 25)]
     rows += [row("gas", "clusters", False, 15), row("gas", "spread", True, 15)]
     cold, warm, between = np.mean([covered for covered, *_ in rows], axis=0)
+    assert np.mean([blamed for _, _, blamed, *_ in rows]) <= 0.08
+    assert bad_ends("liquid", True, 20)[0] >= 0.85
     assert (cold + warm) / 2 >= 0.9 and between >= 0.9  # too few to judge each end apart

@@ -4,6 +4,8 @@ import sys
 
 import numpy as np
 import pytest
+from hypothesis import example, given
+from hypothesis import strategies as st
 from support import near
 
 from viscoreduce.messages import InputError
@@ -187,3 +189,48 @@ def test_interpolation_saves_work_and_keeps_jumps_and_gaps():
     found = at_many(function, x, y)
     assert sum(calls) < len(x) / 3
     np.testing.assert_allclose(found, function(x, y), rtol=1e-8)
+
+
+PARTS = ["R32", "R125", "R134a", "R1234yf", "R22", "Propane", "POE32", "PAG oil", "R1234ye", "R134"]
+
+
+@given(
+    st.lists(st.sampled_from(PARTS), min_size=2, max_size=4, unique=True),
+    st.lists(st.integers(1, 99), min_size=4, max_size=4),
+    st.sampled_from(["mass", "mole"]),
+)
+def test_a_composition_is_never_given_the_name_of_another(parts, amounts, basis):
+    shares = np.array(amounts[: len(parts)]) / sum(amounts[: len(parts)])
+    name = canonical("+".join(f"{p}:{x:.6f}" for p, x in zip(parts, shares, strict=True)), basis)
+    found = fluid_names.composition(name)
+    assert found.fractions.keys() == set(map(canonical, parts)) and canonical(name) == name
+    if found.basis == basis:
+        assert [found.fractions[canonical(part)] for part in parts] == near(shares, 3e-4)
+
+
+# ASHRAE 34's numbers for fluids that we call by their chemical names
+NUMBERED = {50, 170, 290, 600, 601, 702, 704, 717, 718, 720, 728, 729, 732, 740, 744, 1150, 1270}
+
+
+@given(st.integers(10, 1399), st.sampled_from(["", "a", "b", "B", "ea", "yf", "ye", "zd", "mzz"]))
+@example(515, "B")
+@example(134, "")
+@example(1336, "mzz")
+def test_a_refrigerant_keeps_its_number_and_no_other_is_proposed(number, letters):
+    typed = f"R{number}{letters}"
+    name = canonical(typed)
+    assert name.casefold() == typed.casefold() or number in NUMBERED
+    assert "Did you mean" not in fluid_names.advice_on(name)
+
+
+@pytest.mark.parametrize("name", ["hexene", "propanol", "pentyne", "1-pentene", "octanol"])
+def test_another_compound_is_not_proposed(name):
+    assert not fluid_names.advice_on(name)
+
+
+@pytest.mark.parametrize("name", ["CarbonDioxide", "R1336mzz(Z)", "R454B"])
+def test_nothing_boils_or_condenses_above_the_critical_pressure(name):
+    fluid = fluids.find(name)
+    p, T = 1.2 * fluid.critical_pressure, fluid.critical_temperature * np.array([0.8, 1.0, 1.1])
+    assert np.isnan([fluid.phase_boundary(p, phase) for phase in ("gas", "liquid")]).all()
+    assert fluid.density(T, p, "gas")[0] == near(fluid.density(T, p, "liquid")[0], rel=1e-9)

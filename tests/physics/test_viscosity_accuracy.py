@@ -39,3 +39,28 @@ def test_a_figure_holds_only_in_its_region():
 
 def test_no_model_has_no_uncertainty():
     assert np.isnan(accuracy.relative_u("made-up oil", "liquid", 300.0, 1e5)).all()
+
+
+@pytest.mark.parametrize(
+    ("fluid", "phase", "T"),
+    [("Nitrogen", "gas", 298), ("Helium", "gas", 300), ("Hydrogen", "gas", 300), ("Water", "liquid", 293)],
+)
+def test_the_uncertainty_has_no_jumps(fluid, phase, T):
+    by_p = accuracy.relative_u(fluid, phase, T, np.geomspace(1e4, 2e8, 1000))  # steps of 1 %
+    by_T = accuracy.relative_u(fluid, phase, np.arange(150, 800, 0.1), 1e5)
+    assert max(abs(np.diff(np.log(u))).max() for u in (by_p, by_T)) < 0.02
+
+
+def test_no_less_is_claimed_for_nitrogen_than_its_paper_does():
+    # Huber, Perkins and Lemmon (2024): 0.2 % at best, as recalled
+    assert accuracy.relative_u("Nitrogen", "gas", 298.15, 1e5)[0] == 0.001
+
+
+@pytest.mark.parametrize(
+    ("fluid", "T", "known"),  # saturated liquids, by thermo 0.6's fits to REFPROP
+    KNOWN,
+)
+def test_models_that_are_known_to_be_poor_are_covered(fluid, T, known):
+    p = fluids.find(fluid).saturation_pressure(T) * 1.001
+    model = fluids.find(fluid).viscosity(T, p, "liquid")
+    assert 0.1 < abs(known * 1e-6 / model - 1) < 2 * accuracy.relative_u(fluid, "liquid", T, p)

@@ -15,7 +15,7 @@ from viscoreduce.messages import Hint, Notice, count, some
 
 SIGNIFICANCE = 0.01
 """How often each test may blame good points."""
-_FALSE_OUTLIERS, _MOST_OUTLIERS = 0.04, 20
+_FALSE_OUTLIERS, _MOST_OUTLIERS = 0.03, 20
 _STATE_SHARED = Hint("Use --shared.", "Use the argument shared.", "Use the key u_shared.")
 _ONE_ISOBAR = Hint("Use --isobar or --model.", "Use the argument isobar or model.")
 
