@@ -9,6 +9,7 @@ from support import ROOT, Command
 from viscoreduce.physics.coolprop import QUICK_START
 
 os.environ.setdefault(QUICK_START, "1")
+os.environ.setdefault("MPLBACKEND", "Agg")
 settings.register_profile(
     "seeded",
     derandomize=True,

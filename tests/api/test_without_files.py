@@ -125,7 +125,7 @@ def test_one_error_names_all_that_is_missing_in_pythons_terms():
 
 def test_without_a_rig_the_error_asks_for_one():
     with pytest.raises(InputError, match="rig= a dict or a path"):
-        viscoreduce.reduce(ROW, keys=N2)
+        viscoreduce.reduce({"T [K]": 300, "flow [m3/s]": 1e-7})
 
 
 def test_a_misspelt_key_of_the_rig_is_named():

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from viscoreduce.api import records as api
 from viscoreduce.api.reporting import ReportOptions
-from viscoreduce.calibration.calibrate import calibrate
+from viscoreduce.calibration.results import calibrate
 from viscoreduce.lab import store
 from viscoreduce.lab.folder import Lab
 from viscoreduce.lab.state import LabState

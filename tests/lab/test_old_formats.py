@@ -8,7 +8,7 @@ from pypdf import PdfReader
 from support import RAW, ROOT, codes
 
 from viscoreduce.api import records
-from viscoreduce.calibration.calibrate import recompute
+from viscoreduce.calibration.results import recompute
 from viscoreduce.lab.folder import Lab
 from viscoreduce.records import verification
 

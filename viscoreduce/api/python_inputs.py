@@ -115,8 +115,8 @@ def _with_units(given: Any, entry: form.Entry) -> Any:
     """A rig's entry with the SI unit on each plain number, and a `ufloat` as a stated value."""
     unit = units.everyday(entry.kind)[0].label
     if variables.is_ufloat(given) and entry.shape == "value":
-        place = ".".join(entry.path)
-        terms = tuple(variables.terms_of(given, place, unit))
+        name = " ".join(part for part in entry.path if part != "tubes").replace("_", " ")
+        terms = tuple(variables.terms_of(given, name, unit))
         return Stated(given.nominal_value, given.std_dev, has_uncertainty=True, terms=terms)
     if variables.is_ufloat(given):
         cause = (
@@ -188,7 +188,8 @@ def _missing_from_readings(sheet: Sheet, sensors: Mapping[str, Any] | None) -> I
         yield 'the column "time [s]"'
     in_use = [kind for kind in registry.FLOWMETERS if any(sheet.has(c.name) for c in kind.ways)]
     places = [place for kind in in_use for place in kind.places]
-    if sheet.has("level_1") or units.find(sheet.unit_text("dp_long"), "length"):
+    drop_unit = sheet.unit_text("dp_long") if sheet.has("dp_long") else ""
+    if sheet.has("level_1") or units.find(drop_unit, "length"):
         places.append("manometer")
     for place in places:
         if sensors is not None and not (sheet.has(f"T_{place}") or place in sensors):

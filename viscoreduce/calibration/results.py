@@ -1,9 +1,11 @@
-"""The kinds of calibration, and a calibration as a record stores it. Fields are only added."""
+"""Reducing a calibration sheet of any kind, and a calibration as a record stores it."""
 
 import datetime
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import PureWindowsPath
 from typing import Annotated, Self, get_args
 
 from pydantic import Field
@@ -12,7 +14,7 @@ from viscoreduce import codes
 from viscoreduce.calibration.burette import BuretteResult
 from viscoreduce.calibration.capillary import CapillaryResult
 from viscoreduce.calibration.certificate import Certificate
-from viscoreduce.calibration.kind import Figures
+from viscoreduce.calibration.kind import CalibrationContext, CalibrationLookup, Figures
 from viscoreduce.calibration.pair import PairResult
 from viscoreduce.calibration.reference_thermocouple import CertificateResult
 from viscoreduce.calibration.stored import StoredModel, digest
@@ -138,8 +140,6 @@ class Calibration(StoredModel):
     @cached_property
     def current(self) -> Result:
         """The result that runs use: the stored one, unless its method has been superseded."""
-        from viscoreduce.calibration.calibrate import recompute
-
         if self.result.superseded:
             with suppress(InputError):  # `records verify` reports a sheet that is now refused.
                 return recompute(self, upgrade=True).result
@@ -159,3 +159,74 @@ class Calibration(StoredModel):
         """The calibrations that it used, as they were then."""
         reference = [Basis(self.reference, self.reference_record)] if self.reference else []
         return [*reference, *self.others.values()]
+
+
+class _Stored(dict[str, Basis]):
+    """The calibrations that are stored inside another one, by instrument."""
+
+    def knows(self, instrument: str, day: datetime.date) -> bool:
+        return instrument in self
+
+    def basis(self, instrument: str, kinds: Collection[str], day: datetime.date) -> Basis:
+        if instrument not in self or self[instrument].calibration.result.kind not in kinds:
+            raise InputError(f"the record holds no {' or '.join(kinds)} of {instrument}.")
+        return self[instrument]
+
+
+def kind_of(sheet: Sheet) -> str:
+    """Which kind of calibration a sheet holds."""
+    if not sheet.has("kind"):
+        raise sheet.missing("kind", f"Choose one of: {', '.join(KINDS)}.")
+    return sheet.choice("kind", KINDS)
+
+
+def calibrate(
+    sheet: Sheet,
+    lookup: CalibrationLookup | None = None,
+    rig: RigText | None = None,
+    old_method: bool = False,
+) -> Calibration:
+    """Reduce a sheet. If `rig` is given, it replaces the rig that the sheet names."""
+    kind, instrument, date = KINDS[kind_of(sheet)], sheet.text("instrument"), sheet.date()
+    context = CalibrationContext(
+        sheet, lookup or _Stored(), sheet.notices, rig, old_method=old_method
+    )
+    result = kind.compute(context)
+    context.notices += sheet.unread()
+    simulated = context.simulated or any(b.calibration.simulated for b in context.used.values())
+    reference = None
+    if "reference" in kind.needs:
+        reference = context.used.pop(sheet.text("reference", ""), None)
+    return Calibration(
+        instrument=instrument,
+        date=date,
+        simulated=sheet.says_yes("simulated") or simulated,
+        note=sheet.text("note", ""),
+        operator=sheet.text("operator", ""),
+        sheet=PureWindowsPath(sheet.name).name,  # takes both kinds of slash
+        method=kind.method,
+        readings=RawReadings.of(sheet),
+        result=result,
+        warnings=[(notice.code, notice.text) for notice in context.notices],
+        reference=reference.calibration if reference else None,
+        reference_record=reference.record if reference else None,
+        others=context.used,
+        rig=context.rig,
+    )
+
+
+def recompute(
+    stored: Calibration, instead: Mapping[str, Calibration] | None = None, upgrade: bool = False
+) -> Calibration:
+    """Reduce a stored calibration again, by its own method or, with `upgrade`, by today's.
+
+    `instead` replaces records that it used, by their id.
+    """
+    sheet, lookup = stored.readings.sheet(stored.sheet), _Stored(stored.others)
+    if stored.reference:
+        lookup[sheet.text("reference")] = Basis(stored.reference, stored.reference_record)
+    for name, basis in lookup.items():
+        if instead and basis.record and basis.record in instead:
+            lookup[name] = Basis(instead[basis.record], basis.record)
+    old_method = bool(stored.result.superseded) and not upgrade
+    return calibrate(sheet, lookup, stored.rig, old_method)

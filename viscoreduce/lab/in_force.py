@@ -7,8 +7,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from viscoreduce import codes
-from viscoreduce.calibration.calibrate import calibrate, kind_of
-from viscoreduce.calibration.results import KINDS, Basis, Calibration
+from viscoreduce.calibration.results import KINDS, Basis, Calibration, calibrate, kind_of
 from viscoreduce.lab.folder import required
 from viscoreduce.lab.records import Chain, Issued, Record, folded, records_behind, same_name
 from viscoreduce.messages import Hint, InputError, Notice, quoted, suggestion

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from viscoreduce.calibration.calibrate import recompute
+from viscoreduce.calibration.results import recompute
 from viscoreduce.lab.folder import Lab
 from viscoreduce.lab.in_force import Calibrations
 from viscoreduce.lab.records import Issued, IssuedReport, records_behind

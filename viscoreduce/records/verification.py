@@ -7,8 +7,7 @@ from math import isclose
 from typing import Any
 
 from viscoreduce import codes
-from viscoreduce.calibration.calibrate import recompute
-from viscoreduce.calibration.results import Calibration
+from viscoreduce.calibration.results import Calibration, recompute
 from viscoreduce.lab import cache
 from viscoreduce.lab.folder import Lab
 from viscoreduce.lab.records import Chain, Record
