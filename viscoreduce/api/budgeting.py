@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from viscoreduce.budget import json_objects, presenting, trials
+from viscoreduce.budget import charts, json_objects, presenting, trials
 from viscoreduce.budget.budget import Budget, budgets_of, summarise
 from viscoreduce.budget.spreadsheet import workbook
 from viscoreduce.budget.stated_temperature import at_stated_temperature
 from viscoreduce.budget.tally import tally
 from viscoreduce.budget.target import Improvements, improvements
-from viscoreduce.documents.blocks import Block, Heading, Picture, Text
+from viscoreduce.documents.blocks import Block, Heading, Picture
 from viscoreduce.messages import Hint, InputError, Progress, no_progress, quoted
 from viscoreduce.reduction.reduce import Reduction
 from viscoreduce.reports import results
@@ -118,7 +118,7 @@ class Study:
         if len(self.indices) <= BUDGETS_PRINTED or self.monte_carlo or self.tally:
             for budget in self._budgets():
                 found.append(Heading(f"Point {budget.point}"))
-                found += presenting.in_full(budget, unit, everything, narrow=True)
+                found += presenting.in_full(budget, unit, everything)
                 found += self._answers(budget, unit, progress)
             return found
         stated = at_stated_temperature(self.reduction, self.slope)
@@ -130,7 +130,7 @@ class Study:
             (budget,) = budgets_of(self.reduction, [worst], self.slope)
             found.append(Heading(f"The least certain point: {budget.point}"))
             found += [presenting.result(budget, unit), *self._answers(budget, unit, progress)]
-        return [*found, Text(str(Hint("Add --point for one point's budget in full.")))]
+        return found
 
     def workbook(self, unit: Unit) -> bytes:
         """The live workbook, with the scales applied."""
@@ -139,11 +139,11 @@ class Study:
     def chart(self, unit: Unit) -> Picture:
         """The shares of the variance: of one point, with the scales applied, or the mean of all."""
         if len(self.indices) == 1:
-            budget = self._budgets()[0].scaled(self.scales)
-            return presenting.chart(budget, presenting.chart_title(budget, unit))
+            return presenting.chart(self._budgets()[0].scaled(self.scales), unit)
         if self.scales:
             raise InputError("a chart with scales shows one point.", hint=Hint("Add --point."))
-        return presenting.mean_chart(summarise([self.reduction], self.slope))
+        inputs = summarise([self.reduction], self.slope)
+        return charts.shares_picture([(one.name, one.mean_share) for one in inputs])
 
 
 # Former names, until their users have switched.

@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import hypot
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,13 +25,14 @@ NOT_APPLICABLE = "does not apply"
 _LARGEST_SCALE = 1e6
 
 
-@dataclass(frozen=True)
-class Effect:
-    """What a correction does to η, relatively, or would do if it were not omitted."""
+class Effect(NamedTuple):
+    """What a correction does to each point's η, relatively, or would do if it were not omitted."""
 
-    name: str
     state: str
-    relative: float | None
+    relative: Array
+
+
+Effects = dict[str, Effect]
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ class Budget:
     reduction: Reduction
     index: int
     labels: Labels
-    effects: list[Effect]
+    effects: Effects
     slope: float | None
     slope_origin: str
     scales: Mapping[str, float] = field(default_factory=dict)
@@ -158,39 +159,35 @@ def critical_sizes(
     return sorted(found, key=lambda pair: pair[1] / pair[0].typical)
 
 
-def correction_effects(reduction: Reduction) -> dict[str, tuple[str, Array | None]]:
-    """Each correction's state, and its relative effect on every point."""
+def correction_effects(reduction: Reduction) -> Effects:
+    """The effect of each correction, which is NaN where it is not known."""
     run, points, applied = reduction.run, reduction.points, reduction.corrections
-    found: dict[str, tuple[str, Array | None]] = dict.fromkeys(CORRECTIONS, (NOT_APPLICABLE, None))
+    unknown = np.full(len(points), np.nan)
+    found = dict.fromkeys(CORRECTIONS, Effect(NOT_APPLICABLE, unknown))
     for name in applied | run.omit:
         apparatus = replace(reduction.apparatus, used={}, notices={})
-        found[name] = ("applied" if name in applied else "omitted", None)
+        state, ratio = "applied" if name in applied else "omitted", unknown
         with suppress(InputError), np.errstate(all="ignore"):
             other = Viscometer(replace(run, omit=run.omit ^ {name}, faults={}), apparatus)
             if other.context.corrections == applied:
-                found[name] = (NOT_APPLICABLE, None)
                 continue
             ratio = points.eta / points.grouping.mean(Propagation(other).flow.eta)
-            found[name] = (found[name][0], (ratio if name in applied else 1 / ratio) - 1)
+        found[name] = Effect(state, (ratio if name in applied else 1 / ratio) - 1)
     return found
 
 
-def budgets_of(
-    reduction: Reduction, indices: list[int], slope: float | None = None
-) -> list[Budget]:
+def budgets_of(run: Reduction, indices: list[int], slope: float | None = None) -> list[Budget]:
     """The budgets of some points. `slope` is dη/dT, if the user gives it."""
     if not indices:
         return []
-    effects, stated = correction_effects(reduction), at_stated_temperature(reduction, slope)
-    labels, found = Labels(reduction), []
-    for index in indices:
-        own = [
-            Effect(name, state, None if e is None or np.isnan(e[index]) else float(e[index]))
-            for name, (state, e) in effects.items()
-        ]
-        known = float(stated.slope[index]) if stated.known[index] else None
-        found.append(Budget(reduction, index, labels, own, known, stated.origin))
-    return found
+    effects, labels, stated = (
+        correction_effects(run),
+        Labels(run),
+        at_stated_temperature(run, slope),
+    )
+    slopes = (float(stated.slope[index]) if stated.known[index] else None for index in indices)
+    pairs = zip(indices, slopes, strict=True)
+    return [Budget(run, index, labels, effects, own, stated.origin) for index, own in pairs]
 
 
 def _contributions(

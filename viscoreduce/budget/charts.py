@@ -1,6 +1,5 @@
 """The plots of a budget: the shares of the variance, and the Monte Carlo histogram."""
 
-from collections.abc import Iterable
 from math import exp, lgamma, pi, sqrt
 from textwrap import shorten
 from typing import TYPE_CHECKING
@@ -41,14 +40,13 @@ def draw_budget(axes: "Axes", budget: Budget) -> None:
     _draw_shares(axes, [(entry.label, entry.share) for entry in budget.entries])
 
 
-def shares_picture(shares: Iterable[tuple[str, float]], title: str = "") -> Picture:
+def shares_picture(shares: list[tuple[str, float]], title: str = "") -> Picture:
     """A bar chart of names and their shares, which come with the largest first."""
-    pairs = list(shares)
 
     def draw(canvas: "Figure") -> None:
-        canvas.set_size_inches(7.2, 1.0 + 0.19 * min(len(pairs), BARS))
+        canvas.set_size_inches(7.2, 1.0 + 0.19 * min(len(shares), BARS))
         axes = canvas.subplots()
-        _draw_shares(axes, pairs)
+        _draw_shares(axes, shares)
         axes.set_title(title)
 
     return Picture(draw, "Where the uncertainty comes from.")

@@ -52,21 +52,21 @@ class Entry:
     share: float = 0.0
 
     @property
-    def name(self) -> str:
-        """The input's name. The label also says whether it belongs to the tube calibration."""
-        return self.sources[0].name
+    def source(self) -> Source:
+        """The largest of the independent parts that the input is made of."""
+        return self.sources[0]
 
     @property
     def instrument(self) -> str:
         """The instrument to which the input belongs."""
-        return self.sources[0].instrument
+        return self.source.instrument
 
     @property
     def kind(self) -> str:
         """What is stated: "limit", "U" or "u"."""
-        if self.sources[0].distribution != "normal":
+        if self.source.distribution != "normal":
             return "limit"
-        return "u" if self.sources[0].coverage == 1 else "U"
+        return "u" if self.source.coverage == 1 else "U"
 
     @property
     def contribution(self) -> float:
@@ -76,8 +76,8 @@ class Entry:
     @property
     def worst(self) -> float:
         """|c|·limit [Pa s]."""
-        source = self.sources[0]
-        return abs(self.sensitivity) * self.stated / _stated_in_u(source) * _limit_in_u(source)
+        u_of_one_reading = self.stated / _stated_in_u(self.source)
+        return abs(self.sensitivity) * u_of_one_reading * _limit_in_u(self.source)
 
 
 def _stated_in_u(source: Source) -> float:

@@ -67,7 +67,10 @@ def of_budget(budget: Budget) -> Json:
             for one, size in critical_sizes(budget.reduction, [budget.index], budget.expanded)
         ],
         "worst_case_Pa_s": max(sum(one.worst for one in budget.components), expanded),
-        "corrections": [vars(effect) for effect in budget.effects],
+        "corrections": [
+            {"name": name, "state": state, "relative": float(relative[budget.index])}
+            for name, (state, relative) in budget.effects.items()
+        ],
         "referred": None,
         "improvements": [
             {"name": one["name"], "u_eta_Pa_s": u * sqrt(1 - 0.75 * one["share"])}

@@ -2,16 +2,18 @@
 
 from math import floor, hypot, inf
 
+import numpy as np
+
 from viscoreduce.arrays import Values
 from viscoreduce.budget import charts
-from viscoreduce.budget.budget import NOT_APPLICABLE, Budget, InputSummary, critical_sizes
+from viscoreduce.budget.budget import NOT_APPLICABLE, Budget, Effects, InputSummary, critical_sizes
 from viscoreduce.budget.entries import Entry
 from viscoreduce.budget.tally import Term
 from viscoreduce.budget.target import Improvements
 from viscoreduce.budget.trials import Validation, has_variance
 from viscoreduce.documents.blocks import Block, Callout, Facts, Heading, Picture, Table, Text
 from viscoreduce.documents.numbers import NONE, T_unit, degrees, figure, general, per_cent, shown_T
-from viscoreduce.messages import Hint, some
+from viscoreduce.messages import some
 from viscoreduce.reduction.corrections import CORRECTIONS
 from viscoreduce.reduction.reduce import Reduction
 from viscoreduce.sheets.units import Unit
@@ -19,13 +21,11 @@ from viscoreduce.uncertainty.rounding import decimals, plus_minus, rounded, to_p
 
 _SMALL = 0.01  # of the variance: smaller lines are gathered into one
 _DOMINANT = 3  # instruments
-_DIVISORS = {
-    "rectangular": "1.73 for a rectangular limit",
-    "arcsine": "1.41 for a U-shaped limit",
-    "triangular": "2.45 for a triangular limit",
-    "u": "1 for a standard uncertainty",
-    "U": "k for an expanded uncertainty",
-}
+_HOW_TO_CHECK = (
+    "|c|·u = |c| × (limit or u) / divisor, in {}. The divisor is 1.73 for a rectangular limit, "
+    "1.41 for a U-shaped one, 2.45 for a triangular one, 1 for u and k for U. It is larger for the "
+    "mean of repeated readings."
+)
 _VERDICTS = (
     Callout("warning", "The GUM's interval is not validated. Report the Monte Carlo interval."),
     Callout("good", "The GUM's interval is validated to one digit of u, but not to two."),
@@ -90,19 +90,11 @@ def headline(budget: Budget, unit: Unit) -> list[Block]:
     return [result(budget, unit), *dominant] if budget.u else [result(budget, unit)]
 
 
-def chart(budget: Budget, heading: str = "") -> Picture:
-    """The largest shares of the variance as bars."""
-    return charts.shares_picture(((entry.label, entry.share) for entry in budget.entries), heading)
-
-
-def chart_title(budget: Budget, unit: Unit) -> str:
-    """The result, for a chart that stands alone."""
-    return f"{'What if' if budget.scales else f'Point {budget.point}'}: η = {_result(budget, unit)}"
-
-
-def mean_chart(inputs: list[InputSummary]) -> Picture:
-    """The largest mean shares of the variance as bars."""
-    return charts.shares_picture((one.name, one.mean_share) for one in inputs)
+def chart(budget: Budget, unit: Unit | None = None) -> Picture:
+    """The largest shares of the variance as bars. With a `unit`, the result is its title."""
+    name = "What if" if budget.scales else f"Point {budget.point}"
+    heading = f"{name}: η = {_result(budget, unit)}" if unit else ""
+    return charts.shares_picture([(entry.label, entry.share) for entry in budget.entries], heading)
 
 
 def _shown(shares: list[float], everything: bool) -> int:
@@ -123,62 +115,36 @@ def _stated(entry: Entry, factor: float = 1.0) -> str:
 
 def net_effects_note(budget: Budget, entries: list[Entry]) -> str:
     """Which of these inputs have a sensitivity that one cannot find from the run alone."""
-    both = [e.label for e in entries if e.sources[0].key in budget.labels.also_in_calibration]
+    both = [e.label for e in entries if e.source.key in budget.labels.also_in_calibration]
     note = "These inputs also entered the tube calibration, so c is their net effect"
     return f"{note}: {some(both, 12)}." if both else ""
 
 
-def table(
-    budget: Budget, unit: Unit, everything: bool = False, narrow: bool = False
-) -> list[Block]:
-    """The inputs, the largest first. A `narrow` table fits a terminal."""
+def table(budget: Budget, unit: Unit, everything: bool = False) -> list[Block]:
+    """The inputs, the largest first."""
     listed = _shown([entry.share for entry in budget.entries], everything)
     entries, rest = budget.entries[:listed], budget.entries[listed:]
-    place = decimals(unit.from_si(budget.u), 3)
+    place, rows = decimals(unit.from_si(budget.u), 3), []
 
-    def part(contribution: float, share: float) -> dict[str, str]:
-        size = unit.from_si(abs(contribution))
-        return {
-            "|c|·u": _short(size) if everything else to_place(size, place),
-            "Share [%]": per_cent(share, 1),
-        }
+    def add(name: str, working: list[str], parts: list[Entry]) -> None:
+        size = unit.from_si(hypot(*(entry.contribution for entry in parts)))
+        share = per_cent(sum(entry.share for entry in parts), 1)
+        rows.append([name, *working, _short(size) if everything else to_place(size, place), share])
 
-    rows = []
     for entry in entries:
-        source = entry.sources[0]
+        kind = f" (type {entry.source.evaluation}, ν = {degrees(entry.dof)})"
         value = NONE if entry.value is None else f"{general(entry.value)} {entry.value_unit}"
-        row = {"Input": entry.label, "Value": value.strip(), "±Limit or u": _stated(entry)}
-        if narrow and entry.dof < inf:
-            row["Input"] += f", ν = {degrees(entry.dof)}"
-        row |= {
-            "Type": source.evaluation,
-            "Distribution": source.distribution,
-            "ν": degrees(entry.dof),
-        }
-        row |= {
-            "Divisor": general(entry.divisor, 3),
-            "c": _short(unit.from_si(entry.sensitivity)),
-        }
-        rows.append(row | part(entry.contribution, entry.share))
+        factors = _short(entry.divisor), _short(unit.from_si(entry.sensitivity))
+        name = (
+            entry.label + kind if entry.dof < inf or entry.source.evaluation == "A" else entry.label
+        )
+        add(name, [value.strip(), _stated(entry), *factors], [entry])
     if rest:
-        sizes = hypot(*(entry.contribution for entry in rest)), sum(entry.share for entry in rest)
-        rows.append({"Input": f"{len(rest)} smaller inputs"} | part(*sizes))
-    rows.append({"Input": "combined uncertainty"} | part(budget.u, 1.0))
-    details = [] if narrow else ["Type", "Distribution", "ν"]
-    headers = ["Input", "Value", "±Limit or u", *details, "Divisor", "c", "|c|·u", "Share [%]"]
-    kinds = {e.sources[0].distribution if e.kind == "limit" else e.kind for e in entries}
-    divisors = ", ".join(text for kind, text in _DIVISORS.items() if kind in kinds)
-    note = f"|c|·u = |c| × (limit or u) / divisor, in {unit.label}. The divisor is {divisors}."
-    if (
-        any(e.sources[0].scope == "row" and e.sources[0].steady < 1 for e in entries)
-        and budget.reduction.points.grouping.repeats[budget.index] > 1
-    ):
-        note += " For n repeated readings it is up to √n times larger."
-    if rest and narrow:
-        note += f" {Hint('Add --all to list every input.')}"
-    cells = [[row.get(header, "") for header in headers] for row in rows]
-    grid = Table(headers, "lrrrrrr" if narrow else "lrrllrrrrr", cells)
-    return [grid, Text(f"{note} {net_effects_note(budget, entries)}".strip())] if entries else []
+        add(f"{len(rest)} smaller inputs", [""] * 4, rest)
+    add("combined uncertainty", [""] * 4, budget.entries)
+    headers = ["Input", "Value", "±Limit or u", "Divisor", "c", "|c|·u", "Share [%]"]
+    note = f"{_HOW_TO_CHECK.format(unit.label)} {net_effects_note(budget, entries)}"
+    return [Table(headers, "lrrrrrr", rows), Text(note.strip())] if entries else []
 
 
 def assumed_exact_at(reduction: Reduction, indices: list[int], expanded: Values) -> list[Block]:
@@ -199,15 +165,22 @@ def assumed_exact(budget: Budget) -> list[Block]:
     return assumed_exact_at(budget.reduction, [budget.index], budget.expanded)
 
 
-def effects(budget: Budget, everything: bool = False) -> list[Block]:
-    """What each correction does. Without `everything`, only those that apply to this rig."""
-    rows = [
-        [effect.name, effect.state, per_cent(effect.relative, 3, True), CORRECTIONS[effect.name]]
-        for effect in budget.effects
-        if everything or effect.state != NOT_APPLICABLE
-    ]
+def corrections(runs: list[Effects], points: slice = slice(None), level: int = 2) -> list[Block]:
+    """What the corrections that apply do to some points of each run, from `correction_effects`."""
+    rows = []
+    for name, purpose in CORRECTIONS.items():
+        states = dict.fromkeys(effects[name].state for effects in runs)
+        sizes = np.concatenate([effects[name].relative[points] for effects in runs])
+        ends = (per_cent(end.reduce(sizes), 3, True) for end in (np.fmin, np.fmax))
+        if list(states) != [NOT_APPLICABLE]:
+            rows.append([name, " or ".join(states), " to ".join(dict.fromkeys(ends)), purpose])
     headers = ["Correction", "State", "Effect on η [%]", "What it corrects"]
-    return [Heading("Corrections", 2), Table(headers, "llrl", rows)] if rows else []
+    return [Heading("Corrections", level), Table(headers, "llrl", rows)] if rows else []
+
+
+def effects(budget: Budget) -> list[Block]:
+    """What each correction does to one point."""
+    return corrections([budget.effects], slice(budget.index, budget.index + 1))
 
 
 def blocks(budget: Budget, unit: Unit) -> list[Block]:
@@ -215,13 +188,12 @@ def blocks(budget: Budget, unit: Unit) -> list[Block]:
     return [result(budget, unit), *table(budget, unit), *assumed_exact(budget)]
 
 
-def in_full(
-    budget: Budget, unit: Unit, everything: bool = False, narrow: bool = False
-) -> list[Block]:
+def in_full(budget: Budget, unit: Unit, everything: bool = False) -> list[Block]:
     """One point's budget, with what dominates it, a chart and the corrections."""
-    inputs = [Heading("Inputs", 2), *table(budget, unit, everything, narrow)] if budget.u else []
-    found = [*headline(budget, unit), chart(budget), *inputs, *assumed_exact(budget)]
-    return found + effects(budget, everything)
+    inputs = (
+        [chart(budget), Heading("Inputs", 2), *table(budget, unit, everything)] if budget.u else []
+    )
+    return [*headline(budget, unit), *inputs, *assumed_exact(budget), *effects(budget)]
 
 
 def summary(inputs: list[InputSummary], everything: bool = False) -> list[Block]:
@@ -233,8 +205,9 @@ def summary(inputs: list[InputSummary], everything: bool = False) -> list[Block]
     if rest := [one.mean_share for one in inputs[listed:]]:
         rows.append([f"{len(rest)} smaller inputs", "", "", "", "", per_cent(sum(rest), 1)])
     text = "Each input's |c|·u over all the points, in % of η, and its mean share of the variance:"
+    picture = charts.shares_picture([(one.name, one.mean_share) for one in inputs])
     headers = ["Input", "Instrument", "Least", "Median", "Greatest", "Share [%]"]
-    return [mean_chart(inputs), Text(text), Table(headers, "llrrrr", rows)]
+    return [picture, Text(text), Table(headers, "llrrrr", rows)]
 
 
 def what_if_blocks(budget: Budget, scaled: Budget, unit: Unit) -> list[Block]:
@@ -252,40 +225,28 @@ def what_if_blocks(budget: Budget, scaled: Budget, unit: Unit) -> list[Block]:
     return [Heading("What if", 2), Facts(facts)]
 
 
-def _rounded_down(factor: float) -> float:
-    """To three digits, so that the printed factor is sure to reach the target."""
-    step = 10.0 ** -decimals(factor, 3)
-    return floor(factor / step) * step
-
-
 def target_blocks(plan: Improvements, unit: Unit) -> list[Block]:
     """What would have to improve for U to reach a target."""
     budget, entries = plan.budget, {entry.label: entry for entry in plan.budget.entries}
-    found: list[Block] = [Heading(f"To reach U = {_size(plan.target, budget, unit)}", 2)]
-    if not plan.together:
-        return [
-            *found,
-            Text(f"Nothing has to improve: U is {_size(budget.expanded, budget, unit)}."),
-        ]
 
-    def needed(factors: dict[str, float]) -> Table:
+    def needed(text: str, factors: dict[str, float]) -> list[Block]:
         rows = []
         for name, exact in factors.items():
-            factor, entry = _rounded_down(exact), entries.get(name)
+            step, entry = 10.0 ** -decimals(exact, 3), entries.get(name)
+            factor = floor(exact / step) * step  # rounded down, so that it is sure to be enough
             sizes = [_stated(entry), _stated(entry, factor)] if entry else ["all its inputs", ""]
-            rows.append([name, *sizes, general(factor, 3)])
-        return Table(["Improve", "Now", "Needed", "Factor"], "lrrr", rows)
+            rows.append([name, *sizes, _short(factor)])
+        return [Text(text), Table(["Improve", "Now", "Needed", "Factor"], "lrrr", rows)]
 
+    found: list[Block] = [Heading(f"To reach U = {_size(plan.target, budget, unit)}", 2)]
     if plan.alone:
-        found += [Text("Any one of these would be enough:"), needed(plan.alone)]
-    else:
+        found += needed("Any one of these would be enough:", plan.alone)
+    elif plan.together:
         found.append(Text("No single input or instrument is enough, even if it were exact."))
+    else:
+        found.append(Text(f"Nothing has to improve: U is {_size(budget.expanded, budget, unit)}."))
     if len(plan.together) > 1:
-        text = "Or improve these" if plan.alone else "Improve these"
-        found += [
-            Text(f"{text} together, so that each contributes the same:"),
-            needed(plan.together),
-        ]
+        found += needed("These together would be enough, with equal contributions:", plan.together)
     return found
 
 

@@ -31,7 +31,7 @@ _RIGHT = "CFIJKLMOPS"  # the columns of numbers
 
 def _divisor(entry: Entry) -> str:
     """As a formula that shows where it comes from: the distribution or k, and any repeats."""
-    source = entry.sources[0]
+    source = entry.source
     base, formula = source.coverage, f"={source.coverage:.15g}"
     if entry.kind == "limit":
         base = LIMIT_IN_DEVIATIONS[source.distribution]
@@ -41,7 +41,7 @@ def _divisor(entry: Entry) -> str:
 
 
 def _input_row(cells: Cells, row: int, entry: Entry, unit: Unit) -> None:
-    source, u = entry.sources[0], entry.stated / entry.divisor
+    source, u = entry.source, entry.stated / entry.divisor
     value_unit = "" if entry.value is None else entry.value_unit
     plain = entry.label, entry.instrument, entry.value, value_unit, entry.kind, entry.unit
     for column, value in zip(

@@ -79,7 +79,7 @@ def budget(
     from viscoreduce.api import budgeting, reducing
     from viscoreduce.cli.output import emit, format_of, save
     from viscoreduce.documents import plots, terminal
-    from viscoreduce.documents.blocks import Document
+    from viscoreduce.documents.blocks import Document, Text
     from viscoreduce.reports import results
     from viscoreduce.sheets import numbers
 
@@ -103,6 +103,11 @@ def budget(
         save(output, study.workbook(shown))
     elif output and indices:
         save(output, plots.render(study.chart(shown).draw, kind, reduction.simulated))
+    if blocks and not everything:
+        advice = "Add --all to list every input"
+        blocks.append(
+            Text(f"{advice}, or --point for one point." if len(indices) > 1 else f"{advice}.")
+        )
     blocks += [results.facts([reduction]), *results.messages([reduction])]
     document = Document(
         f"Uncertainty budget of {reduction.sheet.name}", blocks, reduction.simulated

@@ -126,6 +126,7 @@ def _fill(cells: Cells, rows: Rows, first: int) -> Iterator[None]:
             if isinstance(row, Bold):
                 is_number = column < len(below) and isinstance(below[column], int | float)
                 style = HEADING | {"align": "right" if is_number else "left"}
+                style = style if len(row) > 1 else {"bold": True, "valign": "bottom"}
             elif size > _WIDEST and column == len(row) - 1 < 2:
                 cells.paragraph(number, value, column, column + 5, 90)
                 continue

@@ -1,11 +1,11 @@
 """Reduced points: as a document, as JSON and as CSV."""
 
 from collections.abc import Callable, Iterable, Iterator
+from itertools import compress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from viscoreduce.arrays import Array
 from viscoreduce.budget.stated_temperature import AtStatedT, at_stated_temperature
 from viscoreduce.documents import plots
 from viscoreduce.documents.blocks import (
@@ -45,35 +45,24 @@ def coverage_note(reduction: Reduction, stated: AtStatedT) -> str:
         note += " U of η is for the stated T: it includes the uncertainty of T, with dη/dT from"
         note += f" {stated.origin}."
     if not stated.known.all():
-        unknown = [
-            label
-            for label, known in zip(reduction.points.labels, stated.known, strict=True)
-            if not known
-        ]
+        unknown = list(compress(reduction.points.labels, ~stated.known))
         where = f" at point {some(unknown)}" if stated.known.any() else ""
         note += f" U of η leaves out the uncertainty of T{where}, because dη/dT is not known."
     return note
 
 
-def _pressures(p: Array) -> tuple[str, list[str]]:
-    label, size = ("MPa", 1e6) if np.max(p) >= 1e6 else ("kPa", 1e3)
-    return f"p [{label}]", [figure(value / size, 4) for value in p]
-
-
 def _table(reduction: Reduction, unit: Unit, label: Callable[[str], str]) -> list[Block]:
     """A row for each point, and what its uncertainties mean."""
     p, stated = reduction.points, at_stated_temperature(reduction)
-    heading, pressures = _pressures(p.p)
+    p_unit, p_size = ("MPa", 1e6) if np.max(p.p) >= 1e6 else ("kPa", 1e3)
+    repeats = "Blocks" if reduction.sheet.has("log_sha256") else "Rows"
+    eta, expanded = unit.from_si(p.eta), unit.from_si(stated.expanded)
     found = {
         "Point": list(map(label, p.labels)),
-        "Blocks" if reduction.sheet.has("log_sha256") else "Rows": list(
-            map(str, p.grouping.repeats)
-        ),
+        repeats: list(map(str, p.grouping.repeats)),
         f"T [{T_unit()}]": list(map(plus_minus, shown_T(p.T), p.U_T)),
-        heading: pressures,
-        f"η [{unit.label}]": list(
-            map(plus_minus, unit.from_si(p.eta), unit.from_si(stated.expanded))
-        ),
+        f"p [{p_unit}]": [figure(value / p_size, 4) for value in p.p],
+        f"η [{unit.label}]": list(map(plus_minus, eta, expanded)),
         "U [%]": list(map(figure, 100 * stated.expanded / p.eta)),
         "k": list(map(fixed, stated.k)),
         "Re": [figure(reynolds, 3) for reynolds in p.reynolds],
