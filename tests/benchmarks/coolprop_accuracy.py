@@ -67,8 +67,12 @@ def main():
                 source.split("_")[0] + "".join(f" {100 * x:+.0f}" for x in values)
                 for source, values in deviations.items()
             )
-            ranges = f"{T[0]:.0f} to {T[-1]:.0f} | {100 * expanded[0]:.2g} to {100 * expanded[-1]:.2g}"
-            print(f"| {name} | {phase} | {ranges} | {each or 'none'} | {'FAILS' if fails else ''} |")
+            ranges = (
+                f"{T[0]:.0f} to {T[-1]:.0f} | {100 * expanded[0]:.2g} to {100 * expanded[-1]:.2g}"
+            )
+            print(
+                f"| {name} | {phase} | {ranges} | {each or 'none'} | {'FAILS' if fails else ''} |"
+            )
     print(f"\n{total - failed} of {total} pairs of fluid and phase are within our figure.")
 
 

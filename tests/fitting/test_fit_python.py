@@ -156,7 +156,9 @@ ONLY_IN_PYTHON = {"keys", "rig"}  # what a file states for itself
 
 @pytest.mark.parametrize("name", ["reduce", "calibrate", "fit", "compare", "predict"])
 def test_keyword_arguments_are_the_commands_options(cli, name):
-    listed = re.findall(r"^\W*(?:-\w\W+)?--([\w-]+)", cli(f"{name} --help").out.split("Options")[1], re.M)
+    listed = re.findall(
+        r"^\W*(?:-\w\W+)?--([\w-]+)", cli(f"{name} --help").out.split("Options")[1], re.M
+    )
     options = {option.replace("-", "_") for option in listed} - ONLY_FOR_OUTPUT
     parameters = list(inspect.signature(getattr(viscoreduce, name)).parameters.values())[1:]
     keywords = {one.name for one in parameters if one.kind != one.VAR_POSITIONAL}

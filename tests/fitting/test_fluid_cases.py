@@ -68,7 +68,9 @@ def test_twice_the_true_viscosity_is_noticed_without_a_coolprop_model(run, fluid
 
 
 def test_the_true_viscosity_is_not_doubted(run):
-    assert "di-nicola-2022" in said(run.json("reduce lab/runs/twice-too-high.csv"), "far-from-reference")
+    assert "di-nicola-2022" in said(
+        run.json("reduce lab/runs/twice-too-high.csv"), "far-from-reference"
+    )
     halved = with_changes("twice-too-high.csv", ("14068.036,7042.9039", "7034.0,3521.5"))
     assert not {"far-from-reference", "no-reference"} & codes(run.json("reduce", halved))
 

@@ -225,8 +225,14 @@ def test_isotherms_extrapolate_to_zero_density(cli):
 )  # fmt: skip
 def test_the_mixing_rule_covers_the_blends_that_have_a_measured_model(blend, nearly):
     # Geller and others (2000), as CoolProp holds them
-    measured, models = fluids.find(blend), catalogue.listing(canonical(nearly, "mass"), "mixing-rule")
-    states = {"gas": ([280, 320, 400], [1e5, 1e6, 3e6]), "liquid": ([240, 280, 320], [1e6, 1e7, 4e6])}
+    measured, models = (
+        fluids.find(blend),
+        catalogue.listing(canonical(nearly, "mass"), "mixing-rule"),
+    )
+    states = {
+        "gas": ([280, 320, 400], [1e5, 1e6, 3e6]),
+        "liquid": ([240, 280, 320], [1e6, 1e7, 4e6]),
+    }
     for model, (phase, (T, p)) in zip(models, states.items(), strict=True):
         at = States.at(np.array(T), np.array(p))
         assert model.viscosity(at) == near(measured.viscosity(at.T, at.p, phase), rel=0.15)
@@ -240,7 +246,9 @@ def test_the_mixing_rule_leaves_unlike_fluids_alone(blend):
 def test_the_combined_r22_quartic_of_the_thesis_does_not_follow_its_points(cli):
     # Al-Saloum (1968), chapter VII, in cP
     printed = [2.61912e-2, -2.69363e-4, 1.32053e-6, -2.33241e-9, 1.42194e-12]
-    line = "fit earlier points/results-1968-r22.csv --fluid R22 --phase gas --model poly4 --unweighted"
+    line = (
+        "fit earlier points/results-1968-r22.csv --fluid R22 --phase gas --model poly4 --unweighted"
+    )
     refit = 1e3 * np.array(cli.json(line)["fits"][0]["coefficients"])
     T = np.linspace(235, 365, 14)
     gap = np.polyval(printed[::-1], T) / np.polyval(refit[::-1], T) - 1

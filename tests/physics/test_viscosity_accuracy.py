@@ -43,7 +43,12 @@ def test_no_model_has_no_uncertainty():
 
 @pytest.mark.parametrize(
     ("fluid", "phase", "T"),
-    [("Nitrogen", "gas", 298), ("Helium", "gas", 300), ("Hydrogen", "gas", 300), ("Water", "liquid", 293)],
+    [
+        ("Nitrogen", "gas", 298),
+        ("Helium", "gas", 300),
+        ("Hydrogen", "gas", 300),
+        ("Water", "liquid", 293),
+    ],
 )
 def test_the_uncertainty_has_no_jumps(fluid, phase, T):
     by_p = accuracy.relative_u(fluid, phase, T, np.geomspace(1e4, 2e8, 1000))  # steps of 1 %
@@ -57,8 +62,8 @@ def test_no_less_is_claimed_for_nitrogen_than_its_paper_does():
 
 
 @pytest.mark.parametrize(
-    ("fluid", "T", "known"),  # saturated liquids, by thermo 0.6's fits to REFPROP
-    KNOWN,
+    ("fluid", "T", "known"),  # saturated liquids, by thermo's fits to REFPROP
+    [('n-Pentane', 298, 220), ('n-Pentane', 390, 102), ('R143a', 242, 238), ('R1233zd(E)', 230, 648)],
 )
 def test_models_that_are_known_to_be_poor_are_covered(fluid, T, known):
     p = fluids.find(fluid).saturation_pressure(T) * 1.001
