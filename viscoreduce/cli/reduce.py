@@ -22,6 +22,7 @@ Json = dict[str, Any]
 
 Sheets = Annotated[list[Path], typer.Argument(metavar="SHEET...", help="Run sheets.")]
 Output = Annotated[Path | None, typer.Option("-o", "--output", help="A .csv, or .xml (ThermoML).")]
+Plot = Annotated[Path | None, typer.Option(help="Plot η against 1/flow: .png, .svg or .pdf.")]
 Point = Annotated[str | None, typer.Option(metavar="LABEL", help="With --steps: only this point.")]
 Everything = Annotated[bool, typer.Option("--all", help="List every point of a long sheet.")]
 
@@ -56,6 +57,16 @@ def _add_steps(
         first += len(reduction.points)
 
 
+def _save_flow_plot(reductions: "list[Reduction]", path: Path, unit: "Unit") -> None:
+    from viscoreduce.cli.output import save_plot
+    from viscoreduce.documents.blocks import Document
+    from viscoreduce.reduction.presenting import flow_plot
+
+    if not (blocks := flow_plot(reductions, unit)):
+        raise InputError("the plot needs three different flows at one state.", "--plot")
+    save_plot(path, Document("", blocks, any(one.simulated for one in reductions)))
+
+
 def _file(reductions: "list[Reduction]", output: Path, unit: "Unit") -> bytes:
     if output.suffix.lower() == ".xml":
         from viscoreduce.reports.thermoml import as_xml
@@ -70,6 +81,7 @@ def reduce(
     sheets: Sheets,
     as_json: options.Json = False,
     output: Output = None,
+    plot: Plot = None,
     unit: options.ViscosityUnit = options.MICROPASCAL_SECONDS,
     steps: Annotated[bool, typer.Option("--steps", help="Show every intermediate value.")] = False,
     point: Point = None,
@@ -87,7 +99,7 @@ def reduce(
     """
     from viscoreduce.api import reducing
     from viscoreduce.cli.output import emit, format_of, save
-    from viscoreduce.documents import terminal
+    from viscoreduce.documents import plots, terminal
     from viscoreduce.documents.blocks import Document
     from viscoreduce.reports import results
 
@@ -96,6 +108,8 @@ def reduce(
     chosen_unit = options.viscosity_unit(unit)
     if output:
         format_of(output, ["csv", "xml"], sheets, force)
+    if plot:
+        format_of(plot, plots.FORMATS, sheets, force)
     with terminal.progress_bar("Reducing") as progress:
         reductions = reducing.reductions(sheets, lab, options.omissions(omit), k, progress)
     if steps and not point and sum(len(r.kept) for r in reductions) > MOST_STEPS:
@@ -111,6 +125,8 @@ def reduce(
         _add_checks(reductions, document, content)
     if steps:
         _add_steps(reductions, point, document, content)
+    if plot:
+        _save_flow_plot(reductions, plot, chosen_unit)
     if output and any(len(reduction.points) for reduction in reductions):
         save(output, _file(reductions, output, chosen_unit))
     emit(document, (lambda: content) if content else None, any(r.refused for r in reductions))

@@ -4,6 +4,9 @@ from viscoreduce.codes.code import NOTE, RESULT, declare
 
 # Each entry gives the code and its severity, then the meaning, then the remedy.
 # fmt: off
+ASSUMED_EXACT = declare("assumed-exact", RESULT,
+    "The rig leaves out an effect that, at a typical size, would change η by over half of U.",
+    "Do the bench test that the message names, and state the key. Write u = 0 to rule it out.")
 BLANK_THERMOCOUPLE = declare("blank-thermocouple", RESULT,
     "A sensor of the cell has no reading, so the mean of the other sensors is used.",
     "Enter the missing reading. If the sensor was removed, remove it from the rig too.")
@@ -26,7 +29,7 @@ FLOW_DEPENDENCE = declare("flow-dependence", RESULT,
     "The viscosity at one state changes with the flow. The true viscosity does not.",
     "Look for a leak or a wrong zero (worst at low flow), or for turbulence (at high flow).")
 GRADIENT = declare("gradient", RESULT,
-    "The sensors along the cell show different temperatures.",
+    "The sensors along the cell differ by more than their own uncertainties explain.",
     "Wait until the temperature is even, and check the sensors. The limit is checks.gradient.")
 IMPLAUSIBLE = declare("implausible", RESULT,
     "A reading or a result is far from its usual range. Often the unit is wrong.",
@@ -67,6 +70,9 @@ PHASE_IN_PUMP = declare("phase-in-pump", RESULT,
 PHASE_UNCHECKED = declare("phase-unchecked", NOTE,
     "No equation of state is known for the fluid, so boiling and condensation are not detected.",
     "Check the spelling of the fluid. Make sure yourself that it stays in one phase.")
+PUMP_UNSTEADY = declare("pump-unsteady", RESULT,
+    "The fluid in the pump expands or contracts, and this is the largest part of the uncertainty.",
+    "Control the pump's temperature, wait after a change of pressure, or use a higher flow.")
 REFUSED = declare("refused", RESULT,
     "A row of readings gives no result. The message names the row and the cause.",
     "Correct the row, or exclude it.")

@@ -31,6 +31,9 @@ class WarningLimits(RigTable):
         "Usual range of the kinetic-energy coefficient m", "Lowest and highest value", (0.6, 1.6)
     )
     couette: Ratio = titled("Largest end correction (Couette length)", "In tube radii", 2.0)
+    interval: Annotated[float | None, exact("time")] = titled(
+        "Longest time between checks", "With a reference fluid, for example 90 d"
+    )
 
 
 class Rig(RigTable):
@@ -124,6 +127,8 @@ class Apparatus:
             dof=entry.dof,
             evaluation=entry.evaluation,
             typed=entry.typed,
+            relative=entry.relative,
+            coverage=entry.coverage,
         )
         return replace(source, **details)
 

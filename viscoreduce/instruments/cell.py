@@ -20,6 +20,7 @@ from viscoreduce.instruments.run_context import RunContext
 from viscoreduce.instruments.thermometry import CELL, ON_TUBES, TemperatureKeys, thermometer
 from viscoreduce.lab.records import same_name
 from viscoreduce.messages import some
+from viscoreduce.uncertainty.gum import combined
 from viscoreduce.uncertainty.quantities import LIMIT_IN_DEVIATIONS, Distribution, Quantity, Source
 
 _BETWEEN = "temperature difference between the tubes"
@@ -181,11 +182,26 @@ class Cell:
             work.note(T, f"T_{tube}", f"{tube} tube, T{INDEX[tube]}", "K", how)
         return CellState(found, read)
 
+    def _least_spread(self, read: list[Array]) -> Array:
+        """The spread that remains if each sensor is wrong by twice its own uncertainty."""
+        sensors = list(zip(self.sensors, read, strict=True))
+        keys = ({source.key for source, _ in sensor.contributions(T)} for sensor, T in sensors)
+        common, lowest, highest = set.intersection(*keys), [], []
+        for (sensor, T), present in zip(sensors, self._present, strict=True):
+            own = (c * s.u for s, c in sensor.contributions(T) if s.key not in common)
+            margin = np.where(present, 2 * combined(own), np.nan)
+            lowest.append(T - margin)
+            highest.append(T + margin)
+        return np.asarray(np.fmax.reduce(lowest) - np.fmin.reduce(highest))
+
     def _findings(self, read: list[Array]) -> Iterator[Finding]:
         """Warn of an uneven temperature, and of a sensor that is blank or an outlier."""
         limits, spread = self._limits, _spread(read, self._present)
         advice = "Wait until the temperature is even." if self.placed else "u(T) includes this."
-        yield Finding(codes.GRADIENT, spread > limits.gradient, lambda i: (
+        uneven = spread > limits.gradient
+        if uneven.any():
+            uneven &= self._least_spread(read) > limits.gradient
+        yield Finding(codes.GRADIENT, uneven, lambda i: (
             f"the temperatures along the cell differ by {spread[i]:.1f} K "
             f"(limit {limits.gradient:g} K). {advice}"
         ))  # fmt: skip

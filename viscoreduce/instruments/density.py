@@ -17,6 +17,8 @@ from viscoreduce.messages import InputError
 from viscoreduce.physics import fluids
 from viscoreduce.uncertainty.quantities import Quantity
 
+_LIQUID_EXPANSION = 3e-3  # 1/K, for a liquid without an equation of state; estimated (refrigerants)
+
 
 class FluidTable(RigTable):
     density: RelativeUncertainty = titled("Uncertainty of the density", "From its equation, in %")
@@ -126,17 +128,19 @@ class Density:
         if self.typed:
             context.show_column(self._column)
 
-    def measure(self, work: Evaluation, T: Real, p: Real) -> tuple[Real, Real]:
-        """The density [kg/m³], and the compressibility [1/Pa] at the estimates."""
+    def measure(self, work: Evaluation, T: Real, p: Real) -> tuple[Real, Real, Real]:
+        """The density [kg/m³]; at the estimates, the compressibility [1/Pa] and expansion [1/K]."""
         if self._run.properties is None:
             assert self.typed is not None
-            return work(self.typed), 1 / p if self._run.phase == "gas" else 0.0
+            if self._run.phase == "gas":
+                return work(self.typed), 1 / p, 1 / T
+            return work(self.typed), 0.0, _LIQUID_EXPANSION
         found = work.once(self._table, T, p)
-        compressibility = work.constant(work.once(lambda: found[2] / found[0]))
+        by_p, by_T = map(work.constant, work.once(lambda: np.array(found[:0:-1]) / found[0]))
         if self.typed is None:
-            return work.look_up(self._table, T, p, found=found), compressibility
+            return work.look_up(self._table, T, p, found=found), by_p, -by_T
         work.check(self._findings, work(self.typed), found[0])
-        return work(self.typed), compressibility
+        return work(self.typed), by_p, -by_T
 
     def _findings(self, typed: Array, expected: Array) -> Iterator[Finding]:
         excess = typed / expected - 1

@@ -1,5 +1,6 @@
 """A rig's tables, and their entries: exact, or `{ value, limit | u | U and k, … }`."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from math import inf, isfinite
@@ -16,6 +17,9 @@ from viscoreduce.sheets.units import Unit
 from viscoreduce.uncertainty.quantities import LIMIT_IN_DEVIATIONS, Distribution, Source
 
 _KEYS = ("value", "limit", "u", "U", "k", "distribution", "dof", "type")
+_FULL_SCALE = re.compile(
+    r"(.*(?:%|ppm))\s*(?:of )?(?:F\.? ?S\.?O?|full[ -]scale|range|span)\s*", re.IGNORECASE
+)
 _ALIASES = {"uniform": "rectangular", "gaussian": "normal", "u-shaped": "arcsine"}
 
 
@@ -24,6 +28,7 @@ class Stated:
     """A value in SI with its standard uncertainty, which is a fraction of the value if `relative`.
 
     `has_uncertainty` is true for `u = 0`, which is exact on purpose, and false for a value alone.
+    With `full_scale`, `u` is a fraction of a gauge's range, until `Gauge.in_units` converts it.
     """
 
     value: float = 0.0
@@ -36,6 +41,8 @@ class Stated:
     typed: Unit | None = None
     terms: tuple[tuple[Source, float], ...] = ()
     """The sources behind the value, if it is one of Python's `ufloat`s."""
+    full_scale: bool = False
+    coverage: float = 1.0
 
     def u_at(self, value: Values) -> Values:
         """The standard uncertainty of a reading."""
@@ -66,6 +73,8 @@ def _positive(table: dict[str, Any], key: str) -> float:
 def _half_width(given: Any, kind: str, may_be_relative: bool) -> Stated:
     if given in (0, "0") and given is not False:
         return Stated(relative=may_be_relative)
+    if isinstance(given, str) and (of_range := _FULL_SCALE.fullmatch(given[:100])):
+        return Stated(u=_half_width(of_range[1], kind, True).u, full_scale=True)
     unit = numbers.split(given)[1] if isinstance(given, str) else ""
     relative = unit in ("%", "ppm")
     if relative and not may_be_relative:
@@ -77,7 +86,9 @@ def _half_width(given: Any, kind: str, may_be_relative: bool) -> Stated:
     return Stated(u=width, relative=relative, typed=None if relative else _unit(given, spread_kind))
 
 
-def _parse(given: Any, kind: str, has_value: bool, may_be_relative: bool = True) -> Stated:
+def _parse(
+    given: Any, kind: str, has_value: bool, may_be_relative: bool, has_range: bool = False
+) -> Stated:
     """Read an entry. One without `has_value` states only the uncertainty of readings."""
     if isinstance(given, Stated):
         return given
@@ -101,8 +112,8 @@ def _parse(given: Any, kind: str, has_value: bool, may_be_relative: bool = True)
     if ("k" in given) != (forms == ["U"]):
         raise InputError("give U and k together.")
     spread = _half_width(given[forms[0]], kind, may_be_relative)
-    width = spread.u
-
+    if spread.full_scale and not has_range:
+        raise InputError('"% FS" needs a gauge with a range. Give this uncertainty another way.')
     named = str(given.get("distribution", "rectangular" if forms == ["limit"] else "normal"))
     distribution = next((d for d in LIMIT_IN_DEVIATIONS if d == _ALIASES.get(named, named)), None)
     if distribution is None:
@@ -111,13 +122,12 @@ def _parse(given: Any, kind: str, has_value: bool, may_be_relative: bool = True)
         raise InputError("a normal distribution has no limit. Give u, or U with k.")
     if given.get("type", "B") not in ("A", "B"):
         raise InputError('type must be "A" or "B".')
-    if forms == ["limit"]:
-        width /= LIMIT_IN_DEVIATIONS[distribution]
-    elif forms == ["U"]:
-        width /= _positive(given, "k")
+    k = _positive(given, "k") if forms == ["U"] else 1.0
+    width = spread.u / (LIMIT_IN_DEVIATIONS[distribution] if forms == ["limit"] else k)
     dof = _positive(given, "dof") if "dof" in given else inf
     evaluation, typed = given.get("type", "B"), typed or spread.typed
-    return Stated(value, width, spread.relative, distribution, dof, evaluation, True, typed)
+    found = Stated(value, width, spread.relative, distribution, dof, evaluation, True, typed)
+    return replace(found, full_scale=spread.full_scale, coverage=k)
 
 
 @dataclass(frozen=True)
@@ -147,10 +157,19 @@ def value(kind: str, low: float, high: float, expected: str) -> Holds:
     return Holds("value", kind, parse)
 
 
-def uncertainty(kind: str) -> Holds:
+def difference(kind: str) -> Holds:
+    """The entry is a difference with its uncertainty. Its value is zero unless it is given."""
+
+    def parse(given: Any) -> Stated:
+        return _parse({"value": 0} | given if isinstance(given, dict) else given, kind, True, False)
+
+    return Holds("value", kind, parse)
+
+
+def uncertainty(kind: str, has_range: bool = False) -> Holds:
     """The entry is the uncertainty of readings. It may be in %, except for T or a level."""
-    absolute = kind in ("temperature", "length")
-    return Holds("error", kind, lambda given: _parse(given, kind, False, not absolute))
+    absolute = kind in ("temperature", "temperature rate", "length")
+    return Holds("error", kind, lambda given: _parse(given, kind, False, not absolute, has_range))
 
 
 def exact(kind: str) -> Holds:

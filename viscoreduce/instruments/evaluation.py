@@ -31,6 +31,11 @@ def worded(words: Wording, row: int) -> str:
     return words if isinstance(words, str) else words(row)
 
 
+def input_name(quantity: Quantity) -> str:
+    """The name under which every pass of the model finds an input."""
+    return str(id(quantity))
+
+
 class Finding(NamedTuple):
     """A warning on some rows; or, with the code `REFUSED`, why they give no result."""
 
@@ -51,7 +56,7 @@ class Part(Enum):
     PRESSURES = "Pressures"
     FLOW = "Flow"
     VISCOSITY = "Viscosity"
-    CHECKS = "Checks"
+    CONDITIONS = "Flow conditions"
 
 
 class Step(NamedTuple):
@@ -78,7 +83,7 @@ class Evaluation:
 
     def __call__(self, quantity: Quantity) -> Real:
         """An input, as the kind of number that this pass works on."""
-        return self.inputs.setdefault(str(id(quantity)), quantity).value
+        return self.inputs.setdefault(input_name(quantity), quantity).value
 
     def note(
         self,
@@ -150,7 +155,7 @@ class LaterPass(Evaluation):
         self._cached: Iterator[Any] = iter(first.cached)
 
     def __call__(self, quantity: Quantity) -> Real:
-        return self._numbers[str(id(quantity))]
+        return self._numbers[input_name(quantity)]
 
     def note(self, value: Real, *description: Any, **more: Any) -> Real:
         return value

@@ -1,22 +1,26 @@
 """What gauges and meters with a display have in common."""
 
 from dataclasses import replace
-from typing import Annotated
+from typing import Annotated, Self
+
+import numpy as np
 
 from viscoreduce.arrays import Array
-from viscoreduce.instruments.entries import RigTable, Stated, named, titled, uncertainty
+from viscoreduce.instruments.entries import RigTable, Stated, exact, named, titled, uncertainty
 from viscoreduce.instruments.run import Column
 from viscoreduce.instruments.run_context import RunContext
+from viscoreduce.instruments.typical import TYPICAL
+from viscoreduce.sheets.units import Unit
 from viscoreduce.uncertainty.quantities import Quantity
 
 RelativeUncertainty = Annotated[Stated | None, uncertainty("ratio")]
-FlowUncertainty = Annotated[Stated | None, uncertainty("volume flow")]
-PressureUncertainty = Annotated[Stated | None, uncertainty("pressure")]
+PressureUncertainty = Annotated[Stated | None, uncertainty("pressure", has_range=True)]
 
 NO_FLOW = "there is no flow: it must be above zero."
 READING = "Uncertainty of each reading", "Random: it differs from one reading to the next"
 CALIBRATION = "Uncertainty of the calibration", "The same in all readings. Or name a certificate"
-ZERO = "Uncertainty of the zero", "The same in all readings"
+ZERO = "Uncertainty of the zero", "At line pressure. It is the same in all readings"
+RANGE = "Range", 'The full scale. Needed for an uncertainty in "% FS"'
 DRIFT = "Drift", "How much the instrument may have changed since its calibration"
 
 
@@ -30,6 +34,18 @@ class Gauge(RigTable):
     calibration: PressureUncertainty = titled(*CALIBRATION)
     zero: PressureUncertainty = titled(*ZERO)
     drift: PressureUncertainty = titled(*DRIFT)
+    range: Annotated[float | None, exact("pressure")] = titled(*RANGE)
+
+    def in_units(self, context: RunContext, place: str) -> Self:
+        """The gauge at `place`, with each uncertainty in "% FS" converted to its own unit."""
+        converted = {}
+        for key, entry in self:
+            if isinstance(entry, Stated) and entry.full_scale:
+                if not self.range:
+                    cause = f'this is missing, and {key} is in "% FS". Give the full scale.'
+                    raise context.apparatus.error(f"{place}.range", cause)
+                converted[key] = replace(entry, u=entry.u * self.range, full_scale=False)
+        return self.model_copy(update=converted)
 
     @property
     def uncertainties(self) -> tuple[Stated | None, ...]:
@@ -50,6 +66,7 @@ def gauge_readings(
 
     `place` is the gauge's table in the rig. If an uncertainty is `needed`, stating none warns.
     """
+    gauge = gauge.in_units(context, place)
     found, since = context.reading(column, values, gauge.reading, name, name), ""
     if gauge.certificate:
         found = context.corrected(gauge.certificate, f"{place}.certificate", column, found)
@@ -100,4 +117,16 @@ def flow_readings(
     if not meter.certificate and any(meter.uncertainties):
         key = f"{place}.calibration"
         context.note_if_exact(f"{name} calibration", meter.calibration, place=key)
-    return gauge_readings(context, meter, place, name, column, read)
+    flow = gauge_readings(context, meter, place, name, column, read)
+    if meter.drift is None:
+        context.assume_exact(f"{place}.drift", flow)
+    return flow
+
+
+def assume_true_zero(
+    context: RunContext, gauge: Gauge, key: str, readings: Quantity, unit: Unit, head: float = 0.0
+) -> None:
+    """Note an unstated zero. Its typical size is a share of the range or the largest reading."""
+    typical, scale = TYPICAL[key], gauge.range or np.fmax.reduce(readings.value, initial=0.0)
+    size = unit.from_si(typical.unit.to_si(typical.size) * scale + head)
+    context.assume_exact(key, readings, typical._replace(size=float(size), unit=unit))

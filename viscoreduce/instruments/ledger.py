@@ -8,6 +8,7 @@ from viscoreduce.calibration.results import Calibration
 from viscoreduce.instruments.apparatus import Apparatus
 from viscoreduce.instruments.entries import Stated
 from viscoreduce.instruments.evaluation import Part, Step
+from viscoreduce.instruments.typical import PER_CENT, TYPICAL, Assumption, Typical
 from viscoreduce.lab.in_force import Used
 from viscoreduce.messages import Hint
 from viscoreduce.uncertainty.quantities import Quantity, Typed
@@ -23,7 +24,17 @@ class Ledger:
         """What the budget takes as exact."""
         self.unstated: dict[str, str] = {}
         """Those of them that need an uncertainty, each with its key in the rig."""
+        self.assumptions: list[Assumption] = []
+        """The faults of real rigs that this one does not state."""
         self.traceability: dict[str, Used | None] = {}
+
+    def assume_exact(self, key: str, quantity: Quantity, typical: Typical | None = None) -> None:
+        """Note that the rig leaves out `key`, a fault that would change an input of the model."""
+        typical = typical or TYPICAL[key]
+        change = typical.unit.to_si(typical.size)
+        if typical.unit is PER_CENT:
+            change = change * quantity.value
+        self.assumptions.append(Assumption(key, typical, quantity, change))
 
     def note_if_exact(self, what: str, *entries: Stated | None, place: str = "") -> None:
         """List `what` as exact if no entry gives it an uncertainty. With a `place`, it warns."""

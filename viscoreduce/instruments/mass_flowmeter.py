@@ -5,14 +5,15 @@ from typing import Annotated
 from viscoreduce.arrays import Real, Values
 from viscoreduce.instruments import gauges
 from viscoreduce.instruments.apparatus import Rig
-from viscoreduce.instruments.entries import RigTable, Stated, titled, uncertainty
+from viscoreduce.instruments.entries import RigTable, Stated, exact, titled, uncertainty
 from viscoreduce.instruments.evaluation import Evaluation
 from viscoreduce.instruments.roles import Flowmeter, Temperatures
 from viscoreduce.instruments.run import Column
 from viscoreduce.instruments.run_context import RunContext
+from viscoreduce.sheets.units import Unit
 
 MASS_FLOW = Column("mass_flow", "mass flow", "mg/s", "Mass flow")
-Uncertainty = Annotated[Stated | None, uncertainty("mass flow")]
+Uncertainty = Annotated[Stated | None, uncertainty("mass flow", has_range=True)]
 
 
 class MassFlowTable(gauges.Gauge):
@@ -20,6 +21,7 @@ class MassFlowTable(gauges.Gauge):
     calibration: Uncertainty = titled(*gauges.CALIBRATION)
     zero: Uncertainty = titled(*gauges.ZERO)
     drift: Uncertainty = titled(*gauges.DRIFT)
+    range: Annotated[float | None, exact("mass flow")] = titled(*gauges.RANGE)
 
 
 class MassFlowKeys(RigTable):
@@ -38,6 +40,9 @@ class MassFlowmeter(Flowmeter):
         self.factors = [
             gauges.flow_readings(context, meter, "mass_flow", "mass flowmeter", MASS_FLOW)
         ]
+        if meter.zero is None:
+            unit = context.run.units.get(MASS_FLOW.name, Unit(MASS_FLOW.si, 1.0))
+            gauges.assume_true_zero(context, meter, "mass_flow.zero", self.factors[0], unit)
 
     @staticmethod
     def installed(rig: Rig) -> bool:

@@ -1,6 +1,6 @@
 """A platinum thermometer read in ohms: by IEC 60751, or by its own certificate."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Annotated, Literal
 
 import numpy as np
@@ -15,7 +15,7 @@ from viscoreduce.instruments.run import Column
 from viscoreduce.instruments.run_context import RunContext
 from viscoreduce.instruments.thermometry import GROUP
 from viscoreduce.physics.platinum import Platinum
-from viscoreduce.uncertainty.quantities import Quantity
+from viscoreduce.uncertainty.quantities import Quantity, Source
 
 
 class PlatinumTable(RigTable):
@@ -80,6 +80,9 @@ class PlatinumThermometer(Thermometer):
     def _findings(self, T: Array) -> Iterator[Finding]:
         cause = "it is outside a platinum thermometer's range. Check the unit, and the rig's type."
         yield Finding(REFUSED, np.isnan(T), cause, self.column.name)
+
+    def contributions(self, temperature: Array) -> Iterable[tuple[Source, Values]]:
+        return self._temperature.terms
 
     @staticmethod
     def inverse(apparatus: Apparatus, temperature: Values) -> Values:

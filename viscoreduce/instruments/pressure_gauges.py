@@ -10,6 +10,7 @@ from viscoreduce.instruments.gauges import Gauge, gauge_readings
 from viscoreduce.instruments.roles import LevelGauge
 from viscoreduce.instruments.run import Column, Run
 from viscoreduce.instruments.run_context import RunContext
+from viscoreduce.instruments.typical import TYPICAL
 from viscoreduce.physics.constants import ATMOSPHERE
 from viscoreduce.uncertainty.quantities import Quantity
 
@@ -32,7 +33,10 @@ def absolute(context: RunContext, gauge: Gauge, place: str, name: str, column: C
     if run.has(BAROMETER):  # It is good practice to record the barometer, so it is never "unused".
         run.read(BAROMETER, may_be_blank=True)
     needed = run.phase == "gas" or bool((read > 2 * ATMOSPHERE).any())
-    return gauge_readings(context, gauge, place, name, column, read, needed)
+    pressure = gauge_readings(context, gauge, place, name, column, read, needed)
+    if gauge.drift is None and f"{place}.drift" in TYPICAL:
+        context.assume_exact(f"{place}.drift", pressure)
+    return pressure
 
 
 def room_pressure(run: Run, name: str, pressure: Array) -> Iterator[Finding]:

@@ -1,6 +1,8 @@
 """A syringe or piston pump, which delivers a volume flow at its own temperature and pressure."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from typing import Annotated
 
 import numpy as np
 
@@ -8,26 +10,45 @@ from viscoreduce import codes
 from viscoreduce.arrays import Array, Real, Values
 from viscoreduce.instruments import density, gauges
 from viscoreduce.instruments.apparatus import Rig
-from viscoreduce.instruments.entries import RigTable, titled
+from viscoreduce.instruments.entries import RigTable, Stated, exact, titled, uncertainty
 from viscoreduce.instruments.evaluation import REFUSED, Evaluation, Finding
 from viscoreduce.instruments.pressure_gauges import PressureKeys, absolute
 from viscoreduce.instruments.roles import Flowmeter, Temperatures
 from viscoreduce.instruments.run import Column
 from viscoreduce.instruments.run_context import RunContext
 from viscoreduce.instruments.thermometry import LocalThermometer, Sensor, typed_at
+from viscoreduce.uncertainty.quantities import LIMIT_IN_DEVIATIONS, Quantity
 
 FLOW = Column("pump_flow", "volume flow", "mL/min", "Flow of the pump")
 PRESSURE = Column("p_pump", "pressure", "kPa", "Absolute pressure in the pump")
+WARMING = Column("T_pump_rate", "temperature rate", "K/h", "Temperature change of the pump")
+COMPRESSION = Column("p_pump_rate", "pressure rate", "kPa/h", "Pressure change of the pump")
+
+_CAPACITY = 250e-6  # m³, for a rig that gives none; estimated, for a large syringe pump
+_LIQUID_COMPRESSIBILITY = 4e-9  # 1/Pa, without an equation of state; estimated (refrigerants)
+_UP_TO_THE_RATE = Stated(u=1 / LIMIT_IN_DEVIATIONS["rectangular"], relative=True)
+
+Uncertainty = Annotated[Stated | None, uncertainty("volume flow", has_range=True)]
+
+
+def expansion_flow(
+    volume: Real, expansion: Real, warming: Real, compressibility: Real, compression: Real
+) -> Real:
+    """The flow [m³/s] that leaves a pump as its contents expand: −(V/ρ) dρ/dt, by mass balance."""
+    return volume * (expansion * warming - compressibility * compression)
 
 
 class PumpTable(gauges.Gauge):
-    reading: gauges.FlowUncertainty = titled(*gauges.READING)
-    calibration: gauges.FlowUncertainty = titled(*gauges.CALIBRATION)
-    zero: gauges.FlowUncertainty = titled(
-        "Leak past the piston", "The largest leak at working pressure"
+    reading: Uncertainty = titled(*gauges.READING)
+    calibration: Uncertainty = titled(*gauges.CALIBRATION)
+    zero: Uncertainty = titled("Leak and error at low flow", "As a flow, for example 0.25 µL/min")
+    drift: Uncertainty = titled(*gauges.DRIFT)
+    range: Annotated[float | None, exact("volume flow")] = titled(*gauges.RANGE)
+    volume: Annotated[float | None, exact("volume")] = titled("Capacity", "If empty, 250 mL")
+    stability: Annotated[Stated | None, uncertainty("temperature rate")] = titled(
+        "Temperature stability", "How fast the pump may warm or cool, if the sheet gives no rate"
     )
-    drift: gauges.FlowUncertainty = titled(*gauges.DRIFT)
-    pressure: gauges.PressureUncertainty = titled(
+    pressure: Annotated[Stated | None, uncertainty("pressure")] = titled(
         "Uncertainty of the pump's pressure gauge", "For p_pump. If empty, as for the inlet gauge"
     )
 
@@ -41,10 +62,45 @@ class PumpKeys(RigTable):
     temperature: PumpSensor = titled("", default=PumpSensor)
 
 
+def _rate(context: RunContext, pump: PumpTable, column: Column, what: str) -> Quantity:
+    """A rate of change of the fluid in the pump, as zero with an uncertainty.
+
+    It is not corrected for: the pump holds anything from nothing to its capacity, and the sensor
+    may lead or lag the fluid. So the effect of a full pump is the limit of a rectangular error.
+    """
+    run, name, stated = context.run, f"{what} change in the pump", None
+    if column == WARMING:
+        stated = pump.stability
+    if run.has(column):
+        rate = run.read(column)
+        context.show_column(column)
+        source = context.source_of(column, rate, _UP_TO_THE_RATE, name, "pump", scope="point")
+        source = source and replace(source, relative=False)  # A budget shows it as a rate.
+        # A pump that is as steady as its rig states needs no warning.
+        rows = abs(rate) > (3 * stated.u if stated else 0.0)
+        cause = f"the pump's {what} changes during the measurement ({column.name})"
+    else:
+        source = context.apparatus.source(stated, name, "pump", column.si, scope="point")
+        rows = np.ones(len(run.labels), bool)
+        cause = "the pump's temperature may change as fast as pump.stability states"
+    found = Quantity(0.0).plus(source)
+    if source and found.terms:
+        message = (
+            f"{cause}, so the fluid in the pump expands or contracts and changes the flow. This is "
+            "the largest part of U. Keep the pump steadier, or use a higher flow."
+        )
+        if pump.volume is None:
+            message += f" U assumes a pump of {_CAPACITY * 1e6:g} mL: give pump.volume in the rig."
+        column_name = column.name if run.has(column) else None
+        finding = Finding(codes.PUMP_UNSTEADY, rows, message, column_name)
+        context.if_dominant.append((source.key, finding))
+    return found
+
+
 class Pump(Flowmeter):
     keys = PumpKeys
     ways = (FLOW,)
-    columns = (FLOW, PRESSURE, typed_at("pump"), density.column_at("pump"))
+    columns = (FLOW, PRESSURE, WARMING, COMPRESSION, typed_at("pump"), density.column_at("pump"))
     places = ("pump",)
     kind = "volume flow"
 
@@ -57,9 +113,17 @@ class Pump(Flowmeter):
             gauges.flow_readings(context, piston, "pump", "pump", FLOW),
             density.factor(context, "pump"),
         ]
+        self._capacity = _CAPACITY if piston.volume is None else piston.volume
+        self._warming = _rate(context, piston, WARMING, "temperature")
+        self._compression = _rate(context, piston, COMPRESSION, "pressure")
+        if piston.zero is None:
+            context.assume_exact("pump.zero", self.factors[0])
+        if piston.stability is None and not run.has(WARMING):
+            context.assume_exact("pump.stability", self._warming)
         self._pressure = None
         if run.has(PRESSURE):
             inlet = context.rig.of(PressureKeys).inlet or gauges.Gauge()
+            inlet = inlet.in_units(context, "inlet")
             entries = {"calibration": piston.pressure or inlet.calibration}
             gauge = gauges.Gauge().model_copy(update=entries)
             self._pressure = absolute(context, gauge, "pump.pressure", "pump's gauge", PRESSURE)
@@ -85,7 +149,14 @@ class Pump(Flowmeter):
         work.note(flow, "true_flow", "true flow of the pump", "m³/s", "its reading")
         work.note(p, "p_pump", "pressure in the pump", "Pa", how)
         work.check(self._findings, T, p, inlet)
-        rho = self._density.measure(work, T, p)[0] * factor
+        rho, compressibility, expansion = self._density.measure(work, T, p)
+        if self._run.properties is None and self._run.phase == "liquid":
+            compressibility = _LIQUID_COMPRESSIBILITY
+        warming, compression = work(self._warming), work(self._compression)
+        flow = flow + expansion_flow(
+            self._capacity, expansion, warming, compressibility, compression
+        )
+        rho = rho * factor
         work.note(rho, "rho_pump", "density in the pump", "kg/m³", self._density.origin)
         return work.note(flow * rho, "mass_flow", "mass flow, Q", "kg/s", "true flow × density")
 

@@ -4,7 +4,7 @@ The class describes the instrument. An instance is the instrument in one run: it
 and attaches their uncertainties when it is made, and computes when it is asked to `measure`.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import ClassVar, Protocol
 
 from viscoreduce.arrays import Array, Mask, Real, Values
@@ -13,7 +13,7 @@ from viscoreduce.instruments.entries import RigTable
 from viscoreduce.instruments.evaluation import Evaluation
 from viscoreduce.instruments.run import Column, Run
 from viscoreduce.instruments.run_context import RunContext
-from viscoreduce.uncertainty.quantities import Quantity
+from viscoreduce.uncertainty.quantities import Quantity, Source
 
 TUBES = ("long", "short")
 INDEX = {"long": 1, "short": 2}
@@ -51,6 +51,9 @@ class Thermometer(Instrument, Protocol):
 
     def measure(self, work: Evaluation) -> Real:
         """Its temperature [K]."""
+
+    def contributions(self, temperature: Array) -> Iterable[tuple[Source, Values]]:
+        """Its sources of uncertainty, each with its sensitivity coefficient in kelvins."""
 
     @staticmethod
     def inverse(apparatus: Apparatus, temperature: Values) -> Values:

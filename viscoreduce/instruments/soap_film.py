@@ -21,7 +21,7 @@ from viscoreduce.instruments.entries import (
     value,
 )
 from viscoreduce.instruments.evaluation import REFUSED, Evaluation, Finding
-from viscoreduce.instruments.gauges import NO_FLOW, FlowUncertainty, RelativeUncertainty
+from viscoreduce.instruments.gauges import NO_FLOW, RelativeUncertainty
 from viscoreduce.instruments.pressure_gauges import BAROMETER, Barometer, room_pressure
 from viscoreduce.instruments.roles import Flowmeter, Temperatures
 from viscoreduce.instruments.run import Column
@@ -67,10 +67,10 @@ class SoapFilmTable(RigTable):
         "How wet the gas is at the film: 0 is dry, 1 is saturated. If empty, any value between",
         Stated(0.5, 0.5 / LIMIT_IN_DEVIATIONS["rectangular"]),
     )
-    reading: FlowUncertainty = titled("Uncertainty of each flow reading")
-    volume: Annotated[Stated | None, uncertainty("volume")] = titled("Uncertainty of each volume")
+    reading: Annotated[Stated | None, uncertainty("volume flow")] = titled("Uncertainty of a flow")
+    volume: Annotated[Stated | None, uncertainty("volume")] = titled("Uncertainty of a volume")
     time: Annotated[Stated | None, uncertainty("time")] = titled(
-        "Uncertainty of each time", "From starting and stopping the timer"
+        "Uncertainty of a time", "From starting and stopping the timer"
     )
     # The defaults are from Al-Saloum (1968), chapter VI.
     sweep: Annotated[float, exact("volume")] = titled("Timed volume", "Used for planning", 70e-6)

@@ -1,7 +1,7 @@
 """A thermocouple read as an EMF: calibrated in baths, or plain wire within a tolerance."""
 
-from collections.abc import Iterator
 from functools import partial
+from collections.abc import Iterable, Iterator
 from typing import Annotated, ClassVar, Literal
 
 import numpy as np
@@ -183,6 +183,10 @@ class Thermocouple(Thermometer):
                 f"thermocouple {self._number} is at {T[i]:.1f} K, outside its calibration "
                 f"({low:.1f} to {high:.1f} K). The uncertainty is increased for this."
             ), self.column.name, first_of=_GROUP)  # fmt: skip
+
+    def contributions(self, temperature: Array) -> Iterable[tuple[Source, Values]]:
+        seebeck = its90.seebeck(self._type, temperature)
+        return ((source, c / seebeck) for source, c in self._emf.terms + self._correction.terms)
 
     @staticmethod
     def inverse(apparatus: Apparatus, temperature: Values) -> Values:

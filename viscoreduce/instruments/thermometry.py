@@ -1,5 +1,6 @@
 """What all thermometers have in common, and the thermometer that is read in degrees."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Annotated, Self
 
@@ -15,7 +16,7 @@ from viscoreduce.instruments.run import Column
 from viscoreduce.instruments.run_context import RunContext
 from viscoreduce.messages import InputError
 from viscoreduce.physics.constants import ICE_POINT
-from viscoreduce.uncertainty.quantities import Quantity
+from viscoreduce.uncertainty.quantities import Quantity, Source
 
 Sensor = Annotated[StrictInt, Field(ge=0, le=999)]
 Uncertainty = Annotated[Stated | None, uncertainty("temperature")]
@@ -171,6 +172,9 @@ class TypedThermometer(Thermometer):
             return work.note(T, f"T_of_{name}", f"{name}, as read", "K", typed=typed)
         work.note(self._readings, f"{name}_read", f"{name}, as read", "K", typed=typed)
         return work.note(T, f"T_of_{name}", f"{name}, corrected", "K", "its certificate", typed)
+
+    def contributions(self, temperature: Array) -> Iterable[tuple[Source, Values]]:
+        return self._temperature.terms
 
     @staticmethod
     def inverse(apparatus: Apparatus, temperature: Values) -> Values:

@@ -1,29 +1,32 @@
 """A differential pressure transducer across each tube."""
 
-from typing import Annotated
-
 import numpy as np
 
 from viscoreduce import codes
 from viscoreduce.arrays import Mask, Real, Values
-from viscoreduce.instruments import manometer
+from viscoreduce.instruments import gauges, manometer
 from viscoreduce.instruments.apparatus import Rig
-from viscoreduce.instruments.entries import RigTable, exact, titled
+from viscoreduce.instruments.entries import RigTable, titled
 from viscoreduce.instruments.evaluation import Evaluation
-from viscoreduce.instruments.gauges import Gauge, gauge_readings, minus_zero, zero_of
+from viscoreduce.instruments.gauges import ZERO, Gauge, PressureUncertainty
 from viscoreduce.instruments.roles import TUBES, DropGauge, Temperatures, note_drop
 from viscoreduce.instruments.run import Column, Run
 from viscoreduce.instruments.run_context import RunContext
+from viscoreduce.instruments.typical import HEAD
+from viscoreduce.physics.constants import ROOM
 from viscoreduce.sheets import units
 from viscoreduce.uncertainty.quantities import LIMIT_IN_DEVIATIONS, Quantity, Source
 
 DROPS = {t: Column(f"dp_{t}", "pressure", "Pa", f"Pressure drop ({t} tube)") for t in TUBES}
+_PASCAL = units.Unit("Pa", 1.0)
 
 
 class TransducerTable(Gauge):
     """The two transducers. They are alike, except for what `long` or `short` gives."""
 
-    range: Annotated[float | None, exact("pressure")] = titled("Range", "The largest pressure drop")
+    zero: PressureUncertainty = titled(
+        ZERO[0], "At line pressure, including the head of fluid in the lines to the transducer"
+    )
     long: Gauge | None = titled("Transducer of the long tube", "Only what differs from the above")
     short: Gauge | None = titled("Transducer of the short tube", "Only what differs from the above")
 
@@ -61,9 +64,18 @@ def _zero_as_certified(context: RunContext, name: str | None, place: str) -> Qua
     return Quantity.of(Source(key, label, instrument, error, zero, "Pa"))
 
 
+def _liquid_in_the_lines(context: RunContext) -> bool:
+    """Whether the lines to the transducers, which are at room temperature, may hold liquid."""
+    run = context.run
+    if run.phase == "liquid" or run.properties is None:
+        return run.phase == "liquid"
+    highest = np.fmax.reduce(run.read(context.level), initial=1.0, keepdims=True)
+    return bool(run.properties.is_liquid(np.array([ROOM]), highest)[0])
+
+
 def _reading(context: RunContext, pair: TransducerTable, tube: str) -> Quantity:
     column, gauge, name = DROPS[tube], pair.across(tube), f"{tube} transducer"
-    net, zero = minus_zero(context, column), zero_of(column)
+    net, zero = gauges.minus_zero(context, column), gauges.zero_of(column)
     context.show_column(column)
     limbs = context.rig.of(manometer.ManometerKeys).manometer
     if not (gauge.certificate or any(gauge.uncertainties)) and limbs and limbs.level:
@@ -75,21 +87,28 @@ def _reading(context: RunContext, pair: TransducerTable, tube: str) -> Quantity:
         )
         return manometer.with_menisci(context, tube, net, limbs.weight)
     place = f"transducers.{tube}" if getattr(pair, tube) else "transducers"
-    if not context.run.has(zero):
-        return gauge_readings(context, gauge, place, name, column, net)
-    certified = _zero_as_certified(context, gauge.certificate, f"{place}.certificate")
-    drop = gauge_readings(context, gauge, place, name, column, net + certified.value)
-    drop = Quantity(drop.value, drop.terms + certified.terms)
-    # One zero usually serves all the repeats of a point, so its error does not average down.
-    error = context.source_of(
-        zero, context.run.read(zero), gauge.reading, f"{name} zero reading", name, scope="point"
-    )
-    return drop.plus(context.shared_if_key(error, zero), -1.0)
+    gauge = gauge.in_units(context, place)
+    if context.run.has(zero):
+        certified = _zero_as_certified(context, gauge.certificate, f"{place}.certificate")
+        drop = gauges.gauge_readings(context, gauge, place, name, column, net + certified.value)
+        # One zero usually serves all the repeats of a point, so its error does not average down.
+        read, label = context.run.read(zero), f"{name} zero reading"
+        source = context.source_of(zero, read, gauge.reading, label, name, scope="point")
+        drop = Quantity(drop.value, drop.terms + certified.terms)
+        drop = drop.plus(context.shared_if_key(source, zero), -1.0)
+    else:
+        drop = gauges.gauge_readings(context, gauge, place, name, column, net)
+        if gauge.zero is None:
+            head = HEAD if _liquid_in_the_lines(context) else 0.0
+            gauges.assume_true_zero(context, gauge, "transducers.zero", drop, _PASCAL, head)
+    if gauge.drift is None:
+        context.assume_exact("transducers.drift", drop)
+    return drop
 
 
 class Transducers(DropGauge):
     keys = TransducerKeys
-    columns = (*DROPS.values(), *map(zero_of, DROPS.values()))
+    columns = (*DROPS.values(), *map(gauges.zero_of, DROPS.values()))
 
     def __init__(self, context: RunContext, tubes: list[str]) -> None:
         self._pair = context.rig.of(TransducerKeys).transducers or TransducerTable()
@@ -111,8 +130,9 @@ class Transducers(DropGauge):
         return {tube: note_drop(work, tube, work(drop), "its transducer") for tube, drop in drops}
 
     def beyond(self) -> dict[str, Mask]:
-        largest = np.max([np.asarray(drop.value) for drop in self.readings.values()], axis=0)
-        return {"transducers' range": largest > self._pair.range} if self._pair.range else {}
+        ranges = {tube: self._pair.across(tube).range for tube in self.readings}
+        over = [self.readings[tube].value > most for tube, most in ranges.items() if most]
+        return {"transducers' range": np.any(np.array(over), axis=0)} if over else {}
 
     @staticmethod
     def inverse(rig: Rig, tube: str, drop: Values) -> dict[Column, Values]:

@@ -14,7 +14,17 @@ from viscoreduce.calibration.pair import PairResult
 from viscoreduce.calibration.results import Calibration
 from viscoreduce.calibration.stored import Component
 from viscoreduce.instruments.apparatus import Apparatus, Rig
-from viscoreduce.instruments.entries import Holds, RigTable, Stated, exact, named, titled, value
+from viscoreduce.instruments.entries import (
+    Holds,
+    RigTable,
+    Stated,
+    difference,
+    exact,
+    named,
+    titled,
+    value,
+)
+from viscoreduce.instruments.gauges import RelativeUncertainty
 from viscoreduce.instruments.ledger import Ledger
 from viscoreduce.instruments.roles import INDEX, TUBES
 from viscoreduce.lab.records import same_name
@@ -66,6 +76,12 @@ class Tubes(RigTable):
     reference_temperature: Annotated[Stated, value("temperature", 200, 400, "near 20 °C")] = titled(
         "Reference temperature", "At which the lengths and bores were measured", Stated(ROOM)
     )
+
+    end_difference: Annotated[Stated | None, difference("ratio")] = titled(
+        "Difference between the tube ends",
+        "m₁ − m₂, often 0 ± 0.05. A tube calibration replaces it",
+    )
+    drift: RelativeUncertainty = titled("Drift", "Of each bore since its calibration, in %")
 
     @model_validator(mode="before")
     @classmethod
@@ -171,12 +187,13 @@ def _bore(context: Ledger, which: str) -> Quantity:
     return bore.scaled(expansion_factor(result.expansion_per_K, warming, 1))
 
 
-def _bores_of_the_pair(context: Ledger, name: str) -> dict[str, Quantity]:
+def _calibrated_pair(context: Ledger, name: str) -> tuple[dict[str, Quantity], Quantity]:
+    """Both bores, and m₁ − m₂, from a calibration with a reference fluid."""
     tubes = context.rig.of(TubeKeys).tubes
     calibration = context.apparatus.calibration(name, "capillary-pair", "tubes.pair")
     context.trace("both tubes", calibration)
     lengths = {"long": tubes.long.length.value, "short": tubes.short.length.value}
-    result = calibration.result
+    result = calibration.current
     assert isinstance(result, PairResult)
     bores, notices = result.bores(calibration, lengths, tubes.reference_temperature.value)
     context.apparatus.notices |= dict.fromkeys(notices)
@@ -187,8 +204,26 @@ def _bores_of_the_pair(context: Ledger, name: str) -> dict[str, Quantity]:
             "instruments' errors do not cancel. If it is the same rig, restore its name. "
             "Otherwise calibrate the tubes again.",
         )
-        return bores
-    return {which: context.apparatus.adopted(bore) for which, bore in bores.items()}
+        return bores, result.ends()
+    adopted = context.apparatus.adopted
+    return {which: adopted(bore) for which, bore in bores.items()}, adopted(result.ends())
+
+
+def _stated_ends(context: Ledger) -> Quantity:
+    """m₁ − m₂, as the rig states it."""
+    if entry := context.rig.of(TubeKeys).tubes.end_difference:
+        return context.constant(entry, "difference between the tube ends", "tubes")
+    context.assume_exact("tubes.end_difference", equal := Quantity(0.0))
+    return equal
+
+
+def _with_drift(context: Ledger, which: str, bore: Quantity) -> Quantity:
+    """A bore, with the change that deposits or wear may have made since its calibration."""
+    entry, name = context.rig.of(TubeKeys).tubes.drift, f"{which} bore drift"
+    if entry is None:
+        context.assume_exact("tubes.drift", bore)
+    source = context.apparatus.source(entry, name, f"{which} tube", value=1.0, lasting=False)
+    return bore.plus(source, bore.value)
 
 
 class Geometry:
@@ -197,11 +232,16 @@ class Geometry:
     def __init__(self, context: Ledger) -> None:
         tubes = context.rig.of(TubeKeys).tubes
         if context.apparatus.bores:
-            self.bores = context.apparatus.bores
-        elif tubes.pair:
-            self.bores = _bores_of_the_pair(context, tubes.pair)
+            self.bores, self.end_difference = context.apparatus.bores, Quantity(0.0)
         else:
-            self.bores = {which: _bore(context, which) for which in TUBES}
+            if tubes.pair:
+                bores, self.end_difference = _calibrated_pair(context, tubes.pair)
+            else:
+                bores = {which: _bore(context, which) for which in TUBES}
+                self.end_difference = _stated_ends(context)
+            self.bores = {which: _with_drift(context, which, bores[which]) for which in TUBES}
+        if self.end_difference.value:
+            context.show_input(self.end_difference, "end_difference", "tube ends, m1 − m2", "")
         self.lengths = {}
         for which, tube in ("long", tubes.long), ("short", tubes.short):
             n, place = INDEX[which], f"tubes.{which}.length"

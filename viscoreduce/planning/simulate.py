@@ -136,9 +136,10 @@ def _improve(
         change = sensor.inverse(apparatus, wanted) - sensor.inverse(apparatus, read)
         run.columns[sensor.column.name] += change
         misses.append((wanted - read) / T)
-    m, (gauge,) = poiseuille.BOUSSINESQ_COEFFICIENT, viscometer.gauges
-    kinetic = poiseuille.kinetic_drive(m, flow.mass_flow, flow.length_factor)
+    (gauge,), half = viscometer.gauges, work(viscometer.geometry.end_difference) / 2
     for name, tube in flow.tubes.items():
+        m = poiseuille.BOUSSINESQ_COEFFICIENT + (half if name == "long" else -half)
+        kinetic = poiseuille.kinetic_drive(m, flow.mass_flow, flow.length_factor)
         eta = conditions.viscosity(T + tube.T - flow.T, tube.p) * flow.series / flow.eta
         miss = (eta * tube.length + kinetic) / tube.drive - 1
         # A larger pressure drop also compresses the gas, so a full step would overshoot.

@@ -18,7 +18,6 @@ from viscoreduce.uncertainty.gum import combined
 from viscoreduce.uncertainty.rounding import plus_minus
 
 _VISCOSITY = {"gas": (2e-6, 1e-4), "liquid": (1e-5, 100.0)}  # Pa s
-_GROSS = 0.07  # A gross error exceeds the uncertainties of the model and the result by this much.
 
 
 def state(run: Run, flow: Flow, limits: WarningLimits, work: Evaluation) -> Iterator[Finding]:
@@ -42,7 +41,8 @@ def state(run: Run, flow: Flow, limits: WarningLimits, work: Evaluation) -> Iter
     ends = (np.fmax(tube.p + side * tube.drop / 2, flow.outlet) for tube in tubes)
     edges = np.array([fluid.phase_boundary(p, run.phase) for p in ends])
     both = np.array([tube.T for tube in tubes])
-    first = ~(side * (both[0] - edges[0]) > side * (both[1] - edges[1]))
+    # Above the critical pressure there is no boundary (NaN), so the other tube is nearer to one.
+    first = ~(side * (both[0] - edges[0]) > side * (both[1] - edges[1])) & ~np.isnan(edges[0])
     T, boundary = np.where(first, *both), np.where(first, *edges)
     work.note(boundary, "T_boundary", "dew or boiling point", "K", EQUATION_OF_STATE)
     advice = f"Check the temperature, or set phase to {'liquid' if gas else 'gas'}."
@@ -59,7 +59,9 @@ def state(run: Run, flow: Flow, limits: WarningLimits, work: Evaluation) -> Iter
         f"not a {run.phase}. The method extrapolates from the states in the two tubes. Lower the "
         "flow, or bring the tubes to the same temperature."
     ))  # fmt: skip
-    yield from density.possible(run, "cell", not gas, both.min(axis=0), flow.outlet, flow.inlet)
+    coldest = both.min(axis=0)
+    liquid = fluid.is_liquid_like(coldest, flow.outlet, run.phase)
+    yield from density.possible(run, "cell", liquid, coldest, flow.outlet, flow.inlet)
 
 
 def result(run: Run, flow: Flow, parts: Parts, state: list[Finding]) -> Iterator[Finding]:
@@ -76,6 +78,9 @@ def result(run: Run, flow: Flow, parts: Parts, state: list[Finding]) -> Iterator
         f"{flow.outlet[i]:.5g} Pa. Check the readings and their units."
     ))  # fmt: skip
     implausible = (eta < low) | (eta > high)
+    if run.properties:  # Above the critical pressure, either phase is a right label.
+        possible = (eta > _VISCOSITY["gas"][0]) & (eta < _VISCOSITY["liquid"][1])
+        implausible &= ~(possible & (flow.p >= run.properties.critical_pressure))
     yield Finding(codes.IMPLAUSIBLE, implausible, lambda i: (
         f"{eta[i] * 1e6:.3g} µPa·s is not plausible for a {run.phase}. Check the units."
     ))  # fmt: skip
@@ -87,8 +92,7 @@ def result(run: Run, flow: Flow, parts: Parts, state: list[Finding]) -> Iterator
     beyond = [finding.rows for finding in state if finding.code in unreliable]
     extrapolated = np.any(beyond, axis=0)
     at_T = combined(parts.T.values()) * abs(slopes.by_T)
-    allowed = _GROSS + 4 * trust + 2 * np.minimum(np.hypot(u / eta, at_T), 0.25)
-    far = (abs(np.log(eta / expected)) > allowed) & ~extrapolated
+    far = viscosity_accuracy.is_far(eta, expected, trust, np.hypot(u / eta, at_T)) & ~extrapolated
     yield Finding(codes.FAR_FROM_REFERENCE, far, lambda i: (
         f"{eta[i] * 1e6:.4g} µPa·s is {eta[i] / expected[i] - 1:+.0%} from CoolProp's "
         f"{expected[i] * 1e6:.4g} for {run.fluid} at this state. Check the fluid, the rig, and "

@@ -32,10 +32,12 @@ METHOD = (
     "temperature above the reference temperature, S the slip of a gas at the wall and c the "
     "coefficient of acceleration:",
     "F = S [π (1 + 3αt) d⁴ ρ Δp / (128 Q) − c Q ln(ρin/ρout) / 8π]",
-    "η = (F₁ − F₂) / (l₁ − l₂)",
+    "η = [F₁ − F₂ − (m₁ − m₂) Q / 8π] / (l₁ − l₂)",
+    "m₁ − m₂ is the difference between the tubes' kinetic-energy coefficients. It is zero, unless "
+    "the rig or a calibration of the tubes gives it. "
     "The result belongs to the effective temperature (l₁T₁ − l₂T₂) / (l₁ − l₂), and to the "
     "effective pressure likewise. Densities are from the sheet, or else from the equation of "
-    "state. Temperatures from thermocouples and platinum thermometers are on ITS-90.",
+    "state. Temperatures are on ITS-90.",
 )
 _COUETTE_U = 0.7  # radii: the usual size of a Couette length; estimated
 _NEGLIGIBLE = 1e-5
@@ -179,6 +181,11 @@ class Viscometer:
 
         series, tubes = self._law.solve(work, states, mass_flow)
         long, short = tubes.values()
+        stretch, ends = (long.stretch + short.stretch) / 2, work(self.geometry.end_difference)
+        # The end effects cancel only as far as the two tubes have the same m.
+        series = series - poiseuille.kinetic_drive(ends, mass_flow, stretch) / (
+            long.length - short.length
+        )
         work.part = Part.PRESSURES
         p = poiseuille.effective((long.p, short.p), lengths)
         work.note(p, "p", "effective, p", "Pa", "(l1 p1 − l2 p2) / (l1 − l2)")
@@ -186,15 +193,15 @@ class Viscometer:
         slopes = work.once(viscosity_model.expected, self.context.run, *middle)
         curvature = work.once(self._curvature, long, short, slopes)
         eta = series * work(self._purity) * work(self._ends) * work(curvature)
-        work.note(eta, "eta", "viscosity, η", "Pa·s", "(F1 − F2) / (l1 − l2)")
+        how = "F1 − F2 − (m1 − m2) Q / 8π" if self.geometry.end_difference.value else "F1 − F2"
+        work.note(eta, "eta", "viscosity, η", "Pa·s", f"({how}) / (l1 − l2)")
 
-        work.part = Part.CHECKS
+        work.part = Part.CONDITIONS
         each = [poiseuille.reynolds_number(mass_flow, tube.bore, eta) for tube in (long, short)]
         reynolds = work.once(lambda: np.maximum(*each))
         work.note(reynolds, "reynolds", "Reynolds number, Re", "", "4 Q / (π d η)")
         development = poiseuille.development_length(each[1], short.bore)
         work.note(development, "development_length", "development length", "m", "0.0288 Re d2")
-        stretch = (long.stretch + short.stretch) / 2
         unit_drive = poiseuille.kinetic_drive(1, mass_flow, stretch)
         return Flow(
             eta=eta,

@@ -6,11 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from viscoreduce.arrays import Array, Indices, Real, Values
-from viscoreduce.instruments.evaluation import Evaluation, LaterPass
+from viscoreduce.instruments.evaluation import Evaluation, LaterPass, input_name
 from viscoreduce.messages import Progress
 from viscoreduce.reduction.model import Flow, Viscometer
 from viscoreduce.uncertainty.gum import combined, contributions
-from viscoreduce.uncertainty.quantities import LIMIT_IN_DEVIATIONS, Quantity, Source, sources_of
+from viscoreduce.uncertainty.quantities import (
+    LIMIT_IN_DEVIATIONS,
+    Quantity,
+    Source,
+    sources_of,
+    take,
+)
 from viscoreduce.uncertainty.traced import trace
 
 _BLOCK = 10_000  # rows traced at once, which bounds the memory
@@ -23,6 +29,16 @@ class Parts:
     eta: dict[str, Array]
     T: dict[str, Array]
     u_kinetic_coefficient: Array
+    assumed: list[Array]
+    """What each of the run's assumptions would do to η, if the fault had its typical size."""
+
+    def at_stated_T(self, flow: Flow, rows: Indices | slice) -> dict[str, Array]:
+        """Each source's effect on some rows' η, including its effect through T."""
+        slope = flow.eta[rows] * flow.expected.by_T[rows]
+        found = {key: part[rows] for key, part in self.eta.items()}
+        for key, part in self.T.items():
+            found[key] = found.get(key, 0.0) - slope * part[rows]
+        return found
 
 
 def _u_of_m(parts: dict[str, Values], sources: dict[str, Source]) -> Array:
@@ -50,10 +66,19 @@ class Propagation:
         """The model of those rows, as a function of any kind of number for each input."""
         return lambda numbers: self.viscometer.measure(LaterPass(self.work, numbers, rows))
 
+    def _with_probes(self, block: slice) -> dict[str, Quantity]:
+        """The inputs, with a source for each assumption, so that one pass gives its effect too."""
+        inputs = self.inputs(block)
+        for number, one in enumerate(self.viscometer.context.assumptions):
+            probe = Source(f"assumed {number}", one.key, "", take(one.change, block))
+            name = input_name(one.quantity)
+            inputs[name] = inputs[name].plus(probe)
+        return inputs
+
     def propagate(self, progress: Progress) -> Parts:
         """The sensitivities of every row, times the uncertainties."""
         size = len(self.flow.eta)
-        parts = Parts({}, {}, np.zeros(size))
+        parts = Parts({}, {}, np.zeros(size), [])
         for start in range(0, size, _BLOCK):
             block = slice(start, start + _BLOCK)
             inputs = self.inputs(block)
@@ -62,10 +87,16 @@ class Propagation:
                 flow = self.model(block)(x)
                 kinetic = contributions(flow.kinetic_coefficient, x, inputs)
                 parts.u_kinetic_coefficient[block] = _u_of_m(kinetic, self.sources)
-                for table, result in (parts.eta, flow.eta), (parts.T, flow.T):
-                    for key, values in contributions(result, x, inputs).items():
+                on_eta = contributions(flow.eta, x, self._with_probes(block))
+                for table, found in (
+                    (parts.eta, on_eta),
+                    (parts.T, contributions(flow.T, x, inputs)),
+                ):
+                    for key, values in found.items():
                         if key not in table:
                             table[key] = np.zeros(size)
                         table[key][block] = values
             progress(min(start + _BLOCK, size), size)
+        for number in range(len(self.viscometer.context.assumptions)):
+            parts.assumed.append(parts.eta.pop(f"assumed {number}", np.zeros(size)))
         return parts

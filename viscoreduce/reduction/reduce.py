@@ -14,11 +14,13 @@ from viscoreduce.instruments.run import Run
 from viscoreduce.lab.in_force import Calibrations, Used
 from viscoreduce.messages import Hint, InputError, Notice, Progress, no_progress, quoted, suggestion
 from viscoreduce.physics import fluid_names
-from viscoreduce.reduction import flow_warnings, rig, uncertain_readings
+from viscoreduce.reduction import budget_warnings, flow_warnings, rig, uncertain_readings
+from viscoreduce.reduction.budget_warnings import AssumedExact
 from viscoreduce.reduction.corrections import parse_omissions
+from viscoreduce.reduction.flow_dependence import RunRows, trends
 from viscoreduce.reduction.model import Viscometer
 from viscoreduce.reduction.points import Grouping, Points, gather
-from viscoreduce.reduction.propagation import Propagation
+from viscoreduce.reduction.propagation import Parts, Propagation
 from viscoreduce.reduction.repeats import Repeats
 from viscoreduce.sheets.sheet import Sheet
 
@@ -44,7 +46,9 @@ class Reduction:
     apparatus: Apparatus
     kept: Indices
     evaluation: Propagation
+    parts: Parts
     points: Points
+    assumed_exact: list[AssumedExact]
     warnings: list[tuple[Notice, Indices]]
     refused: list[Refused]
 
@@ -150,6 +154,24 @@ def _remarked(sheet: Sheet) -> Iterator[Finding]:
         yield Finding(codes.REMARKED, rows, lambda i: remarks[i].removeprefix(WARNING).strip())
 
 
+def _disagreements(
+    evaluation: Propagation, parts: Parts, groups: Grouping, limit: float
+) -> Iterator[Finding]:
+    """Rows that should agree and do not. Each point gets only the first cause that explains it."""
+    repeats = Repeats(evaluation, parts, groups) if groups.has_repeats else None
+    unexplained = np.ones(len(groups.labels), bool)
+    if repeats:
+        yield (different := repeats.different_states(limit))
+        unexplained = groups.mean(different.rows.astype(float)) == 0
+    for trend in trends([RunRows(evaluation, parts, groups, unexplained)]):
+        if trend.significant:
+            unexplained[trend.points[0]] = False
+            rows = groups.rows_of(trend.points[0], len(evaluation.flow.eta))
+            yield Finding(codes.FLOW_DEPENDENCE, rows, trend.message)
+    if repeats:
+        yield from repeats.scatter(unexplained)
+
+
 def reduce_run(
     run: Run, apparatus: Apparatus, k: float | None = None, progress: Progress = no_progress
 ) -> Reduction:
@@ -170,9 +192,11 @@ def reduce_run(
         kept = np.delete(np.arange(len(run.labels)), list(run.faults))
         groups = Grouping.by_label(run.labels, kept)
         findings += [*flow_warnings.laminar(flow, parts, limits), *_remarked(sheet)]
-        if groups.has_repeats:
-            findings += Repeats(evaluation, parts, groups).findings(limits.repeats)
+        findings += _disagreements(evaluation, parts, groups, limits.repeats)
         points = gather(evaluation, parts, groups, k)
+        assumed = budget_warnings.assumed_exact(evaluation, parts, points)
+        if not apparatus.bores:  # A plan or a tube calibration has no result to warn about.
+            findings += budget_warnings.findings(evaluation, points, assumed)
     if run.faults:
         incomplete = {run.labels[index] for index in run.faults}
         rows = np.array([label in incomplete for label in run.labels], bool)
@@ -187,7 +211,9 @@ def reduce_run(
         apparatus,
         groups.kept,
         evaluation,
+        parts,
         points,
+        assumed,
         [(replace(notice, file=sheet.name), where) for notice, where in warnings.items()],
         [Refused(run.labels[index], error) for index, error in sorted(run.faults.items())],
     )

@@ -87,7 +87,7 @@ class FlowLaw:
     ) -> tuple[Real, Real]:
         """The mean density, by Simpson's rule, and ln(ρ at the inlet / ρ at the outlet)."""
         fluid, n = self._densities[tube], INDEX[tube]
-        middle, compressibility = fluid.measure(work, T, p)
+        middle, compressibility, _ = fluid.measure(work, T, p)
         half = compressibility * drop / 2
         bend = work.constant(work.once(self._bend, T, p, drop, 2 * half))
         rho = middle * work(self._factor) * (1 if fluid.typed else 1 + bend / 3)
