@@ -8,6 +8,7 @@ import pytest
 from integrated import Fluid
 from support import codes, edit, near, said, write_sheet
 
+from viscoreduce.api import reducing
 from viscoreduce.instruments import form
 from viscoreduce.physics.coolprop import library
 from viscoreduce.reduction import rig
@@ -293,3 +294,57 @@ def test_what_the_pressure_truly_does_to_eta_is_no_scatter(cli):
     apart = cli.json("reduce", sheet(*(r | {"point": n} for n, r in enumerate(rows))))["points"]
     as_scatter = np.std([one["eta_Pa_s"] for one in apart], ddof=1) / 2  # GUM 4.2.3
     assert point["flags"] == [] and scatter["contribution_Pa_s"] < as_scatter / 20
+
+
+def component(cli, name, *rows):
+    point = cli.point("budget", sheet(*rows or [row()]))
+    (line,) = (c for c in point["components"] if c["name"] == name)
+    return line["u"], abs(line["contribution_Pa_s"]) / point["eta_Pa_s"]
+
+
+@pytest.mark.parametrize("words", ["0.02 % FS", "0.02%FS", "0.02 % of full scale", "200 ppm F.S."])
+def test_per_cent_of_full_scale_is_a_share_of_the_range(cli, words):
+    edit(RIG, "0.02 % FS", words, "[inlet]", '[transducers.short]\nrange = "10 kPa"\n[inlet]')
+    assert component(cli, "long transducer zero")[0] == near(4 / sqrt(3), 1e-9)
+    assert component(cli, "short transducer zero")[0] == near(2 / sqrt(3), 1e-9)
+
+
+def test_a_pump_and_an_inlet_gauge_have_ranges_too(cli):
+    edit(RIG, '"5 kPa" }', '"0.1 % FS" }\nrange = "100 bar"')
+    edit(RIG, '"0.05 uL/min" }', '"0.001 % FS" }\nrange = "50 mL/min"')
+    assert component(cli, "inlet gauge calibration")[0] == near(1e4 / sqrt(3), 1e-6)
+    assert component(cli, "pump zero")[0] == near(0.5e-9 / 60 / sqrt(3), rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ('range = "20 kPa"', "", "transducers.range: this is missing"),
+        ('"0.05 K"', '"0.05 % FS"', 'temperature.tolerance: "% FS" needs a gauge'),
+        ("{ u = 0.03 }", '{ u = "3 %" }', "tubes.end_difference: a relative uncertainty"),
+    ],
+)
+def test_a_share_of_nothing_is_refused(cli, old, new, words):
+    edit(RIG, old, new)
+    assert words in cli.error("reduce", sheet(row()))
+
+
+def test_the_drift_of_a_bore_is_magnified(cli):
+    # η goes as (d₁⁴ l₁ − d₂⁴ l₂) / (l₁ − l₂), and l₁ = 2 l₂. End effects add 2 %.
+    assert component(cli, "long bore drift")[1] == near(8 * 1e-4 / sqrt(3), rel=0.03)
+
+
+def test_a_change_of_pressure_in_the_pump_enters_the_budget(cli):
+    changing = row() | {"p_pump_rate [kPa/h]": 500}
+    compressibility = library().PropsSI(
+        "isothermal_compressibility", "T", 293.15, "P", 3e6, "R134a"
+    )
+    # Mass balance: 100 mL are compressed by 500 kPa/h, beside a flow of 4.8 mL/h.
+    expected = 100 * compressibility * 5e5 / 4.8 / sqrt(3)
+    assert component(cli, "pressure change in the pump", changing)[1] == near(expected, rel=1e-3)
+    assert "pump-unsteady" in cli.point("reduce", sheet(changing))["flags"]
+
+
+def test_the_example_rig_assumes_nothing_exact(cli):
+    assert not {"assumed-exact", "pump-unsteady"} & codes(cli.json("reduce", sheet(row(0.02))))
+    assert reducing.reductions([Path(sheet(row()))])[0].assumed_exact == []

@@ -111,3 +111,10 @@ def test_bare_tubes_follow_poiseuille(cli):
 
 def test_a_plan_below_the_dew_point_is_refused(cli):
     assert "changes phase at 232.3 K" in cli.error("plan R22 --T '220 K' --bore '0.5 mm'")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(1, 6))
+def test_the_thermocouples_own_errors_are_no_gradient(cli, seed):
+    cli(f'simulate N2 --rig rig-1968 --T "240..320..20 K" --seed {seed} -o runs/made.csv')
+    assert all("gradient" not in p["flags"] for p in cli.json("reduce runs/made.csv")["points"])

@@ -59,15 +59,17 @@ class FlowLaw:
     """Poiseuille's law, with expansion of the tubes, acceleration and slip."""
 
     def __init__(self, context: RunContext, geometry: Geometry) -> None:
-        self._run, self._sizes = context.run, geometry
+        self._context, self._run, self._sizes = context, context.run, geometry
         self._densities = {tube: density.Density(context, tube) for tube in TUBES}
         self._factor, self._expands = density.factor(context, "cell"), context.applies("expansion")
         self._slip = self._acceleration = None
         fluid = context.run.fluid
-        if context.run.phase == "gas" and context.applies("slip"):
+        if "slip" not in context.run.omit:
             entry = context.rig.of(density.FluidKeys).fluid.slip or _SLIP
-            k = density.for_fluid(fluid, context.constant(entry, "slip constant", "flow model"))
-            self._slip = context.show_input(k, "slip", "slip constant, k", "")
+            k = context.constant(entry, "slip constant", "flow model")
+            self._slip = density.for_fluid(fluid, k)
+            if context.run.phase == "gas":
+                context.show_input(self._slip, "slip", "slip constant, k", "")
         if context.applies("acceleration"):
             c = context.constant(_ACCELERATION, "acceleration coefficient", "flow model")
             self._acceleration = c = density.for_fluid(fluid, c)
@@ -118,20 +120,31 @@ class FlowLaw:
         stretch = poiseuille.expansion_factor(work(sizes.expansion), warming, 1)
         return TubeFlow(T, p, rho, drop, length, bore, stretch, log_expansion, drive)
 
+    def _slipping(self, tube: TubeFlow) -> Array | None:
+        """1 for the rows in which the fluid slips like a gas, else 0; None if it slips in none."""
+        fluid, phase = self._run.properties, self._run.phase
+        liquid = fluid.is_liquid_like(tube.T, tube.p, phase) if fluid else phase == "liquid"
+        if np.all(liquid) or not self._context.applies("slip"):
+            return None
+        return np.where(liquid, 0.0, 1.0)
+
     def solve(
         self, work: Evaluation, states: dict[str, TubeState], mass_flow: Real
     ) -> tuple[Real, dict[str, TubeFlow]]:
         """η, and the flow in each tube. Slip is linear in η, so it needs no iteration."""
         tubes = {tube: self._without_slip(work, tube, states[tube], mass_flow) for tube in TUBES}
         slips: dict[str, Real] = dict.fromkeys(TUBES, 0.0)
-        if self._slip:
-            for name, t in tubes.items():
-                slips[name] = poiseuille.slip_per_viscosity(work(self._slip), t.p, t.rho, t.bore)
+        slipping = work.once(self._slipping, tubes["long"])
+        if self._slip and slipping is not None:
+            k = work(self._slip) * work.constant(slipping)
+            slips = {
+                n: poiseuille.slip_per_viscosity(k, t.p, t.rho, t.bore) for n, t in tubes.items()
+            }
         long, short = (t.length - slips[name] * t.drive for name, t in tubes.items())
         eta = poiseuille.series_viscosity(tubes["long"].drive, tubes["short"].drive, long, short)
         for name, n in INDEX.items():
             how = f"(P{n} − A{n})" if self._acceleration else f"P{n}"
-            if self._slip:
+            if slipping is not None:
                 factor, how = 1 + slips[name] * eta, f"S{n} {how}"
                 formula = f"1 + 8 × 2.128 k η / (d{n} √(p{n} ρ{n}))"
                 work.note(factor, f"slip_factor{_SUFFIX[name]}", f"slip, S{n}", "", formula)
