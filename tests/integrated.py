@@ -25,13 +25,20 @@ simulated = true
 [tubes]
 upstream = "{upstream}"
 expansion = "0 1/K"
+end_difference = {{ u = 0 }}
+drift = {{ u = 0 }}
 long = {{ length = {{ value = "{long[0]} m", u = "0.002 %" }}, diameter = {{ value = "{long[1]} m", u = "0.003 %" }} }}
 short = {{ length = {{ value = "{short[0]} m", u = "0.002 %" }}, diameter = {{ value = "{short[1]} m", u = "0.003 %" }} }}
 [transducers]
+zero = {{ u = 0 }}
+drift = {{ u = 0 }}
 calibration = {{ u = "0.01 %" }}
 [barometer]
+drift = {{ u = 0 }}
 calibration = {{ u = "0.01 %" }}
 [mass_flow]
+zero = {{ u = 0 }}
+drift = {{ u = 0 }}
 calibration = {{ u = "0.02 %" }}
 [temperature]
 calibration = {{ u = "0.01 K" }}

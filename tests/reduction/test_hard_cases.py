@@ -15,6 +15,11 @@ def truth(point, fluid):
     return library().PropsSI("V", "T", point["T_K"], "P", point["p_Pa"], fluid)
 
 
+def faults(point):
+    """The flags, without the one that these rigs get for stating no zero and no drift."""
+    return [flag for flag in point["flags"] if flag != "assumed-exact"]
+
+
 def relative_u(point):
     return 100 * point["u_eta_Pa_s"] / point["eta_Pa_s"]
 
@@ -32,7 +37,7 @@ def test_the_flow_model_holds_the_truth_and_blames_no_leak(cases, name, fluid, e
     point = cases.point(f"reduce runs/{name}.csv")
     assert point["eta_Pa_s"] * 1e6 == near(expected, rel=1e-3)
     assert abs(point["eta_Pa_s"] - truth(point, fluid)) < point["U_eta_Pa_s"] / 2
-    assert point["flags"] == []
+    assert faults(point) == []
 
 
 def test_the_result_is_stated_at_the_effective_pressure(cases):
@@ -49,8 +54,8 @@ def test_sensors_that_are_not_placed_widen_t_to_hold_the_effective_one(cases):
     point = cases.point("reduce runs/tubes-apart.csv")
     assert abs(point["T_K"] - 292.40) < point["U_T_K"] < 1.2
     assert abs(point["eta_Pa_s"] - truth(point, "Water")) < point["U_eta_at_T_Pa_s"]
-    assert point["flags"] == []
-    assert "± at this T" in cases("reduce runs/tubes-apart.csv").out
+    assert faults(point) == []
+    assert "U of η is for the stated T" in cases("reduce runs/tubes-apart.csv").out
     assert "at this T" not in cases("reduce runs/slip.csv").out
 
 
@@ -65,7 +70,7 @@ def test_placed_sensors_give_the_effective_temperature(cases, by):
     else:
         edit("runs/tubes-apart.csv", "T_1", "T_long", "T_2", "T_short")
     point = cases.point("reduce runs/tubes-apart.csv")
-    assert (point["T_K"], point["flags"]) == (near(292.40, 1e-9), [])
+    assert (point["T_K"], faults(point)) == (near(292.40, 1e-9), [])
     assert abs(point["eta_Pa_s"] - 1020.2e-6) < point["U_eta_Pa_s"] / 2
 
 
@@ -130,7 +135,7 @@ def test_what_has_no_stated_error_is_named_unless_it_is_exact_on_purpose(cases):
         "[mass_flow]\ncalibration = { u = 0 }",
     )
     point = cases.point("budget runs/exact-bores.csv")
-    assert point["flags"] == [] and {"long bore", "density"} <= set(point["exact"])
+    assert faults(point) == [] and {"long bore", "density"} <= set(point["exact"])
     assert "Taken as exact: " in cases("budget runs/exact-bores.csv").out
 
 
@@ -198,7 +203,7 @@ def test_a_wrong_gas_is_far_from_its_reference(cli):
     ],
 )
 def test_states_that_cannot_be_are_flagged(cases, name, flag):
-    assert cases.point(f"reduce runs/{name}.csv")["flags"] == [flag]
+    assert faults(cases.point(f"reduce runs/{name}.csv")) == [flag]
 
 
 @pytest.mark.slow

@@ -76,6 +76,8 @@ class Evaluation:
     """The first pass, on the estimates of all rows. It keeps what later passes need."""
 
     part: Part = Part.SENSORS
+    diagnoses: bool = True
+    """Whether the pass computes the kinetic-energy coefficient, which only warnings need."""
     steps: list[Step] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
     inputs: dict[str, Quantity] = field(default_factory=dict)
@@ -150,7 +152,7 @@ class LaterPass(Evaluation):
     def __init__(
         self, first: Evaluation, numbers: Mapping[str, Real], rows: Indices | slice
     ) -> None:
-        super().__init__()
+        super().__init__(diagnoses=False)
         self._numbers, self._rows = numbers, rows
         self._cached: Iterator[Any] = iter(first.cached)
 

@@ -76,7 +76,7 @@ def gauge_readings(
         context.note_if_exact(f"{name} drift", gauge.drift)
     else:
         context.trace(name)
-        stated = any(gauge.uncertainties)
+        stated = gauge.reading or gauge.calibration
         what = f"{name} calibration" if stated else name
         context.note_if_exact(
             what,

@@ -5,11 +5,11 @@ is plain arithmetic, so the value, the sensitivities and the Monte Carlo trials 
 """
 
 from dataclasses import dataclass
-from math import e
+from math import e, nan
 
 import numpy as np
 
-from viscoreduce.arrays import Real, Values
+from viscoreduce.arrays import Array, Real, Values
 from viscoreduce.instruments import density, registry
 from viscoreduce.instruments.apparatus import Apparatus
 from viscoreduce.instruments.cell import Cell, CellState
@@ -116,6 +116,17 @@ def _unequal_ends(sizes: Geometry) -> Values:
     return _COUETTE_U * abs(long - short) / length
 
 
+def _laminar_flow(
+    work: Evaluation, long: TubeFlow, short: TubeFlow, mass_flow: Array, eta: Array
+) -> tuple[Array, Array]:
+    """The larger Reynolds number, and the length over which the short tube's flow develops."""
+    each = [poiseuille.reynolds_number(mass_flow, tube.bore, eta) for tube in (long, short)]
+    reynolds, length = np.maximum(*each), poiseuille.development_length(each[1], short.bore)
+    work.note(reynolds, "reynolds", "Reynolds number, Re", "", "4 Q / (π d η)")
+    work.note(length, "development_length", "development length", "m", "0.0288 Re d2")
+    return reynolds, length
+
+
 def _kinetic_coefficient(
     work: Evaluation, long: TubeFlow, short: TubeFlow, slopes: ExpectedViscosity, unit_drive: Real
 ) -> Real:
@@ -197,12 +208,9 @@ class Viscometer:
         work.note(eta, "eta", "viscosity, η", "Pa·s", f"({how}) / (l1 − l2)")
 
         work.part = Part.CONDITIONS
-        each = [poiseuille.reynolds_number(mass_flow, tube.bore, eta) for tube in (long, short)]
-        reynolds = work.once(lambda: np.maximum(*each))
-        work.note(reynolds, "reynolds", "Reynolds number, Re", "", "4 Q / (π d η)")
-        development = poiseuille.development_length(each[1], short.bore)
-        work.note(development, "development_length", "development length", "m", "0.0288 Re d2")
+        reynolds, development = work.once(_laminar_flow, work, long, short, mass_flow, eta)
         unit_drive = poiseuille.kinetic_drive(1, mass_flow, stretch)
+        m = _kinetic_coefficient(work, long, short, slopes, unit_drive) if work.diagnoses else nan
         return Flow(
             eta=eta,
             series=series,
@@ -215,7 +223,7 @@ class Viscometer:
             cell=cell,
             tubes=tubes,
             length_factor=stretch,
-            kinetic_coefficient=_kinetic_coefficient(work, long, short, slopes, unit_drive),
+            kinetic_coefficient=m,
             reynolds=reynolds,
             development_length=development,
             expected=slopes,

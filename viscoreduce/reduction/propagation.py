@@ -84,7 +84,9 @@ class Propagation:
             inputs = self.inputs(block)
             with np.errstate(all="ignore"):
                 x = trace({name: quantity.value for name, quantity in inputs.items()})
-                flow = self.model(block)(x)
+                work = LaterPass(self.work, x, block)
+                work.diagnoses = True
+                flow = self.viscometer.measure(work)
                 kinetic = contributions(flow.kinetic_coefficient, x, inputs)
                 parts.u_kinetic_coefficient[block] = _u_of_m(kinetic, self.sources)
                 on_eta = contributions(flow.eta, x, self._with_probes(block))
