@@ -41,15 +41,16 @@ def simulate(
         viscoreduce simulate N2 --rig rig-1968 --T "250..350..50 K" --seed 1 -o runs/made-up.csv
     """
     from viscoreduce.api import planning
+    from viscoreduce.api.points import temperatures
     from viscoreduce.cli.output import format_of, save
     from viscoreduce.documents.blocks import warnings
     from viscoreduce.documents.terminal import show_messages
 
     if output:
         format_of(output, ["csv"], force=force)
-    temperatures = options.temperatures(temperature, count=points)
-    proposal = planned_run.proposal(fluid, phase, model, eta, pressure, room, temperatures)
-    apparatus, indicated = planned_run.apparatus_and_flow(rig, lab, date, flow)
+    wanted = temperatures(temperature, count=points)
+    proposal = planning.propose(fluid, phase, model, eta, pressure, room, wanted)
+    apparatus, indicated = planning.apparatus_and_flow(rig, lab, date, flow)
     chosen_seed = None if exact else options.seed_or_random(seed)
     content, notices = planning.simulate(proposal, apparatus, indicated, repeats, chosen_seed)
     if output:
