@@ -10,8 +10,10 @@ from viscoreduce.instruments.apparatus import RigFile
 from viscoreduce.lab import folder as labs
 from viscoreduce.lab.folder import Lab
 from viscoreduce.lab.state import LabState
+from viscoreduce.literature import screening
 from viscoreduce.messages import Progress, no_progress
 from viscoreduce.records.run_status import RunStatus
+from viscoreduce.reduction import flow_dependence
 from viscoreduce.reduction.corrections import parse_omissions
 from viscoreduce.reduction.reduce import Reduction, reduce_sheet
 from viscoreduce.sheets.sheet import Sheet
@@ -59,10 +61,12 @@ def reductions(
     found = []
     for sheet, home, name in _opened(sources, lab, short_names):
         status = status_of(home)
-        reduction = reduce_sheet(sheet, status.lab.calibrations, omit, k, progress, rig_file)
-        if sheet.has("purpose"):
-            from viscoreduce.checks import judging  # late: it loads the fitting code
+        reduction = screening.warned(
+            reduce_sheet(sheet, status.lab.calibrations, omit, k, progress, rig_file)
+        )
+        if sheet.has("purpose") or reduction.apparatus.rig.checks.interval:
+            from viscoreduce.checks import history, judging  # late: they load the fitting code
 
-            reduction = judging.warned(reduction)
+            reduction = history.warned_if_overdue(judging.warned(reduction))
         found.append(status.warned(reduction, name))
-    return found
+    return flow_dependence.across_sheets(found)

@@ -8,12 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from viscoreduce import codes
-from viscoreduce.api import points, reducing
+from viscoreduce.api import comparing, points, reducing
 from viscoreduce.api.workbench import grids
 from viscoreduce.calibration.results import Calibration
 from viscoreduce.documents import html, json_text, pdf
 from viscoreduce.documents import stored as stored_documents
 from viscoreduce.documents.blocks import Document
+from viscoreduce.documents.numbers import temperature_unit
 from viscoreduce.files import read_bytes
 from viscoreduce.fitting.dataset import Dataset
 from viscoreduce.lab import folder as labs
@@ -38,7 +39,7 @@ from viscoreduce.sheets import limits, reader, seals
 __all__ = ["ReportOptions"]
 
 Warn = Callable[[Notice], None]
-Writers = dict[str, Callable[[Warn], bytes]]
+Writers = dict[str, Callable[[Warn, Progress], bytes]]
 
 
 @dataclass(frozen=True)
@@ -55,10 +56,12 @@ class Report:
         """The kinds of file."""
         return tuple(self.writers)
 
-    def file(self, kind: str, warn: Warn = lambda _: None) -> bytes:
+    def file(
+        self, kind: str, warn: Warn = lambda _: None, progress: Progress = no_progress
+    ) -> bytes:
         """A file of one of its `formats`. `warn` is told of what the file cannot show."""
         if kind in self.writers:
-            return self.writers[kind](warn)
+            return self.writers[kind](warn, progress)
         if "xml" in self.writers:
             raise InputError("a certificate is written as .html, .pdf or .xml.")
         raise InputError(
@@ -87,12 +90,18 @@ class DraftReport(Report):
 
     def packed(self) -> str:
         """The pages as a record holds them, so that they come back as they were issued."""
-        unit = self.options.viscosity_unit
-        document = report.document(self.content, unit)
-        pages = workbook.pages(self.content, unit, every_budget=False)
+        document = _laid_out(self.content, self.options)
+        pages = workbook.pages(self.content, self.options.viscosity_unit, every_budget=False)
         return stored_documents.pack(
             {"document": stored_documents.as_data(document), "worksheets": workbook.as_data(pages)}
         )
+
+
+def _laid_out(content: ReportContent, options: ReportOptions) -> Document:
+    with temperature_unit(options.temperature_unit or "K"):
+        document = report.document(content, options.viscosity_unit)
+        # A plot takes the unit of temperature when it is drawn, so it cannot be left for later.
+        return stored_documents.with_plots_drawn(document) if options.temperature_unit else document
 
 
 def _printed(
@@ -104,12 +113,12 @@ def _printed(
 ) -> Writers:
     """HTML, and a PDF with the sources and the data attached."""
 
-    def as_pdf(warn: Warn) -> bytes:
+    def as_pdf(warn: Warn, _: Progress) -> bytes:
         files = [pdf.Attachment(reader.file_of(Path(n))[0].name, raw) for n, raw in sources.items()]
         files.append(pdf.Attachment(data_name, json_text.render(data()).encode(), "data"))
         return pdf.render(document, files, made, warn)
 
-    return {"html": lambda _: html.render(document), "pdf": as_pdf}
+    return {"html": lambda *_: html.render(document), "pdf": as_pdf}
 
 
 def findings(*reductions: Reduction, options: ReportOptions | None = None) -> ReportContent:
@@ -121,13 +130,15 @@ def findings(*reductions: Reduction, options: ReportOptions | None = None) -> Re
         home = labs.search(paths[0])
         return points.load(paths, home if home and home.root != lab.root else lab, fluid)
 
-    return assemble(list(reductions), options or ReportOptions(), load)
+    options = options or ReportOptions()
+    rule = comparing.decision_rule(options.tolerance, options.guard_band)
+    return assemble(list(reductions), options, rule, load)
 
 
 def draft_report(reductions: list[Reduction], options: ReportOptions) -> DraftReport:
     """The report of some runs, which were reduced with the `omit` and `k` of the options."""
     content, shown = findings(*reductions, options=options), options.viscosity_unit
-    document = status.as_draft(report.document(content, shown))
+    document = status.as_draft(_laid_out(content, options))
     sources = {r.sheet.name: r.sheet.content for r in reductions}
     sources |= {r.apparatus.file.file: r.apparatus.file.content for r in reductions}
 
@@ -135,7 +146,7 @@ def draft_report(reductions: list[Reduction], options: ReportOptions) -> DraftRe
         return results.as_json(reductions, [p for r in reductions for p in results.points_json(r)])
 
     writers = _printed(document, sources, "results.json", data)
-    writers["xlsx"] = lambda _: workbook.render(document, workbook.pages(content, shown))
+    writers["xlsx"] = lambda _, progress: workbook.of_content(document, content, shown, progress)
     warnings = [*content.warnings, *content.missing]
     return DraftReport(
         document, warnings, writers, content.refused, content=content, options=options
@@ -161,7 +172,9 @@ def _issued_report(issued: IssuedReport, lab: LabState) -> Report:
     writers = _printed(
         document, held.files, "results.json", lambda: identity | held.results, record.issued_at
     )
-    writers["xlsx"] = lambda _: workbook.render(document, workbook.from_data(data["worksheets"]))
+    size = sum(map(len, data["worksheets"].values()))
+    pages = partial(workbook.from_data, data["worksheets"])
+    writers["xlsx"] = lambda _, progress: workbook.render(document, pages(), progress, size)
     return Report(document, notes + _unamended(issued, lab), writers)
 
 
@@ -176,19 +189,19 @@ def _certificate(
     if record and record.laboratory:
         issuer = issuer._replace(name=record.laboratory, address=record.address or "")
     missing = missing_details("lab.toml", name=issuer.name, address=issuer.address)
-    plain = certificate.document(
-        calibration, status.letterhead(issuer.name, issuer.address), missing
-    )
+    corrects = certificate.corrected(issued, lab.chain) if issued and lab else None
+    letterhead = status.letterhead(issuer.name, issuer.address)
+    plain = certificate.document(calibration, letterhead, missing, corrects)
     if issued and lab:
         document, notes = status.of_certificate(plain, issued, lab.chain)
     else:
         document, notes = status.as_draft(plain), []
-    warnings = [*notes, *calibration.notices, *missing]
+    warnings = [*notes, *calibration.notices, *missing, *(lab.notices if lab else ())]
 
-    def as_xml(warn: Warn) -> bytes:
+    def as_xml(warn: Warn, _: Progress) -> bytes:
         if not issuer.country:
             warn(dcc.NO_COUNTRY)
-        return dcc.as_xml(calibration, issued, issuer, warnings)
+        return dcc.as_xml(calibration, issued, issuer, warnings, corrects)
 
     data, made = partial(calibrations.as_json, calibration), record.issued_at if record else None
     writers = _printed(document, sources, "calibration.json", data, made)
@@ -214,7 +227,7 @@ def _of_record_or_calibration(path: Path, given: Path | None) -> Report | None:
     """What a record's name or file, or a calibration sheet, gives; None for a run sheet."""
     suffix = reader.file_of(path)[0].suffix.lower()
     if suffix == ".json" or (suffix not in reader.SUFFIXES and not path.is_file()):
-        return stored(labs.required(labs.search(path, given)), str(path))
+        return stored(labs.required(labs.search(path, given)), path.as_posix())
     sheet, found = labs.open_sheet(path, given)
     if not grids.is_calibration(sheet.names):
         return None

@@ -51,7 +51,9 @@ def report(
     with terminal.progress_bar("Reducing") as progress:
         found = reporting.of_files(sheets, lab, chosen, progress)
     warnings = list(found.warnings)
-    save(output, found.file(kind, warnings.append))
+    with terminal.progress_bar("Writing") as progress:
+        content = found.file(kind, warnings.append, progress)
+    save(output, content)
     terminal.show_messages([*blocks.warnings(warnings), *blocks.refusals(found.refused)])
     if found.refused:
         raise typer.Exit(1)

@@ -85,7 +85,9 @@ def _disagreement(stored: Calibration) -> str | None:
     fresh = recompute(stored)
     fields = {"instrument", "date", "result"}
     # A field that was added after the record was written says nothing about it.
-    held = stored.model_dump(include=fields, exclude_unset=True)
+    held = stored.model_dump(
+        include=fields, exclude={"result": stored.result.superseded}, exclude_unset=True
+    )
     if not (difference := _difference(held, fresh.model_dump(include=fields), "")):
         return None
     path, was, now = difference

@@ -95,6 +95,8 @@ def files(reductions: list[Reduction]) -> list[Block]:
     }
     hashes |= {r.apparatus.file.file: r.apparatus.file.sha256 for r in reductions}
     hashes |= {r.sheet.name: r.sheet.sha256 for r in reductions}
+    for sheet in (r.sheet for r in reductions if r.sheet.has("log_sha256")):
+        hashes[f"log {sheet.text('log', sheet.name)}"] = sheet.text("log_sha256")
     return [Table(["Record or file", "SHA-256"], "ll", [list(pair) for pair in hashes.items()])]
 
 

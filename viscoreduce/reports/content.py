@@ -17,19 +17,22 @@ from viscoreduce.budget.budget import Budget, InputSummary, budgets_of
 from viscoreduce.checks import history, judging
 from viscoreduce.checks.agreement import Agreement, agreement
 from viscoreduce.checks.judging import Check
-from viscoreduce.fitting import sources
+from viscoreduce.fitting import selection, sources
 from viscoreduce.fitting.compare import Comparison, compare
+from viscoreduce.fitting.conformity import DecisionRule
 from viscoreduce.fitting.dataset import Dataset
 from viscoreduce.fitting.fit import Fit
-from viscoreduce.fitting.selection import pooled
+from viscoreduce.fitting.presenting.fits import detailed
+from viscoreduce.fitting.presenting.fits import notices as fit_notices
 from viscoreduce.lab.state import LabState
 from viscoreduce.literature import references
-from viscoreduce.messages import InputError, Notice, some
+from viscoreduce.messages import InputError, Notice, count, some
 from viscoreduce.reduction.reduce import Reduction
 from viscoreduce.sheets import dates, units
 
 BUDGETS_IN_FULL = 3
-_NARROWEST_FIT = 5.0  # K
+_NARROWEST_FIT, _FEWEST_FITTED = 5.0, 4  # K and points, for a curve that nobody has asked for
+_WEAK_REFERENCE = 0.02  # relative U, above which agreement with a reference says little
 
 LoadPoints = Callable[[list[Path], str], Dataset]
 """Reads the points of a fluid from some files, and reduces any run sheets among them."""
@@ -37,13 +40,20 @@ LoadPoints = Callable[[list[Path], str], Dataset]
 
 @dataclass(frozen=True)
 class ReportOptions:
-    """The choices that a report is made with. `omit` and `k` apply to the reduction."""
+    """The choices that a report is made with. `omit` and `k` apply to the reduction.
+
+    The points named in `exclude` are reported, but are left out of the fit and the comparison.
+    """
 
     unit: units.Unit | None = None
     model: str | None = None
     reference: str | None = None
     omit: frozenset[str] = frozenset()
     k: float | None = None
+    tolerance: str | None = None
+    guard_band: str | None = None
+    exclude: tuple[str, ...] = ()
+    temperature_unit: str | None = None  # "K" or "degC"
 
     @property
     def viscosity_unit(self) -> units.Unit:
@@ -52,7 +62,10 @@ class ReportOptions:
 
     def as_stored(self) -> dict[str, Any]:
         """The options as a record holds them."""
-        return vars(self) | {"unit": self.viscosity_unit.label, "omit": sorted(self.omit)}
+        stored = {"omit": sorted(self.omit), "k": self.k, "model": self.model}
+        stored |= {"reference": self.reference, "unit": self.viscosity_unit.label}
+        chosen = vars(self) | {"exclude": list(self.exclude)}
+        return {name: value for name, value in chosen.items() if value} | stored
 
     @classmethod
     def from_stored(cls, stored: dict[str, Any]) -> "ReportOptions":
@@ -60,6 +73,7 @@ class ReportOptions:
         parsed: dict[str, Any] = {
             "unit": units.parse(stored["unit"], "viscosity"),
             "omit": frozenset(stored["omit"]),
+            "exclude": tuple(stored.get("exclude", ())),
         }
         return cls(**stored | parsed)
 
@@ -88,12 +102,13 @@ def _impossible_dates(reduction: Reduction) -> Iterator[Notice]:
 
 @dataclass(frozen=True)
 class Analysis:
-    """One fluid's fits and comparison, or why there are none."""
+    """One fluid's fits and comparison, which the user `asked` for or not."""
 
     data: Dataset
     fits: list[Fit]
     comparison: Comparison | None
     remarks: list[str]
+    asked: bool
 
     @cached_property
     def inside(self) -> Agreement | None:
@@ -106,15 +121,34 @@ class Analysis:
         return agreement(self.comparison, in_range=False) if self.comparison else None
 
     @property
+    def is_conclusive(self) -> bool:
+        """Whether the first page should state the comparison's outcome."""
+        found = self.inside or self.outside
+        weak = found is None or (found.passed and found.of_reference > _WEAK_REFERENCE)
+        return self.asked or not weak
+
+    @property
+    def failed(self) -> bool:
+        """Whether the points disagree with the reference, or are beyond the tolerance."""
+        beyond = self.comparison is not None and self.comparison.passed is False
+        return beyond or bool(self.inside and not self.inside.passed)
+
+    @property
     def warnings(self) -> list[Notice]:
-        """Warnings about the reference, about duplicate points, and about disagreement."""
-        found = [notice for notice in self.data.notices if notice.code == codes.DUPLICATE_POINTS]
-        if self.comparison and self.comparison.reference.data:  # a file of points, or a run
-            found += self.comparison.reference.notices
+        """The warnings of the fit and of the comparison."""
+        found = [notice for notice in self.data.notices if notice.code is codes.DUPLICATE_POINTS]
+        if self.fits:
+            found += fit_notices(self.fits, [fit.table() for fit in detailed(self.fits)])
+        if self.comparison and (self.is_conclusive or self.failed):
+            found += self.comparison.notices
+        if self.comparison and self.comparison.passed is False:
+            beyond = count(int(self.comparison.failing.sum()), "point")
+            message = f"{self.data.substance[0]} is beyond the tolerance at {beyond}."
+            found.append(Notice(codes.COMPARISON_FAILED, message))
         if self.inside and not self.inside.passed:
             message = (
-                f"the results for {self.data.substance[0]} lie {self.inside}. The uncertainties "
-                "do not explain that: check the sample, the apparatus and the reference."
+                f"the results for {self.data.substance[0]} lie {self.inside}. Look for the cause "
+                "in the sample, the apparatus and the reference."
             )
             found.append(Notice(codes.COMPARISON_FAILED, message))
         if self.outside and not self.outside.passed:
@@ -126,26 +160,45 @@ class Analysis:
         return found
 
 
-def _analyse(data: Dataset, options: ReportOptions, load: LoadPoints) -> Analysis:
-    """Fit and compare. What was asked for by name must succeed; the rest may be left out."""
-    model, reference, fluid = options.model, options.reference, data.substance[0]
+def _analyse(
+    data: Dataset, options: ReportOptions, rule: DecisionRule | None, load: LoadPoints
+) -> Analysis:
+    """Fit and compare. What was asked for must succeed; the rest may be left out."""
+    model, fluid, asked = options.model, data.substance[0], bool(options.reference or rule)
     fits, comparison, remarks = [], None, []
+    if model or (len(data) >= _FEWEST_FITTED and np.ptp(data.T) >= _NARROWEST_FIT):
+        try:
+            fits = references.fit_named(data, [model] if model else [])
+        except InputError as error:
+            if model:
+                raise
+            remarks.append(f"No curve is fitted: {error.cause}")
     try:
-        if not model and np.ptp(data.T) < _NARROWEST_FIT:
-            raise InputError(f"the points span less than {_NARROWEST_FIT:g} K.")
-        fits = references.fit_named(data, [model] if model else [])
+        found = references.reference_named(options.reference, data, lambda p: load(p, fluid))
+        comparison = compare(data, found, rule)
     except InputError as error:
-        if model:
+        if asked:
             raise
-        remarks.append(f"No curve is fitted: {error}")
-    try:
-        found = references.reference_named(reference, data, lambda paths: load(paths, fluid))
-        comparison = compare(data, found)
-    except InputError as error:
-        if reference:
-            raise
-        remarks.append(f"No comparison is made: {error}")
-    return Analysis(data, fits, comparison, remarks)
+        remarks.append(f"No comparison is made: {error.cause}")
+    return Analysis(data, fits, comparison, remarks, asked)
+
+
+def _substances(reductions: list[Reduction], exclude: tuple[str, ...]) -> list[Dataset]:
+    """The points of each fluid, with the gas apart from the liquid."""
+    by_fluid: dict[str, dict[str, list[Dataset]]] = {}
+    for reduction in reductions:
+        phases = by_fluid.setdefault(reduction.run.fluid, {})
+        phases.setdefault(reduction.run.phase, []).append(sources.from_reduction(reduction))
+    found = []
+    for phases in by_fluid.values():
+        apart = [selection.pooled(parts) for parts in phases.values()]
+        if len(apart) > 1:
+            with suppress(InputError):  # only supercritical points belong to either phase
+                apart = [selection.select(selection.pooled(apart))]
+        found += apart
+    if exclude and len(found) > 1:
+        raise InputError("points can be excluded only in a report of one fluid in one phase.")
+    return [selection.select(found[0], exclude=exclude)] if exclude else found
 
 
 @dataclass(frozen=True)
@@ -160,11 +213,12 @@ class ReportContent:
 
     @property
     def warnings(self) -> list[Notice]:
-        """All that casts doubt on the results."""
+        """The warnings of every step, each once, apart from the `missing` details."""
         found = [notice for reduction in self.reductions for notice in reduction.notices]
         dates = [n for r in self.reductions for n in _impossible_dates(r)]
         compared = [notice for analysis in self.analyses for notice in analysis.warnings]
-        return [*self.other_checks.failures, *compared, *found, *dates, *self.other_checks.doubts]
+        around = self.other_checks
+        return list(dict.fromkeys([*around.failures, *found, *compared, *dates, *around.doubts]))
 
     @property
     def refused(self) -> list[InputError]:
@@ -216,17 +270,14 @@ class ReportContent:
 
 
 def assemble(
-    reductions: list[Reduction], options: ReportOptions, load: LoadPoints
+    reductions: list[Reduction], options: ReportOptions, rule: DecisionRule | None, load: LoadPoints
 ) -> ReportContent:
     """Compute a report's content."""
     with_points = [reduction for reduction in reductions if len(reduction.points)]
     if not with_points:
         raise InputError(f"no row could be reduced. {reductions[0].refused[0].error}")
-    by_substance: dict[tuple[str, str], list[Dataset]] = {}
-    for reduction in with_points:
-        key = reduction.run.fluid, reduction.run.phase
-        by_substance.setdefault(key, []).append(sources.from_reduction(reduction))
-    analyses = [_analyse(pooled(parts), options, load) for parts in by_substance.values()]
+    substances = _substances(with_points, options.exclude)
+    analyses = [_analyse(data, options, rule, load) for data in substances]
     own = judging.of_runs(reductions)
     lab = reductions[0].apparatus.calibrations.lab
     return ReportContent(reductions, analyses, lab, own, history.around(reductions))

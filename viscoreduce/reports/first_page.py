@@ -10,6 +10,7 @@ import numpy as np
 from viscoreduce.arrays import Array
 from viscoreduce.budget.stated_temperature import at_stated_temperature
 from viscoreduce.checks import presenting as checks
+from viscoreduce.codes import Severity
 from viscoreduce.documents.blocks import (
     Block,
     Callout,
@@ -22,8 +23,8 @@ from viscoreduce.documents.blocks import (
     refusals,
     warnings,
 )
-from viscoreduce.documents.numbers import figure, fixed
-from viscoreduce.messages import InputError, count
+from viscoreduce.documents.numbers import T_unit, figure, fixed, per_cent, shown_T
+from viscoreduce.messages import InputError, by_severity, count
 from viscoreduce.reduction.provenance import marked
 from viscoreduce.reduction.reduce import Reduction
 from viscoreduce.reports import results, status
@@ -33,6 +34,11 @@ from viscoreduce.sheets.units import Unit
 _LINES = 20
 """The rows of results that there is room for."""
 _LINES_OF_A_HEADING = 5
+_EFFECTIVE_PRESSURE = (
+    "The stated pressure is higher than the pressure at the inlet. This is no error: the viscosity "
+    "is found from the difference between the two tubes, and belongs to their effective pressure, "
+    "(l₁p₁ − l₂p₂) / (l₁ − l₂)."
+)
 _STATEMENT = (
     "The results relate only to the sample as it was received. This report may be reproduced only "
     "in full."
@@ -57,6 +63,7 @@ def _facts(reductions: list[Reduction]) -> Facts:
 
     days = sorted({r.run.date for r in reductions})
     rigs = listed(r.apparatus.rig.name or r.apparatus.file.stem for r in reductions)
+    logs = listed(r.sheet.text("log", "") for r in reductions if r.sheet.has("log_sha256"))
     return Facts(
         {
             "Customer": typed("customer"),
@@ -68,29 +75,36 @@ def _facts(reductions: list[Reduction]) -> Facts:
             "Measured on": listed(days) if len(days) < 5 else f"{days[0]} to {days[-1]}",
             "Operator": typed("operator"),
             "Method": f"two capillaries in series. Rig: {rigs}",
+            "Readings": f"block means from the log {logs}" if logs else "",
             "Corrections omitted": listed(name for r in reductions for name in sorted(r.run.omit)),
         }
     )
 
 
 def _compared(analysis: Analysis) -> Iterator[str]:
-    fluid = analysis.data.substance[0]
+    fluid, comparison = analysis.data.substance[0], analysis.comparison
+    if comparison and comparison.rule:
+        outcome = "is within" if comparison.passed else "is NOT within"
+        tolerance = f"±{100 * comparison.rule.tolerance:g} % of {comparison.reference.name}"
+        yield f"{fluid} {outcome} the tolerance of {tolerance}"
     if found := analysis.inside:
-        yield f"{fluid} {'agrees' if found.passed else 'DISAGREES'}: {found}"
+        outcome = "agrees" if found.passed else "DISAGREES"
+        own = f"The reference alone is uncertain by {per_cent(found.of_reference, 1)} %"
+        yield f"{fluid} {outcome}: {found}. {own}"
     if found := analysis.outside:
         yield f"{fluid} outside the reference's range, so not judged: {found}"
-    if not analysis.inside and not analysis.outside:
-        yield f"{fluid} is not compared; the annex says why"
 
 
 def _findings(content: ReportContent) -> Facts:
     """The comparisons of the results, and the checks of the apparatus."""
-    compared = (words for analysis in content.analyses for words in _compared(analysis))
+    compared = (words for one in content.analyses if one.is_conclusive for words in _compared(one))
+    excluded = listed(name for analysis in content.analyses for name in analysis.data.excluded)
     all_checks = len(content.own_checks) == len(content.reductions)
     return Facts(
         {
             "This check": ". ".join(map(checks.summary, content.own_checks)),
             "Comparison": ". ".join(compared),
+            "Not fitted or compared": excluded and f"excluded by the laboratory: {excluded}",
             "Last check": ". ".join(map(checks.summary, content.other_checks.last))
             or ("" if all_checks else "none before these runs"),
             "Next check": ". ".join(map(checks.summary, content.other_checks.failed_next)),
@@ -99,21 +113,24 @@ def _findings(content: ReportContent) -> Facts:
 
 
 def verdict(content: ReportContent) -> Callout:
-    """The box above the results, which is green only if nothing casts doubt on them."""
+    """The box above the results, which is green only if no warning is about them."""
     reductions = content.reductions
     reduced = f"{count(content.size, 'point')} reduced"
     faults = [f"{count(len(content.refused), 'row')} refused."] if content.refused else []
     faults += [
-        f"The comparison with {analysis.inside.reference} failed."
+        f"The comparison with {analysis.comparison.reference.name} failed."
         for analysis in content.analyses
-        if analysis.inside and not analysis.inside.passed
+        if analysis.comparison and analysis.failed
     ]
     for which, some in ("check", content.own_checks), ("last check", content.other_checks.last):
         faults += [f"The {which} of the apparatus failed." for c in some if not c.result.passed]
     excluded = sum(len(r.sheet.excluded) for r in reductions)
-    if not faults and not content.warnings:
-        return Callout("good", f"{reduced}, with no warning.")
-    flagged = sum(bool(codes) for r in reductions for codes in r.flags)
+    groups = by_severity(content.warnings)
+    about_result = {notice.code for notice in groups.get(Severity.RESULT, ())}
+    if not faults and not about_result:
+        gaps = " Some records are missing: see below." if Severity.RECORD in groups else ""
+        return Callout("good", f"{reduced}, with no warning about the result.{gaps}")
+    flagged = sum(not about_result.isdisjoint(codes) for r in reductions for codes in r.flags)
     sentences = [f"{reduced}, {flagged} with warnings." if flagged else f"{reduced}."]
     if excluded:
         sentences.append(f"{count(excluded, 'row')} excluded.")
@@ -155,20 +172,29 @@ def _ranges(reductions: list[Reduction], unit: Unit) -> list[Block]:
         [
             _title(r),
             str(len(p)),
-            _span(fixed(x) for x in (p.T.min(), p.T.max())),
+            _span(fixed(shown_T(x)) for x in (p.T.min(), p.T.max())),
             ends(p.p / 1e3, 4),
             ends(unit.from_si(p.eta), 4),
-            ends(100 * np.fmax(p.U_eta, at_stated_temperature(r).expanded) / p.eta, 2),
+            ends(100 * at_stated_temperature(r).expanded / p.eta, 2),
         ]
         for r in reductions
         if len(p := r.points)
     ]
-    headers = ["Run", "Points", "T [K]", "p [kPa]", f"η [{unit.label}]", "U(η) [%]"]
+    headers = ["Run", "Points", f"T [{T_unit()}]", "p [kPa]", f"η [{unit.label}]", "U(η) [%]"]
     note = (
-        "These are ranges; annex A has the points. U is the expanded uncertainty, with the effect "
-        "of the error of T where dη/dT is known."
+        "These are ranges; annex A has the points. U is the expanded uncertainty. It includes the "
+        "uncertainty of T where dη/dT is known."
     )
     return [Table(headers, "lrrrrr", rows), Text(note)]
+
+
+def _pressure_note(reductions: list[Reduction]) -> list[Block]:
+    """An explanation, if any stated pressure is higher than the highest one in the apparatus."""
+    for reduction in reductions:
+        points, inlet = reduction.points, np.asarray(reduction.evaluation.flow.inlet)
+        if len(points) and np.any(points.p > points.grouping.mean(inlet)):
+            return [Text(_EFFECTIVE_PRESSURE)]
+    return []
 
 
 def blocks(content: ReportContent, unit: Unit) -> list[Block]:
@@ -181,6 +207,7 @@ def blocks(content: ReportContent, unit: Unit) -> list[Block]:
         verdict(content),
         _findings(content),
         *(tables(reductions, unit) if holds_every_point(content) else _ranges(reductions, unit)),
+        *_pressure_note(reductions),
         *refusals([InputError(e.cause, e.file, e.row, e.column) for e in content.refused]),
         *warnings(replace(notice, hint=None) for notice in content.warnings),
         *status.missing_details(content.missing),

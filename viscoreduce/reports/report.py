@@ -2,10 +2,14 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from viscoreduce.budget import presenting as budgets
+from viscoreduce.budget.budget import NOT_APPLICABLE
 from viscoreduce.checks.agreement import RULE
 from viscoreduce.documents.blocks import (
     Block,
+    Callout,
     Document,
     Facts,
     Heading,
@@ -21,19 +25,22 @@ from viscoreduce.reduction import provenance
 from viscoreduce.reduction.corrections import CORRECTIONS
 from viscoreduce.reduction.model import METHOD
 from viscoreduce.reduction.reduce import Reduction
-from viscoreduce.reports import first_page, status, traceability
+from viscoreduce.reports import first_page, rig_drawing, status, traceability
 from viscoreduce.reports.content import BUDGETS_IN_FULL, Analysis, ReportContent
 from viscoreduce.sheets.units import Unit
 
 _MOST_LISTED = 1000
-_DETAILS = "customer", "sample", "purity", "received", "operator"
+_DETAILS = "customer", "sample", "purity", "received", "operator", "log"
 _OF_A_SHEET = "note", "remark", "replaces", "why"
 _UNCERTAINTIES = (
     "Uncertainties follow JCGM 100:2008 (the GUM), with exact sensitivities of the whole model. An "
-    "error that enters in several places, such as the manometer's middle limb or the reference "
-    "thermocouple, is one input. The scatter of repeats is a Type A component. Degrees of freedom "
-    "are by Welch–Satterthwaite. u(η) is that of the viscosity at the cell's true temperature. "
-    "The uncertainty at the stated temperature adds the effect of u(T), through dη/dT."
+    "input that enters in several places is counted once. The scatter of repeated readings is a "
+    "Type A component. Degrees of freedom are by the Welch–Satterthwaite formula. Where dη/dT is "
+    "known, U is for the stated temperature, and includes the effect of the uncertainty of T."
+)
+_BLOCK_MEANS = (
+    "Each row of a logged run is a block mean: the mean of the log's readings over one part of a "
+    "steady period. The block means of a period count as the repeated readings of its point."
 )
 
 
@@ -65,48 +72,50 @@ def _remarks(reductions: list[Reduction]) -> list[Block]:
 
 
 def _budgets(content: ReportContent, unit: Unit) -> list[Block]:
-    found: list[Block] = []
-    if content.size <= BUDGETS_IN_FULL:
-        for budget in content.budgets:
-            found += [Heading(budgets.title(budget), 2), *budgets.blocks(budget, unit)]
-    else:
-        worst = content.budgets[0]
-        found += [
-            *budgets.summary(content.summary),
-            Heading(f"The least certain point: {budgets.title(worst)}", 2),
-        ]
-        found += [*budgets.table(worst, unit), budgets.totals(worst, unit)]
-    return found + budgets.improvements(content.budgets[0])
+    many = content.size > BUDGETS_IN_FULL
+    found = budgets.summary(content.summary) if many else []
+    for budget in content.budgets:
+        title = (
+            f"The least certain point: {budgets.title(budget)}" if many else budgets.title(budget)
+        )
+        found += [Heading(title, 2), *budgets.blocks(budget, unit)]
+    return found
 
 
-def _corrections(content: ReportContent) -> Table:
+def _corrections(content: ReportContent) -> list[Block]:
+    """The corrections that apply to these runs' rigs and fluids."""
     rows = []
     for name, (states, effects) in content.effects.items():
-        ends = (
-            [per_cent(x, 3, True) for x in (effects.min(), effects.max())]
-            if effects.size
-            else [NONE]
-        )
-        rows.append(
-            [name, " or ".join(states), " to ".join(dict.fromkeys(ends)), CORRECTIONS[name]]
-        )
-    return Table(["Correction", "State", "Effect on η [%]", "What it corrects"], "llrl", rows)
+        ends = [per_cent(end(effects), 3, True) for end in (np.min, np.max) if effects.size]
+        size = " to ".join(dict.fromkeys(ends)) or NONE
+        if states != [NOT_APPLICABLE]:
+            rows.append([name, " or ".join(states), size, CORRECTIONS[name]])
+    headers = ["Correction", "State", "Effect on η [%]", "What it corrects"]
+    return [Heading("Corrections"), Table(headers, "llrl", rows)] if rows else []
 
 
 def _analysis(analysis: Analysis, unit: Unit) -> list[Block]:
-    """One fluid's fit and comparison, under their heading."""
+    """One fluid's fit and comparison. Their warnings are on the first page."""
     fluid, phase = analysis.data.substance
-    found: list[Block] = [
-        Heading(f"Fit and comparison: {fluid} ({phase})"),
-        *map(Text, analysis.remarks),
-    ]
+    what = "Fit and comparison" if analysis.fits else "Comparison"
+    found: list[Block] = [Heading(f"{what}: {fluid} ({phase})"), *map(Text, analysis.remarks)]
     if analysis.fits:
-        found += fits.blocks(
-            analysis.fits, [fit.table() for fit in fits.detailed(analysis.fits)], unit
-        )
-    if analysis.comparison:
-        found += [Heading("Comparison", 2), *comparisons.blocks(analysis.comparison, unit)]
-    return [block for block in found if len(analysis.data) > 1 or not isinstance(block, Picture)]
+        tables = [fit.table() for fit in fits.detailed(analysis.fits)]
+        found += [*fits.blocks(analysis.fits, tables, unit), Heading("Comparison", 2)]
+    if comparison := analysis.comparison:
+        found += comparisons.blocks(comparison, unit)
+        if not analysis.is_conclusive:
+            found.append(Text("This reference is too uncertain to confirm the results."))
+            found += [Text(f"Note: {notice.message}") for notice in comparison.notices]
+    elif analysis.fits:
+        found.pop()
+    few = len(analysis.data) <= BUDGETS_IN_FULL
+    return [
+        block
+        for block in found
+        if not (isinstance(block, Callout) and block.items)
+        and not (isinstance(block, Picture) and few)
+    ]
 
 
 def _annexes(content: ReportContent, unit: Unit) -> Iterator[Block]:
@@ -117,7 +126,9 @@ def _annexes(content: ReportContent, unit: Unit) -> Iterator[Block]:
         yield from first_page.tables(reductions, unit, most)
     yield Heading("Uncertainty budget")
     yield from _budgets(content, unit)
-    yield from (Heading("Corrections"), _corrections(content))
+    yield from _corrections(content)
+    if flows := steps.flow_plot(reductions, unit):
+        yield from (Heading("Viscosity at several flows"), *flows)
     for analysis in content.analyses:
         yield from _analysis(analysis, unit)
     row = int(first.reduction.points.grouping.rows(first.index)[0])
@@ -126,7 +137,15 @@ def _annexes(content: ReportContent, unit: Unit) -> Iterator[Block]:
     yield Heading("Calibrations and files")
     yield from provenance.files(reductions)
     yield Heading("Method and versions")
-    yield from map(Text, [*METHOD, _UNCERTAINTIES, RULE])
+    yield from {
+        r.apparatus.file.stem: rig_drawing.picture(r.apparatus) for r in reductions
+    }.values()
+    yield from map(Text, [*METHOD, _UNCERTAINTIES])
+    if any(reduction.sheet.has("log_sha256") for reduction in reductions):
+        yield Text(_BLOCK_MEANS)
+    compared = any(analysis.comparison for analysis in content.analyses)
+    if compared or content.own_checks or content.other_checks.last:
+        yield Text(RULE)
     yield provenance.software(reductions)
 
 

@@ -1,66 +1,129 @@
-"""From each instrument to its certificate, and on to whatever that rests on."""
+"""What a result depends on, by its share of the variance, and the certificates behind that."""
 
-from viscoreduce.calibration.results import Calibration
-from viscoreduce.documents.blocks import Block, Heading, Table, Text
-from viscoreduce.documents.numbers import NONE
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+from viscoreduce.budget.budget import source_shares
+from viscoreduce.calibration.pair import PairResult
+from viscoreduce.calibration.results import Basis, Calibration
+from viscoreduce.documents.blocks import Block, Heading, Table, Text, listed
+from viscoreduce.documents.numbers import NONE, per_cent
 from viscoreduce.lab.in_force import Used
 from viscoreduce.reduction.provenance import marked
 from viscoreduce.reduction.reduce import Reduction
+from viscoreduce.uncertainty.quantities import Source
+
+_SMALL = 0.01  # of the variance: smaller sources are gathered into one
+_NO_CERTIFICATE = "no certificate"
+
+Share = tuple[str, str, float]
+"""An instrument or another source of uncertainty, what it is traceable to, and its share."""
 
 
-def _named(calibration: Calibration, record: str | None) -> str:
-    return marked(record or f"{calibration.sheet} (NOT ISSUED)", calibration.simulated)
+def _named(basis: Basis) -> str:
+    calibration = basis.calibration
+    return marked(basis.record or f"{calibration.sheet} (NOT ISSUED)", calibration.simulated)
 
 
-def _source(calibration: Calibration) -> str:
-    """Another laboratory's certificate, or the calibrations used and their own sources."""
-    steps = [
-        _named(basis.calibration, basis.record)
-        + (f" → {further}" if (further := _source(basis.calibration)) else "")
-        for basis in calibration.rests_on
-    ]
-    return "; ".join(filter(None, [calibration.result.origin, *steps]))
+def _basis_of(used: Used) -> Basis:
+    return Basis(used.calibration, used.record.id if used.record else None)
 
 
-def _row(instrument: str, used: Used | None) -> tuple[str, ...]:
-    if used is None:
-        return instrument, "no certificate", NONE, NONE, NONE
-    calibration, record = used.calibration, used.record
-    return (
-        instrument,
-        _named(calibration, record.id if record else None),
-        str(calibration.date),
-        str((record and record.valid_until) or calibration.result.due or NONE),
-        _source(calibration) or "no certificate is named",
+def _with_references(bases: Iterable[Basis]) -> Iterator[Basis]:
+    for basis in bases:
+        yield basis
+        yield from _with_references(basis.calibration.rests_on)
+
+
+def _by_share(shares: Iterable[tuple[Source, float]], bases: Iterable[Basis]) -> list[Share]:
+    """Sources gathered by the calibration or the instrument that they belong to, largest first."""
+    calibrations = {basis.calibration.keys[0]: basis for basis in _with_references(bases)}
+    results = (basis.calibration.result for basis in calibrations.values())
+    references = listed(
+        f"{r.fluid}: {r.viscosity_model}" for r in results if isinstance(r, PairResult)
     )
+    totals: dict[tuple[str, str], float] = defaultdict(float)
+    for source, share in shares:
+        if basis := calibrations.get(source.key.partition(":")[0]):
+            group = basis.calibration.instrument, _named(basis)
+        elif source.instrument == "reference fluid":
+            group = "reference viscosity of the tube calibration", references
+        elif source.evaluation == "A":
+            group = source.instrument, "the scatter of the readings"
+        else:
+            group = source.instrument, _NO_CERTIFICATE
+        totals[group] += share
+    ranked = sorted(totals.items(), key=lambda item: -item[1])
+    return [(name, origin, share) for (name, origin), share in ranked if share >= _SMALL]
 
 
-def of_runs(reductions: list[Reduction]) -> list[Block]:
-    """A table for each rig, of every instrument that the runs used."""
-    rigs: dict[str, dict[tuple[str, ...], None]] = {}
+def _origin(calibration: Calibration) -> str:
+    """Another laboratory's certificate, or what the calibration itself depends on."""
+    result = calibration.result
+    if isinstance(result, PairResult):
+        shares = [
+            (source, (part / tube.estimate.u) ** 2 / len(result.tubes))
+            for tube in result.tubes.values()
+            for source, part in tube.estimate.parts
+        ]
+        own = Basis(calibration, "its own readings")
+        found = _by_share(shares, [own])
+        return "; ".join(f"{name} {share:.0%} ({origin})" for name, origin, share in found)
+    steps = [result.origin] if result.origin else []
+    for basis in calibration.rests_on:
+        further = _origin(basis.calibration)
+        steps.append(f"{_named(basis)} → {further}" if further else _named(basis))
+    return "; ".join(steps)
+
+
+def _certificates(reductions: list[Reduction]) -> list[Block]:
+    """The instruments that have a calibration, and a sentence on those that have none."""
+    rows: dict[tuple[str, ...], None] = {}
+    uncertified: dict[str, None] = {}
+    several_rigs = len({reduction.apparatus.file.stem for reduction in reductions}) > 1
     for reduction in reductions:
-        rows = rigs.setdefault(reduction.apparatus.file.stem, {})
-        rows |= dict.fromkeys(_row(*entry) for entry in reduction.traceability.items())
-    table: list[tuple[str, ...]] = []
-    for rig, rows in rigs.items():
-        table += [(rig,), *sorted(rows)] if len(rigs) > 1 else sorted(rows)
-    headers = ["Instrument", "Certificate", "Calibrated", "Valid until", "Traceable to"]
-    blocks: list[Block] = [Heading("Traceability"), Table(headers, "lllll", table)]
-    if any(None in reduction.traceability.values() for reduction in reductions):
+        for instrument, used in reduction.traceability.items():
+            name = f"{reduction.apparatus.file.stem}: {instrument}" if several_rigs else instrument
+            if used is None:
+                uncertified[name] = None
+                continue
+            calibration, record = used.calibration, used.record
+            until = (record and record.valid_until) or calibration.result.due or NONE
+            origin = _origin(calibration) or "no certificate is named"
+            rows[name, _named(_basis_of(used)), str(calibration.date), str(until), origin] = None
+    headers = ["Instrument", "Certificate", "Calibrated", "Valid until", "It depends on"]
+    blocks: list[Block] = [Table(headers, "lllll", sorted(rows))] if rows else []
+    if uncertified:
         note = (
-            "An instrument with no certificate has no calibration record. Its values and "
-            "uncertainties are those stated in the rig's description."
+            f"These instruments have no calibration record: {', '.join(sorted(uncertified))}. "
+            "Their values and uncertainties are those stated in the description of the rig."
         )
         blocks.append(Text(note))
     return blocks
 
 
+def of_runs(reductions: list[Reduction]) -> list[Block]:
+    """The sources of the uncertainty by share, and then every instrument that the runs used."""
+    bases = [_basis_of(used) for r in reductions for used in r.apparatus.used.values()]
+    shares = _by_share(source_shares([r for r in reductions if len(r.points)]).values(), bases)
+    rows = [[name, per_cent(share, 0), origin] for name, origin, share in shares]
+    if (rest := 1 - sum(share for *_, share in shares)) >= _SMALL / 2:
+        rows.append(["others, each under 1 %", per_cent(rest, 0), ""])
+    headers = ["The result depends on", "Share of the variance [%]", "Traceable to"]
+    by_share: list[Block] = [Table(headers, "lrl", rows)] if shares else []
+    return [Heading("Traceability"), *by_share, *_certificates(reductions)]
+
+
 def of_calibration(calibration: Calibration) -> Text:
     """A certificate's statement of its own traceability."""
-    if origin := calibration.result.origin:
+    origin, result = _origin(calibration), calibration.result
+    if result.is_copy:
+        origin = origin or "another laboratory's certificate"
         return Text(f"The readings are copied from {origin}. This does not replace that document.")
-    if source := _source(calibration):
-        return Text(f"Traceable to {source}. Other uncertainties are as stated with the readings.")
+    if isinstance(result, PairResult):
+        return Text(f"By their shares of the variance, the bores depend on: {origin}.")
+    if origin:
+        return Text(f"Traceable to {origin}. Other uncertainties are as stated with the readings.")
     return Text(
         "No certificate is named for the instruments that were used. Their uncertainties are as "
         "stated with the readings."

@@ -1,0 +1,138 @@
+"""A report says only what is so. The labs and their readings are simulated."""
+
+import re
+import shutil
+from pathlib import Path
+
+import pytest
+from lxml import html
+from support import KEYS, NITROGEN, ROOT, ROW, Command, edit, near, write_sheet
+
+from viscoreduce.api import records, reducing, reporting
+from viscoreduce.api.reporting import ReportOptions
+from viscoreduce.documents.blocks import Callout, Table
+
+pytestmark = pytest.mark.slow
+LIQUID = "runs/r134a-simulated.csv"
+
+
+@pytest.fixture
+def bench(tmp_path, monkeypatch, capsys):
+    """A pump-fed rig whose tubes were calibrated with nitrogen."""
+    monkeypatch.chdir(shutil.copytree(ROOT / "tests/records/cases/pump-fed", tmp_path / "bench"))
+    return Command(capsys)
+
+
+def draft(*sheets, **options):
+    return reporting.of_files(list(map(Path, sheets)), None, ReportOptions(**options))
+
+
+def words(report):
+    page = html.fromstring(report.file("html"))
+    return " ".join(" ".join(page.find(".//main").itertext()).split())
+
+
+def first_page(report):
+    return words(report).partition("Traceability")[0]
+
+
+def verdict(report):
+    return next(b for b in report.document.blocks if isinstance(b, Callout) and not b.items)
+
+
+def first_points(sheet, rows):
+    lines = Path(sheet).read_text(encoding="utf-8").splitlines(keepends=True)
+    start = next(i for i, line in enumerate(lines) if line.startswith("point,"))
+    Path("runs/few.csv").write_text("".join(lines[: start + 1 + rows]), encoding="utf-8")
+    return "runs/few.csv"
+
+
+def test_traceability_names_the_reference_viscosity_and_the_uncertified_pump(bench):
+    report = draft("runs/leak.csv")
+    table = next(
+        b for b in report.document.blocks if isinstance(b, Table) and "depends on" in b.headers[0]
+    )
+    shares = {name: (float(share), origin) for name, share, origin in table.rows}
+    assert sum(share for share, _ in shares.values()) == near(100, len(shares) / 2)
+    assert "Nitrogen" in shares["reference viscosity of the tube calibration"][1]
+    assert "thermometers" not in shares
+    certificate = words(draft("tubes-n2"))
+    assert re.search(r"bores depend on: pump \d\d% \(no certificate\)", certificate)
+    assert "Traceable to" not in certificate
+
+
+def test_a_warning_of_the_fit_turns_the_verdict_amber(lab):
+    assert verdict(draft(LIQUID)).tone == "good"
+    report = draft(LIQUID, model="poly1")
+    assert verdict(report).tone == "warning"
+    assert {"misfit", "excess-scatter"} & {notice.code for notice in report.warnings}
+
+
+def test_a_missing_record_is_listed_apart_from_the_verdict(lab):
+    shutil.rmtree("calibration/records")
+    Path("calibration/records.head").unlink()
+    report = draft(write_sheet("runs/a.csv", KEYS, [ROW]))
+    assert "Missing records or details" in first_page(report)
+    assert verdict(report).tone == "good" and "records are missing" in verdict(report).title
+
+
+def test_agreement_with_an_uncertain_reference_is_stated_only_on_request(lab):
+    assert "agrees" not in words(draft(LIQUID))
+    asked = first_page(draft(LIQUID, reference="coolprop"))
+    assert "R134a agrees" in asked and "The reference alone is uncertain by" in asked
+    assert "U = " not in asked
+
+
+def test_the_report_gives_no_advice_and_names_only_the_rigs_instruments(lab):
+    text = words(draft(LIQUID)).lower()
+    for word in "improve", "halve", "manometer", "thermocouple", "burette", "soap", "--":
+        assert word not in text
+
+
+def test_a_stated_pressure_above_the_inlets_is_explained(lab):
+    assert "higher than the pressure at the inlet" in first_page(draft(LIQUID))
+    edit("calibration/modern-simulated.toml", "[tubes]", '[tubes]\nupstream = "short"')
+    assert "higher than the pressure at the inlet" not in first_page(draft(LIQUID))
+
+
+def test_three_results_take_at_most_five_pages(bench):
+    from pypdf import PdfReader
+
+    bench("records issue --by A --checked-by B", first_points("runs/leak.csv", 9))
+    bench("report 2 -o three.pdf")
+    assert len(PdfReader("three.pdf").pages) <= 5
+
+
+def test_the_report_of_a_log_names_it_and_its_block_means(cli):
+    options = "--rig modern-simulated --fluid R134a --phase liquid -o runs/logged.csv"
+    found = cli.json(f"steady logs/r134a-simulated.csv {options}")
+    report = draft("runs/logged.csv")
+    assert "block means from the log r134a-simulated.csv" in first_page(report)
+    assert found["log_sha256"] in words(report)
+    assert "block mean" not in words(draft(LIQUID))
+
+
+def test_a_tolerance_and_excluded_points_reach_the_issued_report_and_its_options(lab):
+    options = ReportOptions(tolerance="0.1 %", exclude=("5",), temperature_unit="degC", k=2.0)
+    runs = reducing.reductions([lab / LIQUID], records.LabState(lab), k=2.0)
+    record = records.issue_draft(reporting.draft_report(runs, options), "NAME").record
+    again = ReportOptions.from_stored(record.report.options)
+    assert (again.tolerance, again.exclude, again.temperature_unit) == ("0.1 %", ("5",), "degC")
+    issued = reporting.stored(records.LabState(lab), record.id)
+    page = first_page(issued)
+    assert "is NOT within the tolerance of ±0.1 %" in page and "at 4 points" in page
+    assert "excluded by the laboratory: 5 at" in page and "T [°C]" in page
+    assert verdict(issued).tone == "bad" and "T [K]" not in page
+    assert "is within the tolerance" in first_page(draft(LIQUID, tolerance="5 %"))
+
+
+def test_self_checking_is_pointed_out_before_the_record_is_written(cli):
+    said = cli(f"records issue {NITROGEN} --by 'A. Name' --checked-by 'name, a' --k 0", status=None)
+    assert "Before you issue" in said.err and len(cli.json("records list")["records"]) == 4
+
+
+def test_writing_a_workbook_reports_its_progress(lab):
+    write_sheet("runs/long.csv", KEYS, [ROW | {"point": n} for n in range(300)])
+    steps = []
+    draft("runs/long.csv").file("xlsx", progress=lambda done, total: steps.append(done / total))
+    assert len(steps) > 1 and steps == sorted(steps) and steps[0] < 1
