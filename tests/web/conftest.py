@@ -111,3 +111,56 @@ def page(chromium, server):
         page.goto(server.address)
         yield page
     assert [fault for fault in faults if not fault.startswith("Failed to load resource")] == []
+
+
+class Technician:
+    """Uses the pages by their labels, and counts the clicks that a person would need."""
+
+    def __init__(self, page):
+        from axe_playwright_python.sync_playwright import Axe
+
+        self.page, self.axe, self.clicks = page, Axe(), 0
+
+    def click(self, target):
+        self.clicks += 1
+        target.click()
+
+    def follow(self, link):
+        with self.page.expect_event("load"):
+            self.click(self.page.get_by_role("link", name=link).first)
+
+    def press(self, button):
+        with self.page.expect_event("load"):
+            self.click(self.page.get_by_role("button", name=button).last)
+
+    def fill(self, fields):
+        """Text fields are reached with the Tab key. A choice from a list counts as a click."""
+        for label, text in fields.items():
+            field = self.page.get_by_label(label, exact=True)
+            is_list = field.evaluate("(field) => field.matches('select')")
+            (field.select_option if is_list else field.fill)(text)
+            self.clicks += is_list
+
+    def type_row(self, number, cells):
+        self.page.locator(".grid tbody tr").nth(number - 1).locator("input").first.focus()
+        for text in cells.split():
+            self.page.keyboard.insert_text(text)
+            self.page.keyboard.press("Tab")
+
+    def drop(self, path):
+        self.page.locator("#sheet").set_input_files(path)
+        self.press("Open")
+
+    def sees(self, text):
+        """The text is there, axe-core finds nothing, and the page is no wider than the screen."""
+        from playwright.sync_api import expect
+
+        expect(self.page.get_by_text(text).filter(visible=True).first).to_be_visible()
+        found = self.axe.run(self.page, options={"resultTypes": ["violations"]})
+        assert not found.violations_count, found.generate_report()
+        assert self.page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+
+
+@pytest.fixture
+def me(page):
+    return Technician(page)

@@ -15,8 +15,8 @@ def readings():
 
 def start_a_run(page):
     page.get_by_role("button", name="New run").click()
-    page.get_by_label("fluid").fill("Freon 22")
-    page.get_by_label("date").fill("1 Jan 1968")
+    page.get_by_label("Fluid").fill("Freon 22")
+    page.get_by_label("Date").fill("1 Jan 1968")
     page.get_by_label("barometer [kPa], heading").fill("barometer [inHg]")
 
 
@@ -42,7 +42,7 @@ def test_type_the_1968_readings_correct_an_error_save_and_download(page, cli):
 
     page.get_by_label("File name").fill("typed")
     page.keyboard.press("Enter")
-    expect(page.get_by_role("heading", name="runs/typed.csv")).to_be_visible()
+    expect(page.get_by_role("heading", name="Freon 22, 1968-01-01")).to_be_visible()
     typed, original = (cli.point("reduce", sheet)["eta_Pa_s"] for sheet in ("runs/typed.csv", RAW))
     assert typed == original
     with page.expect_download() as download:
@@ -69,7 +69,7 @@ def test_paste_rows_from_a_spreadsheet_and_over_nothing_unasked(page):
     paste(page, "\r\n".join("\t".join([str(n), *readings()[1:]]) for n in range(1, 9)))
     paste(page, "1\n1\n1")
     assert asked == ["Paste over 2 filled cells? This cannot be undone."]
-    page.get_by_role("button", name="Reduce").click()
+    page.get_by_role("button", name="Calculate").click()
     expect(page.get_by_text("8 points reduced")).to_be_visible()
 
 
@@ -141,7 +141,7 @@ def test_a_report_link_takes_the_edits_made_since_reduce(page, server):
 @pytest.mark.slow
 def test_the_grid_at_768_pixels_shows_every_digit_its_headings_and_the_label(page, server):
     page.goto(f"{server.address}open?sheet={NITROGEN}")
-    last = page.locator("tbody tr").nth(44).locator("input")
+    last = page.locator(".grid tbody tr").nth(44).locator("input")
     last.nth(-2).fill("1013.2500001")
     expect(last.nth(-2)).to_be_in_viewport(ratio=0.99)
     expect(last.first).to_be_in_viewport(ratio=0.99)
@@ -156,7 +156,46 @@ def test_the_grid_at_768_pixels_shows_every_digit_its_headings_and_the_label(pag
 @pytest.mark.slow
 def test_the_runs_can_be_searched_and_sorted(page):
     sheets = page.locator("[data-list] tbody a:visible")
-    page.get_by_role("button", name="Rows").click()
-    expect(sheets.last).to_have_text(NITROGEN)
+    page.get_by_role("button", name="Date").click()
+    expect(sheets.first).to_contain_text("r22-1968")
     page.get_by_label("Search the runs").fill("r22 PUBLISHED")
-    expect(sheets).to_have_text(["runs/r22-1968-as-published.csv"])
+    expect(sheets).to_contain_text(["runs/r22-1968-as-published.csv"])
+
+
+@pytest.mark.slow
+def test_a_part_of_the_drawing_opens_its_fields_by_keyboard_and_keeps_the_typing(page, server):
+    page.goto(f"{server.address}rig?name=modern-simulated")
+    certificate = page.get_by_label("Pump: Certificate")
+    expect(certificate).to_have_count(0)
+    page.get_by_label("Long tube: Length", exact=True).fill("101 mm")
+    page.get_by_role("link", name="Pump: no calibration record").focus()
+    page.keyboard.press("Enter")
+    expect(certificate).to_be_focused()
+    expect(certificate).to_be_in_viewport()
+    expect(page.get_by_label("Long tube: Length", exact=True)).to_have_value("101 mm")
+    expect(page.get_by_text("101 mm, bore 0.1 mm")).to_be_attached()
+    page.emulate_media(media="print")
+    expect(page.get_by_role("group", name="The apparatus")).to_be_visible()
+
+
+@pytest.mark.slow
+def test_editing_an_uncertainty_moves_the_total_and_the_chart_and_no_file(me, page, server, lab):
+    def files():
+        return {path: path.read_bytes() for path in lab.rglob("*") if path.is_file()}
+
+    before, chart = files(), page.locator("#total img")
+    page.goto(f"{server.address}run/point?sheet={RAW}")
+    drawn, largest = chart.get_attribute("src"), page.locator("#share-0")
+    page.locator("#u-0").fill("0")
+    expect(largest).to_have_text("0.0 %")
+    expect(page.locator("#u-0")).to_be_focused()
+    assert chart.get_attribute("src") != drawn
+
+    page.get_by_label("Trials", exact=True).select_option("10000000")
+    page.get_by_role("button", name="Run Monte Carlo").click()
+    expect(page.get_by_role("progressbar")).to_be_visible()
+    page.get_by_label("Trials", exact=True).select_option("100000")
+    page.get_by_role("button", name="Run Monte Carlo").click()
+    expect(page.locator("#checked img")).to_be_visible()
+    me.sees("100,000")
+    assert files() == before

@@ -28,12 +28,6 @@ def test_an_excluded_point_is_named_and_no_longer_bends_the_curve(visitor):
 
 
 @pytest.mark.slow
-def test_a_fit_says_why_it_offers_no_report(visitor):
-    assert "clear these choices" in visitor.get(f"{FIT}&tolerance=2%25").text
-    assert "clear these choices" not in visitor.get(FIT).text
-
-
-@pytest.mark.slow
 def test_a_workbook_of_several_runs_is_saved_without_complaint(visitor):
     book = Workbook()
     for sheet in book.active, book.create_sheet("Tuesday"):
@@ -73,7 +67,8 @@ def test_a_loggers_file_is_mapped_and_becomes_a_run(cases, visit):
     fields = dict(map(reversed, re.findall(r'<label for="(column-\w+)">(\d+)', page.text)))
     rig = visitor.form(page)[1]["rig"]
     columns = "T_1 [degC]", "T_2 [degC]", "dp_long [Pa]", "dp_short [Pa]", "mass_flow [mg/s]"
-    typed = {fields[str(101 + n)]: column for n, column in enumerate(columns)}
+    typed = dict.fromkeys(fields.values(), "")
+    typed |= {fields[str(101 + n)]: column for n, column in enumerate(columns)}
     before = Path(f"calibration/{rig}.toml").read_bytes()
     found = visitor.submit(
         page, action="show", fluid="N2", barometer="1013 hPa", date="2026-05-04", **typed
@@ -88,3 +83,29 @@ def test_a_loggers_file_is_mapped_and_becomes_a_run(cases, visit):
         "barometer=1013 hPa",
     )
     assert Path("runs/logged.csv").read_bytes() == Path("same.csv").read_bytes()
+
+
+@pytest.mark.slow
+def test_a_log_shows_its_first_values_proposes_columns_and_remembers_the_phase(visitor):
+    rig = Path("calibration/modern-simulated.toml")
+    rig.write_text(rig.read_text("utf-8").partition("[logger")[0], "utf-8")
+    page = dropped(visitor, "logs/r134a-simulated.csv")
+    page = visitor.submit(page, "/autosave", rig="modern-simulated", phase="")
+    page = visitor.get(page.json["address"])
+    assert "103.9032; 103.9037; 103.9016" in page.text  # the file's first three readings
+    fields = visitor.form(page)[1]
+    assert {"R_1 [ohm]", "pump_flow [mL/min]"} <= set(fields.values())
+    assert fields["phase"] == "liquid"  # as in this rig's last run
+
+
+@pytest.mark.slow
+def test_layout_keys_are_previewed_and_kept_in_the_rig(visitor):
+    lines = Path("logs/r134a-simulated.csv").read_text("utf-8").splitlines()
+    timed = [re.sub(r"2026-03-10 (\d\d):(\d\d):", r"26|03|10|\1|\2|", line) for line in lines]
+    page = visitor.drop("\n".join(timed).encode(), "odd.csv")
+    field = re.search(r'for="(column-\w+)">[^<]*[Ff]ormat', page.text)[1]
+    typed = {"rig": "modern-simulated", "fluid": "R134a", field: "%y|%m|%d|%H|%M|%S"}
+    shown = visitor.submit(page, action="show", **typed)
+    assert "Make the run sheet" in shown.text
+    assert "3 points reduced" in visitor.submit(shown).text
+    assert "%y|%m" in Path("calibration/modern-simulated.toml").read_text("utf-8")

@@ -2,18 +2,25 @@
 
 import csv
 import io
+import itertools
 import re
 import tomllib
 from pathlib import Path
 
 import pytest
+from lxml import html
 from openpyxl import Workbook
-from support import RAW, RIG, edit, near, run_sheet
+from support import RAW, RIG, edit, near, run_sheet, write_sheet
 
-from viscoreduce.api.workbench import rig_form
+from viscoreduce.api.workbench import rig_form, rig_setup
 from viscoreduce.calibration.results import KINDS
 
 FORM = "/rig?name=rig-1968"
+SETS_OF_INSTRUMENTS = [
+    "flow=pump&drops=transducers&level=inlet&thermometers=platinum",
+    "flow=mass_flow&drops=transducers&level=outlet&thermometers=degrees",
+    "flow=flowmeter&drops=manometer&level=barometer&thermometers=thermocouples",
+]
 
 
 def comments(path):
@@ -45,8 +52,10 @@ def test_the_lab_is_named_and_its_file_keeps_its_comments(new_lab):
     assert comments("lab.toml") == before
 
 
+@pytest.mark.slow
 def test_every_entry_of_every_instrument_has_a_field(visitor):
-    fields = {name.partition(":")[0] for name in visitor.form(visitor.get(FORM))[1]}
+    pages = (visitor.get(f"/rig?{chosen}&part=all") for chosen in SETS_OF_INSTRUMENTS)
+    fields = {name.partition(":")[0] for page in pages for name in visitor.form(page)[1]}
     assert {name for name, _ in rig_form.entries()} <= fields
 
 
@@ -54,8 +63,9 @@ def test_every_entry_of_every_instrument_has_a_field(visitor):
 def test_a_form_that_is_sent_back_untouched_changes_no_rig(cases, visit):
     visitor = visit(Path.cwd())
     for path in Path("calibration").glob("*.toml"):
-        fields = visitor.form(visitor.get(f"/rig?name={path.stem}"))[1]
-        assert rig_form.edited(path.read_bytes(), path.name, fields) == path.read_bytes()
+        for part in "", "all":
+            fields = visitor.form(visitor.get(f"/rig?name={path.stem}&part={part}"))[1]
+            assert rig_form.edited(path.read_bytes(), path.name, fields) == path.read_bytes()
 
 
 @pytest.mark.slow
@@ -178,8 +188,8 @@ def test_every_kind_of_calibration_has_a_form_with_plain_labels(visitor, kind):
     )
     page = visitor.get(address.replace("&amp;", "&"))
     labels = re.findall(r"<label.*?>(.*?)</label>", page.text)
-    assert "Instrument" in labels and not [label for label in labels if "_" in label]
-    assert 'class="grid"' in page.text and "Issue the record" in visitor.submit(page).text
+    assert "Instrument" in labels[0] and not [label for label in labels if "_" in label]
+    assert 'class="grid"' in page.text and "Calculate" in visitor.submit(page).text
 
 
 @pytest.mark.slow
@@ -209,3 +219,91 @@ def test_thermocouple_numbers_from_a_workbook_print_as_whole_numbers(visitor):
     issued = visitor.submit(dropped, action="issue", by="NAME")
     for page in dropped, issued, visitor.get("/certificate?name=5&format=html"):
         assert ">9<" in page.text and ">9.0<" not in page.text
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["rig", "described"])
+def test_every_choice_of_instruments_gives_a_rig_with_just_those(new_lab, name):
+    path = Path(f"calibration/{name}.toml")
+    before = Path("calibration/rig.toml").read_bytes()
+    if name == "described":
+        before = before.replace(b"draft = true", b"")
+    for chosen in itertools.product(*rig_setup.ROLES.values()):
+        path.write_bytes(before)
+        query = "&".join(map("=".join, zip(rig_setup.ROLES, chosen, strict=True)))
+        page = new_lab.post(f"/rig?name={name}&{query}")
+        assert "is saved" in page.text, chosen
+        wanted = {*chosen, "barometer"} if "flowmeter" in chosen else set(chosen)
+        assert rig_setup.installed(tables(path)) == wanted
+        is_as_it_was = wanted == {"flowmeter", "manometer", "barometer", "degrees"}
+        assert tables(path).get("draft") or is_as_it_was  # no placeholder passes as a value
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("chosen", SETS_OF_INSTRUMENTS)
+def test_a_new_rig_shows_only_its_own_fields_and_can_be_simulated(new_lab, cli, chosen):
+    page = new_lab.get(f"/rig?{chosen}")
+    controls = "//main//*[self::input or self::select or self::button][not(@type='hidden')]"
+    assert len(html.fromstring(page.text).xpath(controls)) < 40
+    assert ("Gravity" in page.text) == ("manometer" in chosen)
+    new_lab.submit(page, new_name="second", draft="no")
+    cli(
+        "simulate N2 --rig second -o runs/s.csv --T",
+        "300 K",
+        "--p",
+        "200 kPa" if "pump" in chosen else "101 kPa",
+    )
+    flags = cli.point("reduce runs/s.csv")["flags"]
+    assert not {"incomplete-budget", "draft-rig"} & set(flags)
+
+
+@pytest.fixture
+def certificates(cli):
+    for name, unit in {"PT-1": "kPa", "TT-1": "degC", "FT-1": "mL/min"}.items():
+        keys = {"kind": "certificate", "instrument": name, "date": "2026-01-01", "k": "2"}
+        rows = [
+            {f"{c} [{unit}]": x for c, x in (("reading", n), ("reference", n), ("U", 0.01))}
+            for n in (1, 50)
+        ]
+        write_sheet(f"calibration/{name}.csv", keys | {"simulated": "yes"}, rows)
+        cli(f"records issue calibration/{name}.csv --by NAME")
+
+
+@pytest.mark.slow
+def test_a_list_offers_only_certificates_of_the_right_quantity(visitor, certificates):
+    lists = html.fromstring(visitor.get("/rig?name=modern-simulated").text).xpath("//select")
+    offered = {one.name: one.value_options[1:] for one in lists}
+    assert offered["inlet.certificate"] == offered["transducers.long.certificate"] == ["PT-1"]
+    assert offered["pump.certificate"] == ["FT-1"]
+    assert offered["temperature.certificates:value2"] == ["TT-1"]
+
+
+@pytest.mark.slow
+def test_a_button_puts_a_certificate_into_its_place_once_its_effect_is_seen(visitor, certificates):
+    path = "calibration/modern-simulated.toml"
+    buttons = html.fromstring(visitor.get("/record?name=TT-1").text).xpath("//button[@formaction]")
+    ours = {b.text: b.get("formaction") for b in buttons if "modern" in b.get("formaction")}
+    assert list(ours) == ["Sensor 1", "Sensor 2", "Sensor 3"]
+    held = visitor.post(ours["Sensor 2"])
+    assert "would alter the results" in held.text and "TT-1" not in Path(path).read_text("utf-8")
+    visitor.submit(held, action="anyway")
+    assert tables(path)["temperature"]["certificates"] == {"2": "TT-1"}
+    wrong = visitor.post("/rig?name=modern-simulated&use=TT-1&place=inlet.certificate")
+    assert wrong.status_code == 400 and "certificate" not in tables(path)["inlet"]
+
+
+@pytest.mark.slow
+def test_only_a_rig_that_no_run_uses_can_be_removed(visitor):
+    assert "Remove this rig" not in visitor.get(FORM).text
+    assert "cannot be removed" in visitor.post("/rig/remove", name="rig-1968").text
+    Path("calibration/spare.toml").write_bytes(content := Path(RIG).read_bytes())
+    assert "Remove this rig" in visitor.get("/rig?name=spare").text
+    assert "The rig is removed" in visitor.post("/rig/remove", name="spare").text
+    (kept,) = Path("calibration").glob("spare.*")
+    assert kept.read_bytes() == content and "spare" not in visitor.get("/rig").text
+
+
+@pytest.mark.slow
+def test_the_pairs_form_explains_no_column_that_it_lacks(visitor):
+    page = visitor.get("/new?kind=capillary-pair&rig=modern-simulated")
+    assert "pump_flow" in page.text and not re.search("mass.flow|outlet", page.text, re.I)

@@ -17,13 +17,15 @@ def test_every_link_leads_to_a_page(visitor):
         page = visitor.get(waiting.pop())
         assert page.status_code == 200
         text = page.text if "Content-Disposition" not in page.headers else ""
-        assert not re.search(r'(src|href|action)="(https?:)?//', text)
+        assert not re.search(r'(src|<link.*href|action)="(https?:)?//', text)
+        assert not text.startswith("<!DOC") or '<a class="help" href="/help/' in text
         links = {unescape(link) for link in re.findall(r'href="(/[^"]*)"', text)}
         links = {
             link
             for link in links
             if not re.search(
-                "as-published|point=(?!1$)|r22.*format|draft=|name=000[124]|issue.*nitr", link
+                "/help|/static|part=(?!pump)|as-published|point=(?!1$)|r22.*format|draft=|name=000[124]|issue.*nitr",
+                link,
             )
         }
         waiting += links - seen
@@ -31,6 +33,7 @@ def test_every_link_leads_to_a_page(visitor):
     assert {link.split("?")[0] for link in seen} >= {
         "/run", "/run/point", "/run/fit", "/run/report", "/record", "/history", "/certificate",
         "/open", "/new", "/amend", "/issue", "/withdraw", "/reports", "/checks", "/lab", "/rig",
+        "/rig/setup", "/plan", "/predict", "/units", "/run/point/workbook",
     }  # fmt: skip
 
 
@@ -52,12 +55,30 @@ def test_a_dropped_sheet_is_saved_byte_for_byte_and_never_over_another(visitor):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["../escape", "..\\escape", "/escape", "C:escape", "con", ".", ""])
+@pytest.mark.parametrize(
+    "name", ["../escape", "..\\escape", "/escape", "C:escape", "con", ".", "", "ก" * 90]
+)
 def test_no_name_saves_outside_runs(visitor, lab, name):
     dropped = visitor.drop(Path(RAW).read_bytes())
     before = set(lab.parent.rglob("*"))
     page = visitor.submit(dropped, action="save", name=name)
     assert page.status_code == 400 and set(lab.parent.rglob("*")) == before
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["परीक्षण-१", "ทดสอบที่ 1", "آزمایش\u200cها", "測定", "Prüfung (2)"])
+def test_a_name_in_any_script_is_saved_and_opened(visitor, name):
+    page = visitor.submit(visitor.drop(Path(RAW).read_bytes()), action="save", name=name)
+    assert "1 point reduced" in page.text and Path(f"runs/{name}.csv").exists()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["R22-1968", "cafe\u0301", "CAFÉ"])
+def test_a_name_that_differs_only_in_case_or_composition_is_refused(visitor, name):
+    Path("runs/café.csv").write_bytes(Path(RAW).read_bytes())
+    before = set(Path("runs").iterdir())
+    page = visitor.submit(visitor.drop(Path(RAW).read_bytes()), action="save", name=name)
+    assert page.status_code == 400 and set(Path("runs").iterdir()) == before
 
 
 def test_nothing_outside_the_lab_is_read(visitor, lab):

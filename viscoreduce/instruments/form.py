@@ -1,6 +1,6 @@
 """The rig's tables and entries as a form needs them, from the instruments' own declarations."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, get_args, get_origin
 
@@ -10,6 +10,29 @@ from viscoreduce.instruments.entries import Holds, RigTable, Stated
 from viscoreduce.sheets import units
 
 _PLAIN: dict[Any, str] = {bool: "flag", str: "text", list: "sensors", dict: "mapping"}
+
+_FIRST = ("name", "type", "long", "short", "cell", "pump", "flowmeter", "manometer")
+
+ROLES = {
+    "flow": ("pump", "mass_flow", "flowmeter"),
+    "drops": ("transducers", "manometer"),
+    "level": ("inlet", "outlet", "barometer"),
+    "thermometers": ("platinum", "thermocouples", "degrees"),
+}
+"""The instruments that can fill each role. All but the thermometers have a table of that name."""
+
+_BELONGS_TO = {name: {name} for names in ROLES.values() for name in names} | {
+    "gravity": {"manometer"},
+    "temperature.manometer": {"manometer"},
+    "temperature.pump": {"pump"},
+    "temperature.flowmeter": {"flowmeter"},
+    "temperature.type": {"platinum", "thermocouples"},
+    "temperature.resistance": {"platinum"},
+    "temperature.thermocouples": {"thermocouples"},
+    "temperature.junction": {"thermocouples"},
+    "temperature.emf": {"thermocouples"},
+}
+"""The tables and entries that mean something only if the rig has one of these instruments."""
 
 
 @dataclass(frozen=True)
@@ -28,6 +51,16 @@ class Entry:
     required: bool
     default: str
 
+    @property
+    def name(self) -> str:
+        """The name of its field, as in "tubes.long.length"."""
+        return ".".join(self.path)
+
+    def applies_to(self, instruments: set[str]) -> bool:
+        """Whether it means something in a rig with these instruments."""
+        needs = _BELONGS_TO.get(self.name) or _BELONGS_TO.get(self.path[0])
+        return needs is None or bool(needs & instruments)
+
 
 @dataclass(frozen=True)
 class Section:
@@ -36,8 +69,12 @@ class Section:
     path: tuple[str, ...]
     title: str
     help: str
-    optional: bool
     entries: list[Entry]
+
+    @property
+    def part(self) -> str:
+        """The part of the rig that it describes: its outermost table, or "general"."""
+        return self.path[0] if self.path else "general"
 
 
 def _alternatives(annotation: Any) -> list[Any]:
@@ -78,12 +115,12 @@ def _entry(path: tuple[str, ...], field: FieldInfo) -> Entry:
 
 def _sections(table: type[RigTable], section: Section) -> Iterator[Section]:
     yield section
-    for name, field in table.model_fields.items():
+    # What says which instrument it is, and where, comes before its uncertainties.
+    for name, field in sorted(table.model_fields.items(), key=lambda pair: pair[0] not in _FIRST):
         kind, path = _alternatives(field.annotation)[0], (*section.path, name)
         if isinstance(kind, type) and issubclass(kind, RigTable):
-            optional = field.default is None
             yield from _sections(
-                kind, Section(path, field.title or name, field.description or "", optional, [])
+                kind, Section(path, field.title or name, field.description or "", [])
             )
         elif path != ("format",):
             section.entries.append(_entry(path, field))
@@ -91,6 +128,31 @@ def _sections(table: type[RigTable], section: Section) -> Iterator[Section]:
 
 def sections(schema: type[RigTable]) -> list[Section]:
     """Every table of a rig: the apparatus first, and the limits for warnings last."""
-    found = _sections(schema, Section((), "The rig", "", False, []))
-    first = {(): 0, ("tubes",): 1, ("temperature",): 2, ("fluid",): 4, ("checks",): 5}
+    found = _sections(schema, Section((), "The rig", "", []))
+    first = {
+        (): 0,
+        ("tubes",): 1,
+        ("temperature",): 2,
+        ("fluid",): 4,
+        ("logger",): 5,
+        ("checks",): 6,
+    }
     return sorted(found, key=lambda section: first.get(section.path[:1], 3))
+
+
+def installed(tables: Mapping[str, Any]) -> set[str]:
+    """The instruments that a rig's file describes, or leaves a new sheet to assume."""
+    found = {name for names in ROLES.values() for name in names if name in tables}
+    for role, assumed in {
+        "flow": "flowmeter",
+        "drops": "transducers",
+        "level": "barometer",
+    }.items():
+        if not found.intersection(ROLES[role]):
+            found.add(assumed)
+    sensors = tables["temperature"] if isinstance(tables.get("temperature"), Mapping) else {}
+    if str(sensors.get("type")).startswith("Pt"):
+        found.add("platinum")
+    else:
+        found.add("thermocouples" if sensors.keys() & {"type", "thermocouples"} else "degrees")
+    return found | {"barometer"} if "flowmeter" in found else found

@@ -2,18 +2,21 @@
 
 import mimetypes
 import threading
+from contextlib import ExitStack
 from pathlib import Path
 
-from flask import Flask, Response, g, render_template, request
+from flask import Flask, Response, g, render_template, request, url_for
 from jinja2 import ChoiceLoader, PackageLoader
 from werkzeug.exceptions import HTTPException
 
 from viscoreduce.api.workbench import drafts
 from viscoreduce.documents import html
-from viscoreduce.documents.blocks import Callout, Document
+from viscoreduce.documents.blocks import Document
+from viscoreduce.documents.numbers import temperature_unit
 from viscoreduce.lab.folder import Lab
 from viscoreduce.messages import InputError, front_end
 from viscoreduce.web import (
+    budgets,
     context,
     dropped,
     editing,
@@ -21,32 +24,54 @@ from viscoreduce.web import (
     forms,
     guards,
     home,
+    manual,
+    planning,
     records,
     reporting,
     rigs,
     runs,
 )
 
-_NEVER_WAIT = ("static", "document_style", "forms.autosave")
+_PAGES = (
+    home,
+    forms,
+    editing,
+    runs,
+    budgets,
+    fitting,
+    planning,
+    reporting,
+    records,
+    rigs,
+    dropped,
+    manual,
+)
+_NEVER_WAIT = ("static", "document_style", "forms.autosave", "budgets.progress", "manual.show")
 
 
 def _error_page(message: str, status: int) -> tuple[str, int]:
-    return context.page(Document("That did not work", [Callout("bad", message)])), status
+    return context.page(
+        Document("That did not work"), template="error.html", message=message
+    ), status
 
 
-def _serialise_requests(app: Flask) -> None:
-    """Compute one page at a time, because plots and fluid caches are not thread-safe."""
-    turn = app.config["TURN"]
+def _scope_requests(app: Flask) -> None:
+    """Run each request with the workbench's wording and the chosen unit of temperature.
+
+    Pages are computed one at a time, because plots and fluid caches are not thread-safe.
+    """
 
     @app.before_request
-    def wait() -> None:
+    def enter() -> None:
+        g.scope = scope = ExitStack()
+        scope.enter_context(front_end("workbench"))
+        scope.enter_context(temperature_unit("K" if context.display("T_unit") == "K" else "degC"))
         if request.endpoint not in _NEVER_WAIT:
-            g.has_turn = turn.acquire()
+            scope.enter_context(app.config["TURN"])
 
     @app.teardown_request
-    def release(_: BaseException | None) -> None:
-        if g.pop("has_turn", False):
-            turn.release()
+    def leave(_: BaseException | None) -> None:
+        g.pop("scope", ExitStack()).close()
 
 
 def create_app(root: Path) -> Flask:
@@ -55,16 +80,22 @@ def create_app(root: Path) -> Flask:
     mimetypes.add_type("text/javascript", ".js")
     mimetypes.add_type("text/css", ".css")
     app = Flask(__name__)
-    app.wsgi_app = front_end("workbench")(app.wsgi_app)  # type: ignore[method-assign]
     app.config.update(LAB=root.resolve(), NOTES={}, TURN=threading.Lock())
     app.jinja_env.loader = ChoiceLoader(
         [PackageLoader("viscoreduce.web"), PackageLoader("viscoreduce.documents")]
     )
     html.prepare(app.jinja_env)
-    app.jinja_env.globals.update(address_of=forms.address_of, zip=zip)
+    app.jinja_env.globals.update(
+        address=context.address,
+        address_of=forms.address_of,
+        display=context.display,
+        explain_address=lambda code: url_for("manual.show", name="warnings", _anchor=code),
+        next_step=home.next_step,
+        zip=zip,
+    )
     guards.install(app, drafts.token(Lab(root.resolve(), confined=True)))
-    _serialise_requests(app)
-    for module in home, forms, editing, runs, fitting, reporting, records, rigs, dropped:
+    _scope_requests(app)
+    for module in _PAGES:
         app.register_blueprint(module.pages)
 
     @app.get("/document.css")
@@ -74,6 +105,12 @@ def create_app(root: Path) -> Flask:
     @app.errorhandler(InputError)
     def bad_input(error: InputError) -> tuple[str, int]:
         return _error_page(str(error), 400)
+
+    @app.errorhandler(drafts.GoneError)
+    def gone(_: drafts.GoneError) -> tuple[str, int]:
+        """The browser's Back button leads here after Save, and nothing has gone wrong."""
+        page = context.page(Document("This form is finished"), template="finished.html")
+        return page, 200 if request.method == "GET" else 400
 
     @app.errorhandler(HTTPException)
     def refused(error: HTTPException) -> tuple[str, int] | Response:

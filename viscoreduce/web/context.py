@@ -2,16 +2,18 @@
 
 import io
 from collections.abc import Callable, Sequence
+from typing import Literal
 from urllib.parse import urlencode
 
 from flask import Response, current_app, g, redirect, render_template, request, send_file, url_for
 from werkzeug.wrappers import Response as Answer
 
+from viscoreduce.api import points
 from viscoreduce.api.records import LabState
 from viscoreduce.documents.blocks import Block, Document, Link
 from viscoreduce.sheets import units
 
-UNIT = units.parse("uPa s", "viscosity")
+DISPLAY_DEFAULTS = {"unit": "uPa s", "T_unit": "K", "k": ""}
 Links = dict[str, str]
 
 
@@ -21,13 +23,38 @@ def lab() -> LabState:
     return found
 
 
+def display(name: str) -> str:
+    """A choice of unit, or of k: as the address gives it, or else as this browser has kept it."""
+    return request.args.get(name) or request.cookies.get(name) or DISPLAY_DEFAULTS[name]
+
+
+def unit() -> units.Unit:
+    """The unit in which viscosities are shown."""
+    return units.parse(display("unit"), "viscosity")
+
+
+def coverage_factor() -> float | None:
+    """The chosen k, or None for 95 % from the degrees of freedom."""
+    return points.positive(display("k") or None, "ratio", "Coverage factor k")
+
+
+def typed(name: str) -> str | None:
+    """A field of the address, unless it is empty."""
+    return request.args.get(name, "").strip() or None
+
+
+def phase() -> Literal["gas", "liquid"] | None:
+    """The phase that the address gives, if any."""
+    return "liquid" if typed("phase") == "liquid" else "gas" if typed("phase") else None
+
+
 def address(endpoint: str, **query: str | Sequence[str] | None) -> str:
     """A page's address, without the parts that are empty."""
     text = urlencode({name: value for name, value in query.items() if value}, doseq=True, safe="/")
     return url_for(endpoint) + (text and f"?{text}")
 
 
-def linker(endpoint: str, argument: str) -> Callable[[str], str]:
+def linker(endpoint: str, argument: str) -> Callable[[str], Link]:
     """Makes a name lead to its own page."""
     base = url_for(endpoint)
     return lambda name: Link.to(f"{base}?{urlencode({argument: name}, safe='/')}", name)
@@ -36,7 +63,10 @@ def linker(endpoint: str, argument: str) -> Callable[[str], str]:
 def page(
     document: Document, links: Links | None = None, template: str = "page.html", **more: object
 ) -> str:
-    """A document as a page, under some links and whatever was left to be said there."""
+    """A document as a page, under some links and the notes that `go_to` left for it.
+
+    Every template takes a `subtitle`, and as `action` the link of the page's main action.
+    """
     notes = current_app.config["NOTES"].pop(request.path, [])
     return render_template(
         template, document=document, links=links, notes=Document("", notes), **more

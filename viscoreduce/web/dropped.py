@@ -19,10 +19,15 @@ from viscoreduce.web.editing import begin
 
 if TYPE_CHECKING:
     from viscoreduce.datalog.run_sheet import LoggedRun
+    from viscoreduce.instruments.apparatus import RigFile
 
 pages = Blueprint("dropped", __name__)
 
 _CHANNELS = "logger.channels"
+_LAYOUT_KEYS = [
+    f"logger.{key}"
+    for key in ("heading_line", "unit_line", "first_line", "time", "time_format", "date_order")
+]
 
 
 def _dropped() -> tuple[Draft, bytes]:
@@ -39,7 +44,12 @@ def points() -> forms.Answer:
     def show(draft: Draft, refusal: InputError | None) -> str:
         links = {"Fit and compare": address("fitting.fit", draft=draft.key)}
         return context.page(
-            Document(draft.title), links, "points.html", draft=draft, refusal=refusal
+            Document("Save a file of points"),
+            links,
+            "points.html",
+            subtitle=draft.title,
+            draft=draft,
+            refusal=refusal,
         )
 
     def act(typed: dict[str, str]) -> Response:
@@ -51,42 +61,57 @@ def points() -> forms.Answer:
     return forms.serve(dropped.title, show, act)
 
 
-def _channels(rig: rigs.StoredRig) -> dict[str, str]:
-    return {} if rig.fault else rig_form.found_at(rig.tables, ("logger", "channels")) or {}
-
-
 class _Log:
-    """A logger's file with what has been typed about it. Each rig has its own channels' fields."""
+    """A logger's file with what has been typed about it. Each rig has its own fields."""
 
     def __init__(self, name: str, content: bytes, typed: dict[str, str]) -> None:
-        self.name, self.content, self.typed = name, content, typed
-        guessed, every = logs.channels(content), rigs.all_rigs(context.lab())
-        suited = [
-            one for one in every if _channels(one) and _channels(one).keys() <= guessed.keys()
-        ]
-        first = next((one.name for one in suited + every), "")
-        self.rig = rigs.stored(context.lab(), typed.get("rig") or first)
-        self._known = _channels(self.rig) or guessed
-        self.fields = {
-            channel: f"column-{drafts.new_key(self.rig.name, channel)}"
-            for channel in self._known | guessed
+        self.name, self.content, lab = name, content, context.lab()
+        every = [one for one in rigs.all_rigs(lab) if not one.fault]
+        suited = (one.name for one in every if self._suits(one))
+        self.rig = rigs.stored(
+            lab, typed.get("rig") or next(suited, every[0].name if every else "")
+        )
+        stored = rig_form.texts(self.rig.tables)
+        self.layout = {
+            entry: typed.get(self.field(entry.name), stored.get(entry.name, "")).strip()
+            for name, entry in rig_form.entries()
+            if name in _LAYOUT_KEYS
         }
-        self.columns = {
-            channel: typed.get(field, self._known.get(channel, "")).strip()
-            for channel, field in self.fields.items()
-        }
+        self._changes = {entry.name: text for entry, text in self.layout.items()}
+        self.preview = logs.preview(content, self.rig.edited(self._changes))
+        known = dict(rig_form.pairs(stored, _CHANNELS))
+        proposed = {one.name: one.proposed for one in self.preview.channels}
+        start = dict.fromkeys(proposed, "") | known if known.keys() & proposed.keys() else proposed
+        self.columns = {name: typed.get(self.field(name), start[name]).strip() for name in start}
+        for place, (channel, column) in enumerate(self.columns.items()):
+            self._changes |= {
+                f"{_CHANNELS}:key{place}": channel,
+                f"{_CHANNELS}:value{place}": column,
+            }
+        self.typed = typed | {"phase": typed.get("phase") or editing.last_phase(lab, self.rig.name)}
+
+    def _suits(self, rig: rigs.StoredRig) -> bool:
+        known = rig_form.found_at(rig.tables, ("logger", "channels")) or {}
+        found = (
+            {one.name for one in logs.preview(self.content, rig.edited({})).channels}
+            if known
+            else set()
+        )
+        return bool(known) and known.keys() <= found
+
+    def field(self, name: str) -> str:
+        """The field of a channel or of a layout key."""
+        return f"column-{drafts.new_key(self.rig.name, name)}"
 
     @property
-    def changes(self) -> dict[str, str]:
-        """The fields of the rig's form that hold these channels, if it does not have them yet."""
-        found: dict[str, str] = {}
-        if any(column != self._known.get(name, "") for name, column in self.columns.items()):
-            for place, (name, column) in enumerate(self.columns.items()):
-                found |= {f"{_CHANNELS}:key{place}": name, f"{_CHANNELS}:value{place}": column}
-        return found
+    def rig_file(self) -> "RigFile":
+        """The rig with these channels and this layout."""
+        return self.rig.edited(self._changes)
 
     def steady(self) -> "LoggedRun":
         """Its steady periods."""
+        if self.preview.fault:
+            raise self.preview.fault
         if not any(self.columns.values()):
             raise InputError("say which column each channel gives.")
         if not (fluid := self.typed.get("fluid", "").strip()):
@@ -94,7 +119,7 @@ class _Log:
         given = {
             key: text for key in ("date", "barometer") if (text := self.typed.get(key, "").strip())
         }
-        rig, phase = self.rig.edited(self.changes), self.typed.get("phase", "gas")
+        rig, phase = self.rig_file, self.typed["phase"]
         return logs.steady(self.content, self.name, context.lab(), rig, fluid, phase, given)
 
 
@@ -110,8 +135,9 @@ def log() -> forms.Answer:
         except InputError as error:
             refusal = refusal or error
         return context.page(
-            Document(draft.title),
+            Document("Make a run from a logger's file"),
             template="log.html",
+            subtitle=draft.title,
             draft=draft,
             refusal=refusal,
             log=found,
@@ -124,8 +150,8 @@ def log() -> forms.Answer:
         found = _Log(dropped.file, content, typed)
         found.steady()  # nothing is written for a log that gives no sheet
         found.name = editing.keep_log(lab, dropped.file, content)
-        if found.changes:
-            rigs.save(lab, found.rig.edited(found.changes), settings.version(found.rig.content))
+        if found.rig_file.content != found.rig.content:
+            rigs.save(lab, found.rig_file, settings.version(found.rig.content))
         run, name = found.steady(), f"{PurePosixPath(found.name).stem}.csv"
         sheet = Unsaved.dropped(name, run.sheet)
         return begin(sheet, editing.free_name(lab.runs, name), notes=warnings(run.warnings))

@@ -14,11 +14,11 @@ from viscoreduce.api import logs, points, records, reducing
 from viscoreduce.api.workbench import contents, drafts, editing, grids
 from viscoreduce.api.workbench.drafts import Draft
 from viscoreduce.api.workbench.editing import Unsaved
-from viscoreduce.documents.blocks import Block, Callout, Document, warnings
-from viscoreduce.messages import InputError
+from viscoreduce.documents.blocks import Block, Callout, Document, Heading, Picture, warnings
+from viscoreduce.messages import InputError, Notice
 from viscoreduce.reports import calibrations, results
 from viscoreduce.web import context, editor, forms, runs, subjects
-from viscoreduce.web.context import UNIT, Links
+from viscoreduce.web.context import Links
 
 pages = Blueprint("editing", __name__)
 
@@ -98,37 +98,60 @@ def new() -> str:
     )
 
 
-def _result(draft: Draft, unsaved: Unsaved, kind: str) -> tuple[Document, Links, list[InputError]]:
-    lab = context.lab()
-    if kind == "calibration":
-        return calibrations.document(unsaved.calibration(lab)), {}, []
-    found = reducing.reductions(unsaved.sheets(lab), lab)
-    faults = [row.error for reduction in found for row in reduction.refused]
-    if len(found) > 1:
-        return results.document(found, UNIT), {}, faults
-    return *runs.overview(found[0], {"draft": [draft.key]}), faults
+def _cell_warnings(reduction: "reducing.Reduction") -> list[Notice]:
+    """The warnings, each with its cells: those that it names, or else the labels of its points."""
+    rows = list(zip(reduction.sheet.labels, reduction.sheet.layout.rows, strict=False))
+    return [
+        replace(
+            notice,
+            column=notice.column or "point",
+            rows=notice.rows or tuple(row for label, row in rows if label in notice.points),
+        )
+        for notice in reduction.notices
+    ]
 
 
 def _render(draft: Draft, refusal: InputError | None = None) -> str:
-    unsaved, kind = subjects.unsaved(draft), "run"
+    lab, unsaved = context.lab(), subjects.unsaved(draft)
+    title, kind, result = "Amend a run" if draft.typed.get("amends") else "Unsaved run", "run", None
+    links, faults, notices = Links(), list[InputError](), list[Notice]()
     try:
-        kind = "calibration" if unsaved.is_calibration(context.lab()) else "run"
-        result, links, faults = _result(draft, unsaved, kind)
+        if unsaved.is_calibration(lab):
+            title, kind = "New calibration", "calibration"
+            result = calibrations.document(unsaved.calibration(lab))
+        else:
+            found = reducing.reductions(unsaved.sheets(lab), lab, k=context.coverage_factor())
+            faults = [row.error for reduction in found for row in reduction.refused]
+            if len(found) > 1:
+                result = results.document(found, context.unit())
+            else:
+                result, links = runs.overview(found[0], {"draft": [draft.key]})
+                notices = _cell_warnings(found[0])
     except InputError as error:
-        result, links, faults = None, {}, [error]
+        faults = [error]
     own = [fault for fault in faults if fault.file == unsaved.name]
     return context.page(
-        Document(draft.title or unsaved.name),
+        Document(title),
         template="draft.html",
+        subtitle=draft.title or unsaved.name,
         draft=draft,
-        editor=None if unsaved.grid is None else editor.build(unsaved.grid, kind, own),
+        editor=None if unsaved.grid is None else editor.build(unsaved.grid, kind, own, notices),
         kind=kind,
-        result=result,
+        result=result and _in_two(result),
         onward=links,
         faults=faults,
         refusal=refusal,
         shown=_version(unsaved),
     )
+
+
+def _in_two(document: Document) -> tuple[Document, Document]:
+    """The numbers and warnings, which go above the readings; and the rest, which goes below."""
+    blocks = document.blocks
+    start = next((i for i, one in enumerate(blocks) if isinstance(one, Heading | Callout)), 0)
+    end = next((i for i, one in enumerate(blocks) if isinstance(one, Picture)), len(blocks))
+    above = [block for block in blocks[start:end] if block != Heading("Result")]
+    return replace(document, blocks=above), Document("", blocks[end:] + blocks[:start])
 
 
 @pages.get("/draft/<key>")
@@ -158,6 +181,7 @@ def _save(unsaved: Unsaved, typed: dict[str, str]) -> Response:
 
 def _issue(unsaved: Unsaved, typed: dict[str, str]) -> Response:
     lab = context.lab()
+    forms.check_signers(typed)
     by, checked_by, valid_for = (typed.get(name, "") for name in ("by", "checked_by", "valid_for"))
     entered = records.issue_calibration(lab, unsaved.sheet(lab), by, checked_by, valid_for)
     notes = [Callout("good", f"Issued {entered.record.id}."), *warnings(entered.warnings)]
@@ -174,11 +198,11 @@ def submit() -> forms.Answer:
     if conflict:
         return _render(draft, InputError(conflict)), 409
     if action not in ("save", "issue"):
-        return context.go_to(f"{forms.address_of(draft)}#table")
+        return context.go_to(forms.address_of(draft))
     unsaved = subjects.unsaved(draft)
     try:
         if action == "issue" and shown != _version(unsaved):
-            raise InputError("the readings have changed. Check this result, then issue it.")
+            raise InputError("the readings have changed. Read the new result, then issue it.")
         answer = (_issue if action == "issue" else _save)(unsaved, draft.typed)
     except InputError as error:
         return _render(draft, error), 400

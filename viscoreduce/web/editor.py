@@ -6,30 +6,32 @@ from dataclasses import dataclass, field, replace
 from viscoreduce.api.workbench import contents, editing, grids
 from viscoreduce.api.workbench.editing import Field
 from viscoreduce.api.workbench.grids import Grid
-from viscoreduce.messages import InputError
+from viscoreduce.messages import InputError, Notice
 from viscoreduce.sheets.sheet import MissingError
 from viscoreduce.web import context
 
 _FEWEST_ROWS = 5
-_NOT_FOR_PEOPLE = ("kind", "written_by", "log_sha256")
+_NOT_FOR_PEOPLE = ("kind", "written_by", "log_sha256", "log_checksums")
 _SIMULATED = Field("simulated", "Data")
 _RUN = [
     Field("rig", "Rig"),
-    Field("fluid", "Fluid", "From the list, or a blend"),
+    Field("fluid", "Fluid", "For example N2 or R134a"),
     Field("phase", "Phase"),
     Field("date", "Date", "Year-month-day"),
     Field("operator", "Operator"),
-    Field("purpose", "Purpose"),
-    Field("sample", "Sample", "As the report should name it"),
+    Field("sample", "Sample", "Its name in the report"),
     Field("customer", "Customer"),
-    Field("received", "Received on", "Year-month-day"),
+    Field("purpose", "Purpose"),
+    Field("received", "Sample received on", "Year-month-day"),
     Field("purity", "Purity", "As stated for the sample"),
+    Field("ambient", "Ambient conditions", "For example 21 °C, 45 % humidity"),
     Field("fractions", "Fractions are by", "For a blend such as R32:0.7+R125:0.3"),
     Field("omit", "Corrections to leave out", "Usually none"),
     _SIMULATED,
     Field("note", "Note"),
 ]
-_COLUMNS = [Field(grids.EXCLUDE, "To strike the row out, say why")]
+_RARE = ("received", "purity", "ambient", "fractions", "omit", "simulated", "note")
+_COLUMNS = [Field(grids.EXCLUDE, "Reason to exclude the row")]
 _CHOICES = {
     "phase": {"gas": "gas", "liquid": "liquid"},
     "fractions": {"": "not stated", "mass": "mass", "mole": "mole"},
@@ -50,6 +52,8 @@ class Input:
     choices: Mapping[str, str] = field(default_factory=dict)
     hints: Sequence[str] = ()
     hidden: bool = False
+    rare: bool = False
+    warning: str = ""
 
 
 @dataclass(frozen=True)
@@ -66,7 +70,7 @@ class Editor:
 
 def _with_choices(key: Field, shown: Input) -> Input:
     """The field, with the list that it is chosen from."""
-    lab = context.lab()
+    lab, shown = context.lab(), replace(shown, rare=key.name in _RARE)
     if key.name == "fluid":
         return replace(shown, hints=editing.known_names())
     if key.names:
@@ -93,7 +97,7 @@ def grid_from(form: Mapping[str, str]) -> Grid | None:
 
 def _fault_of_key(name: str | None, row: int | None, faults: list[InputError]) -> str:
     def concerns(fault: InputError) -> bool:
-        if fault.row or not name:
+        if (fault.row and row) or not name:
             return fault.row == row
         return fault.column == name or (isinstance(fault, MissingError) and fault.name == name)
 
@@ -137,32 +141,39 @@ def _key_row(
 
 def _keys(grid: Grid, form: Sequence[Field], faults: list[InputError]) -> list[Input]:
     """The form's keys in its order, whether the sheet has them yet or not; then any others."""
+    grid, beneath = grids.split(grid)
     known, present = {key.name: key for key in form}, grids.names(grid)
-    places: dict[str | None, list[Input]] = {name: [] for name in known}
+    places: dict[str | None, list[Input]] = {name: [] for name in [*known, *beneath]}
     for number, row in enumerate(grid[: grids.header_of(grid)]):
         if row:
             name = grids.name_in(next(cell for cell in row if cell.strip()))
             fields = _key_row(number, row, known.get(name or ""), faults)
             places.setdefault(name if name in known else None, []).extend(fields)
-    for key in form:
-        if key.name not in present:
+    for key in [*form, *(Field(name, name) for name in beneath if name not in known)]:
+        if key.name not in present or key.name in beneath:
             fault = _fault_of_key(key.name, None, faults)
-            places[key.name] = [
-                _with_choices(key, Input(f"key-{key.name}", "", key.label, key.help, fault))
+            places[key.name] += [
+                _with_choices(
+                    key,
+                    Input(f"key-{key.name}", beneath.get(key.name, ""), key.label, key.help, fault),
+                )
             ]
     return [one for fields in places.values() for one in fields]
 
 
-def build(grid: Grid, kind: str, faults: list[InputError]) -> Editor:
-    """Lay out a run or a calibration. `faults` are this sheet's, with rows counted from 1."""
+def build(
+    grid: Grid, kind: str, faults: list[InputError], notices: Sequence[Notice] = ()
+) -> Editor:
+    """Lay out a run or a calibration, with its `faults` and the cells that `notices` name."""
     form = _RUN if kind == "run" else []
     columns = _COLUMNS + editing.run_columns(context.lab(), grids.key(grid, "rig"))
     if blank := editing.calibration_forms().get(grids.key(grid, "kind").casefold()):
-        form, columns = [*blank.keys, _SIMULATED], columns + blank.columns
+        # A calibration that is made on a rig has the rig's columns, not those of its blank sheet.
+        form, columns = [*blank.keys, _SIMULATED], columns + ([] if columns[1:] else blank.columns)
     keys = _keys(grid, form, faults)
     if (start := grids.header_of(grid)) is None:
         return Editor(keys, [], {})
-    grid = grids.with_exclusions(grid, {})
+    grid = grids.with_exclusions(grids.split(grid)[0], {})
     width = max(map(len, grid[start:]))
     headings = grid[start] + [""] * (width - len(grid[start]))
     names = list(map(grids.name_in, headings))
@@ -170,8 +181,9 @@ def build(grid: Grid, kind: str, faults: list[InputError]) -> Editor:
     marks = {
         (f.row - 1, names.index(f.column) if f.column and f.column in names else 0): f.text
         for f in faults
-        if f.row
+        if f.row and f.row <= len(grid)
     }
+    warned = {(row - 1, notice.column): notice.text for notice in notices for row in notice.rows}
 
     def row_of(number: int) -> list[Input]:
         cells = grid[number] if number < len(grid) else []
@@ -183,6 +195,7 @@ def build(grid: Grid, kind: str, faults: list[InputError]) -> Editor:
                 f"{headings[place] or f'column {place + 1}'}, {where}",
                 titles.get(names[place], "") if names[place] else "",
                 marks.get((number, place), ""),
+                warning=warned.get((number, names[place] or ""), ""),
             )
             for place in range(width)
         ]
@@ -194,5 +207,5 @@ def build(grid: Grid, kind: str, faults: list[InputError]) -> Editor:
         {number + 1: row_of(number) for number in range(start + 1, end)},
         names.index("point") if "point" in names else 0,
         names.index(grids.EXCLUDE) if grids.EXCLUDE in names else None,
-        [column for column in columns if column.help],
+        [column for column in columns if column.help and grids.name_in(column.name) in names],
     )

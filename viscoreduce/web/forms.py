@@ -8,6 +8,7 @@ from urllib.parse import urlencode
 from flask import Blueprint, request, url_for
 from werkzeug.wrappers import Response
 
+from viscoreduce.api import records
 from viscoreduce.api.workbench import drafts
 from viscoreduce.api.workbench.drafts import Draft
 from viscoreduce.api.workbench.settings import ChangedError
@@ -18,7 +19,15 @@ pages = Blueprint("forms", __name__)
 
 Answer = Response | str | tuple[str, int]
 _NOT_TYPED = ("token", "key", "revision", "tab", "step", "heading", "home", "action", "shown")
-_OWN_ADDRESS = re.compile(r"/[a-z][a-z/]*(\?[!-~]*)?")
+_VIEW_ONLY = ("resume", "part")
+"""Parts of an address that do not make it another form."""
+is_own_address = re.compile(r"/[a-z][a-z0-9/-]*(\?[!-~]*)?").fullmatch
+
+
+class SelfCheckedError(InputError):
+    """The person who issues a record is about to check it too."""
+
+    self_checked = True
 
 
 def address_of(draft: Draft) -> str:
@@ -37,7 +46,7 @@ def posted() -> Draft:
     return Draft(
         form.get("key", ""),
         form.get("heading", "")[:200],
-        address if _OWN_ADDRESS.fullmatch(address) else "",
+        address if is_own_address(address) else "",
         {name: text.replace("\r\n", "\n") for name, text in form.items() if name not in _NOT_TYPED},
         tab=form.get("tab", "")[:64],
         step=int(step) if re.fullmatch(r"[0-9]{1,9}", step) else 0,
@@ -75,13 +84,25 @@ def values(
     return {"seen": version} | stored | draft.typed | told
 
 
+def check_signers(typed: dict[str, str]) -> None:
+    """Hold a record back once if its issuer is also its checker, so that they can decide."""
+    is_same = records.same_person(typed.get("by", ""), typed.get("checked_by", ""))
+    if is_same and typed.get("self_checked") == "no":
+        raise SelfCheckedError(
+            '"Issued by" and "Checked by" are the same person, and the record will say so. Ask a '
+            "second person to check it, or issue it as it is."
+        )
+
+
 def serve(
     title: str,
     show: Callable[[Draft, InputError | None], str],
     act: Callable[[dict[str, str]], Response],
 ) -> Answer:
     """A page with one form, which is shown again with all its typing if `act` refuses it."""
-    query = urlencode([pair for pair in request.args.items(True) if pair[0] != "resume"], safe="/")
+    query = urlencode(
+        [pair for pair in request.args.items(True) if pair[0] not in _VIEW_ONLY], safe="/"
+    )
     address = request.path + (query and f"?{query}")
     key = request.args.get("resume") or drafts.new_key(address)
     if request.method != "POST":

@@ -1,6 +1,7 @@
 """The first page, the lab's details, and the checks of the apparatus."""
 
 import datetime
+import time
 from functools import partial
 
 from flask import Blueprint, request, url_for
@@ -12,57 +13,97 @@ from viscoreduce.api.workbench.drafts import Draft
 from viscoreduce.checks import presenting
 from viscoreduce.documents import plots
 from viscoreduce.documents.blocks import Callout, Document, Heading, Picture, Table
+from viscoreduce.documents.numbers import T_unit, shown_T
 from viscoreduce.messages import InputError
 from viscoreduce.records.presenting import damage
+from viscoreduce.sheets import units
 from viscoreduce.web import context, forms
 from viscoreduce.web.context import address
 from viscoreduce.web.records import table
+from viscoreduce.web.runs import title_of
 
 pages = Blueprint("home", __name__)
 
 
-@pages.get("/")
-def index() -> str:
-    """What is left to set up, the drafts, the calibrations that are due, and the runs."""
+_SECONDS_FOR_SUMMARIES = 1.0  # the server computes the others between pages
+
+
+def _steps() -> dict[str, tuple[str, bool]]:
+    """The steps of setting up a lab, each with its address and whether it is done."""
     lab = context.lab()
-    runs, chain = contents.sheets(lab, lab.runs), lab.chain
-    blocks = damage(chain)
-    if not blocks and (due := chain.due(datetime.date.today())):
-        blocks = [Heading("Calibrations due"), table(chain, due)]
-    every = rigs.all_rigs(lab)
-    only = every[0].name if len(every) == 1 else None
-    steps = {
-        "Name the lab": (url_for(".lab_details"), bool(lab.name)),
-        "Describe the rig": (address("rigs.rig", name=only), any(r.is_described for r in every)),
-        "Calibrate": (url_for("records.index"), bool(chain.issued())),
+    every, unused = rigs.all_rigs(lab), rigs.unused(lab)
+    rig = every[0].name if every else None
+    in_use = any(name for one in every for name in rigs.instruments_of(one))
+    calibrate = "Calibrate", url_for("records.index")
+    if unused and not in_use:
+        calibrate = "Use the calibration in the rig", address("records.record", name=unused[-1])
+    runs = contents.sheets(lab, lab.runs)
+    return {
+        "Name the lab": (url_for("home.lab_details"), bool(lab.name)),
+        "Describe the rig": (address("rigs.setup", name=rig), any(r.is_described for r in every)),
+        calibrate[0]: (calibrate[1], in_use),
         "Run a check": (
-            url_for(".control_chart"),
+            address("editing.new", rig=rig, purpose="check") if rig else url_for("rigs.setup"),
             any(run.keys.get("purpose", "").casefold() == "check" for run in runs),
         ),
     }
+
+
+def next_step() -> dict[str, str]:
+    """The link to the first step of setting up that is not done, while no report is issued."""
+    left = [(text, place) for text, (place, done) in _steps().items() if not done]
+    return {} if context.lab().chain.reports() else dict(left[:1])
+
+
+@pages.get("/")
+def index() -> str:
+    """What the tool does, what is left to set up, the drafts, and the runs."""
+    lab = context.lab()
+    chain, deadline = lab.chain, time.monotonic() + _SECONDS_FOR_SUMMARIES
+    blocks = damage(chain)
+    if not blocks and (due := chain.due(datetime.date.today())):
+        blocks = [Heading("Calibrations due"), table(chain, due)]
+    valid = (one for one in chain.reports() if one.is_valid)
     return context.page(
-        Document(lab.name or f"Lab: {lab.root.name}", blocks),
+        Document(lab.name or "Welcome to your lab", blocks),
         template="index.html",
-        steps=steps,
+        steps=_steps(),
         drafts={forms.address_of(draft): draft for draft in drafts.listed(lab)},
-        runs=runs,
+        runs=[
+            (run, contents.summary(lab, run, deadline)) for run in contents.sheets(lab, lab.runs)
+        ],
+        title_of=title_of,
+        shown_T=shown_T,
+        T_unit=T_unit(),
+        unit=context.unit(),
         replaced=records.replaced(lab),
-        reported={
-            run.sheet: one.record.id
-            for one in chain.reports()
-            if one.is_valid
-            for run in one.report.runs
-        },
+        reported={run.sheet: one.record.id for one in valid for run in one.report.runs},
         link=context.linker("runs.show", "sheet"),
-        rigs=[one.name for one in every],
+        rigs=[one.name for one in rigs.all_rigs(lab)],
         points=contents.names(lab, lab.root / "points"),
     )
+
+
+@pages.route("/units", methods=["GET", "POST"])
+def display() -> Response | str:
+    """The units and the coverage factor of what is shown. The browser keeps them as cookies."""
+    if request.method == "GET":
+        return context.page(Document("Units and coverage factor"), template="units.html")
+    chosen = {name: request.form.get(name, "").strip() for name in context.DISPLAY_DEFAULTS}
+    units.parse(chosen["unit"], "viscosity")
+    if chosen["k"] not in ("", "1", "2", "2.58", "3"):
+        raise InputError("choose the coverage factor from its list.")
+    back = request.form.get("back", "")
+    answer = context.go_to(back if forms.is_own_address(back) else url_for(".index"))
+    for name, text in chosen.items():
+        answer.set_cookie(name, text, datetime.timedelta(days=400), samesite="Strict")
+    return answer
 
 
 @pages.route("/lab", methods=["GET", "POST"])
 def lab_details() -> forms.Answer:
     """The form of `lab.toml`."""
-    lab, title = context.lab(), "The lab"
+    lab, title = context.lab(), "Lab details"
 
     def show(draft: Draft, refusal: InputError | None) -> str:
         values = forms.values(*settings.of_lab(lab), draft, refusal)
@@ -93,4 +134,5 @@ def control_chart() -> str:
         f"New check on {rig}": address("editing.new", rig=rig, purpose="check")
         for rig in lab.rigs()
     }
-    return context.page(document, links)
+    single = len(links) == 1
+    return context.page(document, {} if single else links, action=links if single else {})

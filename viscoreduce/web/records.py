@@ -8,9 +8,9 @@ from flask import Blueprint, Response, request
 from werkzeug.wrappers import Response as Answer
 
 from viscoreduce.api import records, reporting
-from viscoreduce.api.workbench import editing, rigs
+from viscoreduce.api.workbench import editing, rig_setup, rigs
 from viscoreduce.api.workbench.drafts import Draft
-from viscoreduce.documents.blocks import Block, Callout, Document, Heading, Table, warnings
+from viscoreduce.documents.blocks import Block, Callout, Document, Heading, Link, Table, warnings
 from viscoreduce.messages import InputError, some
 from viscoreduce.records import presenting
 from viscoreduce.web import context, forms
@@ -31,8 +31,22 @@ def table(chain: "Chain", issued: "list[Issued]") -> Block:
 
 def _unused(only: str | None = None) -> list[Block]:
     names = [name for name in rigs.unused(context.lab()) if only in (None, name)]
-    said = f"No rig uses {some(names, 20)}. Choose it in a rig, or it changes no result."
-    return [Callout("warning", said)] if names else []
+    said = f"No rig uses {some(names, 20)}. A calibration changes no result until a rig uses it."
+    links = [Link.to(address(".record", name=name), f"Use {name} in a rig") for name in names]
+    return [Callout("warning", said, [] if only else links)] if names else []
+
+
+def _uses(issued: "Issued") -> dict[str, dict[str, str]]:
+    """For each rig that does not name a calibration yet, the address that puts it in each place."""
+    instrument, found = issued.record.instrument, {}
+    for rig in rigs.all_rigs(context.lab()) if not issued.withdrawal else ():
+        places = dict(rig_setup.places(rig, issued.calibration))
+        if places and instrument not in rigs.instruments_of(rig):
+            found[rig.name] = {
+                label: address("rigs.rig", name=rig.name, use=issued.record.id, place=place)
+                for place, label in places.items()
+            }
+    return found
 
 
 def _unissued() -> list[Block]:
@@ -54,9 +68,10 @@ def index() -> str:
     return context.page(
         Document("Calibrations", presenting.verification(found) + _unused() + _unissued()),
         template="calibrations.html",
+        action={"New calibration": "#new"} if chain.issued() else {},
         listing=Document("", [table(chain, chain.issued()[::-1])]),
         kinds=editing.calibration_forms(),
-        rigs=context.lab().rigs(),
+        rigs=[one.name for one in rigs.all_rigs(context.lab())],
     )
 
 
@@ -94,7 +109,13 @@ def record() -> str:
         document, more = _report(report.document, chain.find_report(name))
     if not found.withdrawal:
         more["Withdraw"] = address(".withdraw", name=name)
-    return context.page(document, links | more)
+    uses = _uses(chain.find(name)) if instrument else {}
+    # A calibration that no rig uses has a more urgent action than its certificate.
+    is_unused = bool(uses) and instrument in rigs.unused(context.lab())
+    action = {} if is_unused else {f"{what} (PDF)": links.pop(f"{what} (PDF)")}
+    return context.page(
+        document, links | more, "record.html", action=action, uses=uses, is_report=not instrument
+    )
 
 
 @pages.get("/certificate")

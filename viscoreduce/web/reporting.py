@@ -1,6 +1,7 @@
 """Pages for reports: drafts of them, issuing and amending them, and their list."""
 
 from pathlib import PurePosixPath
+from typing import Any
 
 from flask import Blueprint, Response, abort, request
 from werkzeug.wrappers import Response as Answer
@@ -11,10 +12,10 @@ from viscoreduce.api.reporting import ReportOptions
 from viscoreduce.api.workbench import contents
 from viscoreduce.api.workbench.drafts import Draft
 from viscoreduce.documents.blocks import Callout, Document, warnings
-from viscoreduce.messages import InputError, Notice
+from viscoreduce.messages import InputError, Notice, some
 from viscoreduce.records.presenting import damage, report_table
 from viscoreduce.web import context, fitting, forms, subjects
-from viscoreduce.web.context import UNIT
+from viscoreduce.web.context import address, typed
 
 pages = Blueprint("reporting", __name__)
 
@@ -24,6 +25,19 @@ def as_file(report: reporting.Report, stem: str) -> Response:
     if (kind := request.args.get("format", "pdf")) not in report.formats:
         abort(404)
     return context.download(report.file(kind), f"{stem}.{kind}")
+
+
+def _options() -> ReportOptions:
+    """The choices of the address, with the units that the browser shows."""
+    return ReportOptions(
+        context.unit(),
+        *fitting.choices(),
+        k=context.coverage_factor(),
+        tolerance=typed("tolerance"),
+        guard_band=typed("guard_band"),
+        exclude=tuple(request.args.getlist("exclude")),
+        temperature_unit=None if context.display("T_unit") == "K" else "degC",
+    )
 
 
 @pages.get("/reports")
@@ -40,7 +54,7 @@ def index() -> str:
 def draft_file() -> Response:
     """The report of some runs as a file, marked as a draft."""
     reductions = subjects.reductions(subjects.current(subjects.named())[0])
-    report = reporting.draft_report(reductions, ReportOptions(UNIT, *fitting.choices()))
+    report = reporting.draft_report(reductions, _options())
     return as_file(report, f"{PurePosixPath(reductions[0].sheet.name).stem}-report")
 
 
@@ -49,7 +63,7 @@ def issue() -> forms.Answer:
     """The report of some saved runs, to read and then to issue. It may amend an earlier one."""
     lab, names = context.lab(), subjects.named()["sheet"]
     chain, later = records.chain(lab), records.replaced(lab)
-    options, replaces = ReportOptions(UNIT, *fitting.choices()), request.args.get("replaces", "")
+    options, replaces = _options(), request.args.get("replaces", "")
     if replaces:
         old = chain.find_report(replaces)
         replaces, options = old.record.id, ReportOptions.from_stored(old.report.options)
@@ -64,32 +78,47 @@ def issue() -> forms.Answer:
     report = reporting.draft_report(reductions, options)
     title = f"Amend {replaces}" if replaces else f"Issue the report of {', '.join(names[:3])}"
 
+    query: dict[str, Any] = {name: request.args.getlist(name) for name in fitting.REPORT_CHOICES}
+    choose = {
+        "Choose the fit, a tolerance or points to exclude": address(
+            "fitting.fit", **subject, **query
+        )
+    }
+
     def show(draft: Draft, refusal: InputError | None) -> str:
         held = (one for name in subject["sheet"] for one in contents.reports_on(chain, later, name))
         rivals = sorted({one.record.id for one in held if one.is_valid} - {replaces})
         again = [
             Notice(
-                codes.ALREADY_ISSUED, f"{one} reports this already. To correct it, amend that one."
+                codes.ALREADY_ISSUED,
+                f"{one} reports this already. To correct it, amend that report.",
             )
             for one in rivals
         ]
         return context.page(
-            Document(title, notes + warnings([*again, *report.warnings])),
-            {f"Amend {one}": context.address(".issue", replaces=one) for one in rivals},
+            Document(
+                f"Amend {replaces}" if replaces else "Issue a report",
+                notes + warnings([*again, *report.warnings]),
+            ),
+            {f"Amend {one}": address(".issue", replaces=one) for one in rivals}
+            | ({} if replaces else choose),
+            subtitle=some(subject["sheet"]),
             template="issue.html",
             draft=draft,
             refusal=refusal,
             shown=report.fingerprint,
             replaces=replaces,
+            incomplete=sorted({n.file for n in report.warnings if n.code == codes.MISSING_DETAILS}),
             preview=report.document,
         )
 
-    def act(typed: dict[str, str]) -> Answer:
+    def act(fields: dict[str, str]) -> Answer:
         if request.form.get("shown", report.fingerprint) != report.fingerprint:
             raise InputError("a sheet, rig or calibration has changed. Read the report again.")
-        by, checked_by, why = (typed.get(name, "") for name in ("by", "checked_by", "why"))
+        forms.check_signers(fields)
+        by, checked_by, why = (fields.get(name, "") for name in ("by", "checked_by", "why"))
         entered = records.issue_draft(report, by, checked_by, replaces, why)
         said = [Callout("good", f"Issued {entered.record.id}."), *warnings(entered.warnings)]
-        return context.go_to(context.address("records.record", name=entered.record.id), said)
+        return context.go_to(address("records.record", name=entered.record.id), said)
 
     return forms.serve(title, show, act)

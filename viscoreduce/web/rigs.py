@@ -1,118 +1,149 @@
-"""Pages for the rigs: their list, and the form that the instruments declare."""
+"""Pages for the rigs: their list, the choice of instruments, and the form with its drawing."""
 
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from flask import Blueprint, request
+from flask import Blueprint, request, url_for
 from werkzeug.wrappers import Response
 
-from viscoreduce.api import labs
-from viscoreduce.api.workbench import contents, rig_form, rigs, settings
+from viscoreduce.api import labs, records
+from viscoreduce.api.workbench import contents, rig_form, rig_setup, rigs, settings
 from viscoreduce.api.workbench.drafts import Draft
 from viscoreduce.api.workbench.rigs import StoredRig
 from viscoreduce.documents.blocks import Callout, Document, Table
-from viscoreduce.messages import InputError, count
+from viscoreduce.messages import InputError, count, quoted
 from viscoreduce.sheets import units
 from viscoreduce.web import context, forms
 from viscoreduce.web.context import address, linker
 
 pages = Blueprint("rigs", __name__)
 
-_KINDS = {"1968": "a manometer and a soap-film meter", "modern": "transducers"}
-
 
 class _ResultsChangeError(InputError):
     """A change that is held back until its effect on the saved runs has been seen."""
 
-    def __init__(self, moves: dict[str, str], version: str) -> None:
-        super().__init__(
-            f"This change would alter the results of {count(len(moves), 'saved run')}."
-        )
+    def __init__(self, changes: dict[str, str], version: str) -> None:
+        runs = count(len(changes), "saved run")
+        super().__init__(f"This change would alter the results of {runs}.")
         link = linker("runs.show", "sheet")
-        rows = [[link(name), how] for name, how in moves.items()]
-        self.moves, self.version = Document("", [Table(["Run", "Change"], "ll", rows)]), version
-
-
-def _state(rig: StoredRig) -> str:
-    if fault := rig.fault:
-        return f"cannot be used: {fault.column + ', ' if fault.column else ''}{fault.text}"
-    return "described" if rig.is_described else "its values are still placeholders"
+        rows = [[link(name), how] for name, how in changes.items()]
+        self.changes, self.version = Document("", [Table(["Run", "Change"], "ll", rows)]), version
 
 
 def _listing() -> str:
-    lab, link = context.lab(), linker(".rig", "name")
-    rows = [
-        [link(rig.name), str(len(rigs.runs_on(lab, rig.name))), _state(rig)]
-        for rig in rigs.all_rigs(lab)
-    ]
-    links = {
-        f"New rig, with {_KINDS.get(kind, kind)}": address(".rig", template=kind)
-        for kind in labs.RIGS
-    }
-    return context.page(Document("Rigs", [Table(["Rig", "Runs", "State"], "lrl", rows)]), links)
+    lab = context.lab()
+    return context.page(
+        Document("Rigs"),
+        template="rigs.html",
+        action={"New rig": url_for(".setup")},
+        rigs=[(rig, len(contents.runs_on(lab, rig.name))) for rig in rigs.all_rigs(lab)],
+        drawing=lambda rig: rigs.drawing(lab, rig.edited({})),
+    )
 
 
-def _is_stated(section: rig_form.Section, values: dict[str, str]) -> bool:
-    filled = (name for name, text in values.items() if text and not name.endswith(":as"))
-    paths = {tuple(name.partition(":")[0].split(".")) for name in filled}
-    return any(entry.path in paths for entry in section.entries)
+def _stored() -> StoredRig:
+    """The rig that the address names, or else a template."""
+    if name := request.args.get("name"):
+        return rigs.stored(context.lab(), name)
+    kind = request.args.get("template", "")
+    return StoredRig("new", labs.template(kind if kind in labs.RIGS else "modern"))
+
+
+def _as_asked(rig: StoredRig) -> StoredRig:
+    """The rig with the instruments, or the calibration, that the address asks for."""
+    if record := request.args.get("use"):
+        calibration = records.chain(context.lab()).find(record).calibration
+        return rig_setup.with_calibration(rig, calibration, request.args.get("place", ""))
+    roles = rig_setup.ROLES.items()
+    chosen = {name for role, names in roles for name in names if request.args.get(role) == name}
+    return rig_setup.with_instruments(rig, chosen) if len(chosen) == len(roles) else rig
 
 
 def _about(entry: rig_form.Entry, tables: dict[str, Any]) -> str:
     more = rig_form.without_field(rig_form.found_at(tables, entry.path))
-    labels = [unit.label for unit in units.everyday(entry.kind)[:5]] if entry.kind else []
     parts = [
         entry.help,
-        f"In {', '.join(labels)}" if all(labels) and labels else "",
         entry.default and f"If empty: {entry.default}",
         *(f"As saved, its {key} is {said}" for key, said in more.items()),
     ]
     return " ".join(f"{part.rstrip('.')}." for part in parts if part)
 
 
+@pages.get("/rig/setup")
+def setup() -> str:
+    """The first step of describing a rig: which instruments it has."""
+    installed = rig_setup.installed(_stored().tables)
+    title = "Which instruments does the rig have?"
+    return context.page(Document(title), template="setup.html", installed=installed)
+
+
+@pages.post("/rig/remove")
+def remove() -> Response:
+    """Remove a rig that no run uses."""
+    kept = rigs.remove(context.lab(), request.form.get("name", ""))
+    note = Callout("good", f"The rig is removed. Its file is kept as {kept}.")
+    return context.go_to(address(".rig"), [note])
+
+
 @pages.route("/rig", methods=["GET", "POST"])
 def rig() -> forms.Answer:
     """A rig's form, which starts from its file or from a template; or else the list."""
-    lab, name, template = context.lab(), request.args.get("name"), request.args.get("template")
-    if not name and template not in labs.RIGS:
+    lab, name = context.lab(), request.args.get("name")
+    if not name and not request.args.keys() & {"template", "flow"}:
         return _listing()
-    old = rigs.stored(lab, name) if name else StoredRig("new", labs.template(template or ""))
+    start = _as_asked(old := _stored())
     title = f"Rig: {name}" if name else "A new rig"
 
     def show(draft: Draft, refusal: InputError | None) -> str:
-        chain, fault = lab.chain, refusal if draft.changed else old.fault
-        told = fault and (rig_form.labelled(fault) or fault)
+        fault, drawing = refusal if draft.changed else start.fault, ""
+        stored, instruments = rig_form.texts(start.tables), rig_setup.installed(start.tables)
+        values = forms.values(stored, settings.version(old.content), draft, refusal)
+
+        def link(part: str) -> str:
+            query: dict[str, Any] = request.args.to_dict() | {"part": part}
+            return f"{address('.rig', **query)}#part-{part}"
+
+        for typed in {}, draft.typed:  # unfinished typing leaves the rig drawn as it was
+            with suppress(InputError):
+                drawing = rigs.drawing(lab, start.edited(typed), link)
+        labelled = fault and (rig_form.labelled(fault) or fault)
         return context.page(
             Document(title),
-            template="rig.html",
+            {"Change the instruments": address(".setup", name=name)},
+            "rig.html",
             draft=draft,
-            refusal=refusal and told,
-            fault=told,
+            refusal=refusal and labelled,
+            fault=labelled,
             place=(fault and fault.column) or "",
-            values=forms.values(
-                rig_form.texts(old.tables), settings.version(old.content), draft, refusal
-            ),
+            values=values,
+            stated=rig_form.stated(stored) | rig_form.stated(values),
+            pairs=lambda field: [pair for pair in rig_form.pairs(values, field) if any(pair)],
             sections=rig_form.sections(),
-            calibrated=lambda kinds: contents.instruments(chain, kinds),
-            about=partial(_about, tables=old.tables),
-            is_stated=_is_stated,
-            exists=bool(name),
+            instruments=instruments,
+            sensors=rig_setup.sensor_numbers(values),
+            offered=partial(rig_setup.offered, lab.chain, instruments=instruments),
+            units_of=lambda kind: [unit.label for unit in units.everyday(kind)[:4] if unit.label],
+            about=partial(_about, tables=start.tables),
+            drawing=drawing,
+            link=link,
+            removable=name and not contents.runs_on(lab, name),
         )
 
     def act(typed: dict[str, str]) -> Response:
-        new, seen = old.edited(typed), typed.get("seen", "")
+        new, seen = start.edited(typed), typed.get("seen", "")
         if not name or request.form.get("action") == "new":
             saved = rigs.save_as(lab, new, typed.get("new_name", ""))
         else:
             settings.check_unchanged(old.content, seen, old.file)
             version = settings.version(new.content)
             agreed = request.form.get("action") == "anyway" and request.form.get("shown") == version
-            if not agreed and (moves := rigs.changed_results(lab, new)):
-                raise _ResultsChangeError(moves, version)
+            if not agreed and (changes := rigs.changed_results(lab, new)):
+                raise _ResultsChangeError(changes, version)
             rigs.save(lab, new, seen)
             saved = name
-        return context.go_to(
-            address(".rig"), [Callout("good", f"calibration/{saved}.toml is saved.")]
-        )
+        used = f" It now uses {request.args['use']}." if "use" in request.args else ""
+        note = Callout("good", f"The rig {quoted(saved)} is saved.{used}")
+        return context.go_to(address(".rig"), [note])
 
     return forms.serve(title, show, act)

@@ -13,8 +13,7 @@ from flask import Flask
 from waitress import create_server
 
 from viscoreduce.api import records
-from viscoreduce.api.workbench import editing
-from viscoreduce.lab.folder import Lab
+from viscoreduce.api.workbench import contents, editing
 from viscoreduce.messages import InputError, option
 from viscoreduce.web.app import create_app
 from viscoreduce.web.guards import LARGEST_UPLOAD
@@ -43,17 +42,21 @@ def bound(port: int) -> socket.socket:
     return own
 
 
-def _verify_ahead(app: Flask) -> None:
-    """Recompute the records between pages, so that the first look at them need not wait."""
+def _compute_ahead(app: Flask) -> None:
+    """Verify the records and summarise the runs between pages, so that no page has to wait."""
     turn = app.config["TURN"]
 
-    def let_pages_through(done: int, total: int) -> None:
+    def let_pages_through(*_: int) -> None:
         turn.release()
         time.sleep(0.001)
         turn.acquire()
 
+    lab = records.LabState(app.config["LAB"], confined=True)
     with turn, suppress(InputError):
-        records.verify(Lab(app.config["LAB"], confined=True), progress=let_pages_through)
+        records.verify(lab, progress=let_pages_through)
+        for run in contents.sheets(lab, lab.runs):
+            contents.summary(lab, run)
+            let_pages_through()
 
 
 def run(root: Path, port: int, browser: bool, say: Callable[[str], None]) -> None:
@@ -71,5 +74,5 @@ def run(root: Path, port: int, browser: bool, say: Callable[[str], None]) -> Non
     say(f"The workbench is at {address} (Ctrl+C stops it)")
     if browser:
         webbrowser.open(address)
-    threading.Thread(target=_verify_ahead, args=(app,), daemon=True).start()
+    threading.Thread(target=_compute_ahead, args=(app,), daemon=True).start()
     server.run()

@@ -27,7 +27,7 @@ def unsaved(draft: Draft) -> Unsaved:
         began = Unsaved.dropped(draft.file, drafts.source(context.lab(), draft))
         return began if grid is None else began.edited(grid)
     if grid is None:
-        raise InputError(drafts.GONE)
+        raise drafts.GoneError
     return Unsaved.typed(draft.typed.get("name") or "run", grid)
 
 
@@ -76,4 +76,5 @@ def reductions(subject: Subject, **options: Any) -> "list[Reduction]":
     if not paths and not sheets:
         raise InputError("no run is chosen. Tick one or more on the first page.")
     marked = [replace(sheet, name=f"unsaved {sheet.name}") for sheet in sheets]
+    options.setdefault("k", context.coverage_factor())
     return reducing.reductions([*paths, *marked], lab, **options)

@@ -1,19 +1,26 @@
 """What a lab holds, for lists: quick for a thousand sheets, as only changed files are read."""
 
+import time
 from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
+from math import inf
 from pathlib import Path
 
+from viscoreduce.checks import judging
+from viscoreduce.codes import Severity
 from viscoreduce.lab.cache import remember as remember
 from viscoreduce.lab.folder import Lab
-from viscoreduce.lab.records import Chain, IssuedReport
+from viscoreduce.lab.records import Chain, IssuedReport, same_name
 from viscoreduce.lab.replaced import Replacement
 from viscoreduce.lab.state import LabState
 from viscoreduce.messages import InputError, quoted
+from viscoreduce.reduction.reduce import reduce_sheet
+from viscoreduce.sheets.sheet import Sheet
 
-_KEYS = ("fluid", "rig", "operator", "sample", "customer", "purpose")
+_KEYS = ("fluid", "rig", "operator", "sample", "customer", "purpose", "phase")
+_MOST_SUMMARISED_ROWS = 1000
 
 
 @dataclass(frozen=True)
@@ -25,6 +32,19 @@ class Listed:
     rows: int = 0
     simulated: bool = False
     fault: str = ""
+    sheet: Sheet | None = None
+    """Left out if it is too long to keep in memory."""
+
+
+@dataclass(frozen=True)
+class Summary:
+    """The least and greatest of a run's results [K, Pa s], and what should be said of them."""
+
+    temperatures: tuple[float, ...] = ()
+    viscosities: tuple[float, ...] = ()
+    warnings: int = 0
+    refused: int = 0
+    check_passed: bool | None = None
 
 
 def _listed(lab: Lab, path: Path) -> list[Listed]:
@@ -35,7 +55,10 @@ def _listed(lab: Lab, path: Path) -> list[Listed]:
             keys["date"] = sheet.texts("date")[0] if sheet.size else sheet.text("date", "")
             with suppress(InputError):  # a date that cannot be read is listed as it was typed
                 keys["date"] = str(sheet.date())
-            found.append(Listed(sheet.name, keys, sheet.size, sheet.says_yes("simulated")))
+            kept = sheet if sheet.size <= _MOST_SUMMARISED_ROWS else None
+            found.append(
+                Listed(sheet.name, keys, sheet.size, sheet.says_yes("simulated"), "", kept)
+            )
     except InputError as error:
         return [Listed(lab.name_of(path), {}, fault=error.text)]
     return found
@@ -46,6 +69,36 @@ def sheets(lab: LabState, folder: Path) -> list[Listed]:
     read = partial(_listed, lab)
     found = [one for path in lab.sheets_in(folder) for one in lab.from_file("listing", path, read)]
     return sorted(found, key=lambda one: one.keys.get("date", ""), reverse=True)
+
+
+def runs_on(lab: LabState, rig: str) -> list[Listed]:
+    """The saved runs that name a rig, from the newest."""
+    named = ((run, run.keys.get("rig", "")) for run in sheets(lab, lab.runs))
+    return [run for run, typed in named if same_name(typed.removesuffix(".toml"), rig)]
+
+
+def _summary(lab: LabState, sheet: Sheet, deadline: float) -> Summary:
+    if time.monotonic() > deadline:
+        raise TimeoutError
+    try:
+        reduction = reduce_sheet(sheet, lab.calibrations)
+    except InputError:
+        return Summary()
+    points = reduction.points
+    T, eta = (
+        (min(values), max(values)) if len(points) else () for values in (points.T, points.eta)
+    )
+    doubts = sum(notice.code.severity is Severity.RESULT for notice in reduction.notices)
+    passed = next((check.result.passed for check in judging.of_runs([reduction])), None)
+    return Summary(T, eta, doubts, len(reduction.refused), passed)
+
+
+def summary(lab: LabState, run: Listed, deadline: float = inf) -> Summary | None:
+    """A run's summary, unless it would have to be computed after the `deadline`."""
+    if run.sheet is not None:
+        with suppress(TimeoutError):
+            return lab.from_run("summary", run.sheet, partial(_summary, lab, run.sheet, deadline))
+    return None
 
 
 def names(lab: Lab, folder: Path) -> list[str]:

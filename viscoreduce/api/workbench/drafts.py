@@ -15,9 +15,15 @@ from viscoreduce.lab.folder import Lab
 from viscoreduce.messages import InputError
 from viscoreduce.sheets import limits
 
-GONE = "this draft has been saved or discarded. The first page lists those that are open."
 _KEY = re.compile(r"[0-9a-f]{16}")
 _UNTOUCHED_LIFE = datetime.timedelta(days=30)
+
+
+class GoneError(InputError):
+    """A draft is no longer kept, because it has been saved, issued or discarded."""
+
+    def __init__(self) -> None:
+        super().__init__("this draft has been saved or discarded. The first page lists the others.")
 
 
 def new_key(*of: str) -> str:
@@ -95,7 +101,7 @@ def get(lab: Lab, key: str) -> Draft:
     """A draft, or an error."""
     if draft := find(lab, key):
         return draft
-    raise InputError(GONE)
+    raise GoneError
 
 
 def source(lab: Lab, draft: Draft) -> bytes:

@@ -2,6 +2,7 @@
 
 import datetime
 import re
+import unicodedata
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path, PurePath
@@ -9,21 +10,21 @@ from typing import Self
 
 from viscoreduce import files
 from viscoreduce.api import calibrating, records
-from viscoreduce.api.workbench import grids
+from viscoreduce.api.workbench import contents, grids
 from viscoreduce.api.workbench.grids import Grid
 from viscoreduce.calibration.kind import BlankSheet
 from viscoreduce.calibration.kind import Field as Field
 from viscoreduce.calibration.results import KINDS, Calibration
 from viscoreduce.lab.folder import Lab
+from viscoreduce.lab.state import LabState
 from viscoreduce.messages import InputError, quoted, suggestion
 from viscoreduce.physics.fluid_names import known_names as known_names
 from viscoreduce.reduction import blank, rig
 from viscoreduce.sheets import limits, reader, writer
 from viscoreduce.sheets.sheet import Sheet
 
-_FILE_NAME = re.compile(
-    r"(?!(con|prn|aux|nul|com\d|lpt\d)(\.|$))\w[\w .,()+-]{0,99}", re.IGNORECASE
-)
+_RESERVED_NAME = re.compile(r"(con|prn|aux|nul|com\d|lpt\d) *(\..*)?", re.IGNORECASE)
+_LONGEST_NAME = 200  # bytes, of the 255 that file systems allow
 _ENDINGS = (*reader.SUFFIXES, ".xml")
 _AMENDING = ("replaces", "why")
 
@@ -32,11 +33,22 @@ def _stem(name: str) -> str:
     return name.rpartition(".")[0] if name.lower().endswith(_ENDINGS) else name
 
 
+def _is_file_name(stem: str) -> bool:
+    # Hindi and Thai write vowels as combining marks; Persian and Sinhala need the two joiners.
+    letters = [unicodedata.category(sign)[0] in "LMN" or sign == "_" for sign in stem]
+    allowed = all(
+        is_letter or sign in " .,()+-\u200c\u200d"
+        for sign, is_letter in zip(stem, letters, strict=True)
+    )
+    fits = len(stem) > 0 and allowed and len(stem.encode()) <= _LONGEST_NAME
+    return fits and letters[0] and not _RESERVED_NAME.fullmatch(stem)
+
+
 def file_stem(name: str) -> str:
     """A typed name without its ending, if it can name a file on any system."""
-    if not _FILE_NAME.fullmatch(stem := _stem(name.strip())):
+    if not _is_file_name(stem := unicodedata.normalize("NFC", _stem(name.strip()))):
         raise InputError(
-            f"{quoted(name)} cannot name a file. Use letters, digits, spaces and hyphens.",
+            f"{quoted(name)} cannot name a file. Use a few letters, digits, spaces and hyphens.",
             column="name",
         )
     return stem
@@ -69,7 +81,8 @@ class Unsaved:
 
     def edited(self, grid: Grid) -> Self:
         """The same file if no cell has changed, so that saving keeps its bytes."""
-        return self if self.grid is None or grid == self.grid else self.typed(self.name, grid)
+        same = self.grid is None or grids.split(grid) == grids.split(self.grid)
+        return self if same else self.typed(self.name, grid)
 
     def sheet(self, lab: Lab) -> Sheet:
         """The sheet, through the one reader."""
@@ -103,20 +116,26 @@ def run_columns(lab: Lab, rig_name: str) -> list[Field]:
     return []
 
 
-def blank_run(lab: Lab, rig_name: str) -> Grid:
+def last_phase(lab: LabState, rig_name: str) -> str:
+    """The phase of the newest run on a rig, which the next one probably has too."""
+    newest = contents.runs_on(lab, rig_name)[:1]
+    return "liquid" if newest and newest[0].keys["phase"].casefold() == "liquid" else "gas"
+
+
+def blank_run(lab: LabState, rig_name: str) -> Grid:
     """Today's empty sheet, with the columns that a rig calls for."""
     rig_file = rig.load(lab, rig_name)
-    keys = {"rig": rig_file.stem, "fluid": "", "date": str(datetime.date.today()), "phase": "gas"}
-    keys |= dict.fromkeys(("operator", "note", "omit"), "")
+    keys = {"rig": rig_file.stem, "fluid": "", "date": str(datetime.date.today())}
+    keys |= {"phase": last_phase(lab, rig_file.stem), "operator": "", "note": "", "omit": ""}
     return [*map(list, keys.items()), [], blank.headings(rig_file.rig)]
 
 
 def blank_calibration(lab: Lab, kind: str, rig_name: str = "") -> Grid:
-    """Today's empty sheet of a kind. One that is made on a rig has that rig's columns."""
+    """An empty sheet of a kind. One that is made on a rig has that rig's columns."""
     if (form := calibration_forms().get(kind)) is None:
         raise InputError(f"{quoted(kind)} is not a kind of calibration. {suggestion(kind, KINDS)}")
     keys = {"kind": kind} | {key.name: key.start for key in form.keys}
-    keys["date"], headings = str(datetime.date.today()), [c.name for c in form.columns]
+    headings = [column.name for column in form.columns]
     if "rig" in keys and rig_name:
         rig_file = rig.load(lab, rig_name)
         keys["rig"], headings = rig_file.stem, blank.headings(rig_file.rig)
@@ -179,7 +198,7 @@ def keep_log(lab: Lab, name: str, content: bytes) -> str:
     for path in lab.sheets_in(folder):
         if path.stat().st_size == len(content) and path.read_bytes() == content:
             return path.name
-    plain = "log" if not _FILE_NAME.fullmatch(_stem(name)) else _stem(name)
+    plain = _stem(name) if _is_file_name(_stem(name)) else "log"
     return save_in(lab, "logs", free_name(folder, plain), PurePath(name).suffix, content).name
 
 

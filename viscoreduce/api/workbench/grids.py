@@ -9,6 +9,7 @@ from viscoreduce.sheets import headings, vocabulary
 Grid: TypeAlias = list[list[str]]
 MOST_EDITED_CELLS = 10_000
 EXCLUDE = "exclude"
+_PRESCANNED = 15_000  # characters: the search for keys such as `replaces` reads only a file's start
 
 
 def name_in(cell: str) -> str | None:
@@ -28,7 +29,7 @@ def names(grid: Grid) -> set[str]:
     """The keys and columns that there are."""
     start = header_of(grid)
     cells = (cell for row in grid[: None if start is None else start + 1] for cell in row)
-    return set(filter(None, map(name_in, cells)))
+    return set(filter(None, map(name_in, cells))) | split(grid)[1].keys()
 
 
 def is_calibration(present: Collection[str]) -> bool:
@@ -42,29 +43,57 @@ def key(grid: Grid, name: str) -> str:
         cells = [cell.strip() for cell in row if cell.strip()]
         if cells and name_in(cells[0]) == name:
             return cells[1] if len(cells) > 1 else cells[0].partition(":")[2].strip()
-    return ""
+    return split(grid)[1].get(name, "")
+
+
+def split(grid: Grid) -> tuple[Grid, dict[str, str]]:
+    """The grid without the keys that `with_keys` has put beneath its table, and those keys."""
+    end = len(grid)
+    while (
+        end and len(grid[end - 1]) == 2 and grid[end - 1][0] in vocabulary.KEYS | vocabulary.WORDS
+    ):
+        end -= 1
+    beneath = {row[0]: row[1] for row in grid[end:]}
+    if (
+        beneath
+        and len(beneath) == len(grid) - end
+        and end
+        and not grid[end - 1]
+        and header_of(grid[:end]) is not None
+    ):
+        return grid[: end - 1], beneath
+    return grid, {}
 
 
 def with_keys(grid: Grid, keys: Mapping[str, str]) -> Grid:
-    """With more keys, after those that it has. Empty ones are left out."""
-    above = grid[: header_of(grid)]
-    end = max((number + 1 for number, row in enumerate(above) if row), default=0)
-    return [
-        *grid[:end],
-        *([name, text] for name, text in keys.items() if text.strip()),
-        *grid[end:],
-    ]
+    """With more keys. Empty ones are left out.
+
+    Messages and reports name rows by their numbers, so the table should not move. A new key takes
+    the row of an empty one, or else goes beneath the table.
+    """
+    grid, beneath = split([list(row) for row in grid])
+    new = [[name, text] for name, text in (beneath | dict(keys)).items() if text.strip()]
+    start = header_of(grid)
+    if start is None or sum(len(cell) + 1 for row in grid for cell in row) > _PRESCANNED:
+        end = max((number + 1 for number, row in enumerate(grid[:start]) if row), default=0)
+        return [*grid[:end], *new, *grid[end:]]
+    for row in grid[:start]:
+        if new and len(row) == 1 and row[0] in vocabulary.KEYS | vocabulary.WORDS:
+            row[:] = new.pop(0)
+    return [*grid, [], *new] if new else grid
 
 
 def without_keys(grid: Grid, unwanted: Collection[str]) -> Grid:
-    """Without the rows that hold only one of these keys."""
+    """With the rows that hold only one of these keys left blank."""
+    grid, beneath = split(grid)
     above = grid[: header_of(grid)]
 
     def stays(row: list[str]) -> bool:
         cells = [cell for cell in row if cell.strip()]
         return not cells or len(cells) > 2 or name_in(cells[0]) not in unwanted
 
-    return [*filter(stays, above), *grid[len(above) :]]
+    rows = [*(row if stays(row) else [] for row in above), *grid[len(above) :]]
+    return with_keys(rows, {name: text for name, text in beneath.items() if name not in unwanted})
 
 
 def _exclude_column(grid: Grid, start: int) -> int | None:

@@ -8,7 +8,8 @@ and so on for pairs.
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from itertools import count
+from functools import cache
+from itertools import count, takewhile
 from typing import Any
 
 import tomlkit
@@ -24,6 +25,7 @@ _WAYS = ("limit", "u", "U")
 _PAIRS = ("mapping", "calibrations")
 
 
+@cache
 def sections() -> list[Section]:
     """The rig's tables, as the instruments declare them."""
     return form.sections(rig.schema())
@@ -31,7 +33,7 @@ def sections() -> list[Section]:
 
 def entries() -> Iterator[tuple[str, Entry]]:
     """Every entry, with the name of its field."""
-    return ((".".join(entry.path), entry) for section in sections() for entry in section.entries)
+    return ((entry.name, entry) for section in sections() for entry in section.entries)
 
 
 def labelled(fault: InputError) -> InputError | None:
@@ -89,8 +91,8 @@ def _number_or_text(text: str) -> float | str:
 
 def without_field(given: Any) -> dict[str, Any]:
     """What a file says of an uncertainty that the form cannot change."""
-    stated = given if isinstance(given, Mapping) else {}
-    return {key: stated[key] for key in ("dof", "type", "distribution") if key in stated}
+    table = given if isinstance(given, Mapping) else {}
+    return {key: table[key] for key in ("dof", "type", "distribution") if key in table}
 
 
 def _with_uncertainty(typed: Mapping[str, str], name: str, old: Any) -> Any:
@@ -98,20 +100,29 @@ def _with_uncertainty(typed: Mapping[str, str], name: str, old: Any) -> Any:
     if not size:
         return _number_or_text(value) if value else None
     way = way if way in _WAYS else "limit"
-    stated = {"value": value, way: size, "k": k if way == "U" else ""}
-    table = {key: _number_or_text(text) for key, text in stated.items() if text}
+    fields = {"value": value, way: size, "k": k if way == "U" else ""}
+    table = {key: _number_or_text(text) for key, text in fields.items() if text}
     # What has no field stays, unless a limit takes the place of a u or U, or the other way round.
     if isinstance(old, Mapping) and (way == "limit") == ("limit" in old):
         table |= without_field(old)
     return table
 
 
-def _pairs(typed: Mapping[str, str], name: str) -> dict[str, str]:
+def pairs(typed: Mapping[str, str], name: str) -> list[tuple[str, str]]:
+    """The rows of an entry that holds pairs, as they are typed."""
+    places = takewhile(lambda place: f"{name}:key{place}" in typed, count())
+    return [(typed[f"{name}:key{n}"], typed.get(f"{name}:value{n}", "")) for n in places]
+
+
+def stated(typed: Mapping[str, str]) -> set[str]:
+    """The entries whose fields hold something."""
+    filled = (field.partition(":") for field, text in typed.items() if text)
+    return {name for name, _, part in filled if not part.startswith(("as", "k"))}
+
+
+def _mapping(typed: Mapping[str, str], name: str) -> dict[str, str]:
     found: dict[str, str] = {}
-    for place in count():
-        if f"{name}:key{place}" not in typed:
-            break
-        key, value = typed[f"{name}:key{place}"], typed.get(f"{name}:value{place}", "")
+    for key, value in pairs(typed, name):
         if key in found or (value and not key):
             cause = f"{quoted(key)} is given twice." if key else f"{quoted(value)} has no name."
             raise InputError(cause, column=name)
@@ -126,7 +137,7 @@ def _value(typed: Mapping[str, str], name: str, entry: Entry, old: Any) -> Any:
     if entry.shape in ("value", "error"):
         return _with_uncertainty(typed, name, old)
     if entry.shape in _PAIRS:
-        return _pairs(typed, name) or None
+        return _mapping(typed, name) or None
     if entry.shape == "pair":
         ends = [text, typed.get(f"{name}:1", "")]
         return ends if any(ends) else None
@@ -150,11 +161,11 @@ def _put(tables: Any, path: tuple[str, ...], value: Any) -> None:
         if not tables[name]:
             del tables[name]
     elif isinstance(value, dict):
-        pairs = (
+        items = (
             f"{tomlkit.key(k).as_string()} = {tomlkit.item(v).as_string()}"
             for k, v in value.items()
         )
-        tables[name] = tomlkit.value(f"{{ {', '.join(pairs)} }}")
+        tables[name] = tomlkit.value(f"{{ {', '.join(items)} }}")
     else:
         settings.put(tables, name, value)
 
@@ -170,8 +181,19 @@ def edited(content: bytes, file: str, typed: Mapping[str, str]) -> bytes:
             old = found_at(before, entry.path)
             fields = given if entry.shape in _PAIRS else shown | given
             if (new := _value(fields, name, entry, old)) != _value(shown, name, entry, old):
-                if entry.shape == "value" and isinstance(new, dict) and "value" not in new:
+                needs_value = entry.shape == "value" and name != "tubes.end_difference"
+                if needs_value and isinstance(new, dict) and "value" not in new:
                     cause = "the value is missing. Type it, or empty its uncertainty too."
                     raise InputError(cause, file, column=name)
                 _put(tables, entry.path, new)
     return content if tables.unwrap() == before else settings.written(tables, content)
+
+
+def with_entries(content: bytes, file: str, changes: Mapping[str, Any]) -> bytes:
+    """The file with some entries or tables set, by their names, or with None removed."""
+    tables = settings.document(content, file)
+    for name, value in changes.items():
+        path = tuple(name.split("."))
+        if value != found_at(tables, path):
+            _put(tables, path, value)
+    return settings.written(tables, content)

@@ -1,7 +1,8 @@
 """Changing a rig, after seeing what that does to the saved runs; and what the rigs use."""
 
+import datetime
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,13 +10,14 @@ from typing import Any
 
 from viscoreduce import files
 from viscoreduce.api.workbench import contents, editing, rig_form, settings
-from viscoreduce.instruments.apparatus import RigFile
+from viscoreduce.instruments.apparatus import Apparatus, RigFile
 from viscoreduce.lab.records import folded, same_name
 from viscoreduce.lab.state import LabState
-from viscoreduce.messages import InputError, quoted, suggestion
+from viscoreduce.messages import InputError, quoted, some, suggestion
 from viscoreduce.records.shifts import shift
 from viscoreduce.reduction import blank, rig
 from viscoreduce.reduction.reduce import reduce_sheet
+from viscoreduce.reports import rig_drawing
 from viscoreduce.sheets import settings as toml
 
 
@@ -75,12 +77,6 @@ def all_rigs(lab: LabState) -> list[StoredRig]:
     return sorted(found, key=lambda one: (not one.is_described, -recent[folded(one.name)]))
 
 
-def runs_on(lab: LabState, name: str) -> list[str]:
-    """The saved runs that name a rig."""
-    named = ((run.name, run.keys.get("rig", "")) for run in contents.sheets(lab, lab.runs))
-    return [run for run, typed in named if same_name(typed.removesuffix(".toml"), name)]
-
-
 def changed_results(lab: LabState, new: RigFile) -> dict[str, str]:
     """The saved runs whose results a changed rig would change, each with how."""
     found: dict[str, str] = {}
@@ -88,7 +84,7 @@ def changed_results(lab: LabState, new: RigFile) -> dict[str, str]:
     if old.fault or old.content == new.content:
         return {}
     as_it_is = old.edited({})
-    for name in runs_on(lab, new.stem):
+    for name in (run.name for run in contents.runs_on(lab, new.stem)):
         try:
             sheet = lab.read(lab.root / name)
             before = reduce_sheet(sheet, calibrations, rig_file=as_it_is).points
@@ -118,7 +114,27 @@ def save_as(lab: LabState, new: RigFile, name: str) -> str:
     return stem
 
 
-def _instruments_of(one: StoredRig) -> Iterator[str]:
+def remove(lab: LabState, name: str) -> str:
+    """Retire a rig that no run uses. Its file is renamed, and the new name is returned."""
+    with files.locked(lab.lock):
+        file = lab.root / stored(lab, name).file
+        if runs := [run.name for run in contents.runs_on(lab, name)]:
+            raise InputError(f"the rig {name} cannot be removed, as {some(runs)} used it.")
+        kept = file.with_name(f"{file.name}.removed-{datetime.datetime.now():%Y%m%d-%H%M%S}")
+        try:
+            files.replace(file, kept)
+        except OSError as error:
+            raise InputError(f"cannot be removed: {error.strerror}.", file.name) from None
+    return lab.name_of(kept)
+
+
+def drawing(lab: LabState, file: RigFile, link: Callable[[str], str] | None = None) -> str:
+    """A rig's schematic as SVG, with its calibrations as they are today."""
+    return rig_drawing.svg(Apparatus(file, lab.calibrations, datetime.date.today()), link)
+
+
+def instruments_of(one: StoredRig) -> Iterator[str]:
+    """The calibrated instruments that a rig names."""
     with suppress(InputError):
         tables = one.tables
         for _, entry in rig_form.entries():
@@ -130,6 +146,6 @@ def _instruments_of(one: StoredRig) -> Iterator[str]:
 def unused(lab: LabState) -> list[str]:
     """The calibrated instruments that no rig names, and that no other calibration rests on."""
     valid = [one.calibration for one in lab.chain.issued() if not one.withdrawal]
-    used = {folded(name) for rig in lab.rigs() for name in _instruments_of(stored(lab, rig))}
+    used = {folded(name) for rig in lab.rigs() for name in instruments_of(stored(lab, rig))}
     used |= {folded(b.calibration.instrument) for one in valid for b in one.rests_on}
     return sorted({one.instrument for one in valid if folded(one.instrument) not in used})

@@ -59,7 +59,7 @@ function keepAsTyped() {
   function moveTo(kept) {
     const old = own("key").value;
     for (const link of document.querySelectorAll(`main a[href*="${old}"]`)) {
-      link.href = link.href.replace(old, kept.key);
+      link.setAttribute("href", link.getAttribute("href").replace(old, kept.key));
     }
     for (const key of document.querySelectorAll('input[name="key"]')) key.value = kept.key;
     own("revision").value = kept.revision;
@@ -72,7 +72,7 @@ function keepAsTyped() {
     const sent = step;
     const kept = await send(fields()).catch(() => ({ fault: "The workbench is not running. Start it again." }));
     if (kept.fault) {
-      say(`${kept.fault} Your typing is held in this browser until it can be kept.`, true);
+      say(`${kept.fault} This browser keeps your typing until then.`, true);
       timer = setTimeout(flush, RETRY);
       return false;
     }
@@ -100,7 +100,7 @@ function keepAsTyped() {
 
   form.addEventListener("input", () => {
     changed();
-    if (!status.classList.contains("bad")) say("Keeping…");
+    if (!status.classList.contains("bad")) say("Keeping the draft…");
     clearTimeout(timer);
     timer = setTimeout(flush, PAUSE);
   });
@@ -124,11 +124,11 @@ function keepAsTyped() {
     const link = event.target.closest("a[href]");
     if (!link || keptStep === step) return;
     event.preventDefault();
-    if (await flush()) link.click();
+    if (await flush()) location.assign(link.getAttribute("href"));
   });
 
-  document.getElementById("discard").addEventListener("submit", (event) => {
-    if (event.defaultPrevented) return;
+  document.addEventListener("submit", (event) => {
+    if (event.defaultPrevented || !event.target.dataset.confirm) return;
     keptStep = step;
     stored((s) => s.removeItem(outbox + tab));
   });
@@ -140,8 +140,8 @@ function keepAsTyped() {
   if (form.dataset.home) history.replaceState(null, "", form.dataset.home + location.hash);
 }
 
-for (const grave of document.querySelectorAll("form[data-confirm]")) {
-  grave.addEventListener("submit", (event) => confirm(grave.dataset.confirm) || event.preventDefault());
+for (const risky of document.querySelectorAll("form[data-confirm]")) {
+  risky.addEventListener("submit", (event) => confirm(risky.dataset.confirm) || event.preventDefault());
 }
 if (form) keepAsTyped();
 sendLeftovers().catch(() => {}); // they stay for the next page

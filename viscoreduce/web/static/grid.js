@@ -17,8 +17,9 @@ function blankCopy(cell, down, across) {
     input.removeAttribute("tabindex");
     input.ariaLabel = input.ariaLabel.replace(/.*,/, `column ${column + 2},`);
   }
-  input.removeAttribute("aria-invalid");
-  input.removeAttribute("aria-describedby");
+  for (const name of ["aria-invalid", "aria-describedby", "data-warning", "title", "placeholder"]) {
+    input.removeAttribute(name);
+  }
   return copy;
 }
 
@@ -41,6 +42,19 @@ function fit(input) {
   if (input.closest("td.reason")) {
     input.tabIndex = -1; // Tab goes on to the next row, whose label must not strike this one out
     input.closest("tr").classList.toggle("struck", !/^(no|false|0([.,]0*)?|)$/i.test(input.value.trim()));
+  }
+}
+
+// Shows the name that the results will give to each row that has no point name of its own.
+function numberPoints() {
+  if (grid.querySelector("thead .label textarea").value.trim().toLowerCase() !== "point") return;
+  const labels = [...grid.querySelectorAll("td.label input")];
+  const named = labels.some((label) => label.value.trim());
+  let count = 0;
+  for (const label of labels) {
+    const row = label.closest("tr");
+    const filled = [...row.querySelectorAll("input")].some((cell) => cell.value.trim());
+    label.placeholder = filled && !named ? ++count : "";
   }
 }
 
@@ -112,9 +126,11 @@ function tellOfHiddenColumns() {
 
 if (grid) {
   grid.querySelectorAll("input, textarea").forEach(fit);
+  numberPoints();
   grid.addEventListener("input", (event) => {
     fit(event.target);
     reveal(event);
+    numberPoints();
     if (event.target.closest("tbody tr:last-child") && event.target.value) addRow();
   });
   grid.addEventListener("focusin", reveal);

@@ -19,7 +19,7 @@ for (const panel of document.querySelectorAll("[data-enter]")) {
   panel.addEventListener("keydown", (event) => {
     if (event.key !== "Enter" || event.isComposing || !event.target.matches("input")) return;
     event.preventDefault();
-    const controls = [...panel.querySelectorAll("input, button")];
+    const controls = [...panel.querySelectorAll('input:not([type="hidden"]), button')];
     if (panel.dataset.enter === "press") panel.querySelector("button").click();
     else controls[controls.indexOf(event.target) + 1].focus();
   });
@@ -30,11 +30,22 @@ for (const part of outdated ? document.querySelectorAll("[data-readings]") : [])
   part.addEventListener("input", () => (outdated.hidden = false));
 }
 
-// The cursor starts at the first fault.
+// The first answer of the set-up proposes the others, unless they have been given already.
+const answered = new Set();
+document.getElementById("instruments")?.addEventListener("change", ({ target, currentTarget }) => {
+  answered.add(target.name);
+  for (const usual of target.dataset.usual?.split(" ") ?? []) {
+    const other = currentTarget.querySelector(`[value="${usual}"][type="radio"]`);
+    if (!answered.has(other.name)) other.checked = true;
+  }
+});
+
+// The cursor starts at the first fault, or else in the part of a rig that has been opened.
 addEventListener("load", () => {
   const fault = document.querySelector('[aria-invalid="true"]');
   fault?.closest("details")?.setAttribute("open", "");
-  fault?.focus();
+  if (fault) fault.focus();
+  else document.querySelector('.part.open :is(input:not([type="hidden"]), select)')?.focus({ preventScroll: true });
 });
 
 function makeSearchable(list, table) {
@@ -46,7 +57,7 @@ function makeSearchable(list, table) {
   const line = make("p", { className: "line" });
   label.append(search);
   line.append(label, count);
-  list.prepend(line);
+  if (rows.length > 3) list.prepend(line);
   search.addEventListener("keydown", (event) => event.key === "Enter" && event.preventDefault());
   search.addEventListener("input", () => {
     const wanted = search.value.toLowerCase().split(/\s+/);
@@ -58,7 +69,8 @@ function makeSearchable(list, table) {
   });
 
   const collator = new Intl.Collator(undefined, { numeric: true });
-  const compare = (a, b) => Number(a) - Number(b) || collator.compare(a, b);
+  const number = (text) => parseFloat(text.replace("−", "-"));
+  const compare = (a, b) => (/^\d{4}-/.test(a) ? 0 : number(a) - number(b)) || collator.compare(a, b);
   const headings = table.querySelectorAll("thead th");
   for (const heading of headings) {
     const button = make("button", { type: "button", className: "sort", textContent: heading.textContent });
