@@ -63,7 +63,12 @@ def test_no_less_is_claimed_for_nitrogen_than_its_paper_does():
 
 @pytest.mark.parametrize(
     ("fluid", "T", "known"),  # saturated liquids, by thermo's fits to REFPROP
-    [('n-Pentane', 298, 220), ('n-Pentane', 390, 102), ('R143a', 242, 238), ('R1233zd(E)', 230, 648)],
+    [
+        ("n-Pentane", 298, 220),
+        ("n-Pentane", 390, 102),
+        ("R143a", 242, 238),
+        ("R1233zd(E)", 230, 648),
+    ],
 )
 def test_models_that_are_known_to_be_poor_are_covered(fluid, T, known):
     p = fluids.find(fluid).saturation_pressure(T) * 1.001

@@ -1,7 +1,7 @@
 """A thermocouple read as an EMF: calibrated in baths, or plain wire within a tolerance."""
 
-from functools import partial
 from collections.abc import Iterable, Iterator
+from functools import partial
 from typing import Annotated, ClassVar, Literal
 
 import numpy as np
