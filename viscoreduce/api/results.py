@@ -1,7 +1,7 @@
 """`viscoreduce.reduce`: run sheets or frames to a pandas table and to correlated `ufloat`s."""
 
 import datetime
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -124,6 +124,9 @@ class Result(Shown):
         """A row for each point, in SI, with the keys of `reduce --json` as columns."""
         import pandas as pd
 
+        from viscoreduce.api import tables
+
+        tables.remember(self._reductions)
         frames = [pd.DataFrame(results.columns(reduction)) for reduction in self._reductions]
         return pd.concat([frame for frame in frames if len(frame)] or frames[:1], ignore_index=True)
 
@@ -181,24 +184,24 @@ def _on_given_rig(
     lab: Path | None,
     omit: frozenset[str],
     k: float | None,
-) -> Iterator[Reduction]:
+) -> list[Reduction]:
     """Reduce sheets on the caller's rig. Only named calibrations need a lab and a date."""
     path = None if isinstance(given, Mapping) else Path(given)
     found = labs.search(path, lab)
     state = LabState.of(found) if found else NoLab()
     rig_file = python_inputs.rig_from(given, state)
-    for source in sources:
-        sheet = source if isinstance(source, Sheet) else reader.read(source, state.date_order)
-        home = state if sheet.has("date") else NoLab()
+    sheets = [s if isinstance(s, Sheet) else reader.read(s, state.date_order) for s in sources]
+    for sheet in sheets:
         if not sheet.has("date"):
-            today = KeyRow("date", str(datetime.date.today()), "", 0)
-            sheet.layout.keys["date"] = today
-        (reduction,) = reducing.reductions([sheet], home, omit, k, rig_file=rig_file)
+            sheet.layout.keys["date"] = KeyRow("date", str(datetime.date.today()), "", 0)
+            state = NoLab()  # without a date, no record can be chosen
+    reductions = reducing.reductions(sheets, state, omit, k, rig_file=rig_file)
+    for reduction in reductions:
         if not reduction.apparatus.used:
             message = "this result rests on no records: only on the values that you gave."
-            notice = Notice(codes.NO_RECORDS, message, sheet.name)
+            notice = Notice(codes.NO_RECORDS, message, reduction.sheet.name)
             reduction.warnings.append((notice, np.arange(len(reduction.points))))
-        yield reduction
+    return reductions
 
 
 def reduce(
@@ -228,7 +231,7 @@ def reduce(
     try:
         if rig is None:
             return Result(reducing.reductions(sources, folder, omitted, k))
-        return Result(list(_on_given_rig(sources, rig, folder, omitted, k)))
+        return Result(_on_given_rig(sources, rig, folder, omitted, k))
     except InputError as error:
         tables = [source for source in sources if isinstance(source, Sheet)]
         raise python_inputs.all_that_is_missing(tables, rig, folder) or error from None
