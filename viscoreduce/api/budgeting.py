@@ -144,11 +144,3 @@ class Study:
             raise InputError("a chart with scales shows one point.", hint=Hint("Add --point."))
         inputs = summarise([self.reduction], self.slope)
         return charts.shares_picture([(one.name, one.mean_share) for one in inputs])
-
-
-# Former names, until their users have switched.
-def examine(reduction: Reduction, indices: list[int]) -> Any:
-    """Now `budget_of`."""
-    from types import SimpleNamespace
-
-    return (SimpleNamespace(budget=one) for one in budgets_of(reduction, indices))

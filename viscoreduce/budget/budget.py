@@ -71,13 +71,6 @@ class Budget:
         return sorted(found, key=lambda entry: (-round(entry.share, 14), entry.label))
 
     @property
-    def lines(self) -> list[Any]:
-        """Former name."""
-        from viscoreduce.budget.json_objects import components
-
-        return components(self)
-
-    @property
     def point(self) -> str:
         """The point's label."""
         return self.reduction.points.labels[self.index]

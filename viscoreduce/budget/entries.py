@@ -161,9 +161,11 @@ class Labels:
     def __init__(self, reduction: Reduction) -> None:
         evaluation, used = reduction.evaluation, reduction.apparatus.used.values()
         has_pair = any(isinstance(one.calibration.result, PairResult) for one in used)
-        bores = list(evaluation.viscometer.geometry.bores.values()) if has_pair else []
-        others = (q for q in evaluation.work.inputs.values() if all(q is not b for b in bores))
-        calibration, run = sources_of(bores).keys(), sources_of(others).keys()
+        geometry = evaluation.viscometer.geometry
+        found = [*geometry.bores.values(), geometry.end_difference] if has_pair else []
+        others = (q for q in evaluation.work.inputs.values() if all(q is not f for f in found))
+        calibration = {key for key, source in sources_of(found).items() if source.lasting}
+        run = sources_of(others).keys()
         self.only_in_calibration, self.also_in_calibration = calibration - run, calibration & run
 
     def __call__(self, source: Source) -> str:

@@ -287,17 +287,3 @@ def monte_carlo_blocks(validation: Validation, budget: Budget, unit: Unit) -> li
     }
     verdict, picture = _VERDICTS[validation.digits], charts.histogram(validation, unit)
     return [Heading("Monte Carlo (JCGM 101)", 2), Facts(facts), verdict, picture]
-
-
-# Former names, until their users have switched.
-totals = result
-
-
-def improvements(budget: Budget) -> list[Block]:
-    """Now part of `headline`."""
-    return []
-
-
-def line_json(line: dict[str, object]) -> dict[str, object]:
-    """Now `json_objects.components`."""
-    return line
