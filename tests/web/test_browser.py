@@ -38,7 +38,6 @@ def test_type_the_1968_readings_correct_an_error_save_and_download(page, cli):
     cell.fill("4.258")
     page.keyboard.press("Enter")
     expect(page.get_by_role("cell", name=expected)).to_be_visible()
-    expect(page.get_by_role("img", name="Viscosity against temperature")).to_be_visible()
 
     page.get_by_label("File name").fill("typed")
     page.keyboard.press("Enter")

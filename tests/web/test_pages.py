@@ -45,10 +45,11 @@ def test_the_list_of_runs_gives_each_status(visitor, cli):
 
 @pytest.mark.slow
 def test_the_result_is_above_the_readings_and_a_cell_that_a_warning_names_is_marked(visitor):
-    page = visitor.drop(Path(run_sheet({}, {"point": "2", "dp_long [cm]": "13"})).read_bytes())
+    wrong = {"point": "2", "T_flowmeter [degC]": "68"}  # typed in °F
+    page = visitor.drop(Path(run_sheet({}, wrong)).read_bytes())
     assert page.text.index("points reduced") < page.text.index('class="grid"')
     marked = found(page, "//input[@data-warning]/@aria-label")
-    assert "dp_long [cm], row 8" in marked  # the manometer's range is 12 cm
+    assert "T_flowmeter [degC], row 8" in marked
     assert not [label for label in marked if label.endswith("row 7")]
 
 

@@ -9,6 +9,12 @@ from support import NITROGEN, RAW, run_sheet
 
 from viscoreduce.web.guards import LARGEST_UPLOAD
 
+# One page of each kind is enough.
+UNVISITED = (
+    "/help|/static|part=(?!pump)|as-published|water-check|r134a|nitrogen|point=(?!1$)|draft=|"
+    "format=(?!html)|name=000[124]|modern-simulated"
+)
+
 
 @pytest.mark.slow
 def test_every_link_leads_to_a_page(visitor):
@@ -24,7 +30,7 @@ def test_every_link_leads_to_a_page(visitor):
             link
             for link in links
             if not re.search(
-                "/help|/static|part=(?!pump)|as-published|point=(?!1$)|r22.*format|draft=|name=000[124]|issue.*nitr",
+                UNVISITED,
                 link,
             )
         }
@@ -40,7 +46,7 @@ def test_every_link_leads_to_a_page(visitor):
 @pytest.mark.slow
 def test_a_fit_with_a_chosen_form_and_reference(visitor):
     page = visitor.get(f"/run/fit?sheet={NITROGEN}&model=sutherland&reference=coolprop").text
-    assert "sutherland: η = " in page and "CoolProp" in page and "SIMULATED" in page
+    assert "(sutherland)" in page and "CoolProp" in page and "SIMULATED" in page
 
 
 @pytest.mark.slow
@@ -48,7 +54,7 @@ def test_a_dropped_sheet_is_saved_byte_for_byte_and_never_over_another(visitor):
     content = Path(RAW).read_bytes().replace(b"\n", b"\r\n")
     before = Path(NITROGEN).read_bytes()
     refused = visitor.submit(visitor.drop(content), action="save", name="nitrogen-simulated.csv")
-    assert "a file of this name exists" in refused.text and 'value="7.288"' in refused.text
+    assert "a file with this name exists" in refused.text and 'value="7.288"' in refused.text
     assert Path(NITROGEN).read_bytes() == before
     assert "1 point reduced" in visitor.submit(refused, action="save", name="new").text
     assert Path("runs/new.csv").read_bytes() == content

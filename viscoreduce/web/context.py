@@ -73,6 +73,12 @@ def page(
     )
 
 
+def in_order(blocks: Sequence[Block], *first: type) -> list[Block]:
+    """The blocks of the `first` kinds, and then the others. A terminal is read from its end."""
+    kinds = [*first, object]
+    return sorted(blocks, key=lambda block: [isinstance(block, one) for one in kinds].index(True))
+
+
 def go_to(place: str, notes: Sequence[Block] = ()) -> Answer:
     """Lead on from a form, with what should be said once at the top of the next page."""
     if notes:

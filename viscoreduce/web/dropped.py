@@ -1,5 +1,6 @@
 """Pages for dropped files that are not sheets: measured points, and a logger's file."""
 
+from dataclasses import replace
 from pathlib import PurePosixPath
 from typing import TYPE_CHECKING
 
@@ -11,7 +12,7 @@ from viscoreduce.api.workbench import drafts, editing, rig_form, rigs, settings
 from viscoreduce.api.workbench.drafts import Draft
 from viscoreduce.api.workbench.editing import Unsaved
 from viscoreduce.datalog import presenting
-from viscoreduce.documents.blocks import Callout, Document, warnings
+from viscoreduce.documents.blocks import Callout, Document, Picture, warnings
 from viscoreduce.messages import InputError
 from viscoreduce.web import context, forms
 from viscoreduce.web.context import address
@@ -141,7 +142,8 @@ def log() -> forms.Answer:
             draft=draft,
             refusal=refusal,
             log=found,
-            result=result,
+            result=result
+            and replace(result, blocks=context.in_order(result.blocks, Callout, Picture)),
             rigs=lab.rigs(),
             fluids=editing.known_names(),
         )

@@ -1,6 +1,7 @@
 """The page that fits runs and files of points, and compares them."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from flask import Blueprint, request
@@ -14,6 +15,7 @@ from viscoreduce.documents.blocks import (
     Facts,
     Heading,
     Picture,
+    Table,
     Text,
     warnings,
 )
@@ -56,13 +58,20 @@ def _rows(data: Dataset, deviations: list[float]) -> Iterator[tuple[str, list[st
         )
 
 
+def _in_words(block: Block) -> Block:
+    """The ranking of the forms, with their titles for the names that a terminal has room for."""
+    if isinstance(block, Table) and block.headers[0] == "Form":
+        rows = [[fitting.FORM_TITLES.get(name, name), *rest] for name, *rest in block.rows]
+        return replace(block, rows=rows)
+    return block
+
+
 def _fit(data: Dataset, shown: Dataset, model: str | None) -> tuple[list[Block], list[float]]:
     """The fit, and how far each point that is `shown` lies from it, excluded or not."""
     try:
         found, tables = fitting.fitted(data, [model] if model else [])
-        return fits.document(data, found, tables, context.unit()).blocks, found[0].deviations_of(
-            shown
-        ).tolist()
+        blocks = fits.document(data, found, tables, context.unit()).blocks
+        return list(map(_in_words, blocks)), found[0].deviations_of(shown).tolist()
     except InputError as error:
         why = Callout("bad" if model else "warning", f"No curve is fitted: {error}")
         return [Facts(fits.data_facts(data)), *warnings(data.notices), why], []
@@ -92,10 +101,11 @@ def fit() -> str:
         names = set(map(shown.name_of, range(len(shown))))
         data = _chosen(everything, [one for one in request.args.getlist("exclude") if one in names])
         fitted, deviations = _fit(data, shown, model)
-        plot = [block for block in fitted if isinstance(block, Picture)][:1]
-        fitted = [Heading("Fit"), *(block for block in fitted if block not in plot)]
-        compared = [Heading("Comparison"), *_comparison(data, reference)]
-        blocks += [*plot, *compared, *fitted] if typed("tolerance") else [*plot, *fitted, *compared]
+        fitted = context.in_order([Heading("Fit"), *fitted], Picture, Callout)
+        compared = [Heading("Comparison"), *context.in_order(_comparison(data, reference), Callout)]
+        # A verdict that was asked for follows the plot. Otherwise the comparison comes last.
+        place = fitted.index(Heading("Fit")) if typed("tolerance") else len(fitted)
+        blocks += [*fitted[:place], *compared, *fitted[place:]]
         rows = list(_rows(shown, deviations))
     except InputError as error:
         blocks.append(Callout("bad", str(error)))

@@ -69,7 +69,7 @@ def overview(reduction: "Reduction", subject: Subject) -> tuple[Document, Links]
         *warnings(one for one in content.warnings if one.code.severity is Severity.RESULT),
         *results.points_blocks(reduction, context.unit(), _MOST_LISTED, link),
         *warnings(one for one in content.warnings if one.code.severity is not Severity.RESULT),
-        results.picture([reduction], context.unit()),
+        *([results.picture([reduction], context.unit())] if len(reduction.points) > 1 else []),
         facts,
     ]
     links = {

@@ -8,6 +8,7 @@ from functools import partial
 from math import inf
 from pathlib import Path
 
+from viscoreduce.api import reducing
 from viscoreduce.checks import judging
 from viscoreduce.codes import Severity
 from viscoreduce.lab.cache import remember as remember
@@ -16,7 +17,6 @@ from viscoreduce.lab.records import Chain, IssuedReport, same_name
 from viscoreduce.lab.replaced import Replacement
 from viscoreduce.lab.state import LabState
 from viscoreduce.messages import InputError, quoted
-from viscoreduce.reduction.reduce import reduce_sheet
 from viscoreduce.sheets.sheet import Sheet
 
 _KEYS = ("fluid", "rig", "operator", "sample", "customer", "purpose", "phase")
@@ -81,7 +81,7 @@ def _summary(lab: LabState, sheet: Sheet, deadline: float) -> Summary:
     if time.monotonic() > deadline:
         raise TimeoutError
     try:
-        reduction = reduce_sheet(sheet, lab.calibrations)
+        (reduction,) = reducing.reductions([sheet], lab)
     except InputError:
         return Summary()
     points = reduction.points
