@@ -8,6 +8,8 @@ from pathlib import Path
 import pytest
 from support import RAW, ROOT
 
+import viscoreduce
+
 PAGES = sorted((ROOT / "docs").glob("*.md"))
 README = (ROOT / "README.md").read_text(encoding="utf-8")
 
@@ -40,10 +42,9 @@ def test_commands(cli, monkeypatch, page):
 
 
 @pytest.mark.slow
-def test_python_examples(lab):
-    outcome = doctest.testfile(
-        str(ROOT / "docs/python.md"), module_relative=False, encoding="utf-8"
-    )
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+def test_python_examples(lab, page):
+    outcome = doctest.testfile(str(ROOT / page), module_relative=False, encoding="utf-8")
     assert outcome.attempted and not outcome.failed
 
 
@@ -64,6 +65,16 @@ def test_links(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.M)
             assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+def test_every_figure_can_be_redrawn():
+    script = runpy.run_path(str(ROOT / "scripts/draw_figures.py"))
+    drawn = {path.name for path in (ROOT / "docs/img").iterdir()}
+    assert drawn == {*script["PLOTS"], *script["RIGS"]}
+
+
+def test_the_citation_names_this_version():
+    assert f"version: {viscoreduce.__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
 
 
 def test_generated_pages_are_up_to_date():

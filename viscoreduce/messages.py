@@ -54,7 +54,7 @@ def _with_hint(text: str, hint: Hint | None) -> str:
 class InputError(ValueError):
     """Something the user gave cannot be used. `file`, `row` and `column` say where, if known.
 
-    `cause` is true in every front end. `hint` adds the advice that differs between them.
+    `cause` says what is wrong. `hint` adds advice for a command, for Python or for the workbench.
     """
 
     def __init__(

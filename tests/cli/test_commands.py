@@ -65,7 +65,7 @@ def test_reduce_loads_no_library_that_it_does_not_need(lab):
 def test_a_console_that_is_not_utf_8(lab, encoding):
     sheet = run_sheet(operator="Zoë 田中")
     done = process("budget", sheet, env=os.environ | {"PYTHONIOENCODING": encoding})
-    assert done.returncode == 0 and "u(eta)" in done.stdout.decode(encoding)
+    assert done.returncode == 0 and "deta/dT" in done.stdout.decode(encoding)
 
 
 @pytest.mark.slow

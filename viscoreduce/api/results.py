@@ -36,7 +36,7 @@ if TYPE_CHECKING:
 
 
 class Point(Shown):
-    """One point. `viscosity` [Pa s] and `temperature` [K] are correlated `ufloat`s."""
+    """One point of a result. `label` is its name, and `flags` has the codes of its warnings."""
 
     def __init__(self, reduction: Reduction, index: int) -> None:
         self._reduction, self._points, self._index = reduction, reduction.points, index
@@ -62,12 +62,15 @@ class Point(Shown):
 
     @cached_property
     def viscosity(self) -> Any:
-        """η [Pa s]. Its `error_components()` are tagged with the budget's names."""
+        """η [Pa s], as a `ufloat`. Its `error_components()` have the budget's names.
+
+        Its uncertainty leaves out that of the temperature. A printed ± includes both.
+        """
         return self._with_errors(self._points.eta, self._points.eta_parts)
 
     @cached_property
     def temperature(self) -> Any:
-        """T [K]."""
+        """T [K], as a `ufloat` that is correlated with the viscosity."""
         return self._with_errors(self._points.T, self._points.T_parts)
 
     @cached_property

@@ -1,0 +1,42 @@
+"""Redraw the manual's figures in docs/img, with the product's own commands on the example lab."""
+
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+IMAGES = ROOT / "docs" / "img"
+
+PLOTS = {
+    "bore.png": "calibrate calibration/capillary-9.csv -o",
+    "budget.png": "budget runs/r22-1968.csv -o",
+    "checks.png": "checks --rig modern-simulated -o",
+    "flow-dependence.png": "reduce tests/reduction/cases/leak/runs/leak.csv --plot",
+}
+"""Each figure's command, which ends in the option that takes the file's name."""
+
+RIGS = {"rig-1968.svg": "runs/r22-1968.csv", "rig-modern.svg": "runs/r134a-simulated.csv"}
+"""Each drawing, and a run on its rig."""
+
+
+def draw_rig(run: str, path: Path) -> None:
+    """Save the drawing that heads the rig's page in the workbench."""
+    from viscoreduce.api import reducing
+    from viscoreduce.reports import rig_drawing
+
+    (reduction,) = reducing.reductions([ROOT / run])
+    path.write_text(rig_drawing.svg(reduction.apparatus), encoding="utf-8", newline="\n")
+
+
+if __name__ == "__main__":
+    IMAGES.mkdir(exist_ok=True)
+    wanted = sys.argv[1:] or [*RIGS, *PLOTS]
+    for name in wanted:
+        if name in RIGS:
+            draw_rig(RIGS[name], IMAGES / name)
+        else:
+            command = [sys.executable, "-m", "viscoreduce", *shlex.split(PLOTS[name])]
+            subprocess.run(
+                [*command, IMAGES / name], cwd=ROOT, check=True, stdout=subprocess.DEVNULL
+            )
