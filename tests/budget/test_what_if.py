@@ -149,3 +149,8 @@ def test_the_tube_calibrations_inputs_are_not_joined_with_the_runs(cli, tmp_path
     for label in "cell density", "cell density (tube calibration)":
         assert (found[label].stated, found[label].unit) == (near(0.05, rel=1e-9), "%")
         assert abs(found[label].sensitivity) == near(budget.eta / 100, rel=0.002)  # η goes as ρ
+
+
+def test_a_certificates_limit_is_shown_as_it_was_stated(lab):
+    (entry,) = (e for e in budget_of(RAW).entries if e.label == "reference thermocouple")
+    assert (entry.stated, entry.divisor) == near((0.45, sqrt(3)), rel=1e-9)  # thermocouple-705.csv

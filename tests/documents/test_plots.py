@@ -27,10 +27,8 @@ def test_no_marker_is_cut_by_an_edge(scale, limits):
         low.scatter([100], [100], s=144)  # a ring of radius 6 points
         low.set(xlim=limits, ylim=limits)
 
-    figure, _ = drawn(draw)
-    axes, per_point = figure.axes[1], figure.dpi / 72
-    for place, radius in ((1, 1), 2.5), ((100, 100), 6.5):
-        assert axes.bbox.padded(-radius * per_point).contains(*axes.transData.transform(place))
+    axes = drawn(draw)[0].axes[1]
+    assert not any(artist.get_clip_on() for artist in (*axes.lines, *axes.collections))
 
 
 def test_limits_that_leave_a_point_out_are_kept():
@@ -39,7 +37,8 @@ def test_limits_that_leave_a_point_out_are_kept():
         axes.plot([1, 2, 3], [4, 5, 500], "o")
         axes.set_ylim(0, 10)
 
-    assert drawn(draw)[0].axes[0].get_ylim() == (0, 10)
+    axes = drawn(draw)[0].axes[0]
+    assert axes.get_ylim() == (0, 10) and axes.lines[0].get_clip_on()
 
 
 def naming(sign):

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from support import AS_PUBLISHED, NITROGEN, RAW
 
 from viscoreduce.documents import terminal
-from viscoreduce.documents.text_tables import TextTable, wrap
+from viscoreduce.documents.terminal import TextTable, wrap
 
 REAL_WIDTH = terminal.width
 LIQUID = "runs/r134a-simulated.csv"

@@ -6,19 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from viscoreduce.budget import charts, json_objects, presenting, trials
-from viscoreduce.budget.budget import Budget, budgets_of, summarise
+from viscoreduce.budget import charts, json_objects, presenting
+from viscoreduce.budget.budget import Budget, Improvements, budgets_of, improvements, summarise
 from viscoreduce.budget.spreadsheet import workbook
 from viscoreduce.budget.stated_temperature import at_stated_temperature
 from viscoreduce.budget.tally import tally
-from viscoreduce.budget.target import Improvements, improvements
+from viscoreduce.budget.trials import MonteCarlo
 from viscoreduce.documents.blocks import Block, Heading, Picture
 from viscoreduce.messages import Hint, InputError, Progress, no_progress, quoted
 from viscoreduce.reduction.reduce import Reduction
 from viscoreduce.reports import results
 from viscoreduce.sheets import numbers
 from viscoreduce.sheets.units import Unit
-from viscoreduce.uncertainty.monte_carlo import check_count
 
 __all__ = ["Budget", "MonteCarlo", "Study", "budget_of", "target", "workbook"]
 
@@ -44,25 +43,6 @@ def target(budget: Budget, text: str) -> Improvements:
     if expanded < 1e-7 * budget.eta:
         raise InputError(f"the target {quoted(text)} is too small: give 0.1 ppm of η or more.")
     return improvements(budget, expanded)
-
-
-@dataclass(frozen=True)
-class MonteCarlo:
-    """A request for `count` trials. With no count, they go on until two digits of u are stable."""
-
-    count: int | None
-    seed: int
-
-    def check(self, reduction: Reduction, indices: list[int]) -> None:
-        """Refuse too few trials, or a job that would not end in reasonable time."""
-        if self.count is not None:
-            check_count(self.count)
-        trials.check_size(self.count, int(reduction.points.grouping.repeats[indices].sum()))
-
-    def run(self, budget: Budget, progress: Progress = no_progress) -> trials.Validation:
-        """Run the trials. To cancel them, raise an exception from `progress`."""
-        self.check(budget.reduction, [budget.index])
-        return trials.validate(budget, self.count, self.seed, progress)
 
 
 @dataclass(frozen=True)

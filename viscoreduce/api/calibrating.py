@@ -17,12 +17,9 @@ from viscoreduce.calibration.burette import BuretteResult
 from viscoreduce.calibration.capillary import CapillaryResult
 from viscoreduce.calibration.certificate import Certificate
 from viscoreduce.calibration.pair import PairResult
-from viscoreduce.calibration.reference_thermocouple import CertificateResult
 from viscoreduce.calibration.results import Calibration
-from viscoreduce.calibration.stored import Component
-from viscoreduce.calibration.thermocouple import ThermocoupleResult
-from viscoreduce.documents.blocks import Document
-from viscoreduce.instruments import tubes
+from viscoreduce.calibration.thermocouple import CertificateResult, ThermocoupleResult
+from viscoreduce.documents.blocks import Axes, Document
 from viscoreduce.lab import folder as labs
 from viscoreduce.lab.folder import Lab
 from viscoreduce.lab.in_force import reduce_calibration
@@ -36,7 +33,6 @@ from viscoreduce.uncertainty.quantities import Quantity
 
 if TYPE_CHECKING:
     import pandas as pd
-    from matplotlib.axes import Axes
 
     from viscoreduce.api.results import Source
 
@@ -74,31 +70,21 @@ class Calibrated(Shown):
         rows = [(name, e.value, e.u, e.dof, unit) for (name, unit), e in figures.items()]
         return pd.DataFrame(rows, columns=["quantity", "value", "u", "dof", "unit"])
 
-    def _as_ufloat(self, value: float, budget: list[Component]) -> Any:
-        return variables.from_quantity(tubes.calibrated(value, budget, self._calibration))
+    def _estimates(self, name: str, *kinds: type) -> Any:
+        if not isinstance(self._calibration.result, kinds):
+            raise AttributeError(f"a calibration of the kind {self.kind} has no {name}")
+        found = tuple(map(variables.from_estimate, self._calibration.figures([]).values()))
+        return found if len(found) > 1 else found[0]
 
     @cached_property
     def diameter(self) -> Any:
         """A capillary's bore [m] at 20 °C as a `ufloat`, or a pair's long and short bore."""
-        result = self._calibration.result
-        if isinstance(result, PairResult):
-            bores = (
-                estimate
-                for (_, unit), estimate in self._calibration.figures([]).items()
-                if unit == "m"
-            )
-            return tuple(map(variables.from_estimate, bores))
-        if not isinstance(result, CapillaryResult):
-            raise AttributeError(f"a calibration of the kind {self.kind} has no diameter")
-        return self._as_ufloat(result.bore.diameter_m, result.bore.components)
+        return self._estimates("diameter", CapillaryResult, PairResult)
 
     @cached_property
     def factor(self) -> Any:
         """A burette's true volume divided by its indicated volume, as a `ufloat`."""
-        result = self._calibration.result
-        if not isinstance(result, BuretteResult):
-            raise AttributeError(f"a calibration of the kind {self.kind} has no factor")
-        return self._as_ufloat(result.factor, result.components)
+        return self._estimates("factor", BuretteResult)
 
     def correct(
         self, reading: Any, sensor: int | None = None, T_junction: float = ICE_POINT
@@ -119,15 +105,12 @@ class Calibrated(Shown):
             true, outside = self._corrected(np.array([read, read + step]), sensor, T_junction)
         value, moved = np.asarray(true.value)
         if not np.isfinite(value):
-            raise InputError(
-                f"{read:g} is outside the sensor's range. Give the reading in SI units."
-            )
+            raise InputError(f"{read:g} is outside the sensor's range. Give it in SI units.")
         if outside:
             message = f"{read:g} is outside the calibration of {self.instrument}. Check its unit."
             warnings.warn(f"{message} The uncertainty is increased for this.", stacklevel=2)
-        return (
-            variables.from_quantity(true.take(slice(1))) + (reading - read) * (moved - value) / step
-        )
+        slope = (moved - value) / step
+        return variables.from_quantity(true.take(slice(1))) + (reading - read) * slope
 
     def _corrected(
         self, readings: Array, sensor: int | None, junction: float
@@ -140,26 +123,23 @@ class Calibrated(Shown):
             raise InputError(f"a calibration of the kind {self.kind} corrects no readings.")
         emf = readings + its90.emf(result.type, junction)
         if isinstance(result, CertificateResult):
-            at_junction = curves.reference_correction(result, emf - readings)
-            T = its90.temperature(
-                result.type, emf + curves.reference_correction(result, emf) - at_junction
-            )
-            terms = tuple((source, 1.0) for source in result.errors(calibration.keys[0], T))
+            table = emf + result.correction(emf) - result.correction(emf - readings)
+            T = its90.temperature(result.type, table)
+            terms = tuple((source, 1.0) for source in result.errors(calibration.keys.own, T))
             return Quantity(T, terms), not result.T_K[0] <= T[0] <= result.T_K[-1]
         by_number = {curve.number: curve for curve in result.curves}
         if sensor is None and len(by_number) == 1:
             (sensor,) = by_number
         if sensor is None or sensor not in by_number:
-            raise InputError(
-                f"give the thermocouple's number: {some(list(by_number), 20)}.", "sensor"
-            )
+            numbers = some(list(by_number), 20)
+            raise InputError(f"give the thermocouple's number: {numbers}.", "sensor")
         added = curves.run_correction(calibration, result, by_number[sensor], readings, junction)
         T, slope = its90.temperature_and_slope(result.type, emf + added.value)
         low, high = curves.calibrated_range(result, by_number[sensor])
         in_kelvins = tuple((source, factor * slope) for source, factor in added.terms)
         return Quantity(T, in_kelvins), not low <= T[0] <= high
 
-    def plot(self) -> "Axes":
+    def plot(self) -> Axes:
         """Draw the calibration in a new figure, as `calibrate -o` does, and give its first axes."""
         with figure_of(None, self._calibration.simulated) as figure:
             self._calibration.result.draw(figure)

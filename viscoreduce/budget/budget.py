@@ -1,4 +1,4 @@
-"""A point's uncertainty budget, and a summary of the budgets of many points."""
+"""A point's uncertainty budget and how to improve it, and a summary of many points' budgets."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
@@ -6,14 +6,15 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import hypot
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from viscoreduce.arrays import Array, Values
+from viscoreduce.arrays import Array, Mask, Values
 from viscoreduce.budget.entries import Component, Entry, Labels, by_name, components_of, entries_of
 from viscoreduce.budget.stated_temperature import at_stated_temperature
 from viscoreduce.messages import InputError, quoted, suggestion
+from viscoreduce.reduction.budget_warnings import AssumedExact
 from viscoreduce.reduction.corrections import CORRECTIONS
 from viscoreduce.reduction.model import Viscometer
 from viscoreduce.reduction.propagation import Propagation
@@ -51,20 +52,21 @@ class Budget:
     scales: Mapping[str, float] = field(default_factory=dict)
 
     @cached_property
-    def _parts(self) -> list[Component]:
+    def parts(self) -> list[Component]:
+        """The independent sources of error, without the scales."""
         return components_of(self.reduction.points, self.index, self.slope or 0.0)
 
     @cached_property
     def components(self) -> list[Component]:
         """What programs get, in SI and without the scales."""
-        return by_name(self._parts)
+        return by_name(self.parts)
 
     @cached_property
     def entries(self) -> list[Entry]:
         """What people see, the largest first."""
         found = [
             replace(entry, stated=entry.stated * self.scales.get(entry.label, 1.0))
-            for entry in entries_of(self._parts, self.labels, self.eta)
+            for entry in entries_of(self.parts, self.labels, self.eta)
         ]
         u = hypot(*(entry.contribution for entry in found)) or 1.0
         found = [replace(entry, share=(entry.contribution / u) ** 2) for entry in found]
@@ -113,6 +115,13 @@ class Budget:
         """The budget of η at the cell's true temperature, which leaves out the effect of u(T)."""
         return self if self.slope is None else replace(self, slope=None)
 
+    @property
+    def has_variance(self) -> bool:
+        """Student's t with two degrees of freedom or fewer has no variance (JCGM 101, 6.4.9.4)."""
+        large = {entry.label for entry in self.entries if entry.share > 1e-6}
+        sources = (part.source for part in self.parts if self.labels(part.source) in large)
+        return not any(source.distribution == "normal" and source.dof <= 2 for source in sources)
+
     def named(self, name: str) -> set[str]:
         """The labels that a name stands for: one input's, or those of a whole instrument."""
         sources, labels = self.reduction.points.sources.values(), self.labels
@@ -137,15 +146,53 @@ class Budget:
         return replace(self, scales=scales)
 
 
+class Improvements(NamedTuple):
+    """Two ways to reach the expanded uncertainty `target` [Pa s], as factors on uncertainties.
+
+    `alone` has each input or instrument that would be enough by itself. `together` lowers the
+    largest contributions to one common level. Both are empty if the budget meets the target.
+    """
+
+    budget: Budget
+    target: float
+    alone: dict[str, float]
+    together: dict[str, float]
+
+
+def improvements(budget: Budget, target: float) -> Improvements:
+    """Solve for the factors. The coverage factor is solved for too, as it changes with them."""
+    from scipy.optimize import brentq
+
+    labels, dofs = [e.label for e in budget.entries], [e.dof for e in budget.entries]
+    sizes = np.array([abs(entry.contribution) for entry in budget.entries])
+
+    def excess(factor: float, chosen: Mask | None = None) -> float:
+        """U over the target, less 1, if `chosen` inputs are scaled, or else if all are capped."""
+        parts = np.minimum(sizes, factor * sizes[0]) if chosen is None else sizes * factor**chosen
+        u = hypot(*parts)
+        dof = gum.effective_dof(zip(parts, dofs, strict=True), u)
+        return u * (budget.reduction.points.fixed_k or float(gum.coverage_factor(dof))) / target - 1
+
+    if not labels or excess(1) <= 0:
+        return Improvements(budget, target, {}, {})
+    # An instrument with one input is listed as that input.
+    names = {frozenset(budget.named(n) & {*labels}): n for n in [*budget.instruments, *labels]}
+    masks = {name: np.isin(labels, list(named)) for named, name in names.items()}
+    alone = {n: brentq(excess, 0, 1, (mask,)) for n, mask in masks.items() if excess(0, mask) < 0}
+    level = sizes[0] * brentq(excess, 0, 1, xtol=1e-18)
+    together = {labels[i]: float(level / size) for i, size in enumerate(sizes) if size > level}
+    return Improvements(budget, target, dict(sorted(alone.items(), key=lambda a: -a[1])), together)
+
+
 def critical_sizes(
     reduction: Reduction, indices: list[int], expanded: Values
-) -> list[tuple[Any, float]]:
+) -> list[tuple[AssumedExact, float]]:
     """Each effect that is assumed exact, with the size at which it would move η by half of U.
 
     Of several points, which have the `expanded` uncertainties, the most sensitive one counts.
     """
     found = []
-    for one in getattr(reduction, "assumed_exact", []):
+    for one in reduction.assumed_exact:
         if (effect := one.effect[indices]).any():
             with np.errstate(divide="ignore", invalid="ignore"):
                 found.append((one, float(np.nanmin(one.typical * expanded / 2 / effect))))
@@ -173,14 +220,10 @@ def budgets_of(run: Reduction, indices: list[int], slope: float | None = None) -
     """The budgets of some points. `slope` is dη/dT, if the user gives it."""
     if not indices:
         return []
-    effects, labels, stated = (
-        correction_effects(run),
-        Labels(run),
-        at_stated_temperature(run, slope),
-    )
-    slopes = (float(stated.slope[index]) if stated.known[index] else None for index in indices)
-    pairs = zip(indices, slopes, strict=True)
-    return [Budget(run, index, labels, effects, own, stated.origin) for index, own in pairs]
+    effects, labels = correction_effects(run), Labels(run)
+    stated = at_stated_temperature(run, slope)
+    slopes = {i: float(stated.slope[i]) for i in indices if stated.known[i]}
+    return [Budget(run, i, labels, effects, slopes.get(i), stated.origin) for i in indices]
 
 
 def _contributions(
@@ -206,8 +249,7 @@ def source_shares(reductions: list[Reduction]) -> dict[str, tuple[Source, float]
     return found
 
 
-@dataclass(frozen=True)
-class InputSummary:
+class InputSummary(NamedTuple):
     """One input over many points: its contribution relative to η, and its share of the variance."""
 
     name: str

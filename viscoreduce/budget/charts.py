@@ -2,25 +2,20 @@
 
 from math import exp, lgamma, pi, sqrt
 from textwrap import shorten
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from viscoreduce.budget.budget import Budget
 from viscoreduce.budget.trials import Validation
 from viscoreduce.documents import plots
-from viscoreduce.documents.blocks import Picture
+from viscoreduce.documents.blocks import Axes, Figure, Picture
 from viscoreduce.sheets.units import Unit
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 BARS = 12
 SHARE_AXIS = "Share of the variance of η [%]"
 
 
-def _draw_shares(axes: "Axes", shares: list[tuple[str, float]]) -> None:
+def _draw_shares(axes: Axes, shares: list[tuple[str, float]]) -> None:
     """The shares, which come with the largest first, as bars."""
     if len(shares) > BARS:
         rest = [share for _, share in shares[BARS - 1 :]]
@@ -35,7 +30,7 @@ def _draw_shares(axes: "Axes", shares: list[tuple[str, float]]) -> None:
     axes.set_xlabel(SHARE_AXIS)
 
 
-def draw_budget(axes: "Axes", budget: Budget) -> None:
+def draw_budget(axes: Axes, budget: Budget) -> None:
     """Draw a point's largest shares of the variance on these axes."""
     _draw_shares(axes, [(entry.label, entry.share) for entry in budget.entries])
 
@@ -43,7 +38,7 @@ def draw_budget(axes: "Axes", budget: Budget) -> None:
 def shares_picture(shares: list[tuple[str, float]], title: str = "") -> Picture:
     """A bar chart of names and their shares, which come with the largest first."""
 
-    def draw(canvas: "Figure") -> None:
+    def draw(canvas: Figure) -> None:
         canvas.set_size_inches(7.2, 1.0 + 0.19 * min(len(shares), BARS))
         axes = canvas.subplots()
         _draw_shares(axes, shares)
@@ -55,7 +50,7 @@ def shares_picture(shares: list[tuple[str, float]], title: str = "") -> Picture:
 def histogram(validation: Validation, unit: Unit) -> Picture:
     """The trials against the GUM's distribution, a scaled Student's t (GUM G.4.1)."""
 
-    def draw(canvas: "Figure") -> None:
+    def draw(canvas: Figure) -> None:
         axes, trials, budget = canvas.subplots(), validation.trials, validation.budget
         edges, (blue, red, *_) = unit.from_si(trials.edges), plots.COLOURS
         axes.stairs(

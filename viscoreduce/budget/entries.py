@@ -1,13 +1,16 @@
 """The lines of one point's budget: components in SI for programs, and entries for people."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from math import copysign, hypot, inf
 
 import numpy as np
 
+from viscoreduce.calibration.curves import stated_u
 from viscoreduce.calibration.pair import PairResult
+from viscoreduce.calibration.presenting import NOISES
 from viscoreduce.reduction.points import REPEATS, REPEATS_T, Points
 from viscoreduce.reduction.reduce import Reduction
 from viscoreduce.sheets.units import Unit
@@ -25,7 +28,7 @@ class Component:
     source: Source
     value: float
     u: float
-    limit: float | None
+    limit: float
     contribution: float
     T_contribution: float
     at_T: float
@@ -36,37 +39,22 @@ class Component:
 class Entry:
     """A line that can be checked by hand: contribution = sensitivity × stated / divisor.
 
-    `stated` is a limit, a standard uncertainty or an expanded one (see `kind`), in `unit`.
-    `value` is in `value_unit`, and is None for an error that only adds to a reading.
+    `stated` is in `unit`, and its `kind` is "limit", "u" or "U". `value` is in `value_unit`, and is
+    None for an error that only adds to a reading. `source` is the input's largest independent part.
     """
 
     label: str
-    sources: tuple[Source, ...]
-    value: float | None
-    value_unit: str
+    instrument: str
+    source: Source
+    dof: float
+    kind: str
     stated: float
     unit: str
-    divisor: float
     sensitivity: float
-    dof: float
+    divisor: float = 1.0
+    value: float | None = None
+    value_unit: str = ""
     share: float = 0.0
-
-    @property
-    def source(self) -> Source:
-        """The largest of the independent parts that the input is made of."""
-        return self.sources[0]
-
-    @property
-    def instrument(self) -> str:
-        """The instrument to which the input belongs."""
-        return self.source.instrument
-
-    @property
-    def kind(self) -> str:
-        """What is stated: "limit", "U" or "u"."""
-        if self.source.distribution != "normal":
-            return "limit"
-        return "u" if self.source.coverage == 1 else "U"
 
     @property
     def contribution(self) -> float:
@@ -76,11 +64,11 @@ class Entry:
     @property
     def worst(self) -> float:
         """|c|·limit [Pa s]."""
-        u_of_one_reading = self.stated / _stated_in_u(self.source)
+        u_of_one_reading = self.stated / stated_in_u(self.source)
         return abs(self.sensitivity) * u_of_one_reading * _limit_in_u(self.source)
 
 
-def _stated_in_u(source: Source) -> float:
+def stated_in_u(source: Source) -> float:
     """The stated figure over the standard uncertainty of one reading."""
     normal = source.distribution == "normal"
     return source.coverage if normal else LIMIT_IN_DEVIATIONS[source.distribution]
@@ -108,27 +96,21 @@ def components_of(points: Points, index: int, slope: float) -> list[Component]:
         if key in points.steady:
             source = replace(source, steady=float(points.steady[key][index]))
         value, u = float(np.mean(source.value)), float(np.mean(source.u))
-        limit = None if source.distribution == "normal" else u * _limit_in_u(source)
         # Repeats reduce an error of reading by this factor, but they do not reduce its limit.
         left = source.steady + (1 - source.steady) / len(rows)
         averaging = left**-0.5 if source.scope == "row" else 1.0
         sizes = part, T_part, part - slope * T_part, abs(part) * averaging * _limit_in_u(source)
-        found.append(Component(source, value, u / averaging, limit, *sizes))
+        found.append(Component(source, value, u / averaging, u * _limit_in_u(source), *sizes))
     return sorted(found, key=lambda one: -abs(one.contribution))
-
-
-def _together(parts: Iterable[float]) -> float:
-    """The root of the sum of squares, with the sign of the largest part."""
-    values = list(parts)
-    return copysign(hypot(*values), max(values, key=abs))
 
 
 def _joined(parts: list[Component]) -> Component:
     """The independent parts of one error, such as a curve's at neighbouring baths, as one."""
-    sizes = ("u", "contribution", "T_contribution", "at_T", "worst")
-    joined = {size: _together(getattr(part, size) for part in parts) for size in sizes}
-    limit = parts[0].limit and hypot(*(part.limit or 0.0 for part in parts))
-    return Component(parts[0].source, parts[0].value, limit=limit, **joined)
+    joined = {}
+    for size in "u", "limit", "contribution", "T_contribution", "at_T", "worst":
+        values = [getattr(part, size) for part in parts]
+        joined[size] = copysign(hypot(*values), max(values, key=abs))
+    return replace(parts[0], **joined)
 
 
 def _grouped(parts: list[Component], name: Callable[[Source], str]) -> list[list[Component]]:
@@ -171,20 +153,21 @@ class Labels:
     def __call__(self, source: Source) -> str:
         if source.key == REPEATS_T.key:
             return REPEATS.name
-        if source.key in self.only_in_calibration and not source.name.startswith(
-            source.instrument + ":"
-        ):
+        is_marked = source.name.startswith(f"{source.instrument}:")
+        if source.key in self.only_in_calibration and not is_marked:
             return f"{source.name} (tube calibration)"
         return source.name
 
 
 def _entry(parts: list[Component], labels: Labels, eta: float) -> Entry:
-    parts = sorted(parts, key=lambda part: -abs(part.at_T))
-    whole, sources = _joined(parts), tuple(part.source for part in parts)
+    whole = _joined(sorted(parts, key=lambda part: -abs(part.at_T)))
     source, label = whole.source, labels(whole.source)
-    if label == REPEATS.name:  # the scatter of η, once each repeat is brought to the mean T
-        stated = 100 * abs(whole.at_T) / eta
-        return Entry(label, sources, None, "", stated, "%", 1.0, eta / 100, source.dof)
+    # Welch–Satterthwaite over the parts, so that the whole budget keeps its degrees of freedom.
+    weight = sum((part.at_T / whole.at_T) ** 4 / part.source.dof for part in parts if part.at_T)
+    dof = 1 / weight if weight and label != REPEATS.name else source.dof
+    entry = partial(Entry, label, source.instrument, source, dof)
+    if label == REPEATS.name or label.endswith(NOISES):  # These are known only by their effect.
+        return entry("u", 100 * abs(whole.at_T) / eta, "%", eta / 100)
     typed: Typed = source.typed or Unit(source.unit, 1.0)
     unit, is_factor = typed, whole.value == 1 and not source.unit
     if is_factor or (source.relative and whole.value):
@@ -192,13 +175,12 @@ def _entry(parts: list[Component], labels: Labels, eta: float) -> Entry:
     value = typed.from_si(whole.value) if whole.value else None
     if source.key in labels.only_in_calibration and not is_factor:
         value = None  # it had another value in each row of the calibration
-    stated = _stated_in_u(source) * hypot(*(float(np.mean(one.u)) for one in sources))
-    # Welch–Satterthwaite over the parts, so that the whole budget keeps its degrees of freedom.
-    weight = sum((part.at_T / whole.at_T) ** 4 / part.source.dof for part in parts if part.at_T)
-    dof = 1 / weight if weight else source.dof
-    divisor, sensitivity = (stated / whole.u, whole.at_T / whole.u) if whole.u else (1.0, 0.0)
-    sizes = stated / unit.size, unit.label, divisor, sensitivity * unit.size
-    return Entry(label, sources, value, typed.label, *sizes, dof)
+    kind = "limit" if source.distribution != "normal" else "u" if source.coverage == 1 else "U"
+    stated = stated_in_u(source) * stated_u([part.source for part in parts]) / unit.size
+    averaging = hypot(*(float(np.mean(part.source.u)) for part in parts)) / (whole.u or inf)
+    divisor = stated_in_u(source) * averaging or 1.0
+    sensitivity = whole.at_T * divisor / (stated or inf)
+    return entry(kind, stated, unit.label, sensitivity, divisor, value, typed.label)
 
 
 def entries_of(parts: list[Component], labels: Labels, eta: float) -> list[Entry]:

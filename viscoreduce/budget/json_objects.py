@@ -3,10 +3,9 @@
 from math import sqrt
 from typing import Any
 
-from viscoreduce.budget.budget import Budget, critical_sizes
+from viscoreduce.budget.budget import Budget, Improvements, critical_sizes
 from viscoreduce.budget.tally import Term
-from viscoreduce.budget.target import Improvements
-from viscoreduce.budget.trials import Validation, has_variance
+from viscoreduce.budget.trials import Validation
 
 Json = dict[str, Any]
 _IMPROVEMENTS = 5
@@ -21,7 +20,7 @@ def components(budget: Budget) -> list[Json]:
             "instrument": one.source.instrument,
             "value": one.value,
             "unit": one.source.unit,
-            "limit": one.limit,
+            "limit": None if one.source.distribution == "normal" else one.limit,
             "u": one.u,
             "type": one.source.evaluation,
             "distribution": one.source.distribution,
@@ -57,13 +56,7 @@ def of_budget(budget: Budget) -> Json:
         "components": inputs,
         "exact": budget.reduction.exact,
         "assumed_exact": [
-            {
-                "name": one.name,
-                "key": one.key,
-                "unit": one.unit,
-                "typical": one.typical,
-                "size": size,
-            }
+            {key: getattr(one, key) for key in ("name", "key", "unit", "typical")} | {"size": size}
             for one, size in critical_sizes(budget.reduction, [budget.index], budget.expanded)
         ],
         "worst_case_Pa_s": max(sum(one.worst for one in budget.components), expanded),
@@ -90,7 +83,7 @@ def of_tally(terms: list[Term]) -> Json:
     """The thesis's sum of limits."""
     *parts, total = terms
     sums = {"at_point": total.at_point, "at_worst": total.at_worst}
-    return {"tally": {"terms": [vars(term) for term in parts], **sums}}
+    return {"tally": {"terms": [term._asdict() for term in parts], **sums}}
 
 
 def of_target(plan: Improvements) -> Json:
@@ -109,7 +102,7 @@ def of_monte_carlo(validation: Validation) -> Json:
             "trials": one.trials.count,
             "seed": one.seed,
             "stable": one.trials.stable,
-            "has_variance": has_variance(one.budget),
+            "has_variance": one.budget.has_variance,
             "eta_Pa_s": one.trials.mean,
             "u_eta_Pa_s": one.trials.u,
             "low_Pa_s": one.trials.symmetric[0],

@@ -6,11 +6,17 @@ import numpy as np
 
 from viscoreduce.arrays import Values
 from viscoreduce.budget import charts
-from viscoreduce.budget.budget import NOT_APPLICABLE, Budget, Effects, InputSummary, critical_sizes
+from viscoreduce.budget.budget import (
+    NOT_APPLICABLE,
+    Budget,
+    Effects,
+    Improvements,
+    InputSummary,
+    critical_sizes,
+)
 from viscoreduce.budget.entries import Entry
 from viscoreduce.budget.tally import Term
-from viscoreduce.budget.target import Improvements
-from viscoreduce.budget.trials import Validation, has_variance
+from viscoreduce.budget.trials import Validation
 from viscoreduce.documents.blocks import Block, Callout, Facts, Heading, Picture, Table, Text
 from viscoreduce.documents.numbers import NONE, T_unit, degrees, figure, general, per_cent, shown_T
 from viscoreduce.messages import some
@@ -135,9 +141,7 @@ def table(budget: Budget, unit: Unit, everything: bool = False) -> list[Block]:
         kind = f" (type {entry.source.evaluation}, ν = {degrees(entry.dof)})"
         value = NONE if entry.value is None else f"{general(entry.value)} {entry.value_unit}"
         factors = _short(entry.divisor), _short(unit.from_si(entry.sensitivity))
-        name = (
-            entry.label + kind if entry.dof < inf or entry.source.evaluation == "A" else entry.label
-        )
+        name = entry.label + (kind if entry.dof < inf or entry.source.evaluation == "A" else "")
         add(name, [value.strip(), _stated(entry), *factors], [entry])
     if rest:
         add(f"{len(rest)} smaller inputs", [""] * 4, rest)
@@ -190,9 +194,8 @@ def blocks(budget: Budget, unit: Unit) -> list[Block]:
 
 def in_full(budget: Budget, unit: Unit, everything: bool = False) -> list[Block]:
     """One point's budget, with what dominates it, a chart and the corrections."""
-    inputs = (
-        [chart(budget), Heading("Inputs", 2), *table(budget, unit, everything)] if budget.u else []
-    )
+    inputs = table(budget, unit, everything)
+    inputs = inputs and [chart(budget), Heading("Inputs", 2), *inputs]
     return [*headline(budget, unit), *inputs, *assumed_exact(budget), *effects(budget)]
 
 
@@ -275,7 +278,7 @@ def monte_carlo_blocks(validation: Validation, budget: Budget, unit: Unit) -> li
 
     mean, u = to_place(unit.from_si(trials.mean), place), figure(unit.from_si(trials.u))
     moments = f"{mean} and {u} {unit.label}"
-    if not has_variance(budget):
+    if not budget.has_variance:
         moments = "not defined: an input has 2 degrees of freedom or fewer"
     stability, half_width = "" if trials.stable else "; not yet stable", validation.gum_half_width
     facts = {

@@ -8,13 +8,12 @@ from typing import Any
 from viscoreduce.budget import presenting
 from viscoreduce.budget.budget import Budget, critical_sizes
 from viscoreduce.budget.charts import BARS, SHARE_AXIS
-from viscoreduce.budget.entries import Entry
+from viscoreduce.budget.entries import Entry, stated_in_u
 from viscoreduce.documents import plots
 from viscoreduce.documents.blocks import SIMULATED
 from viscoreduce.documents.xlsx import HEADING, Cells, new_workbook
 from viscoreduce.sheets.units import Unit
 from viscoreduce.uncertainty.gum import COVERAGE
-from viscoreduce.uncertainty.quantities import LIMIT_IN_DEVIATIONS
 
 _FIRST = 20  # the row of the first input, as the spreadsheet counts
 _EDITABLE: Any = {"bg_color": "#fff8dc", "border": 1, "border_color": "#d0d0d0"}
@@ -31,11 +30,8 @@ _RIGHT = "CFIJKLMOPS"  # the columns of numbers
 
 def _divisor(entry: Entry) -> str:
     """As a formula that shows where it comes from: the distribution or k, and any repeats."""
-    source = entry.source
-    base, formula = source.coverage, f"={source.coverage:.15g}"
-    if entry.kind == "limit":
-        base = LIMIT_IN_DEVIATIONS[source.distribution]
-        formula = f"=SQRT({base**2:.0f})"
+    base = stated_in_u(entry.source)
+    formula = f"=SQRT({base**2:.0f})" if entry.kind == "limit" else f"={base:.15g}"
     repeats = (entry.divisor / base) ** 2
     return formula if abs(repeats - 1) < 1e-12 else f"{formula}*SQRT({repeats:.14g})"
 
@@ -44,9 +40,8 @@ def _input_row(cells: Cells, row: int, entry: Entry, unit: Unit) -> None:
     source, u = entry.source, entry.stated / entry.divisor
     value_unit = "" if entry.value is None else entry.value_unit
     plain = entry.label, entry.instrument, entry.value, value_unit, entry.kind, entry.unit
-    for column, value in zip(
-        "ABCDEGHN", (*plain, source.distribution, source.evaluation), strict=True
-    ):
+    more = source.distribution, source.evaluation
+    for column, value in zip("ABCDEGHN", (*plain, *more), strict=True):
         cells.put(f"{column}{row}", value)
     cells.put(f"F{row}", entry.stated, digits=3, **_EDITABLE)
     cells.put(f"I{row}", entry.divisor, _divisor(entry), num_format="0.000")
@@ -67,6 +62,7 @@ def _totals(cells: Cells, budget: Budget, unit: Unit, last: int) -> None:
     # TINV drops the fraction of ν. The beta distribution gives Student's t for any ν.
     student = f"IF(B7>10000,TINV({tail},MIN(B7,1E9)),SQRT(B7*(1/BETAINV({tail},B7/2,0.5)-1)))"
     k = f"=IF(ISNUMBER(B7),{student},NORMSINV(1-{tail}/2))"
+    k_name, k = ("Coverage factor k", "") if points.fixed_k else ("Coverage factor k, for 95 %", k)
     eta, u, expanded = (unit.from_si(x) for x in (budget.eta, budget.u, budget.expanded))
     T = float(points.T[budget.index])
     rows: list[tuple[str, float | str, str, int]] = [
@@ -74,12 +70,7 @@ def _totals(cells: Cells, budget: Budget, unit: Unit, last: int) -> None:
         (f"Viscosity η [{unit.label}]", eta, "", 5),
         (f"Combined uncertainty u [{unit.label}]", u, f"=SQRT(SUMSQ(L{_FIRST}:L{last}))", 3),
         ("Effective degrees of freedom", dof, f'=IF({weights}>1E-12,1/{weights},"∞")', 3),
-        (
-            "Coverage factor k" if points.fixed_k else "Coverage factor k, for 95 %",
-            budget.k,
-            "" if points.fixed_k else k,
-            3,
-        ),
+        (k_name, budget.k, k, 3),
         (f"Expanded uncertainty U [{unit.label}]", expanded, "=B8*B6", 3),
         ("Expanded uncertainty U [% of η]", 100 * expanded / eta, "=100*B9/B5", 3),
     ]
@@ -144,13 +135,9 @@ def _worksheet(book: Any, name: str, budget: Budget, unit: Unit, scope: str) -> 
     page.data_validation(f"F{_FIRST}:F{last}", rule | {"error_message": "Enter 0 or more."})
     page.print_area(f"A1:P{last + len(notes) + 1}")
     page.hide_gridlines(2)
-    places = {
-        "stated_uncertainties": f"$F${_FIRST}:$F${last}",
-        "u_combined": "$B$6",
-        "U_expanded": "$B$9",
-    }
-    for defined, place in places.items():
-        book.define_name(scope + defined, f"='{name}'!{place}")
+    book.define_name(f"{scope}stated_uncertainties", f"='{name}'!$F${_FIRST}:$F${last}")
+    book.define_name(f"{scope}u_combined", f"='{name}'!$B$6")
+    book.define_name(f"{scope}U_expanded", f"='{name}'!$B$9")
 
 
 def workbook(budgets: list[Budget], unit: Unit) -> bytes:

@@ -4,7 +4,7 @@ It adds the limits of two single tubes, and so misses that their difference magn
 here to compare with the thesis, not to be reported as an uncertainty.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,8 +21,7 @@ _LARGEST_GRADIENT = 2.0  # K
 _LIQUID_DENSITY_LIMIT = 1e-4
 
 
-@dataclass(frozen=True)
-class Term:
+class Term(NamedTuple):
     """A relative limit: at this point, and with the rig's limits in the appendix's worst case."""
 
     name: str

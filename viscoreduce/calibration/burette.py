@@ -2,27 +2,23 @@
 
 from collections.abc import Mapping
 from statistics import fmean
-from typing import TYPE_CHECKING, Literal, Self
+from typing import Literal, Self
 
 import numpy as np
 
 from viscoreduce import codes
 from viscoreduce.arrays import Real
-from viscoreduce.calibration import outliers, presenting, weighing
-from viscoreduce.calibration.kind import BlankSheet, CalibrationContext, Field, Figures, Kind
+from viscoreduce.calibration import limits, outliers, presenting
+from viscoreduce.calibration.kind import BlankSheet, CalibrationContext, Field, Kind
 from viscoreduce.calibration.limits import scatter_of_mean, stated_limit, within
-from viscoreduce.calibration.stored import Component, components, estimate_of
-from viscoreduce.documents.blocks import Block, Facts
+from viscoreduce.calibration.stored import Component, Figures, Keys, components, estimate_of
+from viscoreduce.documents.blocks import Block, Facts, Figure
 from viscoreduce.messages import Notice
 from viscoreduce.physics.constants import ROOM
 from viscoreduce.physics.poiseuille import expansion_factor
 from viscoreduce.physics.substances import WATER_DENSITY_RANGE, water_density, weighed_volume
 from viscoreduce.uncertainty.gum import propagate
 from viscoreduce.uncertainty.quantities import Quantity
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 
 FACTOR_TOLERANCE = 0.05
 MOST_WEIGHINGS = 1000
@@ -48,7 +44,7 @@ class BuretteResult(Kind):
     form = BlankSheet(
         "Burette calibration by weighing water",
         [
-            weighing.BALANCE,
+            limits.BALANCE,
             Field("mass_limit", "Error limit of a weighing", "For example 0.001 g"),
             Field("volume_limit", "Error limit of a volume reading", "For example 0.05 cm3"),
             Field("air_pressure", "Air pressure in the room", "For example 1002 hPa"),
@@ -73,20 +69,17 @@ class BuretteResult(Kind):
         if not 2 <= sheet.size <= MOST_WEIGHINGS:
             raise sheet.error(f"from 2 to {MOST_WEIGHINGS} weighings are needed.", "mass")
 
-        masses, mass = weighing.weighed(context, masses, "mass_limit", "mass", "balance")
-        mark = stated_limit(sheet, "volume_limit", "volume", notices, 0.0)
-        T_limit = stated_limit(sheet, "T_limit", "temperature difference", notices, 0.2)
-        air, air_limit = weighing.room_air(sheet, fmean(temperatures))
-        if not sheet.says_yes("buoyancy", True):
-            air = air_limit = 0.0
-        expansion, zero = weighing.glass_expansion(sheet), Quantity(0.0)
+        masses, mass = limits.weighed(context, masses, "mass_limit", "mass", "balance")
+        mark = stated_limit(context, "volume_limit", "volume", 0.0)
+        T_limit = stated_limit(context, "T_limit", "temperature difference", 0.2)
+        expansion, zero = limits.glass_expansion(sheet), Quantity(0.0)
         glass = within(expansion / 10, "glass", "glass expansion", expansion, "1/K")
         inputs = {
             "mass": mass,
             "mark": zero.plus(within(mark, "mark", "reading of the marks", fmean(indicated), "m³")),
             "T": zero.plus(within(T_limit, "T", "water temperature", fmean(temperatures), "K")),
             "water": Quantity.of(within(_WATER_LIMIT, "water", "water density", 1.0)),
-            "air": Quantity.of(within(air_limit, "air", "air density", air, "kg/m³")),
+            "air": limits.room_air(sheet, fmean(temperatures), True),
             "glass": Quantity.of(glass),
         }
 
@@ -101,9 +94,7 @@ class BuretteResult(Kind):
             return total / sheet.size + x["scatter"]
 
         true = true_volume({name: q.value for name, q in inputs.items()}, masses, temperatures)
-        factors = true / indicated
-        scatter = scatter_of_mean(list(factors), "scatter of the weighings", "")
-        inputs["scatter"] = zero.plus(scatter)
+        inputs["scatter"] = scatter_of_mean(true / indicated, "scatter of the weighings", "")
         factor = propagate(model, inputs)
         if abs(factor.value - 1) > FACTOR_TOLERANCE:
             advice = "Check the units, and that the masses are of the water alone."
@@ -126,15 +117,15 @@ class BuretteResult(Kind):
             true_m3=true.tolist(),
         )
 
-    def figures(self, own: str, reference: str, at: list[float]) -> Figures:
-        return {("factor", ""): estimate_of(self.factor, self.components, "", own)}
+    def figures(self, keys: Keys, at: list[float]) -> Figures:
+        return {("factor", ""): estimate_of(self.factor, self.components, keys)}
 
     def blocks(self) -> tuple[list[Block], list[Block]]:
         statement = f"true = indicated × {presenting.stated(self.factor, self.components)}"
         facts = Facts({"Volume at 20 °C": statement, "Weighings": str(len(self.true_m3))})
         return [facts], presenting.budget(self.factor, self.components)
 
-    def draw(self, canvas: "Figure") -> None:
+    def draw(self, canvas: Figure) -> None:
         axes, numbers = canvas.subplots(), range(1, len(self.true_m3) + 1)
         factors = np.divide(self.true_m3, self.indicated_m3)
         axes.plot(numbers, factors, "o", color=presenting.BLUE, label="weighing")

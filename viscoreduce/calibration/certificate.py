@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property, reduce
 from typing import TYPE_CHECKING, Literal, Self
 
@@ -12,16 +13,9 @@ from viscoreduce.arrays import Array, Mask, Values
 from viscoreduce.calibration import certified_points, presenting
 from viscoreduce.calibration.certified_points import SI, PlatinumFit, merged
 from viscoreduce.calibration.curves import RECTANGULAR, Knots
-from viscoreduce.calibration.kind import (
-    BlankSheet,
-    CalibrationContext,
-    Field,
-    Figures,
-    Kind,
-    Series,
-)
-from viscoreduce.calibration.stored import StoredModel
-from viscoreduce.documents.blocks import Block, Facts, Heading, Table, Text
+from viscoreduce.calibration.kind import BlankSheet, CalibrationContext, Field, Kind, Series
+from viscoreduce.calibration.stored import Figures, Keys, StoredModel
+from viscoreduce.documents.blocks import Block, Facts, Figure, Heading, Table, Text
 from viscoreduce.documents.numbers import figure
 from viscoreduce.messages import Notice
 from viscoreduce.sheets import units
@@ -30,8 +24,6 @@ from viscoreduce.uncertainty.quantities import Quantity, Source
 from viscoreduce.uncertainty.rounding import decimals, to_place
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
     from viscoreduce.calibration.results import Calibration
 
 _PROPORTIONAL = ("time", "mass", "volume", "mass flow", "volume flow")
@@ -155,18 +147,16 @@ class Certificate(Kind):
 
     def corrected(self, readings: Values, calibration: "Calibration") -> Quantity:
         """The true values of some readings, with errors that belong to this calibration."""
-        values, errors = self._corrected(readings, calibration.keys[0], calibration.instrument)
+        values, errors = self._corrected(readings, calibration.keys)
         return reduce(Quantity.plus, errors, Quantity(values))
 
-    def _corrected(
-        self, at: Values, key: str = "", instrument: str = ""
-    ) -> tuple[Array, list[Source]]:
+    def _corrected(self, at: Values, keys: Keys) -> tuple[Array, list[Source]]:
         reading, reference = np.array(self.reading), np.array(self.reference)
         corrections = 0 * reading if self.platinum else reference - reading
         x, corrections, u = merged(reading, corrections, np.array(self.u))
-        name, si = f"{instrument} certificate {self.number}".strip(), SI[self.measures]
-        like = Source(f"{key}:", name, instrument, 0.0, unit=si, typed=self._difference_unit)
-        knots = Knots(x, corrections, like)
+        name, si = f"{keys.instrument} certificate {self.number}".strip(), SI[self.measures]
+        like = Source(f"{keys.own}:", name, keys.instrument, 0.0, unit=si)
+        knots = Knots(x, corrections, replace(like, typed=self._difference_unit))
         errors = list(knots.certified(at, np.interp(at, x, u)))
         if self.platinum:
             values = self.fit.sensor.temperature(at)
@@ -178,11 +168,9 @@ class Certificate(Kind):
         slopes = np.divide(corrections[ends], x[ends], out=np.zeros(2), where=scaled)
         past = np.minimum(at - x[0], 0) * slopes[0] + np.maximum(at - x[-1], 0) * slopes[1]
         values = at + np.interp(at, x, corrections) + past
-        return np.asarray(values), [*errors, *self._off_the_points(knots, u, slopes, at)]
+        return np.asarray(values), [*errors, *self._off_points(knots, u, slopes, at)]
 
-    def _off_the_points(
-        self, knots: Knots, u: Array, slopes: Array, at: Values
-    ) -> Iterator[Source]:
+    def _off_points(self, knots: Knots, u: Array, slopes: Array, at: Values) -> Iterator[Source]:
         x, corrections = knots.x, knots.values
         if len(x) == 1:  # the correction may be an offset or a gain
             span = _LONE_SPAN if self.quantity == "temperature" else abs(x[0])
@@ -204,10 +192,10 @@ class Certificate(Kind):
         reading = np.array(self.reading)
         return list(merged(reading, reading, reading)[0])
 
-    def figures(self, own: str, reference: str, at: list[float]) -> Figures:
+    def figures(self, keys: Keys, at: list[float]) -> Figures:
         figures = {}
         for reading in at:
-            value, errors = self._corrected(reading, own)
+            value, errors = self._corrected(reading, keys)
             what = "temperature" if self.platinum else "correction"
             value = value if self.platinum else value - reading
             name = f"{what} at {reading:.6g} {SI[self.quantity]}"
@@ -255,17 +243,14 @@ class Certificate(Kind):
             name, note = "Residual", "A residual is the reference minus the fitted equation."
         headers += [f"{name} [{small.label}]", f"u [{small.label}]"]
         table = Table(headers, "rrrr", list(zip(*columns, strict=True)))
-        return [Facts(facts)], [
-            Heading("Points"),
-            Text(f"{note} u is the standard uncertainty, U/k."),
-            table,
-        ]
+        note += " u is the standard uncertainty, U/k."
+        return [Facts(facts)], [Heading("Points"), Text(note), table]
 
-    def draw(self, canvas: "Figure") -> None:
+    def draw(self, canvas: Figure) -> None:
         (unit, _, small, offsets), (low, high) = self._display, self.limits
         margin = 0.05 * (high - low or 0.2 * abs(high))
         at = np.linspace(low - margin, high + margin, 200)
-        values, errors = self._corrected(at)
+        values, errors = self._corrected(at, Keys())
         curve = 0 * at if self.platinum else (values - at) / small.size
         axes, u = canvas.subplots(), combined(error.u for error in errors)
         presenting.band(axes, unit.from_si(at), curve, 2 * u / small.size)

@@ -2,21 +2,20 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from math import inf, pi, sqrt
+from math import hypot, inf, pi, sqrt
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.polynomial import Polynomial
 
 from viscoreduce.arrays import Array, Values
-from viscoreduce.calibration.stored import StoredModel
+from viscoreduce.calibration.stored import Keys, StoredModel
 from viscoreduce.physics import its90
 from viscoreduce.sheets import units
 from viscoreduce.uncertainty.gum import combined
 from viscoreduce.uncertainty.quantities import LIMIT_IN_DEVIATIONS, Quantity, Source
 
 if TYPE_CHECKING:
-    from viscoreduce.calibration.reference_thermocouple import CertificateResult
     from viscoreduce.calibration.results import Calibration
     from viscoreduce.calibration.thermocouple import ThermocoupleResult
 
@@ -119,6 +118,12 @@ class Knots:
         yield self.error("extrapolation", above * np.maximum(at - self.x[-1], 0), "above")
 
 
+def stated_u(parts: list[Source]) -> float:
+    """The standard uncertainty of the error that `Knots` has divided into these parts."""
+    common = [part for part in parts if part.key.endswith(" common")]  # half of the variance
+    return hypot(*(float(np.mean(part.u)) for part in 2 * common or parts))
+
+
 class CorrectionCurve(StoredModel):
     """One thermocouple's corrections (table minus reading), a value for each bath."""
 
@@ -148,12 +153,6 @@ def correction_to(curve: CorrectionCurve, table: Values) -> Array:
     return found
 
 
-def reference_correction(certificate: "CertificateResult", reading: Values) -> Array:
-    """What to add [V] to the reference's reading to get the EMF of the table."""
-    readings = its90.emf(certificate.type, np.array(certificate.T_K)) + certificate.deviation_V
-    return -np.asarray(np.interp(reading, readings, certificate.deviation_V))
-
-
 def calibrated_range(result: "ThermocoupleResult", curve: CorrectionCurve) -> tuple[float, float]:
     """The temperatures [K] that both the baths and the reference's certificate cover."""
     baths = [bath.T_K for bath in result.baths if bath.name in curve.baths]
@@ -161,21 +160,13 @@ def calibrated_range(result: "ThermocoupleResult", curve: CorrectionCurve) -> tu
 
 
 def with_errors(
-    result: "ThermocoupleResult", curve: CorrectionCurve, reading: Values, keys: tuple[str, str]
+    result: "ThermocoupleResult", curve: CorrectionCurve, reading: Values, keys: Keys
 ) -> Quantity:
-    """The correction [V] of a reading against 0 °C. `keys` are `Calibration.keys`."""
+    """The correction [V] of a reading against 0 °C."""
     value, x = correction(curve, reading), np.array(curve.emf_V)
     name = f"thermocouple {curve.number} curve"
-    like = Source(
-        f"{keys[0]}:{name}",
-        name,
-        "thermocouples",
-        0.0,
-        unit="V",
-        dof=curve.dof or inf,
-        evaluation="A",
-        typed=units.parse("µV", "voltage"),
-    )
+    like = Source(f"{keys.own}:{name}", name, "thermocouples", 0.0, unit="V", evaluation="A")
+    like = replace(like, dof=curve.dof or inf, typed=units.parse("µV", "voltage"))
     knots = Knots(x, np.array(curve.correction_V), like)
     unfitted = replace(knots, values=np.array(curve.residual_V)) if curve.polynomial else knots
     baths = its90.temperature(result.type, x + knots.values)
@@ -188,7 +179,7 @@ def with_errors(
         quantity = quantity.plus(error)
     temperature = its90.temperature(result.type, reading + value)
     seebeck = its90.seebeck(result.type, temperature)
-    for error in result.reference.errors(keys[1], temperature, baths):
+    for error in result.reference.errors(keys.reference, temperature, baths):
         quantity = quantity.plus(error, seebeck)
     return quantity
 
@@ -220,6 +211,6 @@ def correction_table(
 ) -> tuple[Array, Array]:
     """At true temperatures: the correction [V] of a reading against 0 °C, and u(T) [K]."""
     table = its90.emf(result.type, temperatures)
-    found = with_errors(result, curve, table - correction_to(curve, table), ("", ""))
+    found = with_errors(result, curve, table - correction_to(curve, table), Keys())
     u = combined(coefficient * error.u for error, coefficient in found.terms)
     return np.asarray(found.value), u / its90.seebeck(result.type, temperatures)

@@ -4,20 +4,15 @@ import datetime
 from abc import abstractmethod
 from collections.abc import Collection
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, ClassVar, NamedTuple, Protocol, Self, TypeAlias
+from typing import TYPE_CHECKING, ClassVar, NamedTuple, Protocol, Self
 
-from viscoreduce.calibration.stored import StoredModel
-from viscoreduce.documents.blocks import Block
+from viscoreduce.calibration.stored import Figures, Keys, StoredModel
+from viscoreduce.documents.blocks import Block, Figure
 from viscoreduce.messages import Notice
 from viscoreduce.sheets.sheet import Sheet
-from viscoreduce.uncertainty.gum import Estimate
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
     from viscoreduce.calibration.results import Basis, Calibration, RigText
-
-Figures: TypeAlias = dict[tuple[str, str], Estimate]
 
 
 class CalibrationLookup(Protocol):
@@ -38,9 +33,9 @@ class CalibrationContext:
     lookup: CalibrationLookup
     notices: list[Notice]
     rig: "RigText | None" = None
+    old_method: bool = False  # Reproduce a result whose method has since been superseded.
     used: dict[str, "Basis"] = field(default_factory=dict)
     simulated: bool = False
-    old_method: bool = False  # Reproduce a result whose method has since been superseded.
 
     def take(self, instrument: str, *kinds: str) -> "Basis":
         """An instrument's calibration, as in force on the sheet's date."""
@@ -136,13 +131,13 @@ class Kind(StoredModel):
         return []
 
     @abstractmethod
-    def figures(self, own: str, reference: str, at: list[float]) -> Figures:
-        """The results by name and unit. `own` and `reference` are prefixes for the error keys."""
+    def figures(self, keys: Keys, at: list[float]) -> Figures:
+        """The results by name and unit. A curve is read `at` some checkpoints."""
 
     @abstractmethod
     def blocks(self) -> tuple[list[Block], list[Block]]:
         """The summary above the plot, and the details below it."""
 
     @abstractmethod
-    def draw(self, canvas: "Figure") -> None:
+    def draw(self, canvas: Figure) -> None:
         """Draw the plot."""

@@ -35,9 +35,8 @@ def spikes(x: Array, y: Array, least: float, most: float) -> Array:
 
 def notice(sheet: Sheet, index: int, column: str, what: str, code: codes.Code) -> Notice:
     """The warning for a cell."""
-    return Notice(
-        code, f"row {sheet.row(index)}, {column}: {what}. Correct it, or exclude the row."
-    )
+    place = f"row {sheet.row(index)}, {column}"
+    return Notice(code, f"{place}: {what}. Correct it, or exclude the row.")
 
 
 def among_repeats(

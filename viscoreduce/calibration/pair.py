@@ -12,20 +12,17 @@ import numpy as np
 
 from viscoreduce import codes
 from viscoreduce.calibration import presenting
-from viscoreduce.calibration.kind import BlankSheet, CalibrationContext, Field, Figures, Kind
-from viscoreduce.calibration.stored import Component, StoredModel
-from viscoreduce.documents.blocks import Block, Facts, Heading, Table, Text
+from viscoreduce.calibration.kind import BlankSheet, CalibrationContext, Field, Kind
+from viscoreduce.calibration.stored import Component, Figures, Keys, StoredModel, estimate_of
+from viscoreduce.documents.blocks import Block, Facts, Figure, Heading, Table, Text
 from viscoreduce.documents.numbers import general, per_cent
 from viscoreduce.documents.plots import legend, series_style
 from viscoreduce.messages import Notice
 from viscoreduce.physics.poiseuille import expansion_factor
-from viscoreduce.uncertainty.gum import Estimate
 from viscoreduce.uncertainty.quantities import Quantity, Source
 from viscoreduce.uncertainty.rounding import plus_minus
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
     from viscoreduce.calibration.results import Calibration
 
 
@@ -66,12 +63,6 @@ class CalibratedTube(StoredModel):
     u_kinetic_coefficient: float
     row_diameters_m: list[float]  # what each row alone gives, with the fitted end effect
     components: list[Carried]
-
-    @property
-    def estimate(self) -> Estimate:
-        """The bore with its budget."""
-        parts = tuple((line.source("", ""), line.contribution) for line in self.components)
-        return Estimate(self.diameter_m, parts)
 
     @property
     def residuals(self) -> list[float]:
@@ -165,8 +156,9 @@ class PairResult(Kind):
                 notices.append(Notice(codes.PAIR_LENGTH, message))
         return bores, notices
 
-    def figures(self, own: str, reference: str, at: list[float]) -> Figures:
-        return {(f"{name} bore", "m"): tube.estimate for name, tube in self.tubes.items()}
+    def figures(self, keys: Keys, at: list[float]) -> Figures:
+        tubes = self.tubes.items()
+        return {(f"{n} bore", "m"): estimate_of(t.diameter_m, t.components, keys) for n, t in tubes}
 
     def blocks(self) -> tuple[list[Block], list[Block]]:
         tubes = self.tubes.items()
@@ -198,11 +190,14 @@ class PairResult(Kind):
         headers = ["Mass flow [mg/s]", "Re", "Long tube [%]", "Short tube [%]"]
         details: list[Block] = [Heading("Residuals"), Table(headers, "rrrr", rows)]
         for name, tube in tubes:
-            details += presenting.budget(tube.diameter_m, tube.components, f" of the {name} bore")
-        details.append(Text("A reading's value and u are those of the row with the largest u."))
+            lines = tube.components
+            if self.superseded:  # It holds a reading's mean value, with the u of another row.
+                lines = [line.model_copy(update={"value": 0.0}) for line in lines]
+            details += presenting.budget(tube.diameter_m, lines, f" of the {name} bore")
+        details.append(Text("For a reading, the row with the largest uncertainty is shown."))
         return [Facts(facts), Text(note)], details
 
-    def draw(self, canvas: "Figure") -> None:
+    def draw(self, canvas: Figure) -> None:
         axes = canvas.subplots()
         axes.axhline(0, color="black", linewidth=0.8)
         for number, (name, tube) in enumerate(self.tubes.items()):

@@ -1,7 +1,7 @@
 """A pellet's lengths along a tube, and the errors of what is integrated from them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
@@ -9,8 +9,7 @@ import numpy as np
 
 from viscoreduce.arrays import Array, Real
 from viscoreduce.calibration.limits import within
-from viscoreduce.calibration.stored import StoredModel
-from viscoreduce.calibration.threads import Bore
+from viscoreduce.calibration.stored import Component, StoredModel
 from viscoreduce.physics.bore import averaging_weights
 from viscoreduce.uncertainty.quantities import Quantity, Source
 
@@ -19,6 +18,14 @@ if TYPE_CHECKING:
 
 Span = tuple[float, float]
 TRAPEZOID, SIMPSON = 1, 2
+
+
+class Bore(StoredModel):
+    """A diameter at 20 °C."""
+
+    diameter_m: float
+    u_diameter_m: float
+    components: list[Component]
 
 
 class Fisher(StoredModel):
@@ -55,14 +62,10 @@ class Profile:
     def continued(self) -> "Profile":
         """The profile extended to the tube's ends along its trend, instead of held constant."""
         slope = np.polyfit(self.positions, np.log(self.lengths), 1)[0]
-        positions, lengths = self.positions, self.lengths
-        for end, index in (self.tube[0], 0), (self.tube[1], -1):
-            gap = end - self.positions[index]
-            if abs(gap) > 1e-6:
-                positions = np.append(positions, end)
-                lengths = np.append(lengths, self.lengths[index] * np.exp(slope * gap))
-        order = np.argsort(positions)
-        return Profile(positions[order], lengths[order], self.u_length, self.tube)
+        x, lengths = self.positions, self.lengths
+        positions = np.union1d(x, [end for end in self.tube if abs(end - x).min() > 1e-6])
+        trend = np.exp(slope * (positions - positions.clip(x[0], x[-1])))
+        return replace(self, positions=positions, lengths=np.interp(positions, x, lengths) * trend)
 
     def factor(
         self, formula: Callable[["Profile", int], Real], log_slopes: Array, order: int, key: str

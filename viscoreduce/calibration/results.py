@@ -14,11 +14,10 @@ from viscoreduce import codes
 from viscoreduce.calibration.burette import BuretteResult
 from viscoreduce.calibration.capillary import CapillaryResult
 from viscoreduce.calibration.certificate import Certificate
-from viscoreduce.calibration.kind import CalibrationContext, CalibrationLookup, Figures
+from viscoreduce.calibration.kind import CalibrationContext, CalibrationLookup
 from viscoreduce.calibration.pair import PairResult
-from viscoreduce.calibration.reference_thermocouple import CertificateResult
-from viscoreduce.calibration.stored import StoredModel, digest
-from viscoreduce.calibration.thermocouple import ThermocoupleResult
+from viscoreduce.calibration.stored import Figures, Keys, StoredModel, digest
+from viscoreduce.calibration.thermocouple import CertificateResult, ThermocoupleResult
 from viscoreduce.messages import InputError, Notice
 from viscoreduce.sheets.layout import Excluded, KeyRow, Layout, SheetColumn
 from viscoreduce.sheets.numbers import NumericCell
@@ -35,6 +34,10 @@ Result = (
 """A kind is registered by naming it here."""
 
 KINDS: dict[str, type[Result]] = {k.model_fields["kind"].default: k for k in get_args(Result)}
+
+
+def _as_typed(cell: str | float) -> str:
+    return cell if isinstance(cell, str) else NumericCell(repr(cell).removesuffix(".0"))
 
 
 class RawReadings(StoredModel):
@@ -62,14 +65,8 @@ class RawReadings(StoredModel):
 
     def sheet(self, name: str) -> Sheet:
         """The sheet, rebuilt from what is stored."""
-
-        def text(cell: str | float) -> str:
-            return cell if isinstance(cell, str) else NumericCell(repr(cell).removesuffix(".0"))
-
-        keys = {n: KeyRow(n, text(cell), unit, 0) for n, (cell, unit) in self.keys.items()}
-        columns = {
-            n: SheetColumn(n, unit, list(map(text, c))) for n, (c, unit) in self.columns.items()
-        }
+        keys = {n: KeyRow(n, _as_typed(cell), unit, 0) for n, (cell, unit) in self.keys.items()}
+        columns = {n: SheetColumn(n, u, [*map(_as_typed, c)]) for n, (c, u) in self.columns.items()}
         size = max((len(column.cells) for column in columns.values()), default=0)
         layout = Layout(keys, columns, list(range(1, size + 1)), 1 if columns else None)
         return Sheet(name, self.identity, layout, self.date_order)
@@ -122,8 +119,7 @@ class Calibration(StoredModel):
 
     def _stated(self, name: str) -> str:
         cell, unit = self.readings.keys.get(name, ("", ""))
-        text = cell if isinstance(cell, str) else repr(cell).removesuffix(".0")
-        return f"{text} {unit}".strip() if text else ""
+        return f"{_as_typed(cell)} {unit}".strip() if cell != "" else ""
 
     @property
     def serial(self) -> str:
@@ -146,13 +142,14 @@ class Calibration(StoredModel):
         return self.result
 
     @property
-    def keys(self) -> tuple[str, str]:
-        """The prefixes of the keys of its own errors and of its reference's errors."""
-        return self.readings.identity, (self.reference or self).readings.identity
+    def keys(self) -> Keys:
+        """What identifies its errors."""
+        reference = self.reference or self
+        return Keys(self.readings.identity, reference.readings.identity, self.instrument)
 
     def figures(self, at: list[float]) -> Figures:
         """The results, by name and unit. A curve is read `at` some checkpoints."""
-        return self.result.figures(*self.keys, at)
+        return self.result.figures(self.keys, at)
 
     @property
     def rests_on(self) -> list[Basis]:
@@ -188,15 +185,12 @@ def calibrate(
 ) -> Calibration:
     """Reduce a sheet. If `rig` is given, it replaces the rig that the sheet names."""
     kind, instrument, date = KINDS[kind_of(sheet)], sheet.text("instrument"), sheet.date()
-    context = CalibrationContext(
-        sheet, lookup or _Stored(), sheet.notices, rig, old_method=old_method
-    )
+    context = CalibrationContext(sheet, lookup or _Stored(), sheet.notices, rig, old_method)
     result = kind.compute(context)
     context.notices += sheet.unread()
     simulated = context.simulated or any(b.calibration.simulated for b in context.used.values())
-    reference = None
-    if "reference" in kind.needs:
-        reference = context.used.pop(sheet.text("reference", ""), None)
+    name = sheet.text("reference", "") if "reference" in kind.needs else ""
+    reference = context.used.pop(name, None)
     return Calibration(
         instrument=instrument,
         date=date,

@@ -4,20 +4,32 @@ import json
 from collections.abc import Sequence
 from hashlib import sha256
 from math import inf
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from pydantic import BaseModel, ConfigDict
 
 from viscoreduce.uncertainty.gum import Estimate
 from viscoreduce.uncertainty.quantities import Distribution, Source
 
+Figures = dict[tuple[str, str], Estimate]
+"""Results, by name and unit."""
+
 LAB_WIDE = "lab:"
 """Starts the key of an error that several calibrations share, such as a balance's."""
+_AS_IN_SOURCE = "key", "name", "value", "unit", "u", "distribution", "evaluation"
 
 
 def digest(content: Any) -> str:
     """SHA-256 of JSON content, whatever its spacing, line ends and order of keys."""
     return sha256(json.dumps(content, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
+
+
+class Keys(NamedTuple):
+    """What starts the keys of a calibration's `own` errors and its reference's, and their names."""
+
+    own: str = ""
+    reference: str = ""
+    instrument: str = ""
 
 
 class StoredModel(BaseModel):
@@ -63,24 +75,15 @@ class Component(StoredModel):
 
 def components(estimate: Estimate) -> list[Component]:
     """An estimate's budget, largest first."""
-    return [
-        Component(
-            key=source.key,
-            name=source.name,
-            value=float(source.value),
-            unit=source.unit,
-            u=float(source.u),
-            distribution=source.distribution,
-            dof=None if source.dof == inf else source.dof,
-            evaluation=source.evaluation,
-            contribution=part,
-        )
-        for source, part in sorted(estimate.parts, key=lambda pair: -abs(pair[1]))
-    ]
+    found = []
+    for source, part in sorted(estimate.parts, key=lambda pair: -abs(pair[1])):
+        fields = {name: value for name, value in vars(source).items() if name in _AS_IN_SOURCE}
+        dof = None if source.dof == inf else source.dof
+        found.append(Component(**fields, dof=dof, contribution=part))
+    return found
 
 
-def estimate_of(
-    value: float, budget: Sequence[Component], instrument: str, identity: str
-) -> Estimate:
+def estimate_of(value: float, budget: Sequence[Component], keys: Keys) -> Estimate:
     """A stored value and budget, ready to be combined with others."""
-    return Estimate(value, tuple((c.source(instrument, identity), c.contribution) for c in budget))
+    parts = ((line.source(keys.instrument, keys.own), line.contribution) for line in budget)
+    return Estimate(value, tuple(parts))

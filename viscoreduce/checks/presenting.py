@@ -1,20 +1,26 @@
 """Checks of the apparatus: their verdicts, their list and their control chart."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from viscoreduce.checks.agreement import RULE
 from viscoreduce.checks.judging import Check, CheckSeries
 from viscoreduce.documents import plots
-from viscoreduce.documents.blocks import Block, Callout, Document, Picture, Table, Text, warnings
+from viscoreduce.documents.blocks import (
+    Axes,
+    Block,
+    Callout,
+    Document,
+    Figure,
+    Picture,
+    Table,
+    Text,
+    warnings,
+)
 from viscoreduce.documents.numbers import fixed, per_cent
 from viscoreduce.reduction import provenance
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 _RED = "#b42318"
 
@@ -43,9 +49,7 @@ def verdicts(checks: list[Check], what: str = "Check") -> list[Block]:
     ]
 
 
-def _draw_rig(
-    above: "Axes", below: "Axes", checks: list[Check], sequences: list[list[Check]]
-) -> None:
+def _draw_rig(above: Axes, below: Axes, checks: list[Check], sequences: list[list[Check]]) -> None:
     def column(of: list[Check], name: str) -> Any:
         return np.array([getattr(check.result, name) for check in of])
 
@@ -78,7 +82,7 @@ def _draw_rig(
 def chart(found: CheckSeries) -> Picture:
     """For each rig the deviations, and beneath them the normalised errors between their limits."""
 
-    def draw(canvas: "Figure") -> None:
+    def draw(canvas: Figure) -> None:
         canvas.set_size_inches(7.2, 0.4 + 4 * len(found.by_rig))
         panels = canvas.subplots(2 * len(found.by_rig), sharex=True)
         changed = [change.later for change in found.changes]

@@ -47,10 +47,7 @@ def budget(
         str | None, typer.Option(help='What must improve for U to reach this, such as "0.5 %".')
     ] = None,
     output: Annotated[
-        Path | None,
-        typer.Option(
-            "-o", "--output", help="Write a workbook (.xlsx) or chart (.png, .svg, .pdf)."
-        ),
+        Path | None, typer.Option("-o", "--output", help="Save a workbook (.xlsx) or chart (.png).")
     ] = None,
     monte_carlo: Annotated[
         str | None, typer.Option(metavar="N", help='Run N Monte Carlo trials; N may be "auto".')
@@ -94,7 +91,7 @@ def budget(
     if monte_carlo:
         with options.blaming("--monte-carlo"):
             trials = budgeting.MonteCarlo(_count(monte_carlo), options.seed_or_random(seed))
-            trials.check(reduction, indices)
+            trials.check(reduction.points, indices)
     study = budgeting.Study(reduction, indices, slope_si, scales, target, tally, trials)
     with terminal.progress_bar("Monte Carlo") as progress:
         content = study.as_json(progress) if as_json else {}
@@ -104,12 +101,9 @@ def budget(
     elif output and indices:
         save(output, plots.render(study.chart(shown).draw, kind, reduction.simulated))
     if blocks and not everything:
-        advice = "Add --all to list every input"
-        blocks.append(
-            Text(f"{advice}, or --point for one point." if len(indices) > 1 else f"{advice}.")
-        )
+        one_point = ", or --point for one point" if len(indices) > 1 else ""
+        blocks.append(Text(f"Add --all to list every input{one_point}."))
     blocks += [results.facts([reduction]), *results.messages([reduction])]
-    document = Document(
-        f"Uncertainty budget of {reduction.sheet.name}", blocks, reduction.simulated
-    )
+    title = f"Uncertainty budget of {reduction.sheet.name}"
+    document = Document(title, blocks, reduction.simulated)
     emit(document, (lambda: content) if as_json else None, bool(reduction.refused))

@@ -6,15 +6,18 @@ names and fields (see `stored`): a field may be added, with a default, but never
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 from viscoreduce.codes import Severity
 from viscoreduce.messages import Notice, by_severity, count, some
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    from matplotlib.axes import Axes as Axes
+    from matplotlib.figure import Figure as Figure
+else:  # matplotlib is slow to load, so it is imported only when a plot is drawn.
+    Axes = Figure = Any
 
-Drawing: TypeAlias = Callable[["Figure"], None]
+Drawing: TypeAlias = Callable[[Figure], None]
 """Draws on an empty figure. It is called only by renderers that show pictures."""
 
 SIMULATED = "SIMULATED DATA: made up, not measured."

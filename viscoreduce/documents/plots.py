@@ -3,16 +3,12 @@
 import io
 import threading
 import warnings
-from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from typing import Any
 
 from viscoreduce.documents import fonts
-from viscoreduce.documents.blocks import Drawing, Drawn, Picture
+from viscoreduce.documents.blocks import Axes, Drawing, Drawn, Figure, Picture
 from viscoreduce.sheets.encodings import plain
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 FORMATS = ("png", "svg", "pdf")
 # Okabe and Ito's palette, which readers with colour blindness can tell apart.
@@ -54,14 +50,14 @@ def series_style(number: int, size: int = 0) -> dict[str, Any]:
     }
 
 
-def legend(axes: "Axes") -> None:
+def legend(axes: Axes) -> None:
     """A legend beside the plot, where it hides no point."""
     handles, labels = axes.get_legend_handles_labels()
     short = [label if len(label) <= 34 else f"{label[:33]}…" for label in labels]
     axes.legend(handles[:16], short[:16], loc="upper left", bbox_to_anchor=(1.01, 1))
 
 
-def log_scale(axes: "Axes") -> None:
+def log_scale(axes: Axes) -> None:
     """A logarithmic y axis with plain numbers: the usual labels need maths, which is turned off."""
 
     def between_decades(value: float, _: float) -> str:
@@ -73,39 +69,20 @@ def log_scale(axes: "Axes") -> None:
     axes.yaxis.set_minor_formatter(between_decades)
 
 
-def _markers(axes: "Axes") -> Iterator[tuple[Any, float]]:
-    """Each set of markers: their places in the data, and their radius in points."""
-    from matplotlib.collections import PathCollection
-
-    for line in axes.lines:
-        if line.get_marker() not in ("None", "none", "") and line.get_transform() == axes.transData:
-            yield line.get_xydata(), 0.71 * line.get_markersize() + line.get_markeredgewidth()
-    for dots in axes.collections:
-        if isinstance(dots, PathCollection) and len(dots.get_sizes()):
-            yield dots.get_offsets(), 0.71 * max(dots.get_sizes()) ** 0.5 + 1
-
-
-def _make_room(axes: "Axes") -> None:
-    """Widen the limits until no marker that lies within them is cut by an edge."""
-    import numpy as np
+def _show_whole_markers(axes: Axes) -> None:
+    """Let markers reach over an edge, unless the limits leave some of their series out."""
+    from matplotlib.collections import PathCollection as Dots
 
     axes.get_xlim()  # settles the automatic limits
-    to_fractions = axes.transScale + axes.transLimits
-    size = 0.6 * np.array(axes.bbox.size) * 72 / axes.figure.dpi  # the layout may shrink the axes
-    low, high = np.zeros(2), np.ones(2)
-    for places, radius in _markers(axes):
-        at = to_fractions.transform(np.asarray(places, float))
-        at = at[np.all(abs(at - 0.5) < 0.5 + 1e-9, axis=1)]
-        low = np.minimum(low, at.min(axis=0, initial=1) - radius / size)
-        high = np.maximum(high, at.max(axis=0, initial=0) + radius / size)
-    across, up = to_fractions.inverted().transform([low, high]).T
-    if low[0] < 0 or high[0] > 1:
-        axes.set_xlim(*across)
-    if low[1] < 0 or high[1] > 1:
-        axes.set_ylim(*up)
+    series = [(line, line.get_xydata()) for line in axes.lines if line.get_marker() != "None"]
+    series += [(dots, dots.get_offsets()) for dots in axes.collections if type(dots) is Dots]
+    for artist, places in series:
+        fractions = (axes.transScale + axes.transLimits).transform(places)
+        if not (abs(fractions - 0.5) > 0.5 + 1e-9).any():
+            artist.set(clip_on=False, in_layout=False)
 
 
-def _map_text(figure: "Figure", change: Callable[[str], str]) -> str:
+def _map_text(figure: Figure, change: Callable[[str], str]) -> str:
     """Change every text of a figure, and return all the changed texts as one string."""
     from matplotlib.text import Text
 
@@ -119,7 +96,7 @@ def _map_text(figure: "Figure", change: Callable[[str], str]) -> str:
     return "".join(text.get_text() for text in texts)
 
 
-def _find_fonts(figure: "Figure", all_text: str) -> None:
+def _find_fonts(figure: Figure, all_text: str) -> None:
     """Fall back on the machine's fonts, and say what none of them can print."""
     from matplotlib import font_manager
     from matplotlib.text import Text
@@ -137,25 +114,24 @@ def _find_fonts(figure: "Figure", all_text: str) -> None:
         figure.supxlabel(footnote, size=8, wrap=True)
 
 
-def mark_simulated(figure: "Figure") -> None:
+def mark_simulated(figure: Figure) -> None:
     """Say on a figure that its data are made up."""
     figure.suptitle("SIMULATED DATA", x=0.99, ha="right", c=PURPLE, weight="bold", size=9)
 
 
 def render(draw: Drawing, kind: str, simulated: bool = False) -> bytes:
     """The picture as a file."""
-    import matplotlib
-    from matplotlib.figure import Figure
+    import matplotlib.figure
 
     stream = io.BytesIO()
     with _LOCK, matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # an SVG's text is only measured
-        figure = Figure(figsize=(7.2, 3.4), layout="constrained")
+        figure = matplotlib.figure.Figure(figsize=(7.2, 3.4), layout="constrained")
         draw(figure)
         if simulated:
             mark_simulated(figure)
         for axes in figure.axes:
-            _make_room(axes)
+            _show_whole_markers(axes)
         all_text = _map_text(figure, plain)
         if kind != "svg":
             _find_fonts(figure, all_text)

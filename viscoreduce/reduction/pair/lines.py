@@ -102,9 +102,8 @@ class Lines:
         found, least = [], 1e-12 * np.trace(rest[::2, ::2])
         for direction in np.linalg.eigh(rest[::2, ::2])[1].T[::-1]:
             variance = direction @ rest[::2, ::2] @ direction
-            found.append(
-                rest[:, ::2] @ direction / np.sqrt(variance if variance > least else np.inf)
-            )
+            size = np.sqrt(variance if variance > least else np.inf)
+            found.append(rest[:, ::2] @ direction / size)
             rest = rest - np.outer(found[-1], found[-1])
         slopes = ([0, first, 0, second] for first, second in _independent(rest[1::2, 1::2]))
         return np.array([*found, *slopes]).reshape(4, 2, 2)

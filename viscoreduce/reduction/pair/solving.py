@@ -44,6 +44,11 @@ from viscoreduce.uncertainty.quantities import LIMIT_IN_DEVIATIONS, Quantity, So
 from viscoreduce.uncertainty.rounding import plus_minus
 from viscoreduce.uncertainty.traced import trace
 
+MOST_ROWS = 2000
+_SAME_FLOW = 1.02
+_LEAST_RANGE = 1.5
+_SETTLED = 1e-10
+_SURE = 0.997  # Version 0.2.0 fitted two m only if they differed with this confidence.
 NOMINAL_TOLERANCE = 0.1
 _NEAR = 0.02  # The least tolerance of a typed bore. Argon in place of nitrogen gives 3 %.
 _GOOD_REFERENCE = 0.01  # relative standard uncertainty
@@ -84,10 +89,8 @@ def _warnings(reduction: Reduction, result: PairResult, unexplained: bool) -> It
         if notice.code not in _REPLACED_HERE and notice.message not in told:
             yield Notice(notice.code, str(replace(notice, file="")))
     if (u := reference.error(run, reduction.evaluation.flow).u) > _GOOD_REFERENCE:
-        message = (
-            f"the viscosity of {run.fluid} is known only to u = {u:.1%}. Use nitrogen or water."
-        )
-        yield Notice(codes.POOR_REFERENCE, message)
+        message = f"the viscosity of {run.fluid} is known only to u = {u:.1%}."
+        yield Notice(codes.POOR_REFERENCE, f"{message} Use nitrogen or water.")
     entries = reduction.apparatus.rig.of(tubes.TubeKeys).tubes
     for name, tube in result.tubes.items():
         if not (typed := getattr(entries, name).diameter):
@@ -119,13 +122,6 @@ def _warnings(reduction: Reduction, result: PairResult, unexplained: bool) -> It
     yield from _end_effects(reduction, result)
 
 
-MOST_ROWS = 2000
-_SAME_FLOW = 1.02
-_LEAST_RANGE = 1.5
-_SETTLED = 1e-10
-_SURE = 0.997  # Version 0.2.0 fitted two m only if they differed with this confidence.
-
-
 @dataclass(frozen=True)
 class _RecordingLookup:
     """Used in place of a lab's calibrations, so that the record keeps those that the rig names."""
@@ -148,31 +144,14 @@ def _rig(context: CalibrationContext) -> RigFile:
     return rig.parse(context.rig.text.encode(), context.rig.file, context.rig.lab)
 
 
-def _by_flow(reduction: Reduction) -> Grouping:
-    """Rows at one flow are repeats, however they are labelled."""
-    flows, lowest = reduction.evaluation.flow.mass_flow, 0.0
-    labels = [""] * len(flows)
-    for row in np.argsort(flows):
-        lowest = flows[row] if flows[row] > _SAME_FLOW * lowest else lowest
-        labels[row] = str(lowest)
-    if len(set(labels)) < 3 or flows.max() < _LEAST_RANGE * flows.min():
-        raise reduction.sheet.error(
-            "three different flows or more are needed to separate the bores from the end effects. "
-            f"The highest must be at least {_LEAST_RANGE} times the lowest."
-        )
-    return Grouping.by_label(labels, reduction.kept)
-
-
 class _Trial:
     """The run, reduced with trial bores. Arrays have a row for each tube."""
 
     def __init__(self, context: CalibrationContext, file: RigFile, bores: Array) -> None:
         run, self.bores = read_run(context.sheet), bores
         trial = {tube: Quantity(float(bore)) for tube, bore in zip(TUBES, bores, strict=True)}
-        apparatus = Apparatus(
-            file, cast(Calibrations, _RecordingLookup(context)), run.date, bores=trial
-        )
-        self.reduction = reduce_run(run, apparatus)
+        lookup = cast(Calibrations, _RecordingLookup(context))
+        self.reduction = reduce_run(run, Apparatus(file, lookup, run.date, bores=trial))
         self.flow = flow = self.reduction.evaluation.flow
         self.tubes = [flow.tubes[tube] for tube in TUBES]
         with np.errstate(all="ignore"):
@@ -186,10 +165,9 @@ class _Trial:
     @property
     def rough_bores(self) -> Array:
         """A first estimate by Poiseuille's law alone, which works even if the trial is far off."""
+        flow = self.flow.mass_flow
         with np.errstate(all="ignore"):
-            unit = [
-                poiseuille.tube_drive(1.0, t.rho, t.drop, self.flow.mass_flow) for t in self.tubes
-            ]
+            unit = [poiseuille.tube_drive(1.0, t.rho, t.drop, flow) for t in self.tubes]
             rows = (self.viscous / unit) ** 0.25
         good = np.isfinite(rows).all(axis=0)
         return np.median(rows[:, good], axis=1) if good.any() else self.bores
@@ -209,8 +187,18 @@ class _Trial:
 
     @cached_property
     def groups(self) -> Grouping:
-        """The rows of each flow."""
-        return _by_flow(self.reduction)
+        """The rows of each flow. They are repeats, however they are labelled."""
+        flows, lowest = self.flow.mass_flow, 0.0
+        labels = [""] * len(flows)
+        for row in np.argsort(flows):
+            lowest = flows[row] if flows[row] > _SAME_FLOW * lowest else lowest
+            labels[row] = str(lowest)
+        if len(set(labels)) < 3 or flows.max() < _LEAST_RANGE * flows.min():
+            raise self.reduction.sheet.error(
+                "three different flows or more are needed to tell the bores from the end effects. "
+                f"The highest must be at least {_LEAST_RANGE} times the lowest."
+            )
+        return Grouping.by_label(labels, self.reduction.kept)
 
     @cached_property
     def reference(self) -> Source:
@@ -229,9 +217,7 @@ class _Trial:
             eta = expected.eta * (1 + expected.by_T * (t.T - at.T) + expected.by_p * (t.p - at.p))
             ends = poiseuille.kinetic_drive(m[n], flow.mass_flow, t.stretch)
             residual = (eta * t.length * flow.series / flow.eta + ends) / t.drive
-            parts = {
-                key: part + 0 * at.drive for key, part in contributions(residual, x, inputs).items()
-            }
+            parts = {k: c + 0 * at.drive for k, c in contributions(residual, x, inputs).items()}
             parts[self.reference.key] = self.reference.u * self.viscous[n] / at.drive
             for key, part in averaged(parts, steady, self.groups).items():
                 found.setdefault(key, np.zeros((2, len(part))))[n] = part
@@ -278,9 +264,8 @@ class _Fit:
                 # The relative error of d⁴, or else the error of m if d⁴ is not affected.
                 u = float(np.linalg.norm(effect[:, 0]) or np.linalg.norm(effect))
                 found.append((replace(source, key=f"{own}:{source.key} {number}", u=u), effect))
-        u = self.prior
-        prior = Source(f"{own}:ends", f"{name}: unequal tube ends", name, u)
-        return [*found, (prior, u * lines.bias)]
+        prior = Source(f"{own}:ends", f"{name}: unequal tube ends", name, self.prior)
+        return [*found, (prior, self.prior * lines.bias)]
 
     @property
     def end_difference(self) -> Estimate:
