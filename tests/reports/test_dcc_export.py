@@ -152,3 +152,11 @@ def test_another_laboratorys_certificate_is_not_printed_as_ours(cli, name):
     assert "Copy of another laboratory's results" in page and "Calibration certificate:" not in page
     assert root.findtext(".//{*}calibrationLaboratory//{*}content") != LABORATORY.name
     assert root.find(".//{*}mainSigner") is None
+
+
+@pytest.mark.slow
+def test_the_example_labs_certificate_passes_the_schematron(cli):
+    cli("init example --example")
+    said = cli("report capillary-9 --lab example -o certificate.xml")
+    assert "country" not in said.err
+    assert faults(Path("certificate.xml").read_bytes()) == []

@@ -1,6 +1,5 @@
 """A report says only what is so. The labs and their readings are simulated."""
 
-import re
 import shutil
 from pathlib import Path
 
@@ -55,10 +54,14 @@ def test_traceability_names_the_reference_viscosity_and_the_uncertified_pump(ben
     shares = {name: (float(share), origin) for name, share, origin in table.rows}
     assert sum(share for share, _ in shares.values()) == near(100, len(shares) / 2)
     assert "Nitrogen" in shares["reference viscosity of the tube calibration"][1]
-    assert "thermometers" not in shares
-    certificate = words(draft("tubes-n2"))
-    assert re.search(r"bores depend on: pump \d\d% \(no certificate\)", certificate)
-    assert "Traceable to" not in certificate
+    (of_bores,) = (
+        b
+        for b in draft("tubes-n2").document.blocks
+        if isinstance(b, Table) and b.headers[0] == "The bores depend on"
+    )
+    # The pump's limit of 0.5 % is 0.5 / √3 / 4 = 0.072 % of a bore, whose u is 0.087 %.
+    assert of_bores.rows[0] == ["pump", "69", "no certificate"]
+    assert "thermometers" not in [row[0] for row in of_bores.rows]
 
 
 def test_a_warning_of_the_fit_turns_the_verdict_amber(lab):
@@ -95,12 +98,33 @@ def test_a_stated_pressure_above_the_inlets_is_explained(lab):
     assert "higher than the pressure at the inlet" not in first_page(draft(LIQUID))
 
 
-def test_three_results_take_at_most_five_pages(bench):
+def pages_when_issued(run, *sheets):
     from pypdf import PdfReader
 
-    bench("records issue --by A --checked-by B", first_points("runs/leak.csv", 9))
-    bench("report 2 -o three.pdf")
-    assert len(PdfReader("three.pdf").pages) <= 5
+    issued = run.json("records issue --by A --checked-by B", *sheets)
+    assert len(issued["points"]) == 3
+    run(f"report {issued['id']} -o three.pdf")
+    return len(PdfReader("three.pdf").pages)
+
+
+def test_three_flows_with_long_warnings_take_at_most_five_pages(bench):
+    assert pages_when_issued(bench, first_points("runs/leak.csv", 9)) <= 5
+
+
+def test_three_temperatures_on_the_thesis_rig_take_at_most_five_pages(cli):
+    rows = [ROW | {"point": T, "T [degC]": T} for T in (15, 20, 25)]
+    assert pages_when_issued(cli, write_sheet("runs/three.csv", KEYS, rows)) <= 5
+
+
+def test_a_leak_that_shows_only_across_the_sheets_turns_the_verdict_amber(bench):
+    lines = Path("runs/leak.csv").read_text(encoding="utf-8").splitlines(keepends=True)
+    sheets = [f"runs/flow-{flow}.csv" for flow in range(3)]
+    for flow, sheet in enumerate(sheets):
+        Path(sheet).write_text("".join(lines[:10] + lines[10 + 3 * flow :][:3]), encoding="utf-8")
+    assert "flow-dependence" not in words(draft(sheets[0]))
+    report = draft(*sheets)
+    assert verdict(report).tone == "warning" and "flow-dependence" in first_page(report)
+    assert "Viscosity against 1/flow" in words(report)
 
 
 def test_the_report_of_a_log_names_it_and_its_block_means(cli):
@@ -109,7 +133,13 @@ def test_the_report_of_a_log_names_it_and_its_block_means(cli):
     report = draft("runs/logged.csv")
     assert "block means from the log r134a-simulated.csv" in first_page(report)
     assert found["log_sha256"] in words(report)
-    assert "block mean" not in words(draft(LIQUID))
+    assert "block mean" not in words(draft(LIQUID)) and "by hand" not in words(report)
+    lines = Path("runs/logged.csv").read_text(encoding="utf-8").splitlines()
+    cells = lines[-1].split(",")
+    cells[3] += "9"
+    Path("runs/logged.csv").write_text("\n".join([*lines[:-1], ",".join(cells)]), encoding="utf-8")
+    report = draft("runs/logged.csv")
+    assert "with values edited by hand" in first_page(report) and verdict(report).tone == "warning"
 
 
 def test_a_tolerance_and_excluded_points_reach_the_issued_report_and_its_options(lab):

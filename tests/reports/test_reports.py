@@ -26,7 +26,7 @@ def test_a_report_has_its_sections_in_order(cli, lab, path):
     text = text_of(path)
     places = [text.index(section) for section in SECTIONS]
     assert places == sorted(places)
-    assert text.index("Read the warnings before you sign") < text.index("9.53 ± 0.22") < places[1]
+    assert text.index("Read the warnings below") < text.index("9.53 ± 0.22") < places[1]
     assert "η [µPa·s]" in text and str(lab) not in text
     assert cli.json("records show 2")["sha256"] in text
 

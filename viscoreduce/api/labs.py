@@ -19,6 +19,9 @@ _SETTINGS = b"""\
 name = ""
 address = ""
 
+# Two letters, such as "DE". A Digital Calibration Certificate needs them.
+country = ""
+
 # Dates such as 03/04/2026 are refused unless the lab states their order here.
 # date_order = "DMY"  # or "MDY"
 """
@@ -42,6 +45,8 @@ def create(folder: Path, kind: str = "1968", example: bool = False) -> None:
     """Make a lab with a commented rig of this kind, or the example lab. Nothing is replaced."""
     contents = _example() if example else {"calibration/rig.toml": template(kind)}
     contents["lab.toml"] = _SETTINGS
+    if example:  # the thesis's rig was in Canada
+        contents["lab.toml"] = _SETTINGS.replace(b'country = ""', b'country = "CA"')
     headings = tuple(blank.headings(rig.parse(template(kind), RIGS[kind]).rig))
     for name, sheet in BLANKS.items():
         if "rig" in sheet.filled:

@@ -91,7 +91,7 @@ class DraftReport(Report):
     def packed(self) -> str:
         """The pages as a record holds them, so that they come back as they were issued."""
         document = _laid_out(self.content, self.options)
-        pages = workbook.pages(self.content, self.options.viscosity_unit, every_budget=False)
+        pages = workbook.pages(self.content, self.options.viscosity_unit, workbook.STORED_BUDGETS)
         return stored_documents.pack(
             {"document": stored_documents.as_data(document), "worksheets": workbook.as_data(pages)}
         )

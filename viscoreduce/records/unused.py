@@ -18,7 +18,7 @@ from viscoreduce.sheets import settings, units
 
 _SAME_BORE = 0.1  # a nominal bore is within this fraction of the true one
 _OF_TUBES = (PairResult, CapillaryResult)
-_THERMOMETERS = ("temperature", "resistance", "voltage")
+_THERMOMETERS = ["temperature", "resistance", "voltage"]
 
 
 def _names_in(rig: Path) -> set[str]:
@@ -31,9 +31,9 @@ def _columns_for(certificate: Certificate, reduction: Reduction) -> list[str]:
     """The columns without a certificate whose readings this one could correct."""
     certified = reduction.evaluation.viscometer.context.certified_columns
     any_sensor = certificate.quantity == "temperature"
-    kinds = _THERMOMETERS if any_sensor else (certificate.quantity,)
+    kinds = _THERMOMETERS if any_sensor else [certificate.quantity]
     if reduction.traceability.get("thermocouples"):  # they are calibrated as a set
-        kinds = tuple(kind for kind in kinds if kind != "voltage")
+        kinds = [kind for kind in kinds if kind != "voltage"]
     return [
         name
         for name, readings in reduction.run.columns.items()

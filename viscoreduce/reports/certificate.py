@@ -79,7 +79,7 @@ def document(
             *(block for block in blocks[:end] if not isinstance(block, Picture)),
             Heading("Method and traceability"),
             method,
-            traceability.of_calibration(calibration),
+            *traceability.of_calibration(calibration),
             *status.missing_details(missing),
             *(block for block in blocks[:end] if isinstance(block, Picture) and several),
             Signatures({}, f"{_SCOPE} {contents}."),

@@ -11,9 +11,8 @@ from typing import Any
 import numpy as np
 
 from viscoreduce import codes
-from viscoreduce.arrays import Array
-from viscoreduce.budget import budget
-from viscoreduce.budget.budget import Budget, InputSummary, budgets_of
+from viscoreduce.budget.budget import Budget, InputSummary, budgets_of, summarise
+from viscoreduce.budget.stated_temperature import at_stated_temperature
 from viscoreduce.checks import history, judging
 from viscoreduce.checks.agreement import Agreement, agreement
 from viscoreduce.checks.judging import Check
@@ -30,7 +29,6 @@ from viscoreduce.messages import InputError, Notice, count, some
 from viscoreduce.reduction.reduce import Reduction
 from viscoreduce.sheets import dates, units
 
-BUDGETS_IN_FULL = 3
 _NARROWEST_FIT, _FEWEST_FITTED = 5.0, 4  # K and points, for a curve that nobody has asked for
 _WEAK_REFERENCE = 0.02  # relative U, above which agreement with a reference says little
 
@@ -240,33 +238,21 @@ class ReportContent:
         return sum(len(reduction.points) for reduction in self.reductions)
 
     @property
-    def _with_points(self) -> list[Reduction]:
+    def with_points(self) -> list[Reduction]:
+        """The runs that gave a result."""
         return [reduction for reduction in self.reductions if len(reduction.points)]
 
     @cached_property
-    def budgets(self) -> list[Budget]:
-        """Of every point if they are few, else of the least certain."""
-        runs = self._with_points
-        if self.size <= BUDGETS_IN_FULL:
-            return [b for r in runs for b in budgets_of(r, list(range(len(r.points))))]
-        worst = max(runs, key=lambda r: np.max(r.points.u_eta / r.points.eta))
-        return budgets_of(worst, [int(np.argmax(worst.points.u_eta / worst.points.eta))])
+    def least_certain(self) -> Budget:
+        """The budget of the point with the largest relative uncertainty."""
+        sizes = [(r, at_stated_temperature(r).expanded / r.points.eta) for r in self.with_points]
+        run, relative = max(sizes, key=lambda pair: pair[1].max())
+        return budgets_of(run, [int(relative.argmax())])[0]
 
     @cached_property
     def summary(self) -> list[InputSummary]:
         """Every source of error over all the points."""
-        return budget.summarise(self._with_points)
-
-    @cached_property
-    def effects(self) -> dict[str, tuple[list[str], Array]]:
-        """Each correction's states, and its effects on all the points to which it could apply."""
-        found: dict[str, tuple[list[str], Array]] = {}
-        for reduction in self._with_points:
-            for name, (state, effect) in budget.correction_effects(reduction).items():
-                states, effects = found.get(name, ([], np.empty(0)))
-                more = np.empty(0) if effect is None else effect[np.isfinite(effect)]
-                found[name] = list(dict.fromkeys([*states, state])), np.append(effects, more)
-        return found
+        return summarise(self.with_points)
 
 
 def assemble(

@@ -7,6 +7,7 @@ from textwrap import shorten
 
 import numpy as np
 
+from viscoreduce import codes
 from viscoreduce.arrays import Array
 from viscoreduce.budget.stated_temperature import at_stated_temperature
 from viscoreduce.checks import presenting as checks
@@ -34,6 +35,7 @@ from viscoreduce.sheets.units import Unit
 _LINES = 20
 """The rows of results that there is room for."""
 _LINES_OF_A_HEADING = 5
+_NARROWEST_PLOT = 1.0  # K
 _EFFECTIVE_PRESSURE = (
     "The stated pressure is higher than the pressure at the inlet. This is no error: the viscosity "
     "is found from the difference between the two tubes, and belongs to their effective pressure, "
@@ -64,6 +66,8 @@ def _facts(reductions: list[Reduction]) -> Facts:
     days = sorted({r.run.date for r in reductions})
     rigs = listed(r.apparatus.rig.name or r.apparatus.file.stem for r in reductions)
     logs = listed(r.sheet.text("log", "") for r in reductions if r.sheet.has("log_sha256"))
+    if any(notice.code is codes.EDITED_LOG for r in reductions for notice in r.notices):
+        logs += ", with values edited by hand"
     return Facts(
         {
             "Customer": typed("customer"),
@@ -134,7 +138,7 @@ def verdict(content: ReportContent) -> Callout:
     sentences = [f"{reduced}, {flagged} with warnings." if flagged else f"{reduced}."]
     if excluded:
         sentences.append(f"{count(excluded, 'row')} excluded.")
-    sentences += [*dict.fromkeys(faults), "Read the warnings before you sign."]
+    sentences += [*dict.fromkeys(faults), "Read the warnings below."]
     return Callout("bad" if faults else "warning", " ".join(sentences))
 
 
@@ -201,6 +205,7 @@ def blocks(content: ReportContent, unit: Unit) -> list[Block]:
     """The page. The warnings and the plot may run on to the next, but the verdict covers them."""
     reductions = content.reductions
     operators = listed(r.sheet.text("operator", "") for r in reductions)
+    is_plotted = np.ptp(np.concatenate([r.points.T for r in reductions])) >= _NARROWEST_PLOT
     return [
         _facts(reductions),
         Heading("Results"),
@@ -211,6 +216,6 @@ def blocks(content: ReportContent, unit: Unit) -> list[Block]:
         *refusals([InputError(e.cause, e.file, e.row, e.column) for e in content.refused]),
         *warnings(replace(notice, hint=None) for notice in content.warnings),
         *status.missing_details(content.missing),
-        results.picture([r for r in reductions if len(r.points)], unit),
+        *([results.picture(content.with_points, unit)] if is_plotted else []),
         Signatures({"Measured by": operators}, _STATEMENT),
     ]

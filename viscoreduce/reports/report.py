@@ -2,10 +2,8 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from viscoreduce.budget import presenting as budgets
-from viscoreduce.budget.budget import NOT_APPLICABLE
+from viscoreduce.budget.budget import correction_effects
 from viscoreduce.checks.agreement import RULE
 from viscoreduce.documents.blocks import (
     Block,
@@ -18,18 +16,17 @@ from viscoreduce.documents.blocks import (
     Text,
     listed,
 )
-from viscoreduce.documents.numbers import NONE, per_cent
 from viscoreduce.fitting.presenting import comparisons, fits
 from viscoreduce.reduction import presenting as steps
 from viscoreduce.reduction import provenance
-from viscoreduce.reduction.corrections import CORRECTIONS
 from viscoreduce.reduction.model import METHOD
 from viscoreduce.reduction.reduce import Reduction
-from viscoreduce.reports import first_page, rig_drawing, status, traceability
-from viscoreduce.reports.content import BUDGETS_IN_FULL, Analysis, ReportContent
+from viscoreduce.reports import first_page, rig_drawing, status, traceability, workbook
+from viscoreduce.reports.content import Analysis, ReportContent
 from viscoreduce.sheets.units import Unit
 
 _MOST_LISTED = 1000
+_FEW_POINTS = 3  # their report leaves out the charts that would say little
 _DETAILS = "customer", "sample", "purity", "received", "operator", "log"
 _OF_A_SHEET = "note", "remark", "replaces", "why"
 _UNCERTAINTIES = (
@@ -71,27 +68,16 @@ def _remarks(reductions: list[Reduction]) -> list[Block]:
     return [Heading("Remarks and excluded rows"), *found] if found else []
 
 
-def _budgets(content: ReportContent, unit: Unit) -> list[Block]:
-    many = content.size > BUDGETS_IN_FULL
-    found = budgets.summary(content.summary) if many else []
-    for budget in content.budgets:
-        title = (
-            f"The least certain point: {budgets.title(budget)}" if many else budgets.title(budget)
-        )
-        found += [Heading(title, 2), *budgets.blocks(budget, unit)]
-    return found
-
-
-def _corrections(content: ReportContent) -> list[Block]:
-    """The corrections that apply to these runs' rigs and fluids."""
-    rows = []
-    for name, (states, effects) in content.effects.items():
-        ends = [per_cent(end(effects), 3, True) for end in (np.min, np.max) if effects.size]
-        size = " to ".join(dict.fromkeys(ends)) or NONE
-        if states != [NOT_APPLICABLE]:
-            rows.append([name, " or ".join(states), size, CORRECTIONS[name]])
-    headers = ["Correction", "State", "Effect on η [%]", "What it corrects"]
-    return [Heading("Corrections"), Table(headers, "llrl", rows)] if rows else []
+def _budgets(content: ReportContent, unit: Unit) -> Iterator[Block]:
+    """The budget of the least certain point, and a summary if there are many points."""
+    title = budgets.title(content.least_certain)
+    yield Heading("Uncertainty budget")
+    if content.size > _FEW_POINTS:
+        yield from budgets.summary(content.summary)
+    yield Heading(f"The least certain point: {title}" if content.size > 1 else title, 2)
+    yield from budgets.blocks(content.least_certain, unit)
+    if 1 < content.size <= workbook.STORED_BUDGETS:
+        yield Text("The workbook (xlsx) of this report has the budget of every point.")
 
 
 def _analysis(analysis: Analysis, unit: Unit) -> list[Block]:
@@ -109,7 +95,7 @@ def _analysis(analysis: Analysis, unit: Unit) -> list[Block]:
             found += [Text(f"Note: {notice.message}") for notice in comparison.notices]
     elif analysis.fits:
         found.pop()
-    few = len(analysis.data) <= BUDGETS_IN_FULL
+    few = len(analysis.data) <= _FEW_POINTS
     return [
         block
         for block in found
@@ -119,14 +105,13 @@ def _analysis(analysis: Analysis, unit: Unit) -> list[Block]:
 
 
 def _annexes(content: ReportContent, unit: Unit) -> Iterator[Block]:
-    reductions, first = content.reductions, content.budgets[0]
+    reductions, first = content.reductions, content.least_certain
     if not first_page.holds_every_point(content):
         yield Heading("Every point")
         most = _MOST_LISTED if content.size <= _MOST_LISTED else 0
         yield from first_page.tables(reductions, unit, most)
-    yield Heading("Uncertainty budget")
     yield from _budgets(content, unit)
-    yield from _corrections(content)
+    yield from budgets.corrections(list(map(correction_effects, content.with_points)), level=1)
     if flows := steps.flow_plot(reductions, unit):
         yield from (Heading("Viscosity at several flows"), *flows)
     for analysis in content.analyses:
@@ -160,7 +145,7 @@ def document(content: ReportContent, unit: Unit) -> Document:
     ]
     return Document(
         f"Test report: viscosity of {listed(r.run.fluid for r in reductions)}",
-        [block for block in blocks if content.size > 1 or not isinstance(block, Picture)],
+        blocks,
         any(r.simulated for r in reductions),
         status.letterhead(content.lab.name, content.lab.address),
     )

@@ -14,6 +14,7 @@ from viscoreduce.reduction.reduce import Reduction
 from viscoreduce.uncertainty.quantities import Source
 
 _SMALL = 0.01  # of the variance: smaller sources are gathered into one
+_MOST_NAMED = 3  # sources of a tube calibration in a report; its certificate has them all
 _NO_CERTIFICATE = "no certificate"
 
 Share = tuple[str, str, float]
@@ -40,7 +41,9 @@ def _by_share(shares: Iterable[tuple[Source, float]], bases: Iterable[Basis]) ->
     calibrations = {basis.calibration.keys[0]: basis for basis in _with_references(bases)}
     results = (basis.calibration.result for basis in calibrations.values())
     references = listed(
-        f"{r.fluid}: {r.viscosity_model}" for r in results if isinstance(r, PairResult)
+        f"{r.fluid}: {r.viscosity_model or 'as stated by the laboratory'}"
+        for r in results
+        if isinstance(r, PairResult)
     )
     totals: dict[tuple[str, str], float] = defaultdict(float)
     for source, share in shares:
@@ -48,6 +51,8 @@ def _by_share(shares: Iterable[tuple[Source, float]], bases: Iterable[Basis]) ->
             group = basis.calibration.instrument, _named(basis)
         elif source.instrument == "reference fluid":
             group = "reference viscosity of the tube calibration", references
+        elif source.instrument == "fluid":
+            group = source.name, _NO_CERTIFICATE
         elif source.evaluation == "A":
             group = source.instrument, "the scatter of the readings"
         else:
@@ -57,18 +62,30 @@ def _by_share(shares: Iterable[tuple[Source, float]], bases: Iterable[Basis]) ->
     return [(name, origin, share) for (name, origin), share in ranked if share >= _SMALL]
 
 
+def _of_bores(calibration: Calibration, result: PairResult) -> list[Share]:
+    """What the bores of a tube calibration depend on, as the mean of the two tubes."""
+    shares = [
+        (source, (part / tube.estimate.u) ** 2 / len(result.tubes))
+        for tube in result.tubes.values()
+        for source, part in tube.estimate.parts
+    ]
+    return _by_share(shares, [Basis(calibration, "these readings")])
+
+
+def _table(subject: str, shares: list[Share]) -> list[Block]:
+    rows = [[name, per_cent(share, 0), origin] for name, origin, share in shares]
+    if (rest := 1 - sum(share for *_, share in shares)) >= _SMALL / 2:
+        rows.append(["others, each under 1 %", per_cent(rest, 0), ""])
+    headers = [subject, "Share of the variance [%]", "Traceable to"]
+    return [Table(headers, "lrl", rows)] if shares else []
+
+
 def _origin(calibration: Calibration) -> str:
     """Another laboratory's certificate, or what the calibration itself depends on."""
     result = calibration.result
     if isinstance(result, PairResult):
-        shares = [
-            (source, (part / tube.estimate.u) ** 2 / len(result.tubes))
-            for tube in result.tubes.values()
-            for source, part in tube.estimate.parts
-        ]
-        own = Basis(calibration, "its own readings")
-        found = _by_share(shares, [own])
-        return "; ".join(f"{name} {share:.0%} ({origin})" for name, origin, share in found)
+        largest = _of_bores(calibration, result)[:_MOST_NAMED]
+        return ", ".join(f"{name} ({per_cent(share, 0)} %)" for name, _, share in largest)
     steps = [result.origin] if result.origin else []
     for basis in calibration.rests_on:
         further = _origin(basis.calibration)
@@ -106,25 +123,23 @@ def of_runs(reductions: list[Reduction]) -> list[Block]:
     """The sources of the uncertainty by share, and then every instrument that the runs used."""
     bases = [_basis_of(used) for r in reductions for used in r.apparatus.used.values()]
     shares = _by_share(source_shares([r for r in reductions if len(r.points)]).values(), bases)
-    rows = [[name, per_cent(share, 0), origin] for name, origin, share in shares]
-    if (rest := 1 - sum(share for *_, share in shares)) >= _SMALL / 2:
-        rows.append(["others, each under 1 %", per_cent(rest, 0), ""])
-    headers = ["The result depends on", "Share of the variance [%]", "Traceable to"]
-    by_share: list[Block] = [Table(headers, "lrl", rows)] if shares else []
+    by_share = _table("The result depends on", shares)
     return [Heading("Traceability"), *by_share, *_certificates(reductions)]
 
 
-def of_calibration(calibration: Calibration) -> Text:
+def of_calibration(calibration: Calibration) -> list[Block]:
     """A certificate's statement of its own traceability."""
     origin, result = _origin(calibration), calibration.result
+    if isinstance(result, PairResult):
+        return _table("The bores depend on", _of_bores(calibration, result))
     if result.is_copy:
         origin = origin or "another laboratory's certificate"
-        return Text(f"The readings are copied from {origin}. This does not replace that document.")
-    if isinstance(result, PairResult):
-        return Text(f"By their shares of the variance, the bores depend on: {origin}.")
-    if origin:
-        return Text(f"Traceable to {origin}. Other uncertainties are as stated with the readings.")
-    return Text(
-        "No certificate is named for the instruments that were used. Their uncertainties are as "
-        "stated with the readings."
-    )
+        text = f"The readings are copied from {origin}. This does not replace that document."
+    elif origin:
+        text = f"Traceable to {origin}. Other uncertainties are as stated with the readings."
+    else:
+        text = (
+            "No certificate is named for the instruments that were used. Their uncertainties are "
+            "as stated with the readings."
+        )
+    return [Text(text)]

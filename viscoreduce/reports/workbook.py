@@ -18,7 +18,8 @@ from viscoreduce.reports.content import ReportContent
 from viscoreduce.sheets import numbers, vocabulary
 from viscoreduce.sheets.units import Unit
 
-MOST_BUDGETS = 2000
+DRAFT_BUDGETS, STORED_BUDGETS = 2000, 3
+"""Up to so many points, a workbook has every budget. Beyond that it has the least certain."""
 Pages = dict[str, Rows]
 
 
@@ -29,9 +30,9 @@ def _results(reductions: list[Reduction], unit: Unit) -> Rows:
         yield from zip(*table.values(), strict=True)
 
 
-def _budgets(content: ReportContent, every: bool) -> Rows:
-    chosen = content.budgets
-    if every and content.size <= MOST_BUDGETS:
+def _budgets(content: ReportContent, most: int) -> Rows:
+    chosen = [content.least_certain]
+    if content.size <= most:
         chosen = [b for r in content.reductions for b in budgets_of(r, list(range(len(r.points))))]
     yield Bold(["sheet", "point", *next(iter(json_objects.components(chosen[0])), ())])
     for budget in chosen:
@@ -99,12 +100,12 @@ def _provenance(reductions: list[Reduction]) -> Rows:
             yield [" ".join(cell) if isinstance(cell, list) else cell for cell in entry.values()]
 
 
-def pages(content: ReportContent, unit: Unit, every_budget: bool = True) -> Pages:
-    """The figures. Without `every_budget`, the budgets are those that the annex shows."""
+def pages(content: ReportContent, unit: Unit, most_budgets: int) -> Pages:
+    """The figures of a report, by worksheet."""
     reductions = content.reductions
     return {
         "Results": _results(reductions, unit),
-        "Budget": _budgets(content, every_budget),
+        "Budget": _budgets(content, most_budgets),
         "Budget summary": _summary(content),
         "Readings": _readings(reductions),
         "Warnings": _messages(content),
@@ -163,6 +164,6 @@ def of_content(
 ) -> bytes:
     """The workbook of a draft report, with the budget of every point."""
     size = content.size + sum(reduction.sheet.size for reduction in content.reductions)
-    if content.size <= MOST_BUDGETS:
-        size += content.size * len(content.budgets[0].components)
-    return render(document, pages(content, unit), progress, size)
+    if content.size <= DRAFT_BUDGETS:
+        size += content.size * len(content.least_certain.components)
+    return render(document, pages(content, unit, DRAFT_BUDGETS), progress, size)
