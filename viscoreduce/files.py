@@ -94,6 +94,9 @@ def _write(path: Path, content: bytes, put_in_place: Callable[[Path, Path], None
             staged.unlink(missing_ok=True)
     except FileExistsError:
         raise InputError(_EXISTS, path.name) from None
+    except FileNotFoundError:
+        cause = f"the folder {path.parent.as_posix()} does not exist. Make it first."
+        raise InputError(cause, path.as_posix()) from None
     except OSError as error:
         advice = " Is it open in another program?" if isinstance(error, PermissionError) else ""
         raise InputError(f"cannot be written: {error.strerror}.{advice}", path.as_posix()) from None

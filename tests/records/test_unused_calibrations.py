@@ -59,6 +59,13 @@ def test_a_certificate_warns_until_the_rig_names_it(bench):
     assert unused(bench) == []
 
 
+def test_a_room_thermometer_warns_until_the_lab_lists_it_as_another_instrument(bench):
+    certify(bench, "room", "K", [288, 293, 303])
+    assert 'other_instruments = ["room"]' in unused(bench)[0]["message"]
+    edit("lab.toml", "name =", 'other_instruments = ["Room"]\nname =')
+    assert unused(bench) == []
+
+
 def test_a_certificate_that_the_run_could_not_use_does_not_warn(bench):
     certify(bench, "barometer", "kPa", [90, 100, 110])  # no reading is in its range
     certify(bench, "later", "mL/min", [0.02, 0.12], "2026-06-01")
@@ -75,7 +82,8 @@ def test_a_capillary_and_a_burette_warn_only_if_they_fit_the_rig(cli):
     rig = Path("calibration/rig-1968.toml")
     edit(rig, "format = 1", "format = 1\nsimulated = true", "0.50072", "0.4", "0.50084", "0.4")
     messages = " ".join(one["message"] for one in unused(cli, NITROGEN))
-    assert "capillary-9 fits a tube" in messages and "burette-simulated fits the flow" in messages
+    assert "capillary-9 is not used. It may belong to a tube" in messages
+    assert "burette-simulated is not used. It may belong to the flowmeter" in messages
 
 
 def test_a_record_of_a_tube_calibration_tells_older_versions_to_upgrade(bench):

@@ -159,4 +159,4 @@ def test_the_example_labs_certificate_passes_the_schematron(cli):
     cli("init example --example")
     said = cli("report capillary-9 --lab example -o certificate.xml")
     assert "country" not in said.err
-    assert faults(Path("certificate.xml").read_bytes()) == []
+    assert broken_rules(Path("certificate.xml").read_bytes()) == []

@@ -74,8 +74,9 @@ def test_a_warning_of_the_fit_turns_the_verdict_amber(lab):
 def test_a_missing_record_is_listed_apart_from_the_verdict(lab):
     shutil.rmtree("calibration/records")
     Path("calibration/records.head").unlink()
-    report = draft(write_sheet("runs/a.csv", KEYS, [ROW]))
-    assert "Missing records or details" in first_page(report)
+    report = draft(NITROGEN)
+    assert first_page(report).count("Missing records or details") == 1
+    assert "[unissued]" in first_page(report)
     assert verdict(report).tone == "good" and "records are missing" in verdict(report).title
 
 
@@ -151,7 +152,7 @@ def test_a_tolerance_and_excluded_points_reach_the_issued_report_and_its_options
     issued = reporting.stored(records.LabState(lab), record.id)
     page = first_page(issued)
     assert "is NOT within the tolerance of ±0.1 %" in page and "at 4 points" in page
-    assert "excluded by the laboratory: 5 at" in page and "T [°C]" in page
+    assert "excluded by the laboratory: runs/r134a-simulated.csv:5 at" in page and "T [°C]" in page
     assert verdict(issued).tone == "bad" and "T [K]" not in page
     assert "is within the tolerance" in first_page(draft(LIQUID, tolerance="5 %"))
 

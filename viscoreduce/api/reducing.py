@@ -64,7 +64,8 @@ def reductions(
         reduction = screening.warned(
             reduce_sheet(sheet, status.lab.calibrations, omit, k, progress, rig_file)
         )
-        if sheet.has("purpose") or reduction.apparatus.rig.checks.interval:
+        has_checks = sheet.has("purpose") or status.lab.runs_mentioning("purpose")
+        if has_checks or reduction.apparatus.rig.checks.interval:
             from viscoreduce.checks import history, judging  # late: they load the fitting code
 
             reduction = history.warned_if_overdue(judging.warned(reduction))

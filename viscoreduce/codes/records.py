@@ -38,7 +38,7 @@ NO_FONT = declare("no-font", NOTE,
     "No installed font has some characters, so the PDF shows their Unicode numbers.",
     "Install a font for that script, or write the report as HTML.")
 NOTED_SINCE = declare("noted-since", RESULT,
-    "Since its issue, the document or a calibration that it uses was withdrawn or replaced.",
+    "This document, or one of its calibrations, was later withdrawn or replaced.",
     "Read the note on its first page, and use the newer document if there is one.")
 RECOMPUTED_DIFFERENTLY = declare("recomputed-differently", RESULT,
     "This version computes another result from a record. The record is not damaged.",
@@ -71,8 +71,8 @@ UNISSUED = declare("unissued", RECORD,
     "An instrument has no issued calibration, so a sheet that can still be edited is used.",
     "Issue the calibration sheet.")
 UNUSED_CALIBRATION = declare("unused-calibration", RESULT,
-    "An issued calibration fits this rig's tubes or instruments, but the rig does not name it.",
-    "Name it in the rig. If it is for other equipment, name it in that rig or withdraw it.")
+    "An issued calibration suits this rig's tubes or instruments, but the rig does not use it.",
+    "Enter it in the rig. If it belongs to no rig, list it as `other_instruments` in `lab.toml`.")
 UNUSED_OPTION = declare("unused-option", NOTE,
     "An option was ignored, because it applies only to a draft report of runs.",
     "To change an issued report, issue an amendment with that option.")

@@ -15,7 +15,8 @@ from viscoreduce.sheets import dates, encodings, limits, reader, settings
 from viscoreduce.sheets.sheet import Sheet
 
 SETTINGS = ("name", "address", "country", "date_order")
-"""The keys of `lab.toml`."""
+"""The keys of `lab.toml` that hold one text each."""
+_KEYS = (*SETTINGS, "other_instruments")
 
 
 @dataclass(frozen=True)
@@ -63,8 +64,8 @@ class Lab:
     def _settings(self) -> dict[str, Any]:
         path = self.checked(self.root / "lab.toml")
         content = settings.read(path, path.name)[0] if path.exists() else {}
-        if unknown := [key for key in content if key not in SETTINGS]:
-            advice = suggestion(unknown[0], SETTINGS)
+        if unknown := [key for key in content if key not in _KEYS]:
+            advice = suggestion(unknown[0], _KEYS)
             raise InputError(f"unknown key {quoted(unknown[0])}. {advice}", path.name)
         return content
 
@@ -102,6 +103,11 @@ class Lab:
                 'give the country as two letters, such as "DE".', "lab.toml", column="country"
             )
         return typed.upper()
+
+    @property
+    def other_instruments(self) -> list[str]:
+        """The calibrated instruments that belong to no rig, such as spares."""
+        return self._lines("other_instruments")
 
     @cached_property
     def date_order(self) -> str | None:

@@ -9,9 +9,9 @@ import io
 import os
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from viscoreduce.calibration.results import RawReadings
 from viscoreduce.files import read_bytes
@@ -29,6 +29,7 @@ _NOT_ALWAYS_SHEETS = (".txt", ".xml")
 _TOP = 65_536
 """The keys and headings are within this many bytes of the start of a text file or a worksheet."""
 _ALL_TEXT = ("sharedstrings.xml", "content.xml")
+_SCANNED = ("purpose", "replaces")
 _ZIP, _OLE = b"PK", b"\xd0\xcf"
 
 
@@ -49,13 +50,14 @@ def _first_parts(path: Path) -> Iterator[bytes]:
                     yield part.read(limits.UNPACKED_BYTES if whole else _TOP)
 
 
-def _mentions(path: Path, word: str) -> bool:
-    """Whether a word of small ASCII letters may be among a sheet's keys and headings."""
+def _words_in(path: Path) -> set[str]:
+    """Those of the scanned words that may be among a sheet's keys and headings."""
     try:
         # Without its zero bytes, a plain word is the same in UTF-16.
-        return any(word.encode() in part.replace(b"\0", b"").lower() for part in _first_parts(path))
+        texts = (part.replace(b"\0", b"").lower() for part in _first_parts(path))
+        return {word for text in texts for word in _SCANNED if word.encode() in text}
     except Exception:  # a damaged archive fails in many ways, which the reader can name
-        return True
+        return set(_SCANNED)
 
 
 @dataclass(frozen=True)
@@ -94,10 +96,13 @@ class LabState(Lab):
         """The sheets in `runs/`."""
         return self.sheets_in(self.runs)
 
-    def runs_mentioning(self, word: str) -> list[Path]:
+    def runs_mentioning(self, word: Literal["purpose", "replaces"]) -> list[Path]:
         """The run sheets that may have this key or column, found by a quick pre-scan."""
-        scan = partial(_mentions, word=word)
-        return [path for path in self.run_files if self.from_file(word, path, scan)]
+        return [path for path, words in self._words.items() if word in words]
+
+    @cached_property
+    def _words(self) -> dict[Path, set[str]]:
+        return {path: self.from_file("words", path, _words_in) for path in self.run_files}
 
     @cached_property
     def unissued(self) -> UnissuedSheets:

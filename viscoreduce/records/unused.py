@@ -77,8 +77,9 @@ def _is_newest_for_the_tubes(issued: Issued, reduction: Reduction, lab: LabState
 class UnusedCalibrations:
     """Finds them for any number of a lab's runs.
 
-    A tube calibration says on which rig it was made. Any other counts as the rig's if no rig or
-    calibration names it, it has not expired, and it fits an instrument that has no calibration.
+    A tube calibration says on which rig it was made. Any other counts as the rig's if it has not
+    expired, if no rig, no calibration and not `lab.toml` names it, and if it suits an instrument
+    that has no calibration.
     """
 
     def __init__(self, lab: LabState) -> None:
@@ -90,6 +91,7 @@ class UnusedCalibrations:
             for basis in one.calibration.rests_on
             if not one.calibration.rig  # a tube calibration used the rig's own instruments
         }
+        self._named |= set(map(folded, lab.other_instruments))
         for path in lab.rigs().values():
             self._named |= lab.from_file("names", path, _names_in)
 
@@ -104,19 +106,19 @@ class UnusedCalibrations:
             record, calibration = issued.record, issued.calibration
             expired = record.valid_until and record.valid_until < day
             if calibration.rig and _is_newest_for_the_tubes(issued, reduction, self._lab):
-                finding = "calibrates the tubes of this rig"
-                edit = f'Write pair = "{record.instrument}" under [tubes].'
+                finding = f"{record.id} is a newer calibration of these tubes, but it is not used."
+                edit = f'To use it, write pair = "{record.instrument}" under [tubes] in {rig.file}.'
             elif (
                 name in self._named or expired or (calibration.simulated and not rig.rig.simulated)
             ):
                 continue
             elif part := _part_of_rig(issued, reduction):
-                finding, edit = f"fits {part}, and no rig names it", ""
+                finding = f"the calibration {record.id} is not used. It may belong to {part}."
+                edit = (
+                    f'If it does, enter "{record.instrument}" for that instrument in {rig.file}. '
+                    f'If not, write other_instruments = ["{record.instrument}"] in lab.toml.'
+                )
             else:
                 continue
-            message = (
-                f"the issued calibration {record.id} {finding}. The result does not use it. "
-                f"If it should, name {record.instrument} in {rig.file}."
-            )
             hint = Hint(edit, edit, "The calibration's page has a button for this.")
-            yield Notice(codes.UNUSED_CALIBRATION, message, hint=hint)
+            yield Notice(codes.UNUSED_CALIBRATION, finding, hint=hint)

@@ -11,6 +11,7 @@ from viscoreduce.documents.blocks import (
     Signatures,
     Table,
     Text,
+    warnings,
 )
 from viscoreduce.lab.records import Chain, Issued, Record
 from viscoreduce.messages import Notice
@@ -80,7 +81,7 @@ def document(
             Heading("Method and traceability"),
             method,
             *traceability.of_calibration(calibration),
-            *status.missing_details(missing),
+            *warnings(missing),
             *(block for block in blocks[:end] if isinstance(block, Picture) and several),
             Signatures({}, f"{_SCOPE} {contents}."),
             *annexes,

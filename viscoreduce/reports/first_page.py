@@ -37,7 +37,7 @@ _LINES = 20
 _LINES_OF_A_HEADING = 5
 _NARROWEST_PLOT = 1.0  # K
 _EFFECTIVE_PRESSURE = (
-    "The stated pressure is higher than the pressure at the inlet. This is no error: the viscosity "
+    "The stated pressure is higher than the pressure at the inlet. This is not a mistake: the viscosity "
     "is found from the difference between the two tubes, and belongs to their effective pressure, "
     "(l₁p₁ − l₂p₂) / (l₁ − l₂)."
 )
@@ -214,8 +214,7 @@ def blocks(content: ReportContent, unit: Unit) -> list[Block]:
         *(tables(reductions, unit) if holds_every_point(content) else _ranges(reductions, unit)),
         *_pressure_note(reductions),
         *refusals([InputError(e.cause, e.file, e.row, e.column) for e in content.refused]),
-        *warnings(replace(notice, hint=None) for notice in content.warnings),
-        *status.missing_details(content.missing),
+        *warnings(replace(notice, hint=None) for notice in [*content.warnings, *content.missing]),
         *([results.picture(content.with_points, unit)] if is_plotted else []),
         Signatures({"Measured by": operators}, _STATEMENT),
     ]

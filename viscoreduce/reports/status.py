@@ -1,6 +1,6 @@
 """What a report or certificate says of itself: that it is a draft, or which record it is."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from string import ascii_uppercase
 from typing import TypeGuard
@@ -31,11 +31,6 @@ def is_annex(block: Block) -> TypeGuard[Heading]:
 def letterhead(name: str, address: str) -> list[str]:
     """The laboratory, above the title."""
     return [name or "Laboratory not named", address] if name or address else []
-
-
-def missing_details(notices: Sequence[Notice]) -> list[Block]:
-    """A box of the details that a signed document should have, if any are missing."""
-    return [Callout("warning", "Details are missing", list(map(str, notices)))] if notices else []
 
 
 def as_draft(document: Document) -> Document:
