@@ -30,6 +30,7 @@ from viscoreduce.reduction.reduce import Reduction
 from viscoreduce.sheets import dates, units
 
 _NARROWEST_FIT, _FEWEST_FITTED = 5.0, 4  # K and points, for a curve that nobody has asked for
+_ONE_TEMPERATURE = 1.0  # K
 _WEAK_REFERENCE = 0.02  # relative U, above which agreement with a reference says little
 
 LoadPoints = Callable[[list[Path], str], Dataset]
@@ -241,6 +242,12 @@ class ReportContent:
     def with_points(self) -> list[Reduction]:
         """The runs that gave a result."""
         return [reduction for reduction in self.reductions if len(reduction.points)]
+
+    @property
+    def at_one_temperature(self) -> bool:
+        """Whether a plot against T would show nothing."""
+        T = np.concatenate([reduction.points.T for reduction in self.reductions])
+        return bool(np.ptp(T) < _ONE_TEMPERATURE)
 
     @cached_property
     def least_certain(self) -> Budget:

@@ -26,6 +26,7 @@ from viscoreduce.documents.blocks import (
 )
 from viscoreduce.documents.numbers import T_unit, figure, fixed, per_cent, shown_T
 from viscoreduce.messages import InputError, by_severity, count
+from viscoreduce.reduction.presenting import flow_plot
 from viscoreduce.reduction.provenance import marked
 from viscoreduce.reduction.reduce import Reduction
 from viscoreduce.reports import results, status
@@ -35,11 +36,10 @@ from viscoreduce.sheets.units import Unit
 _LINES = 20
 """The rows of results that there is room for."""
 _LINES_OF_A_HEADING = 5
-_NARROWEST_PLOT = 1.0  # K
 _EFFECTIVE_PRESSURE = (
-    "The stated pressure is higher than the pressure at the inlet. This is not a mistake: the viscosity "
-    "is found from the difference between the two tubes, and belongs to their effective pressure, "
-    "(l₁p₁ − l₂p₂) / (l₁ − l₂)."
+    "The stated pressure is higher than the pressure at the inlet. This is not a mistake: the "
+    "viscosity is found from the difference between the two tubes, and belongs to their effective "
+    "pressure, (l₁p₁ − l₂p₂) / (l₁ − l₂)."
 )
 _STATEMENT = (
     "The results relate only to the sample as it was received. This report may be reproduced only "
@@ -205,7 +205,7 @@ def blocks(content: ReportContent, unit: Unit) -> list[Block]:
     """The page. The warnings and the plot may run on to the next, but the verdict covers them."""
     reductions = content.reductions
     operators = listed(r.sheet.text("operator", "") for r in reductions)
-    is_plotted = np.ptp(np.concatenate([r.points.T for r in reductions])) >= _NARROWEST_PLOT
+    against_T: list[Block] = [results.picture(content.with_points, unit)]
     return [
         _facts(reductions),
         Heading("Results"),
@@ -215,6 +215,6 @@ def blocks(content: ReportContent, unit: Unit) -> list[Block]:
         *_pressure_note(reductions),
         *refusals([InputError(e.cause, e.file, e.row, e.column) for e in content.refused]),
         *warnings(replace(notice, hint=None) for notice in [*content.warnings, *content.missing]),
-        *([results.picture(content.with_points, unit)] if is_plotted else []),
+        *(flow_plot(reductions, unit) if content.at_one_temperature else against_T),
         Signatures({"Measured by": operators}, _STATEMENT),
     ]

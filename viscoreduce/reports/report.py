@@ -112,7 +112,7 @@ def _annexes(content: ReportContent, unit: Unit) -> Iterator[Block]:
         yield from first_page.tables(reductions, unit, most)
     yield from _budgets(content, unit)
     yield from budgets.corrections(list(map(correction_effects, content.with_points)), level=1)
-    if flows := steps.flow_plot(reductions, unit):
+    if not content.at_one_temperature and (flows := steps.flow_plot(reductions, unit)):
         yield from (Heading("Viscosity at several flows"), *flows)
     for analysis in content.analyses:
         yield from _analysis(analysis, unit)
