@@ -26,7 +26,9 @@ def draw_rig(run: str, path: Path) -> None:
     from viscoreduce.reports import rig_drawing
 
     (reduction,) = reducing.reductions([ROOT / run])
-    path.write_text(rig_drawing.svg(reduction.apparatus), encoding="utf-8", newline="\n")
+    # A white ground keeps the drawing readable on a dark page.
+    drawing = rig_drawing.svg(reduction.apparatus).replace("<svg", '<svg style="background:#fff"', 1)
+    path.write_text(drawing, encoding="utf-8", newline="\n")
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ import typer
 
 from viscoreduce import codes
 from viscoreduce.cli import options
-from viscoreduce.messages import InputError, quoted, suggestion
+from viscoreduce.messages import InputError, nearest, quoted, some
 
 
 def explain(
@@ -36,7 +36,13 @@ def explain(
         facts = {"Severity": severity_text, "Meaning": found.meaning, "What to do": found.remedy}
         document = Document(found, [Facts(facts)])
     else:
-        advice = suggestion(code, sorted(codes.CATALOGUE))
+        similar = nearest(code, codes.CATALOGUE)
+        related = [
+            quoted(one)
+            for one in sorted(codes.CATALOGUE.values())
+            if one == similar or code.lower() in f"{one} {one.meaning} {one.remedy}".lower()
+        ]
+        advice = f"Did you mean {some(related)}?" if related else "Leave out the code to list all."
         raise InputError(f"no warning has the code {quoted(code)}. {advice}")
     entries = [
         {"code": one, "severity": one.severity, "meaning": one.meaning, "remedy": one.remedy}
