@@ -27,7 +27,9 @@ def draw_rig(run: str, path: Path) -> None:
 
     (reduction,) = reducing.reductions([ROOT / run])
     # A white ground keeps the drawing readable on a dark page.
-    drawing = rig_drawing.svg(reduction.apparatus).replace("<svg", '<svg style="background:#fff"', 1)
+    drawing = rig_drawing.svg(reduction.apparatus).replace(
+        "<svg", '<svg style="background:#fff"', 1
+    )
     path.write_text(drawing, encoding="utf-8", newline="\n")
 
 

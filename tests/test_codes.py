@@ -64,6 +64,10 @@ def test_explain_proposes_the_nearest_code(cli):
     assert 'Did you mean "near-dew-point"?' in cli.error("explain near-dewpoint")
 
 
+def test_explain_finds_codes_by_a_word_of_their_explanation(cli):
+    assert '"flow-dependence"' in cli.error("explain leak")
+
+
 def test_json_warnings_carry_their_severity(cli):
     severities = {w["code"]: w["severity"] for w in cli.json("reduce", RAW)["warnings"]}
     assert severities["near-dew-point"] == "result"

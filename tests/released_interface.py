@@ -1,10 +1,11 @@
 """What a program may rely on: options, JSON keys, CSV headings, addresses and Python's names.
 
-Run with version 0.1.0 on the path, this wrote fixtures/interface-0.1.json, which is never changed.
+Run with a release on the path, this writes fixtures/interface-VERSION.json, which is never changed.
 The tests take the same survey of today's version.
 """
 
 import contextlib
+import inspect
 import io
 import json
 import shlex
@@ -51,6 +52,14 @@ LINES = [
     "records impact 2 --json",
     "records withdraw 5 --why mistaken --by A --json",
     "records verify --json",
+    # Since 0.2:
+    f"records issue {MADE_UP} --by A --checked-by B --json",
+    "records show 7 --json",
+    f"compare {MADE_UP} --tolerance 5% --guard-band U --json",
+    "predict R40 --T '273 K' --measured '293.15 K, 0.183 cP' --json",
+    "steady example/logs/r134a-simulated.csv --rig modern-simulated --fluid R134a --phase liquid --json",
+    "reduce example/runs/r134a-simulated.csv --json",
+    "budget example/runs/r134a-simulated.csv --point 1 --json",
 ]
 ADDRESSES = [
     "/",
@@ -138,18 +147,28 @@ def pages():
 def python():
     result = viscoreduce.reduce(sheet=RAW, lab=".", omit=["slip"], k=2)
     named = {"result": result, "point": result.points[0], "error": viscoreduce.InputError("")}
+    named["curve"] = viscoreduce.fit(MADE_UP)
+    named["comparison"] = viscoreduce.compare(MADE_UP)
+    named["prediction"] = viscoreduce.predict("R22", 300)
+    named["calibration"] = viscoreduce.calibrate("calibration/capillary-9.csv")
     found = {f"{name}.{key}" for name, one in named.items() for key in dir(one) if key[0] != "_"}
+    for name, one in named.items():
+        found |= {f"{name}.table: {column}" for column in getattr(one, "table", [])}
+    for name in "reduce", "calibrate", "fit", "compare", "predict":
+        arguments = inspect.signature(getattr(viscoreduce, name)).parameters.values()
+        found |= {f"{name}({one.name}: {one.kind.description})" for one in arguments}
     return found | {*viscoreduce.__all__, *result.table.columns} | keys(result.provenance)
 
 
-def survey(app):
+def survey():
     """Everything, in the working folder, which `make_lab` made."""
-    found = {"options": options(typer.main.get_command(app))}
+    found = {"options": options(typer.main.get_command(cli.application()))}
     found |= {line: outcome(line) for line in LINES}
     return found | {"workbench": pages(), "python": python()}
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(make_lab(Path(scratch, "lab"))):
-        surveyed = {part: sorted(facts) for part, facts in survey(cli.app).items()}
-    (FIXTURES / "interface-0.1.json").write_text(json.dumps(surveyed, indent=0) + "\n")
+        surveyed = {part: sorted(facts) for part, facts in survey().items()}
+    path = FIXTURES / f"interface-{viscoreduce.__version__.rpartition('.')[0]}.json"
+    path.write_text(json.dumps(surveyed, indent=0) + "\n")
