@@ -13,7 +13,6 @@ from scipy.stats import t as student
 
 from viscoreduce.datalog.log import Log
 from viscoreduce.datalog.points import find_points
-from viscoreduce.datalog.times import Times
 from viscoreduce.instruments.logger import Channel, Logger
 from viscoreduce.messages import InputError
 
@@ -48,7 +47,7 @@ def log(generator, step, plateau, size, correlation):
     noise = size * lfilter([np.sqrt(1 - kept**2)], [1, -kept], white)[:, 2000:]
     values = np.array([T, 20 * T * flow, 10 * T * flow, flow])
     values *= 1 + noise * np.array([[2e-5], [2e-4], [2e-4], [4e-4]])
-    return Log(Times(np.arange(3.0 * rows) * step, None, False), values, np.arange(3 * rows))
+    return Log(np.arange(3.0 * rows) * step, values, np.arange(3 * rows))
 
 
 def study(case, logs):

@@ -114,7 +114,8 @@ def check(seed):
     _, sizes, zeros = map(np.array, zip(*chosen, strict=True))
     levels = (np.array([period.levels for period in run.periods]) - zeros) * sizes
     assert levels.shape == (2, 5) and (abs(levels - logs.LEVELS) < logs.NOISE).all()
-    assert run.log.interval == 10 and len(run.log.lines) + len(run.log.skipped) == len(VALUES)
+    skipped = sum(map(len, run.log.skipped.values()))
+    assert run.log.interval == 10 and len(run.log.lines) + skipped == len(VALUES)
     messages = [notice.message for notice in run.warnings if notice.code != "incomplete-sheet"]
     was_used = any(damaged in run.log.lines[period.rows] for period in run.periods)
     if damaged and (was_used or damaged not in run.log.lines):

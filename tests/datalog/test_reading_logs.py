@@ -8,6 +8,7 @@ from pathlib import Path
 
 import made_up_logs as logs
 import numpy as np
+import pandas as pd
 import pytest
 from support import codes, edit, near, said
 
@@ -53,7 +54,8 @@ def test_every_row_of_the_example_log_is_read(lab, name):
     assert (found["date"], len(found["stretches"]), found["warnings"]) == ("2026-03-10", 3, [])
 
 
-def test_what_was_understood_is_printed_within_80_columns(lab):
+def test_what_was_understood_is_printed_within_80_columns(lab, monkeypatch):
+    monkeypatch.setattr("viscoreduce.documents.terminal.width", lambda: 80)
     printed = lab(MODERN, "logs/one-bad-date.csv").out
     assert max(map(len, printed.splitlines())) <= 80
     for part in "239 read (4 to 243), 1 skipped", "59.75 min", "15 s", "dp_long 16189.4 Pa":
@@ -201,7 +203,7 @@ def test_a_unit_that_changes_is_refused_at_its_line(between):
 
 def test_a_last_line_that_is_cut_off_is_named():
     found = read("\n".join([HEADING, *ROWS])[:-4])
-    assert [n.message for n in found.skipped.notices] == ["line 121 was skipped: it is cut off."]
+    assert [n.message for n in found.notices(120)] == ["line 121 was skipped: it is cut off."]
 
 
 def test_notes_may_be_absent_or_hold_the_delimiter():
@@ -210,7 +212,7 @@ def test_notes_may_be_absent_or_hold_the_delimiter():
         for n, row in enumerate(ROWS)
     ]
     found = read("\n".join([HEADING + ",Note", *rows, ""]))
-    assert (len(found.lines), len(found.skipped)) == (120, 0)
+    assert len(found.lines) == 120 and not any(found.skipped.values())
 
 
 def test_a_number_that_may_have_thousands_is_not_guessed():
@@ -229,7 +231,7 @@ def test_the_run_has_the_date_of_its_steady_periods(lab):
 
 def test_a_pause_is_named_by_its_line():
     later = logs.lines(VALUES, start=logs.START.replace(hour=11))
-    (notice,) = read("\n".join([HEADING, *ROWS, *later, ""])).leaps(120)
+    (notice,) = read("\n".join([HEADING, *ROWS, *later, ""])).notices(120)
     assert notice.code == "time-leap" and "line 122" in notice.message
 
 
@@ -256,7 +258,7 @@ def test_real_exports_need_no_editing(outside, file, keys, channel, rows, start,
     head = header.read(content, setup)
     place = head.place_of(channel)
     found = log.read(content, head, [place], setup)
-    assert (len(found.lines), found.times.shown(0)) == (rows, start)
+    assert (len(found.lines), found.shown(0)) == (rows, start)
     assert (found.values[0, 0], head.units[place]) == (near(first, rel=1e-12), unit)
     assert api.is_log(content)
 
@@ -276,12 +278,7 @@ def test_a_wrong_layout_key_is_named(lab, keys):
 def test_the_preview_proposes_the_rigs_columns(lab):
     file = rigs.parse(Path("calibration/modern-simulated.toml").read_bytes(), "rig.toml")
     found = api.preview(Path("logs/extra-cell.csv").read_bytes(), file)
-    assert (found.heading_line, found.unit_line, found.first_line, found.time) == (
-        3,
-        None,
-        4,
-        "Time",
-    )
+    assert (found.heading_line, found.unit_line, found.first_line) == (3, None, 4)
     assert [channel.proposed.partition(" ")[0] for channel in found.channels] == [
         "", "R_1", "R_2", "R_3", "dp_long", "dp_short", "pump_flow", "p_inlet",
     ]  # fmt: skip
@@ -300,7 +297,7 @@ def test_the_sheet_has_the_rates_of_the_pump(lab):
     lab(MODERN, "logs/ramp.csv", "-o", "out.csv")
     sheet = reader.read(Path("out.csv"))
     assert sheet.complete("T_pump_rate", "temperature rate") * 3600 == near(0.3, 0.02)
-    assert not sheet.complete("p_pump_rate", "pressure rate").any()
+    assert abs(sheet.complete("p_pump_rate", "pressure rate") * 3.6).max() < 1  # kPa/h
 
 
 def test_the_rates_are_in_the_units_of_their_headings(lab):
@@ -313,6 +310,20 @@ def test_the_rates_are_in_the_units_of_their_headings(lab):
     lab("steady log.csv --rig recorder --fluid N2 -o out.csv")
     sheet = reader.read(Path("out.csv"))
     assert (sheet.text("T_pump_rate"), sheet.text("p_pump_rate")) == ("0.5", "-2.0")
+
+
+@pytest.mark.parametrize(
+    ("T", "p", "steps"), [("20.0", "500", (0.1, 1)), ("2.000E+01", "500.00", (0.01, 0.01))]
+)
+def test_a_channel_that_never_moves_may_hide_one_step(lab, T, p, steps):
+    rows = (f"{row[:19]},{T},{p},0.1" for row in ROWS)
+    heading = "Time,T_pump [degC],p_pump [kPa],pump_flow [mL/min]"
+    Path("log.csv").write_text("\n".join([heading, *rows, ""]))
+    edit("calibration/recorder.toml", '"0001" = "T_1 [degC]"', "")
+    lab("steady log.csv --rig recorder --fluid N2 -o out.csv")
+    sheet, hours = reader.read(Path("out.csv")), 1190 / 3600
+    rates = [float(sheet.text(name)) for name in ("T_pump_rate", "p_pump_rate")]
+    assert rates == near([step / hours for step in steps], 1e-4)
 
 
 @pytest.mark.parametrize(
@@ -348,9 +359,25 @@ def test_excluding_and_sorting_rows_is_no_edit_but_deleting_one_is(lab):
 def test_correlated_repeats_are_warned_of_only_if_they_affect_the_uncertainty(lab, bores, warned):
     # The flow's reading wanders by 0.1 % (RMS). The rig gives u of about 1.5 % or of 0.15 %.
     rig = "calibration/modern-simulated.toml"
+    edit(rig, "[pump]", '[pump]\nvolume = "1 mL"')  # so that its warming adds little to U
     edit(rig, '"0.1 mm", limit = "0.1 %"', f'"0.1 mm", limit = "{bores}"')
     title, heading, *rows = Path("logs/ramp.csv").read_text().splitlines()
     flows = 0.1 * (1 + 0.003 * np.sin(np.arange(len(rows)) / len(rows) * 4 * np.pi))
     rows = [row.replace(",0.1,", f",{flow:.7f},") for row, flow in zip(rows, flows, strict=True)]
     Path("log.csv").write_text("\n".join([title, heading, *rows, ""]))
+    assert ("correlated-repeats" in codes(lab.json(MODERN, "log.csv"))) == warned
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("sign", "warned"), [(-1, False), (1, True)])
+def test_a_warming_pump_explains_a_falling_drop_but_no_rising_one(lab, sign, warned):
+    # Liquid R134a expands by 0.3 % per K at 20 °C, and a Pt100 gives 0.388 Ω/K (IEC 60751).
+    rig = "calibration/modern-simulated.toml"
+    edit(rig, "[pump]", '[pump]\nvolume = "1 mL"', '"0.1 mm", limit = "0.1 %"', '"0.1 mm", u = 0')
+    log = pd.read_csv("logs/ramp.csv", skiprows=1)
+    warming = np.linspace(0, 0.8, len(log))
+    log["103 (OHM)"] = 107.79 + 0.388 * warming
+    for name in "104 (Pa)", "105 (Pa)":
+        log[name] *= 1 + sign * 0.003 * warming
+    log.to_csv("log.csv", index=False)
     assert ("correlated-repeats" in codes(lab.json(MODERN, "log.csv"))) == warned

@@ -10,7 +10,7 @@ import pytest
 from support import codes, edit, near, said
 
 from viscoreduce.api import logs as api
-from viscoreduce.datalog import header, table
+from viscoreduce.datalog import header
 from viscoreduce.datalog.log import read as read_log
 from viscoreduce.instruments.logger import Logger
 from viscoreduce.physics import coolprop
@@ -154,11 +154,11 @@ def test_encodings(bench, encoding):
 def test_a_long_log_is_read_in_pieces_with_progress(monkeypatch):
     content, told = PLAIN.encode(), []
     whole = read_log(content, header.read(content, Logger()), [1, 3], Logger())
-    monkeypatch.setattr(table, "_PIECE", 3000)
+    monkeypatch.setattr("viscoreduce.datalog.log._PIECE", 3000)
     head = header.read(content, Logger())
     pieces = read_log(content, head, [1, 3], Logger(), progress=lambda *a: told.append(a))
     assert np.array_equal(whole.values, pieces.values) and whole.values.shape == (2, 360)
-    assert np.array_equal(pieces.times.seconds, 9 * 3600 + 10 * np.arange(360))
+    assert np.array_equal(pieces.seconds, 9 * 3600 + 10 * np.arange(360))
     assert len(told) > 4 and told[-1] == (len(content), len(content))
 
 
@@ -173,7 +173,7 @@ def test_real_loggers_files(outside, file, shape, first, channel, mean):
     content = (outside / "loggers" / file).read_bytes()
     head = header.read(content, Logger())
     found = read_log(content, head, [head.place_of(channel)], Logger())
-    assert (found.values.size, found.times.shown(0)) == (shape, first)
+    assert (found.values.size, found.shown(0)) == (shape, first)
     assert found.values.mean() == near(mean, 1e-6) and api.is_log(content)
 
 

@@ -9,7 +9,6 @@ from support import near
 from viscoreduce.datalog import steady_periods
 from viscoreduce.datalog.log import Log
 from viscoreduce.datalog.points import find_points
-from viscoreduce.datalog.times import Times
 from viscoreduce.instruments.logger import Channel, Logger
 
 SECONDS = np.arange(0, 7200, 10.0)
@@ -24,8 +23,8 @@ def noise(shape, kept=0.0, seed=1):
 
 
 def found(course, scatter=0.006):
-    limits = steady_periods.Limits(np.array([0.1]), np.zeros(1), 120.0)
-    rows = steady_periods.find(SECONDS, 300 + course + scatter * noise((1, len(SECONDS))), limits)
+    values = 300 + course + scatter * noise((1, len(SECONDS)))
+    rows = steady_periods.find(SECONDS, values, np.array([[0.1, 0]]), 120.0)
     return [(SECONDS[one][0], SECONDS[one][-1]) for one in rows]
 
 
@@ -94,7 +93,7 @@ def test_the_repeats_interval_covers_the_true_mean(kept):
 def test_a_wander_as_slow_as_the_period_is_warned_of(period, expected):
     channels = [Channel(name, name, "Pa", "drop") for name in ("dp_long", "dp_short")]
     values = np.array([700 + 0.5 * np.sin(2 * np.pi * SECONDS / period), 400 + 0 * SECONDS])
-    log = Log(Times(SECONDS, None, False), values + 0.1 * noise(values.shape), LINES)
+    log = Log(SECONDS, values + 0.1 * noise(values.shape), LINES)
     ((period,), _) = find_points(log, channels, Logger())
     assert [notice.code for notice in period.notices] == expected
 
@@ -122,7 +121,7 @@ def logged(**changed):
         "pump_flow": ("mL/min", "flow", 0.123 + 0 * SECONDS),
     } | changed
     channels = [Channel(name, name, unit, role) for name, (unit, role, _) in traces.items()]
-    log = Log(Times(SECONDS, None, False), np.array([trace[2] for trace in traces.values()]), LINES)
+    log = Log(SECONDS, np.array([trace[2] for trace in traces.values()]), LINES)
     steady, notices = find_points(log, channels, Logger())
     return len(steady), [*notices, *(notice for one in steady for notice in one.notices)]
 
@@ -142,18 +141,6 @@ def test_rounding_that_no_mean_removes_is_named(column, unit, role, level, scatt
     assert [(n.code, f"steps of {step} {unit}" in n.message) for n in notices] == (
         [("coarse-channel", True)] * warned
     )
-
-
-@pytest.mark.parametrize(("per_kelvin", "codes"), [(-0.003, []), (0.003, ["correlated-repeats"])])
-def test_a_warming_pump_explains_a_falling_drop_but_no_rising_one(per_kelvin, codes):
-    warming, wobble = 0.8 * SECONDS / 7200, 0.1 * noise((2, len(SECONDS)), seed=2)
-    long, short = np.outer([1400, 700], 1 + per_kelvin * warming) + wobble
-    number, notices = logged(
-        T_pump=("degC", "room", 21 + warming),
-        dp_long=("Pa", "drop", long),
-        dp_short=("Pa", "drop", short),
-    )
-    assert (number, [notice.code for notice in notices]) == (1, codes)
 
 
 def test_an_emf_may_follow_its_junction():

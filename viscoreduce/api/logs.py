@@ -1,27 +1,27 @@
 """Making a run sheet from a logger's file."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from hashlib import sha256
-from pathlib import Path, PurePath
+from itertools import chain, compress
+from pathlib import PurePath
 
 from viscoreduce import codes
 from viscoreduce.calibration.results import KINDS
-from viscoreduce.datalog import channels as log_channels
-from viscoreduce.datalog import header, log, points, pump_rates, times
-from viscoreduce.datalog.run_sheet import LoggedRun
-from viscoreduce.files import read_bytes
+from viscoreduce.datalog import channels, header, log, points, times
+from viscoreduce.datalog.run_sheet import LoggedRun, pump_rates
 from viscoreduce.instruments import logger
-from viscoreduce.instruments.apparatus import Apparatus, Rig, RigFile
+from viscoreduce.instruments.apparatus import Apparatus, RigFile
 from viscoreduce.instruments.logger import Logger
 from viscoreduce.lab.folder import Lab
 from viscoreduce.lab.state import LabState
 from viscoreduce.messages import Hint, InputError, Notice, Progress, no_progress
 from viscoreduce.reduction import rig as rigs
+from viscoreduce.reduction.points import REPEATS
 from viscoreduce.reduction.reduce import reduce_sheet
-from viscoreduce.sheets import checksums, dates, encodings, limits, reader, seals, vocabulary
+from viscoreduce.sheets import dates, encodings, reader, seals, vocabulary
 
 _PREVIEW_LINES = 40
 _AFFECTS_U = 1 / 3  # Ignoring a scatter of this fraction of u makes U 5 % too small.
@@ -33,20 +33,12 @@ _NEEDED = {
 }
 
 
-def read(path: Path) -> bytes:
-    """A log's content."""
-    return read_bytes(path, limits.LOG_BYTES)
-
-
 def is_log(content: bytes) -> bool:
     """Whether a file is a logger's rather than a sheet, even if it needs the layout keys."""
     lines = header.first_lines(content, 100)[0]
     cells = {cell.strip('"# ').lower() for line in lines for cell in re.split("[,;|\t:=]", line)}
-    if (
-        seals.is_workbook(content)
-        or cells & {"rig", "fluid"}
-        or ("kind" in cells and cells & {*KINDS})
-    ):
+    is_calibration = "kind" in cells and cells & {*KINDS}
+    if seals.is_workbook(content) or is_calibration or cells & {"rig", "fluid"}:
         return False
     with suppress(InputError):
         return bool(header.read(content, Logger()))
@@ -54,11 +46,6 @@ def is_log(content: bytes) -> bool:
         return False
     numbered = [line for line in lines if re.match(r"\W*\d.*[,;|\t].*\d", line)]
     return len(numbered) > max(len(lines) / 2, 10)
-
-
-def channels(content: bytes) -> dict[str, str]:
-    """A log's channels, each with the heading that its own name gives it, if any."""
-    return log_channels.self_named(header.read(content, Logger()))
 
 
 @dataclass(frozen=True)
@@ -80,27 +67,23 @@ class Preview:
     heading_line: int | None = None
     unit_line: int | None = None
     first_line: int | None = None
-    time: str | None = None
     channels: list[ChannelPreview] = field(default_factory=list)
 
 
 def preview(content: bytes, rig: RigFile | None = None) -> Preview:
     """How a log is read with a rig's layout keys. An error is returned as its `fault`."""
-    lines = header.first_lines(content, _PREVIEW_LINES)[0]
-    lines = [encodings.plain(line[:300]) for line in lines]
+    lines = [encodings.plain(line[:300]) for line in header.first_lines(content, _PREVIEW_LINES)[0]]
     try:
         head = header.read(content, logger.of(rig.rig) if rig else Logger())
     except InputError as error:
         return Preview(lines, error)
-    proposed, time = log_channels.proposals(head, rig.rig if rig else None), head.time[-1]
+    proposed = channels.proposals(head, rig.rig if rig else None)
     found = [
         ChannelPreview(name, head.units[place], head.first_cells(place)[:3], proposed[name])
         for name, place in head.channels.items()
     ]
     unit_line = None if head.unit_line is None else head.unit_line + 1
-    time_name = head.names[time] or f"#{time + 1}"
-    first_line = len(head.above) + 1
-    return Preview(lines, None, head.heading_line + 1, unit_line, first_line, time_name, found)
+    return Preview(lines, None, head.heading_line + 1, unit_line, len(head.above) + 1, found)
 
 
 def _keys(settings: Mapping[str, str], taken: list[str]) -> dict[str, str]:
@@ -116,13 +99,6 @@ def _keys(settings: Mapping[str, str], taken: list[str]) -> dict[str, str]:
     return found
 
 
-def _missing_columns(columns: list[str], rig: Rig) -> Iterator[Notice]:
-    roles = {logger.role_of(column, rig) for column in columns}
-    for what in (what for role, what in _NEEDED.items() if role not in roles):
-        message = f"the sheet has no {what}. Add its channel to the rig, or give its value."
-        yield Notice(codes.INCOMPLETE_SHEET, message, hint=Hint('Use --set "KEY=VALUE".'))
-
-
 def _drop_negligible_warnings(run: LoggedRun, lab: Lab, rig: RigFile) -> None:
     """Keep `correlated-repeats` only where it affects U, or where U cannot be found yet."""
     if not any(points.CORRELATED in period.notices for period in run.periods):
@@ -130,10 +106,10 @@ def _drop_negligible_warnings(run: LoggedRun, lab: Lab, rig: RigFile) -> None:
     with suppress(InputError):
         sheet = reader.parse(run.sheet, run.keys["log"])
         found = reduce_sheet(sheet, LabState.of(lab).calibrations, rig_file=rig).points
-        for label, u in zip(found.labels, found.u_eta / found.eta, strict=True):
-            period = run.periods[int(label) - 1]
-            if points.CORRELATED in period.notices and period.slow_scatter < _AFFECTS_U * u:
-                period.notices.remove(points.CORRELATED)
+        scatter = found.eta_parts.get(REPEATS.key, 0.0) * found.grouping.repeats**0.5
+        for label in compress(found.labels, scatter < _AFFECTS_U * found.u_eta):
+            if points.CORRELATED in (notices := run.periods[int(label) - 1].notices):
+                notices.remove(points.CORRELATED)
 
 
 def steady(
@@ -158,19 +134,19 @@ def steady(
     }
     try:
         head = header.read(content, setup)
-        mapped = log_channels.mapped(head, file, notices)
-        used, columns = list(mapped.values()), [channel.column for channel in mapped.values()]
-        keys |= _keys(settings or {}, [*keys, *columns, "point", "start", "end", checksums.KEY])
+        used = channels.mapped(head, file, notices)
+        columns = [channel.column for channel in used]
+        keys |= _keys(settings or {}, [*keys, *columns, "point", "start", "end", "log_checksums"])
         order = setup.date_order or lab.date_order
         order = dates.parse_order(keys["date_order"]) if "date_order" in keys else order
-        logged = log.read(content, head, list(mapped), setup, order, progress)
-        notices += [*logged.skipped.notices, *logged.leaps(setup.shortest)]
+        logged = log.read(content, head, [one.place for one in used], setup, order, progress)
+        notices += logged.notices(setup.shortest)
         try:
             periods, left_out = points.find_points(logged, used, setup)
         except InputError as error:  # Skipped lines or leaps may be the reason.
             also = "".join(f" Also, {notice.message}" for notice in notices[:3])
             raise InputError(error.cause + also) from None
-        day = logged.times.date(periods[0].rows.start)
+        day = logged.date(periods[0].rows.start)
         if "date" in keys:
             day = times.date_in(keys["date"], order)
         if day is None:
@@ -179,17 +155,20 @@ def steady(
         rates = {}
         if "pump_flow" in [*columns, *keys]:
             apparatus = Apparatus(file, LabState.of(lab).calibrations, day)
-            rates = pump_rates.of(logged, used, [period.rows for period in periods], apparatus)
+            rates = pump_rates(logged, used, [period.rows for period in periods], apparatus)
     except InputError as error:
         raise error.at(name, error.row) from None
     keys["date"] = day.isoformat()
-    if head.says("simulated"):
+    if "simulated" in " ".join(chain(*head.above[: head.heading_line])).casefold():
         keys.setdefault("simulated", "yes")
     rates = {name: rate for name, rate in rates.items() if name.split()[0] not in [*columns, *keys]}
-    notices += [*left_out, *_missing_columns([*columns, *keys], file.rig)]
+    notices += left_out
+    roles = {logger.role_of(column, file.rig) for column in [*columns, *keys]}
+    for what in (what for role, what in _NEEDED.items() if role not in roles):
+        message = f"the sheet has no {what}. Add its channel to the rig, or give its value."
+        notices.append(Notice(codes.INCOMPLETE_SHEET, message, hint=Hint('Use --set "KEY=VALUE".')))
     placed = [replace(notice, file=name) for notice in notices]
     simulated = file.rig.simulated or keys.get("simulated", "").casefold() in ("yes", "true")
-    positions = [place + 1 for place in mapped]
-    run = LoggedRun(keys, logged, used, positions, periods, rates, placed, simulated)
+    run = LoggedRun(keys, logged, used, periods, rates, placed, simulated)
     _drop_negligible_warnings(run, lab, file)
     return run

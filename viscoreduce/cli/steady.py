@@ -6,7 +6,9 @@ from typing import Annotated
 import typer
 
 from viscoreduce.cli import options
+from viscoreduce.files import read_bytes
 from viscoreduce.messages import InputError, quoted
+from viscoreduce.sheets import limits
 
 
 def _settings(texts: list[str]) -> dict[str, str]:
@@ -64,9 +66,8 @@ def steady(
     home = required(search(log, lab) or search(output), str(log))
     keys = _settings(settings or [])
     with terminal.progress_bar("Reading") as progress:
-        run = logs.steady(
-            logs.read(log), str(log), home, rig, fluid, phase or "gas", keys, progress
-        )
+        content = read_bytes(log, limits.LOG_BYTES)
+        run = logs.steady(content, str(log), home, rig, fluid, phase or "gas", keys, progress)
     document = presenting.document(run)
     if output:
         save(output, run.sheet)

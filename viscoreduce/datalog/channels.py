@@ -1,9 +1,10 @@
 """Which column of a run sheet each channel of a log gives."""
 
 import re
+from math import isclose
 
-from viscoreduce.datalog import stated_units
-from viscoreduce.datalog.header import LogHeader
+from viscoreduce import codes
+from viscoreduce.datalog.header import LogHeader, as_unit
 from viscoreduce.instruments import logger, registry
 from viscoreduce.instruments.apparatus import Rig, RigFile
 from viscoreduce.instruments.logger import Channel
@@ -11,7 +12,7 @@ from viscoreduce.instruments.run import Column
 from viscoreduce.messages import InputError, Notice, quoted, some
 from viscoreduce.sheets import units
 
-_EXAMPLE = "T [degC]"
+_MAY_BE_A_UNIT = re.compile(r"(?!(?i:avg|min|max|raw|in|out|top|low|hot)$)(\S*[/%°]\S*|\D{1,3})")
 _CLUES = {"barometer": "baro|air|atm|ambient", "T_junction": "junction|cjc|panel"}
 """Words in a channel's name that point to a column, where the column's own name does not."""
 
@@ -52,8 +53,37 @@ def proposals(header: LogHeader, rig: Rig | None) -> dict[str, str]:
     return found
 
 
-def mapped(header: LogHeader, file: RigFile, notices: list[Notice]) -> dict[int, Channel]:
-    """The channels that give columns, by their place in the log. Those with a role come first."""
+def _agreed(name: str, column: str, mapped: str, logged: str, notices: list[Notice]) -> str:
+    """A channel's unit. If the rig and the log both state one, they must be the same."""
+    if column.startswith("dp_"):  # A difference is the same in gauge and in absolute pressure.
+        logged = re.sub(r"(?i)^(psi|m?bar|[km]?pa) ?\(?g\)?$", r"\1", logged)
+    if not (mapped or logged):
+        raise InputError(
+            f"neither the log nor the rig gives the unit of {quoted(name)}. Add it in the rig's "
+            "[logger] channels, or set unit_line there."
+        )
+    if mapped and logged and mapped.casefold() != logged.casefold():
+        clash = f"the log has {quoted(name)} in {logged}, but the rig takes it as {mapped}."
+        likeliest = sorted(units.EVERYDAY, key=lambda kind: not units.is_everyday(mapped, kind))
+        kind = next((kind for kind in likeliest if units.find(mapped, kind)), "ratio")
+        ours, theirs = units.find(mapped, kind), units.find(logged, kind)
+        # A logger may scale a transducer's signal and still label it as volts or milliamperes.
+        is_signal = logged == "mA" or units.is_everyday(logged, "voltage")
+        if reason := units.refusal(logged):
+            cause = reason.partition(".")[0]
+            raise InputError(f"{clash} {quoted(logged)} {cause}: convert it in the logger.")
+        if ours and theirs and isclose(ours.to_si(1.0), theirs.to_si(1.0), rel_tol=1e-6):
+            return mapped
+        if theirs or (as_unit(logged) and not is_signal):
+            raise InputError(f"{clash} Correct it in the rig's [logger] channels.")
+        if is_signal or _MAY_BE_A_UNIT.fullmatch(logged):
+            message = f"{clash} Check that the numbers are in {mapped}."
+            notices.append(Notice(codes.LOG_UNIT, message))
+    return mapped or logged
+
+
+def mapped(header: LogHeader, file: RigFile, notices: list[Notice]) -> list[Channel]:
+    """The channels that give columns. Those with a role come first."""
     stated = logger.of(file.rig).channels
     found: dict[int, Channel] = {}
     clashes = []
@@ -65,19 +95,20 @@ def mapped(header: LogHeader, file: RigFile, notices: list[Notice]) -> dict[int,
             if place in found or place in header.time:
                 raise InputError(f"the column {quoted(name)} is used twice, or is the time column.")
             try:
-                unit = stated_units.agreed(name, column, unit, header.units[place], notices)
+                unit = _agreed(name, column, unit, header.units[place], notices)
             except InputError as error:
                 clashes.append(error.cause)
-            found[place] = Channel(name, column, unit, role)
+            found[place] = Channel(name, column, unit, role, place, header.last_digit(place))
     if clashes:
         raise InputError(" Also, ".join(clashes))
     if not any(channel.role for channel in found.values()):
         guesses = proposals(header, file.rig)
         example = max(guesses, key=lambda name: bool(guesses[name]), default="")
+        heading = guesses.get(example) or "T [degC]"
         cause = (
             "say which channels of the log are temperatures, pressures and flows, as in "
-            f'channels = {{ "{example}" = "{guesses.get(example) or _EXAMPLE}" }}. '
+            f'channels = {{ "{example}" = "{heading}" }}. '
             f"The log has {some(list(map(quoted, guesses)), 16)}."
         )
         raise InputError(cause, file.file, column="logger")
-    return dict(sorted(found.items(), key=lambda pair: not pair[1].role))
+    return sorted(found.values(), key=lambda channel: not channel.role)

@@ -1,4 +1,4 @@
-"""Where a log's table begins, what its columns are called, and which of them holds the time.
+"""Where a log's table begins, its columns' names and units, and which of them holds the time.
 
 The rig's layout keys override each of these guesses.
 """
@@ -10,12 +10,13 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 from itertools import pairwise
+from statistics import mode
 
-from viscoreduce.datalog import stated_units
 from viscoreduce.datalog.times import CLOCK, DATE, pattern_of
 from viscoreduce.instruments.logger import Logger
 from viscoreduce.messages import InputError, quoted, some, suggestion
-from viscoreduce.sheets import encodings, numbers, seals
+from viscoreduce.sheets import encodings, numbers, seals, units
+from viscoreduce.sheets.grid import cell_at
 
 Row = list[str]
 
@@ -30,27 +31,54 @@ _TIME = re.compile(
 _UNIX_TIME = re.compile(r"[12]\d{9}(?:\d{3})?(?:[.,]\d+)?")
 _CHANNEL = re.compile(r"(?i)(ch|chan|channel|kanal|canal|sensor|tag|name)[ _]?(no\.?|id|name|#)?")
 _POSITION = re.compile(r"#([1-9]\d{0,3})")
+_BRACKETS = re.compile(r"\s*[\[(]([^\[\]()]*)[\])]")
+_CELL = re.compile(
+    r"([-+]?(?:\d{1,3}(?:[.,' ]\d{3})+(?:[.,]\d+)?|\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?)"
+    r" ?([^\W\d_][^:,;]{0,11}|[°℃℉%].{0,3}|)"
+)
+_UNIT_LABEL = re.compile(r"(?i)(?<![a-z])(units?|einheit|unité|unidad|uom)(?![a-z])")
+_KINDS = ("temperature", "pressure", "voltage", "resistance", "volume flow", "mass flow", "density")
+_ALSO_UNITS = ("mm", "cm", "mA")
+# In these names, a letter such as K or F tells which sensor it is.
+_LETTERED = re.compile(r"(?i)(?<![a-z])(type?|tc|sensor|probe|ch|channel|port|input)[ _][a-z]\b")
+_ORDINARY_WORDS = ("of", "oc", "mb", "atm", "bard")
 
 
-@dataclass(frozen=True)
+@dataclass
 class LogHeader:
-    """The start of a log. Lines and columns are counted from 0.
-
-    `above` holds the lines before the readings, and `sample` the first rows of readings that fit.
-    `time` is the column of times, after the column of dates if that is separate.
-    """
+    """The start of a log. Lines and columns are counted from 0."""
 
     encoding: str
     delimiter: str
-    decimal: str
-    above: list[Row]
+    above: list[Row]  # the lines before the readings
+    readings: list[Row]  # the first few hundred
     heading_line: int
     unit_line: int | None
-    names: list[str]
-    units: list[str]
-    unit_columns: dict[int, int]  # for each column of readings that has one
-    time: list[int]
-    sample: list[Row]
+    time: list[int]  # the column of times, after the column of dates if that is separate
+
+    def __post_init__(self) -> None:
+        self.names = [name.lstrip("# ") for name in self.above[self.heading_line]]
+        usual = mode(map(len, self.readings[:_SAMPLE]))
+        self.sample = [row for row in self.readings[:_SAMPLE] if len(row) == usual]
+        cells = [cell for row in self.readings[:100] for cell in row if number_in(cell)]
+        default = "," if self.delimiter == ";" else "."
+        seen = next((mark for mark in ".," if any(mark in cell for cell in cells)), default)
+        self.decimal = numbers.decimal_mark(cells) or seen
+        self.unit_columns: dict[int, int] = {}  # for each column of readings that has one
+        self.units = [self._unit(place) for place in range(len(self.names))]
+
+    def _unit(self, place: int) -> str:
+        """A column's unit. The statement nearest to the numbers wins."""
+        stated = [cell[1] for cell in map(number_in, self.first_cells(place)) if cell]
+        name, beside = self.names[place], cell_at(self.names, place + 1)
+        neighbours = list(map(as_unit, self.first_cells(place + 1)))
+        if stated and any(neighbours) and (not beside or _UNIT_LABEL.search(beside)):
+            stated += neighbours
+            self.unit_columns[place] = place + 1
+        in_line = "" if self.unit_line is None else cell_at(self.above[self.unit_line], place)
+        in_line = "" if _UNIT_LABEL.search(in_line) else in_line.strip("[]()- ")
+        stated += [as_unit(in_line), as_unit(_unit_in_name(name)), in_line, _unit_in_name(name)]
+        return next(filter(None, stated), "") or _listed_unit(self.above, name)
 
     @property
     def channels(self) -> dict[str, int]:
@@ -64,7 +92,13 @@ class LogHeader:
 
     def first_cells(self, place: int) -> list[str]:
         """A column's cells in the first rows."""
-        return [row[place] if place < len(row) else "" for row in self.sample]
+        return [cell_at(row, place) for row in self.sample]
+
+    def last_digit(self, place: int) -> float:
+        """What the last printed digit of a column's first numbers counts: 0.1 for 20.0."""
+        number = re.compile(rf"\d(?:[{self.decimal}](\d*))?(?:[eE]([-+]?\d\d?))?\D*$")
+        found = filter(None, map(number.search, self.first_cells(place)))
+        return min((10.0 ** (int(m[2] or 0) - len(m[1] or "")) for m in found), default=0.0)
 
     def place_of(self, channel: str) -> int:
         """A channel's column. Case, spaces and the unit may be left out of its name."""
@@ -82,11 +116,6 @@ class LogHeader:
                 "the rig's [logger] table."
             )
         return found[0]
-
-    def says(self, word: str) -> bool:
-        """Whether the lines above the headings contain a word."""
-        rows = self.above[: self.heading_line]
-        return any(word in cell.casefold() for row in rows for cell in row)
 
     def stated(self, label: str) -> list[str]:
         """What follows a label in each line above the readings that has it, the last line first."""
@@ -107,7 +136,7 @@ def _places(names: Row, wanted: str) -> list[int]:
         return [place for place, name in enumerate(names) if name == wanted]
     key, folded = _folded(wanted), [_folded(name.lstrip("# ")) for name in names]
     if key not in folded:
-        folded = [stated_units.split(name)[0] for name in folded]
+        folded = [split_unit(name)[0] for name in folded]
     return [place for place, name in enumerate(folded) if name == key]
 
 
@@ -141,14 +170,72 @@ def cells_of(line: str, delimiter: str) -> Row:
 
 def numeric_width(row: Row) -> int:
     """The number of cells up to the last one that holds a number."""
-    return max(
-        (place + 1 for place, cell in enumerate(row) if stated_units.of_cell(cell)), default=0
-    )
+    return max((place + 1 for place, cell in enumerate(row) if number_in(cell)), default=0)
 
 
-def _start_line(logger: Logger) -> int:
-    """The index of the first line that may hold readings, by the rig's layout keys."""
-    return max(logger.heading_line or 0, logger.unit_line or 0, (logger.first_line or 1) - 1)
+def split_unit(name: str) -> tuple[str, str]:
+    """ "101 (C)" as "101" and "C"."""
+    match = re.search(_BRACKETS.pattern + "$", name)
+    return (name[: match.start()], match[1].strip()) if match else (name, "")
+
+
+def number_in(cell: str) -> tuple[str, str] | None:
+    """The digits and the unit in a cell such as "16189.4 Pa", or None if it is not a number."""
+    match = _CELL.fullmatch(cell)
+    if match and (not match[2] or as_unit(match[2]) or units.is_everyday(match[2], "time")):
+        return match[1], match[2]
+    return None
+
+
+def as_unit(text: str) -> str:
+    """The unit of a reading that a text is, without additions such as "DC"; or else ""."""
+    text = re.sub(r"(?i) (dc|[24]w)$", "", text.strip("[]()<> "))
+    is_unit = any(units.is_everyday(text, kind) for kind in _KINDS) or units.refusal(text)
+    return text if is_unit or text in _ALSO_UNITS else ""
+
+
+def _unit_in_name(name: str) -> str:
+    """The unit in a name such as "101 (C)", "Bath °F", "T/K" or "Temp, °F (S/N: 1)"."""
+    bracketed = [text.strip() for text in reversed(_BRACKETS.findall(name))]
+    words = re.split(r"[\s_,;:]+|(?<=\w)(?=°)", _LETTERED.sub("", _BRACKETS.sub(" ", name)).strip())
+    candidates = [*bracketed, " ".join(words[1:][-2:]), *reversed(words[1:])]
+    candidates.append(words[-1].partition("/")[2])
+    for text in candidates:
+        if as_unit(text) and (text in bracketed or text.lower() not in _ORDINARY_WORDS):
+            return as_unit(text)
+    return next((text for text in bracketed if re.fullmatch(r"[^\d:][^:]*", text)), "")
+
+
+def is_unit_row(row: Row) -> bool:
+    """Whether a row gives the units of the columns."""
+    known = sum(1 for cell in row if as_unit(cell))
+    others = sum(1 for cell in row[1:] if cell) - known
+    is_labelled = len(row) > 1 and _UNIT_LABEL.search(row[0])
+    return bool(is_labelled) or (known > 0 and others <= 2 * known + 2)
+
+
+def _unit_line(above: list[Row], heading: int) -> int | None:
+    """The line of units: below the headings, directly above them, or labelled as such."""
+    labelled = [i for i in range(heading) if len(above[i]) > 1 and _UNIT_LABEL.search(above[i][0])]
+    lines = [*range(heading + 1, len(above)), *reversed(labelled)]
+    if heading and all(as_unit(cell) for cell in above[heading - 1][1:] if cell):
+        lines.append(heading - 1)
+    return next((index for index in lines if is_unit_row(above[index])), None)
+
+
+def _listed_unit(above: list[Row], name: str) -> str:
+    """A channel's unit in a list of channels above the table, which has a column headed Unit."""
+    found, place = "", 0
+    for row in above:
+        if labels := [at for at, cell in enumerate(row) if at and _UNIT_LABEL.fullmatch(cell)]:
+            place = labels[0]
+        elif 0 < place < len(row) and row[0] == name:
+            found = as_unit(row[place])
+    return found
+
+
+def _has_time(row: Row) -> bool:
+    return any(CLOCK.search(cell) or DATE.search(cell) for cell in row)
 
 
 class _Finder:
@@ -156,15 +243,16 @@ class _Finder:
 
     def __init__(self, rows: list[Row], logger: Logger) -> None:
         self.rows, self.logger = rows, logger
-        self.time = stated_units.split(logger.time)[0]
+        # The first line that may hold readings.
+        self.start = (logger.first_line or max(logger.lines.values(), default=0) + 1) - 1
         self.pattern = pattern_of(logger.time_format) if "%" in logger.time_format else None
 
     def named_times(self, row: Row) -> list[int]:
         """The cells of a row that could be the heading of the time."""
-        if len(row) < 2 or any(CLOCK.search(cell) or DATE.search(cell) for cell in row):
+        if len(row) < 2 or _has_time(row):
             return []
-        if self.time:
-            return _places(row, self.logger.time) or _places(row, self.time)
+        if time := self.logger.time:
+            return _places(row, time) or _places(row, split_unit(time)[0])
         return [place for place, cell in enumerate(row) if _TIME.search(cell)]
 
     def is_clock(self, cell: str) -> bool:
@@ -181,7 +269,7 @@ class _Finder:
             return with_date[:1]
         if clocks:
             return [*sorted(dates, key=lambda place: place not in candidates)[:1], clocks[0]]
-        return [place for place in candidates if stated_units.of_cell(row[place])][:1]
+        return [place for place in candidates if number_in(row[place])][:1]
 
     def unnamed_time(self, index: int) -> list[int]:
         """The time's columns where no heading names them: two rows must start with readings."""
@@ -200,18 +288,17 @@ class _Finder:
         """
         rows, logger = self.rows, self.logger
         labview = next((i for i, row in enumerate(rows) if row[:1] == ["X_Value"]), None)
-        start = _start_line(logger)
-        if labview is not None and not self.time:
-            return max(start, labview + 1), [0]
+        if labview is not None and not logger.time:
+            return max(self.start, labview + 1), [0]
         heading, named, with_numbers = 0, list[int](), None
         for index, row in enumerate(rows):
             columns = self.time_columns(row, named)
             if index - heading > _HEADING_ROWS and len(row) != len(rows[heading]):
                 columns = []
-            if not columns and not self.time:
+            if not columns and not logger.time:
                 columns = self.unnamed_time(index)
             readings = [cell for place, cell in enumerate(row) if place not in columns]
-            if index >= max(start, 1) and columns and numeric_width(readings):
+            if index >= max(self.start, 1) and columns and numeric_width(readings):
                 if self.is_clock(row[columns[-1]]) or logger.first_line or logger.heading_line:
                     return index, columns
                 with_numbers = with_numbers or (index, columns)
@@ -226,12 +313,16 @@ class _Finder:
 
         def merit(index: int) -> tuple[bool, int, bool, bool, int]:
             row = self.rows[index]
-            has_names = any(row[1:]) and not stated_units.is_unit_row(row)
+            has_names = any(row[1:]) and not is_unit_row(row) and not _has_time(row)
             known = sum(bool(_places(row, name)) for name in names)
-            is_about_time = any(CLOCK.search(cell) or DATE.search(cell) for cell in row)
-            names_time = any(map(_TIME.search, row[time : time + 1]))
             is_wide = len(row) >= width - 1 and len(row) > 1
-            return has_names and not is_about_time, known, is_wide and names_time, is_wide, -index
+            return (
+                has_names,
+                known,
+                is_wide and bool(_TIME.search(cell_at(row, time))),
+                is_wide,
+                -index,
+            )
 
         return max(range(max(first - _HEADING_ROWS, 0), first), key=merit)
 
@@ -242,8 +333,7 @@ def _no_table(content: bytes, lines: list[str], logger: Logger) -> InputError:
     text = content[:20_000].decode("utf-16" if is_utf_16 else "latin-1", "replace")
     if len(re.findall("[\x01-\x08\x0e-\x1f\ufffd]", text)) > len(text) / 50:
         return InputError("this is a binary file. Export it from the logger's program as CSV.")
-    stated = [key for key in ("heading_line", "unit_line", "first_line") if getattr(logger, key)]
-    advice = f" Also check {some(stated)} there." if stated else ""
+    advice = f" Also check {some([*logger.lines])} there." if logger.lines else ""
     with_numbers = [bool(re.search(r"\d[^,;|\t]*[,;|\t]\D{0,3}\d", line)) for line in lines]
     if not any(map(all, pairwise(with_numbers))):
         return InputError("no table of readings was found, with commas, semicolons or tabs.")
@@ -254,25 +344,16 @@ def _no_table(content: bytes, lines: list[str], logger: Logger) -> InputError:
     )
 
 
-def _decimal(readings: list[Row], delimiter: str) -> str:
-    cells = [cell for row in readings[:100] for cell in row if stated_units.of_cell(cell)]
-    if mark := numbers.decimal_mark(cells):
-        return mark
-    if any("." in cell for cell in cells):
-        return "."
-    return "," if delimiter == ";" or any("," in cell for cell in cells) else "."
-
-
-def _check_one_row_per_time(names: Row, rows: list[Row], line: int) -> None:
+def _check_one_row_per_time(header: LogHeader) -> None:
     """Refuse a log in which the rows take turns among the channels."""
-    for place in (place for place, name in enumerate(names) if _CHANNEL.fullmatch(name)):
-        cells = [row[place] for row in rows[:200] if place < len(row)]
+    for name in filter(_CHANNEL.fullmatch, header.names):
+        cells = [cell_at(row, header.names.index(name)) for row in header.readings[:200]]
         turn = len(set(cells))
         if 1 < turn <= len(cells) / 3 and cells[turn : 3 * turn] == cells[: 2 * turn]:
             raise InputError(
-                f"the log has one row for each channel (see the column {quoted(names[place])}). "
+                f"the log has one row for each channel (see the column {quoted(name)}). "
                 "Export it with one row for each time, and one column for each channel.",
-                row=line,
+                row=header.heading_line + 1,
             )
 
 
@@ -280,9 +361,9 @@ def read(content: bytes, logger: Logger) -> LogHeader:
     """The start of a log, as the rig's layout keys describe it or as it can be recognised."""
     if seals.is_workbook(content):
         raise InputError("this is a workbook. Give the logger's own file, or save it as CSV.")
-    lines, encoding = first_lines(content, _HEAD_LINES + _start_line(logger))
-    for key in "heading_line", "unit_line", "first_line":
-        if (getattr(logger, key) or 0) > len(lines):
+    lines, encoding = first_lines(content, _HEAD_LINES + max(logger.lines.values(), default=0))
+    for key, line in logger.lines.items():
+        if line > len(lines):
             raise InputError(f"{key} in the rig's [logger] table is beyond the log's last line.")
     for delimiter in "\t;,|":
         finder = _Finder([cells_of(line, delimiter) for line in lines], logger)
@@ -292,37 +373,27 @@ def read(content: bytes, logger: Logger) -> LogHeader:
         raise _no_table(content, lines, logger)
     rows, (first, time) = finder.rows, found
     heading = logger.heading_line - 1 if logger.heading_line else finder.heading(first, time[-1])
-    is_number = not finder.is_clock("".join(rows[first][time[-1] :][:1])) if rows[first:] else False
-    name = "".join(rows[heading][time[-1] :][:1]) if rows[heading:] else ""
-    if is_number and name and not (logger.time or _TIME.search(name)):
-        raise _no_table(
-            content, lines, logger
-        )  # What looked like its heading was a line of settings.
+    name, stamp = (cell_at(rows[i], time[-1]) if rows[i:] else "" for i in (heading, first))
+    if name and stamp and not (finder.is_clock(stamp) or logger.time or _TIME.search(name)):
+        # What looked like the heading of the time was a line of settings.
+        raise _no_table(content, lines, logger)
     if logger.first_line:
         first = logger.first_line - 1
     else:  # A damaged first row of readings must be counted, and not be taken for a heading.
         top = max(heading + 1, logger.unit_line or 0)
         damaged = (i for i in range(top, first) if numeric_width(rows[i]))
         first = next((i for i in damaged if not rows[i][0][:1].isalpha()), first)
-    readings = [row for row in rows[first:] if numeric_width(row)]
-    if not readings:
+    if not (readings := [row for row in rows[first:] if numeric_width(row)]):
         raise InputError("the log has headings, but no readings.")
-    usual = Counter(map(len, readings[:_SAMPLE])).most_common(1)[0][0]
-    sample = [row for row in readings[:_SAMPLE] if len(row) == usual]
-    names = [name.lstrip("# ") for name in rows[heading]]
-    if min(map(numeric_width, sample)) > len(names):
+    above = rows[:first]
+    unit_line = logger.unit_line - 1 if logger.unit_line else _unit_line(above, heading)
+    header = LogHeader(encoding, delimiter, above, readings, heading, unit_line, time)
+    if min(map(numeric_width, header.sample)) > len(header.names):
         raise InputError(
             f"this line has more cells than there are headings in line {heading + 1}. If its "
             "commas are decimal marks, save the log with semicolons or tabs between the cells. "
             "If the headings are in another line, set heading_line in the rig's [logger] table.",
             row=first + 1,
         )
-    _check_one_row_per_time(names, readings, heading + 1)
-    above = rows[:first]
-    unit_line = logger.unit_line - 1 if logger.unit_line else stated_units.line(above, heading)
-    units, unit_columns = stated_units.of_columns(above, names, unit_line, sample)
-    decimal = _decimal(readings, delimiter)
-    return LogHeader(
-        encoding, delimiter, decimal, above, heading, unit_line, names, units, unit_columns, time,
-        sample,
-    )  # fmt: skip
+    _check_one_row_per_time(header)
+    return header

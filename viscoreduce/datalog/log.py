@@ -1,71 +1,321 @@
-"""Reading a log: its rows in the order of time, with an account of every line."""
+"""Reading a log's rows in the order of time, with an account of every line.
 
+The lines are read a piece at a time, since there may be millions.
+"""
+
+import csv
 import datetime
+import io
+import re
+from collections import defaultdict
+from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from viscoreduce import codes
 from viscoreduce.arrays import Array, Indices, Mask
-from viscoreduce.datalog import stated_units, steady_periods, times
+from viscoreduce.datalog import header as headers
+from viscoreduce.datalog import steady_periods, times
 from viscoreduce.datalog.header import LogHeader
-from viscoreduce.datalog.table import NO_TIME, SkippedLines, Table, TableReader
-from viscoreduce.datalog.times import DAY, HOUR, Stamps, Times
+from viscoreduce.datalog.times import DAY, HOUR, Stamps
 from viscoreduce.instruments.logger import Logger
-from viscoreduce.messages import InputError, Notice, Progress, no_progress, quoted
-from viscoreduce.sheets import numbers
+from viscoreduce.messages import InputError, Notice, Progress, no_progress, quoted, some
+from viscoreduce.sheets import marks, numbers
 
+if TYPE_CHECKING:
+    import pandas as pd
+
+_NO_TIME = "the time cannot be read"
 _START = r"(?:acquisition |start )?(?:date|datum|time|start(?:ed)?)"
 _DOUBTFUL_LEAP = 20 * DAY  # A wrong order of day, month and year gives a leap of a month or more.
 _MOST_LEAPS = 5
+_PIECE = 4_000_000  # characters
+_SEPARATOR = "\x1f"  # replaces the delimiters that are not within quotation marks
+_NO_READING = (-6999, -7999, -9999, -9999.9, -9999.99, -99999, -999999, -999999999, 999999999)
+"""What loggers write for a failed reading, besides words and SCPI's 9.9E+37."""
+
+
+def named_lines(lines: list[int]) -> str:
+    """Line numbers for a message, as in "lines 7, 20 to 31"."""
+    ordered = np.sort(lines)
+    runs = np.split(ordered, np.flatnonzero(np.diff(ordered) > 1) + 1)
+    ranges = [f"{run[0]} to {run[-1]}" if len(run) > 1 else run[0] for run in runs]
+    return f"{'lines' if len(lines) > 1 else 'line'} {some(ranges)}"
 
 
 @dataclass(frozen=True)
 class Log:
-    """A row of `values` for each channel that was asked for, with NaN where it gave no reading.
+    """A log's rows. `values` has a row for each channel, with NaN where it gave no reading."""
 
-    `lines` holds each row's line in the file, counted from 1.
-    """
-
-    times: Times
+    seconds: Array
     values: Array
-    lines: Indices
-    skipped: SkippedLines = field(default_factory=SkippedLines)
-
-    @property
-    def duration(self) -> float:
-        """The seconds from the earliest row to the latest."""
-        return float(np.ptp(self.times.seconds))
+    lines: Indices  # each row's line in the file, from 1
+    day: datetime.date | None = None
+    of_day: bool = False  # whether the seconds count from midnight, and not from the log's start
+    skipped: dict[str, list[int]] = field(default_factory=dict)
+    """The other lines that are not blank, by the cause. It is "" for a repeated heading."""
 
     @property
     def interval(self) -> float:
         """The usual number of seconds between two rows."""
-        steps = np.diff(self.times.seconds)
+        steps = np.diff(self.seconds)
         return float(np.median(steps) or steps.mean()) if len(steps) else 0.0
 
-    def leaps(self, shortest: float) -> list[Notice]:
-        """Warnings that name the lines at which the time leaps, the largest leaps first."""
-        steps = np.diff(self.times.seconds)
+    def date(self, row: int) -> datetime.date | None:
+        """A row's date, if the log gives it."""
+        if self.day and self.of_day:
+            return self.day + datetime.timedelta(self.seconds[row] // DAY)
+        return self.day
+
+    def shown(self, row: int) -> str:
+        """A row's time, as a run sheet states it."""
+        seconds = round(float(self.seconds[row]), 3)
+        if not self.of_day:
+            return f"{seconds:.12g} s"
+        midnight = datetime.datetime.combine(self.day or datetime.date(2000, 1, 1), datetime.time())
+        moment = (midnight + datetime.timedelta(seconds=seconds)).isoformat(" ", "seconds")
+        return moment if self.day else moment[-8:]
+
+    def span(self, rows: slice) -> tuple[str, str]:
+        """The times of the first and the last of some rows."""
+        return self.shown(rows.start), self.shown(rows.stop - 1)
+
+    def notices(self, shortest: float) -> Iterator[Notice]:
+        """Warnings that name the skipped lines, and the lines with the largest leaps of time."""
+        for cause, lines in self.skipped.items():
+            if cause and lines:
+                message = f"{named_lines(lines)} {'were' if lines[1:] else 'was'} skipped: {cause}."
+                yield Notice(codes.SKIPPED_LINE, message)
+        steps = np.diff(self.seconds)
         rows = np.flatnonzero(steady_periods.are_leaps(steps, shortest))
-        notices = []
+        advice = "Check the date, and date_order or time_format in the rig's [logger] table."
         for row in sorted(rows[np.argsort(-abs(steps[rows]))[:_MOST_LEAPS]].tolist()):
-            way = "back" if steps[row] < 0 else "forward"
-            before, after = self.times.shown(row), self.times.shown(row + 1)
             message = (
-                f"at line {self.lines[row + 1]}, the time leaps {way} from {before} to {after}."
+                f"at line {self.lines[row + 1]}, the time leaps "
+                f"{'back' if steps[row] < 0 else 'forward'} from {self.shown(row)} to "
+                f"{self.shown(row + 1)}."
             )
             if abs(steps[row]) < _DOUBTFUL_LEAP:
-                notices.append(Notice(codes.TIME_LEAP, message))
+                yield Notice(codes.TIME_LEAP, message)
             else:
-                advice = (
-                    "Check the date, and date_order or time_format in the rig's [logger] table."
+                yield Notice(codes.LOG_DATE, f"{message} {advice}")
+        if (more := len(rows) - _MOST_LEAPS) > 0:
+            yield Notice(codes.TIME_LEAP, f"the time leaps at {more:,} more lines.")
+
+
+def _number(cell: str, decimal: str) -> float:
+    """NaN also if a mark may either separate thousands or be another program's decimal mark."""
+    group = ".,".replace(decimal, "")
+    if decimal in cell or cell.count(group) != 1:
+        with suppress(InputError):
+            return numbers.split(cell, "," if decimal == "," else ".")[0]
+    return np.nan
+
+
+class _Reader:
+    """Reads the columns at `places`. Without `stamps`, the time column holds plain numbers."""
+
+    def __init__(self, header: LogHeader, places: list[int], logger: Logger) -> None:
+        self.header, self.places, self.logger, time = header, places, logger, header.time[-1]
+        cells = list(map(" ".join, zip(*map(header.first_cells, header.time), strict=True)))
+        heading = f"{header.names[time]} {header.units[time]}"
+        self.stamps = Stamps.like(cells, heading, logger.time_format)
+        self.skipped: dict[str, list[int]] = defaultdict(list)
+        self.unit_places = {p: at for p, at in header.unit_columns.items() if p in places}
+        self.used = sorted({*header.time, *places, *self.unit_places.values()})
+        self.numeric_width = max(map(headers.numeric_width, header.sample))
+        self.width = max(self.used[-1] + 1, self.numeric_width)
+
+    def _pieces(self, content: bytes, progress: Progress) -> Iterator[tuple[int, bytes]]:
+        """Whole lines, with the number of the first."""
+        stream, number = headers.text_of(content, self.header.encoding), len(self.header.above) + 1
+        for _ in self.header.above:
+            stream.readline()
+        while text := stream.read(_PIECE) + stream.readline():
+            text = headers.tidied(text).replace(_SEPARATOR, " ")
+            start, _, last = text.rpartition("\n")
+            if last.strip("\x1a "):
+                # The logger may have been stopped in the middle of the last line's last cell.
+                before = start.rpartition("\n")[2]
+                ends = [line.rpartition(self.header.delimiter)[2] for line in (before, last)]
+                if len(ends[1]) >= len(ends[0]):
+                    start = text
+                else:
+                    self.skipped["it is cut off"].append(number + text.count("\n"))
+            yield number, f"{start}\n".encode()
+            number += text.count("\n")
+            progress(stream.buffer.tell(), len(content))
+
+    def _skip(self, line: bytes, number: int, cause: str) -> None:
+        """Account for a line that is not read. Other headings or units are an error."""
+        header, cells = self.header, headers.cells_of(line.decode(), self.header.delimiter)
+        if not any(cell.strip("\x1a") for cell in cells):
+            return
+        heading = header.above[header.heading_line]
+        is_heading = (
+            len(cells) > 1 and cells[0] == heading[0] and not headers.numeric_width(cells[:2])
+        )
+        is_units = header.unit_line is not None and headers.is_unit_row(cells)
+        if cells not in header.above and (
+            is_heading or (is_units and not headers.numeric_width(cells))
+        ):
+            cause = "the channels change partway through the log. Split the file at this line."
+            raise InputError(cause, row=number)
+        is_setting = cells[0].isalpha() and header.stated(re.escape(cells[0]))
+        self.skipped["" if cells in header.above or is_setting else cause].append(number)
+
+    def _frame(self, piece: bytes, first: int) -> tuple["pd.DataFrame", Indices, Indices]:
+        """The lines that have the right cells, their numbers, and where all lines start."""
+        import pandas as pd
+
+        header, letters = self.header, np.frombuffer(piece, np.uint8).copy()
+        starts = np.concatenate([[0], np.flatnonzero(letters == ord("\n")) + 1])
+        delimiters = np.flatnonzero(letters == ord(header.delimiter))
+        if b'"' in piece:  # A quotation never spans lines, and an unpaired mark is ignored.
+            quotes = np.flatnonzero(letters == ord('"'))
+            letters[quotes] = ord(" ")
+            in_line = np.diff(np.searchsorted(quotes, starts))
+            paired = quotes[np.repeat(in_line % 2 == 0, in_line)]
+            delimiters = delimiters[np.searchsorted(paired, delimiters) % 2 == 0]
+        letters[delimiters] = ord(_SEPARATOR)
+        fits = np.diff(np.searchsorted(delimiters, starts)) + 1 == len(header.sample[0])
+        for index in np.flatnonzero(~fits).tolist():
+            line = piece[starts[index] : starts[index + 1] - 1]
+            cells = headers.cells_of(line.decode(), header.delimiter)
+            # Notes after the last reading may be absent, or may contain the delimiter.
+            fits[index] = (
+                len(cells) >= self.width and headers.numeric_width(cells) == self.numeric_width
+            )
+            if not fits[index]:
+                cause = "the number of cells differs from that of the first readings"
+                self._skip(line, first + index, cause)
+        kept = letters if fits.all() else letters[np.repeat(fits, np.diff(starts))]
+        names = _SEPARATOR.join(map(str, range(self.width)))
+        frame = pd.read_csv(
+            io.BytesIO(f"{names}\n".encode() + kept.tobytes()),
+            sep=_SEPARATOR,
+            quoting=csv.QUOTE_NONE,
+            decimal=header.decimal,
+            usecols=self.used,
+            dtype=dict.fromkeys(map(str, header.time), "S64") if self.stamps else None,
+            na_values=["NAN"],
+            skipinitialspace=True,
+            index_col=False,
+            low_memory=False,
+        )
+        return frame, first + np.flatnonzero(fits), starts
+
+    def _check_units(self, place: int, texts: list[str], of_row: Indices, lines: Indices) -> None:
+        """Refuse a channel whose unit changes. `of_row` is each row's index into `texts`."""
+        name, first = self.header.names[place], self.header.units[place]
+        for text in dict.fromkeys(texts):
+            unit = headers.as_unit(text)
+            if unit and unit.casefold() != first.casefold():
+                raise InputError(
+                    f"the unit of {quoted(name)} changes here from {first or 'none'} to {unit}. "
+                    "Log it in one unit, or split the file.",
+                    row=int(lines[np.argmax(of_row == texts.index(text))]),
                 )
-                notices.append(Notice(codes.LOG_DATE, f"{message} {advice}"))
-        if len(rows) > _MOST_LEAPS:
-            message = f"the time leaps at {len(rows) - _MOST_LEAPS:,} more lines."
-            notices.append(Notice(codes.TIME_LEAP, message))
-        return notices
+
+    def _numbers(self, frame: "pd.DataFrame", place: int, lines: Indices) -> Array:
+        column = frame[str(place)]
+        if column.dtype.kind in "fiu":
+            values = column.to_numpy(float, copy=True)
+        else:  # Some cell is a word, or has a unit or groups of digits.
+            of_row, texts = column.factorize()
+            cells = [headers.number_in(str(text).strip()) or ("", "") for text in texts]
+            self._check_units(place, [unit for _, unit in cells], of_row, lines)
+            distinct = [_number(digits, self.header.decimal) for digits, _ in cells]
+            values = np.array([*distinct, np.nan])[of_row]
+        if beside := self.unit_places.get(place):
+            of_row, texts = frame[str(beside)].factorize()
+            self._check_units(place, list(map(str, texts)), of_row, lines)
+        values[abs(values) > numbers.LARGEST] = np.nan
+        if ((values <= -6999) | (values == _NO_READING[-1])).any():  # quick, and rarely true
+            values[np.isin(values, _NO_READING)] = np.nan
+        return values
+
+    def _check_readable(self, log: Log) -> None:
+        """Refuse a log with no usable row, and a channel whose numbers are in an unknown form."""
+        header, untimed = self.header, self.skipped[_NO_TIME]
+        if len(untimed) > len(log.lines):
+            cause = f"the time {quoted(header.first_cells(header.time[-1])[0])} cannot be read."
+            raise InputError(f"{cause} {times.SET_FORMAT}, or correct it there.", row=untimed[0])
+        for place, values in zip(self.places, log.values, strict=True):
+            cell = header.first_cells(place)[0]
+            is_meant = numbers.starts_as_number(cell) and not marks.is_logged_fault(cell)
+            if is_meant and np.isnan(_number(cell, header.decimal)) and np.isnan(values).all():
+                cause = (
+                    f"{quoted(cell)} cannot be read as a number. The log's decimal mark is "
+                    f'"{header.decimal}". Export plain numbers, without separators of thousands.'
+                )
+                raise InputError(cause, row=len(header.above) + 1, column=header.names[place])
+        if not len(log.lines):
+            raise InputError("the channels have no readings that are numbers.")
+
+    def read(self, content: bytes, progress: Progress) -> tuple[Log, Array]:
+        """The rows with a time and a reading, and each row's place in the stamps' dates.
+
+        The log's `seconds` are still the time column's numbers, or the seconds since midnight.
+        """
+        header, parts = self.header, [np.empty((3 + len(self.places), 0))]
+        for first, piece in self._pieces(content, progress):
+            frame, lines, starts = self._frame(piece, first)
+            if frame.empty:
+                continue
+            dates = clock = np.zeros(len(lines))
+            if self.stamps:
+                columns = (np.asarray(frame[str(place)], "S64") for place in header.time)
+                dates, clock = self.stamps.split(*columns)
+            elif any(header.first_cells(header.time[0])):  # LabVIEW may leave the times out.
+                clock = self._numbers(frame, header.time[0], lines)
+            values = np.array([self._numbers(frame, place, lines) for place in self.places])
+            good = np.isfinite(clock) & np.isfinite(values).any(axis=0)
+            for number, time in zip(lines[~good].tolist(), clock[~good], strict=True):
+                line = piece[starts[number - first] : starts[number - first + 1] - 1]
+                self._skip(line, number, _NO_TIME if np.isnan(time) else "no channel has a reading")
+            part = np.vstack([lines, dates, clock, values])
+            parts.append(part if good.all() else part[:, good])
+        table = np.hstack(parts)
+        log = Log(table[2], table[3:], table[0].astype(np.intp), skipped=self.skipped)
+        self._check_readable(log)
+        return log, table[1]
+
+    def timed(self, log: Log, dates: Array, order: str | None) -> tuple[Log, float]:
+        """The log with its times, and the cycle after which they return to zero (0 if never)."""
+        header, stamps, logger = self.header, self.stamps, self.logger
+        start: Array | float | None  # what the numbers count from
+        place, (day, start) = header.time[-1], _start(header, order)
+        name, seconds, cycle = header.names[place] or f"#{place + 1}", log.seconds, 0.0
+        if stamps and (days := stamps.days(dates, order)) is not None:
+            first = int(np.nanmedian(days))
+            day, start = datetime.date.fromordinal(first), DAY * (days - first)
+        elif stamps:
+            cycle = HOUR if stamps.minutes_first else DAY
+            if (
+                not stamps.minutes_first
+                and seconds[:9].min() >= 60
+                and "elapsed" not in name.lower()
+            ):
+                start = 0.0  # These are times of day.
+        elif not any(header.first_cells(place)):  # LabVIEW then states the step between its rows.
+            if not (step := "".join(header.stated("Delta_X")[:1]).partition(" ")[0]):
+                raise InputError(f"the time column {quoted(name)} is empty.")
+            seconds = np.arange(len(seconds)) * numbers.split(step.replace(",", "."))[0]
+        else:
+            unit = logger.time_format or headers.split_unit(logger.time)[1] or header.units[place]
+            seconds, epoch = times.of_numbers(seconds, name, unit)
+            if epoch:
+                first = int(np.median(seconds) // DAY)
+                day, start = epoch + datetime.timedelta(first), -first * DAY
+            elif np.median(seconds) > 100 * DAY:  # They count from some unknown day.
+                start = None
+        if start is not None:
+            seconds = seconds + start
+        return replace(log, seconds=seconds, day=day, of_day=start is not None), cycle
 
 
 def _start(header: LogHeader, order: str | None) -> tuple[datetime.date | None, float | None]:
@@ -102,58 +352,6 @@ def _out_of_sequence(seconds: Array, cycle: float, shortest: float) -> Mask:
     return wrong
 
 
-def _clock(
-    header: LogHeader, table: Table, stamps: Stamps | None, logger: Logger, order: str | None
-) -> tuple[Times, float]:
-    """The rows' times, and the cycle after which they return to zero (0 if they never do)."""
-    place, (day, start) = header.time[-1], _start(header, order)
-    name, seconds, cycle = header.names[place] or f"#{place + 1}", table.clock, 0.0
-    if stamps:
-        if (days := stamps.days(table.dates, order)) is not None:
-            first = int(np.nanmedian(days))
-            return Times(seconds + DAY * (days - first), datetime.date.fromordinal(first), True), 0
-        cycle = HOUR if stamps.minutes_first else DAY
-        if not stamps.minutes_first and seconds[:9].min() >= 60 and "elapsed" not in name.lower():
-            return Times(seconds, day, True), cycle
-    elif not any(header.first_cells(place)):  # LabVIEW then states the step between its rows.
-        if not (step := "".join(header.stated("Delta_X")[:1]).partition(" ")[0]):
-            raise InputError(f"the time column {quoted(name)} is empty.")
-        seconds = np.arange(len(seconds), dtype=float) * numbers.split(step.replace(",", "."))[0]
-    else:
-        unit = logger.time_format or stated_units.split(logger.time)[1] or header.units[place]
-        in_cell = (stated_units.of_cell(header.sample[0][place]) or ("", ""))[1]
-        unit = unit or in_cell or ("s" if name == "X_Value" else "")
-        seconds, epoch = times.of_numbers(seconds, name, unit)
-        if epoch:
-            first = int(np.median(seconds) // DAY)
-            return Times(seconds - first * DAY, epoch + datetime.timedelta(first), True), 0
-    if start is None or np.median(seconds) > 100 * DAY:
-        return Times(seconds, day, False), cycle
-    return Times(seconds + start, day, True), cycle
-
-
-def _check_readable(
-    header: LogHeader, places: list[int], reader: TableReader, table: Table
-) -> None:
-    """Refuse a log with no usable row, and a channel whose numbers are in an unknown form."""
-    untimed = reader.skipped.by_cause.get(NO_TIME, [])
-    if len(untimed) > len(table.lines):
-        cause = f"the time {quoted(header.first_cells(header.time[-1])[0])} cannot be read."
-        raise InputError(f"{cause} {times.SET_FORMAT}, or correct it there.", row=untimed[0])
-    for place, values in zip(places, table.values, strict=True):
-        cell = header.first_cells(place)[0]
-        is_mark = cell.lstrip("+-").startswith(("9.9", "9,9", "999", "6999", "7999"))
-        if numbers.starts_as_number(cell) and not is_mark and np.isnan(values).all():
-            raise InputError(
-                f"{quoted(cell)} cannot be read as a number. The log's decimal mark is "
-                f"{quoted(header.decimal)}. Export plain numbers, without separators of thousands.",
-                row=len(header.above) + 1,
-                column=header.names[place],
-            )
-    if not len(table.lines):
-        raise InputError("the channels have no readings that are numbers.")
-
-
 def read(
     content: bytes,
     header: LogHeader,
@@ -163,23 +361,15 @@ def read(
     progress: Progress = no_progress,
 ) -> Log:
     """Some columns of a log, from the rows that have a time and any reading, the earliest first."""
-    place, stamps = header.time[-1], None
-    cells = [" ".join(parts) for parts in zip(*map(header.first_cells, header.time), strict=True)]
-    if "%" in logger.time_format or any(map(times.CLOCK.search, cells)):
-        stamps = Stamps.like(
-            cells, f"{header.names[place]} {header.units[place]}", logger.time_format
-        )
-    reader = TableReader(header, places, stamps)
-    table, skipped = reader.read(content, progress), reader.skipped
-    _check_readable(header, places, reader, table)
-    found, cycle = _clock(header, table, stamps, logger, date_order)
-    seconds, lines, values = found.seconds, table.lines, table.values
+    reader = _Reader(header, places, logger)
+    log, cycle = reader.timed(*reader.read(content, progress), date_order)
+    seconds, lines, values = log.seconds, log.lines, log.values
     if np.nansum(np.sign(np.diff(seconds))) < 0:  # The newest row came first.
         seconds, lines, values = seconds[::-1], lines[::-1], values[:, ::-1]
     good = abs(seconds) < 300 * 365 * DAY
-    skipped.add(NO_TIME, lines[~good].tolist())
+    log.skipped[_NO_TIME] += lines[~good].tolist()
     wrong = np.flatnonzero(good)[_out_of_sequence(seconds[good], cycle, logger.shortest)]
-    skipped.add("the time does not fit the lines before and after", lines[wrong].tolist())
+    log.skipped["the time does not fit the lines before and after"] = lines[wrong].tolist()
     good[wrong] = False
     if not good.any():
         raise InputError(f"no line has a possible time. {times.SET_FORMAT}, or correct it there.")
@@ -187,4 +377,4 @@ def read(
         seconds, lines, values = seconds[good], lines[good], values[:, good]
     if cycle:
         seconds = seconds + cycle * np.cumsum(np.diff(seconds, prepend=seconds[0]) < -cycle / 2)
-    return Log(Times(seconds, found.day, found.of_day), values, lines, skipped)
+    return replace(log, seconds=seconds, values=values, lines=lines)

@@ -1,42 +1,44 @@
-"""A log's readings as points: a point for each steady period, with block means as repeats."""
+"""A point for each steady period, with block means as repeats and the faults that means hide."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 
 from viscoreduce import codes
 from viscoreduce.arrays import Array, Indices
-from viscoreduce.datalog import faults, steady_periods
-from viscoreduce.datalog.log import Log
-from viscoreduce.datalog.table import ranges
+from viscoreduce.datalog import steady_periods
+from viscoreduce.datalog.log import Log, named_lines
 from viscoreduce.instruments.logger import Channel, Logger
-from viscoreduce.messages import InputError, Notice, count, some
+from viscoreduce.messages import InputError, Notice, count, quoted, some
+from viscoreduce.sheets.numbers import LARGEST
 
 _NO_FLOW = 0.005  # of the greatest steady flow or drop
 _FEWEST_INDEPENDENT = 10
 _NEGLIGIBLE = 1e-4  # a scatter of the repeats, relative to η
 CORRELATED = Notice(
     codes.CORRELATED_REPEATS,
-    "the readings change too slowly to give independent repeats, so the uncertainty is too small. "
-    "Keep the conditions steady for longer.",
+    "the readings drift during this point, so its repeats are not independent and U is too small. "
+    "Measure for longer, or remove the cause of the drift.",
 )
-_EXPANSION = 0.004  # 1/K: as much as a gas or a liquid refrigerant expands in a room
+_COARSE = {"temperature": (0.2, 12.0), "drop": (0.2, 12.0), "flow": (0.2, 4.0)}
+"""Steps in units of the channel's limit. Smaller ones do not matter; larger ones are settings."""
+
+_FEWEST_STEPS = 5
+_LONG_GAP = 5  # times the shortest period
+_MOST_GAPS = 5
 
 
 @dataclass(frozen=True)
 class SteadyPeriod:
-    """Rows of the log. Its repeats are the `means` of the `blocks`, a row for each channel.
-
-    `slow_scatter` is the relative scatter of η among the blocks, if they are not independent.
-    """
+    """Rows of the log. Its repeats are the `means` of the `blocks`, a row for each channel."""
 
     rows: slice
     blocks: list[slice]
     means: Array
     notices: list[Notice]
-    slow_scatter: float
 
     @cached_property
     def levels(self) -> Array:
@@ -44,127 +46,180 @@ class SteadyPeriod:
         return steady_periods.means(self.means, np.zeros(1, np.intp))[:, 0]
 
 
-def _slow_scatter(viscosity: Array, starts: Indices) -> float:
-    """The relative scatter of the blocks' means if they are far from independent, or else 0."""
-    if steady_periods.independent_readings(viscosity[None])[0] >= _FEWEST_INDEPENDENT:
-        return 0.0
-    repeats = steady_periods.means(viscosity[None], starts)
+def _of_role(channels: list[Channel], *roles: str) -> list[int]:
+    return [place for place, channel in enumerate(channels) if channel.role in roles]
+
+
+def _viscosity(values: Array, channels: list[Channel]) -> Array:
+    """A series that is nearly proportional to η, or zeros if the channels do not give one."""
+    read = {channel.column: row for channel, row in zip(channels, values, strict=True)}
+    if not {"dp_long", "dp_short"} <= read.keys():
+        return np.zeros(values.shape[1])
+    in_one_unit = len({channel.unit for channel in channels if channel.role == "drop"}) == 1
     with np.errstate(all="ignore"):
-        return float(np.std(repeats, ddof=1) / abs(repeats.mean()))
+        drive = read["dp_long"] - in_one_unit * read["dp_short"]
+        found = drive / values[_of_role(channels, "flow")].prod(axis=0)
+    return np.where(abs(found) < LARGEST, found, np.nan)
 
 
-@dataclass(frozen=True)
-class _Averager:
-    """`spikes` are the rows of each channel's readings that were taken out of the log."""
+def _gaps(
+    log: Log, channels: list[Channel], spikes: list[Indices], rows: slice
+) -> Iterator[Notice]:
+    """Warnings about a period's missing readings. `spikes` are each channel's removed rows."""
+    missing = np.isnan(log.values[:, rows])
+    for place in np.flatnonzero(missing.any(axis=1)):
+        name, absent = channels[place].label, rows.start + np.flatnonzero(missing[place])
+        is_spike, lines = np.isin(absent, spikes[place]), log.lines[absent]
+        if is_spike.any():
+            where = named_lines(lines[is_spike].tolist())
+            yield Notice(codes.SPIKES, f"{name} has spikes, which were left out ({where}).")
+        if missing[place].all():
+            yield Notice(codes.DEAD_CHANNEL, f"{name} gave no reading. Check its sensor.")
+        elif not is_spike.all():
+            message = f"{name} lacks some readings ({named_lines(lines[~is_spike].tolist())})."
+            yield Notice(codes.DEAD_CHANNEL, f"{message} The rest were used.")
 
-    log: Log
-    channels: list[Channel]
-    spikes: list[Indices]
 
-    def of_role(self, *roles: str) -> list[int]:
-        return [place for place, channel in enumerate(self.channels) if channel.role in roles]
-
-    def viscosity(self, values: Array) -> Array | None:
-        """A series that is nearly proportional to η, if the channels give one."""
-        read = {channel.column: row for channel, row in zip(self.channels, values, strict=True)}
-        if not {"dp_long", "dp_short"} <= read.keys():
-            return None
-        in_one_unit = len({self.channels[place].unit for place in self.of_role("drop")}) == 1
-        with np.errstate(all="ignore"):
-            drive = read["dp_long"] - in_one_unit * read["dp_short"]
-            found = drive / values[self.of_role("flow")].prod(axis=0)
-        return np.where(np.isfinite(found), found, np.nan)
-
-    def without_room(self, viscosity: Array, values: Array) -> Array:
-        """The series without the effect of the room's temperature on a metered volume."""
-        if any(channel.column == "mass_flow" for channel in self.channels):
-            return viscosity
-        for place in self.of_role("room"):
-            if (read := np.isfinite(viscosity + values[place])).any():
-                (absolute, relative) = self.channels[place].kelvin
-                level = values[place, read].mean()
-                warming = np.where(read, values[place] - level, 0) / (absolute + relative * level)
-                mean = viscosity[read].mean()
-                with np.errstate(all="ignore"):
-                    slope = warming[read] @ (viscosity[read] / mean - 1) / (warming @ warming)
-                viscosity = (
-                    viscosity - mean * np.clip(np.nan_to_num(slope), -_EXPANSION, 0) * warming
-                )
-        return viscosity
-
-    def gaps(self, rows: slice) -> Iterator[Notice]:
-        """Warnings about the readings that are missing in a period."""
-        missing = np.isnan(self.log.values[:, rows])
-        for place in np.flatnonzero(missing.any(axis=1)):
-            name, absent = self.channels[place].label, rows.start + np.flatnonzero(missing[place])
-            is_spike = np.isin(absent, self.spikes[place])
-            if is_spike.any():
-                where = self._lines(absent[is_spike])
-                yield Notice(codes.SPIKES, f"{name} has spikes, which were left out ({where}).")
-            if missing[place].all():
-                yield Notice(codes.DEAD_CHANNEL, f"{name} gave no reading. Check its sensor.")
-            elif not is_spike.all():
-                message = f"{name} lacks some readings ({self._lines(absent[~is_spike])})."
-                yield Notice(codes.DEAD_CHANNEL, f"{message} The rest were used.")
-
-    def _lines(self, rows: Indices) -> str:
-        return f"{'lines' if len(rows) > 1 else 'line'} {ranges(self.log.lines[rows].tolist())}"
-
-    def period(self, rows: slice) -> SteadyPeriod:
-        values, notices = self.log.values[:, rows], list(self.gaps(rows))
-        series = values[self.of_role("temperature", "drop", "flow")]
-        if (viscosity := self.viscosity(values)) is not None:
-            series = np.vstack([series, viscosity])
-        independent = steady_periods.independent_readings(series)
-        starts = steady_periods.block_starts(
-            values.shape[1], independent.min(initial=values.shape[1])
-        )
-        means = steady_periods.means(values, starts)
-        scatter = 0.0
-        if viscosity is not None and independent[-1] < _FEWEST_INDEPENDENT:
-            scatter = _slow_scatter(self.without_room(viscosity, values), starts)
-        if scatter > _NEGLIGIBLE:
+def _averaged(
+    log: Log, channels: list[Channel], spikes: list[Indices], rows: slice
+) -> SteadyPeriod:
+    """A period cut into blocks that are long enough to be independent, if there is room."""
+    values, notices = log.values[:, rows], list(_gaps(log, channels, spikes, rows))
+    measured = values[_of_role(channels, "temperature", "drop", "flow")]
+    series = np.vstack([measured, _viscosity(values, channels)])
+    independent = steady_periods.independent_readings(series)
+    starts = steady_periods.block_starts(values.shape[1], independent.min())
+    means = steady_periods.means(values, starts)
+    if independent[-1] < _FEWEST_INDEPENDENT:
+        repeats = steady_periods.means(series[-1:], starts)
+        if repeats.std(ddof=1) > _NEGLIGIBLE * abs(repeats.mean()):
             notices.append(CORRELATED)
-        needed = [not channel.may_be_blank for channel in self.channels]
-        kept = np.flatnonzero(np.isfinite(means[needed]).all(axis=0))
-        edges = [*(rows.start + starts).tolist(), rows.stop]
-        blocks = [slice(*edges[i : i + 2]) for i in kept]
-        return SteadyPeriod(rows, blocks, means[:, kept], notices, scatter)
+    needed = [not channel.may_be_blank for channel in channels]
+    kept = np.flatnonzero(np.isfinite(means[needed]).all(axis=0))
+    edges = [*(rows.start + starts).tolist(), rows.stop]
+    return SteadyPeriod(rows, [slice(*edges[i : i + 2]) for i in kept], means[:, kept], notices)
 
 
-def _judged(log: Log, channels: list[Channel]) -> Log:
-    """The first channels, with each EMF as if its reference junction had not drifted."""
-    values, columns = log.values[: len(channels)], [channel.column for channel in channels]
-    if "T_junction" in columns:
-        junction, values = columns.index("T_junction"), values.copy()
+def _warn_of_frozen(values: Array, channels: list[Channel], periods: list[SteadyPeriod]) -> None:
+    """Warn where a channel is constant for a block, although it is noisy in other blocks."""
+    owners = [period for period in periods for _ in period.blocks]
+    edges = [edge for one in periods for rows in one.blocks for edge in (rows.start + 1, rows.stop)]
+    before, after = values[:, :-1], values[:, 1:]
+    changes, repeats = (
+        np.add.reduceat(np.pad(steps, ((0, 0), (1, 1))), edges, axis=1, dtype=np.int32).T[::2]
+        for steps in ((after > before) | (after < before), after == before)
+    )
+    noisy = changes.sum(axis=0) > np.maximum(4 * (repeats * (changes > 0)).sum(axis=0), 30)
+    for block, place in np.argwhere((changes == 0) & (repeats >= 8) & noisy).tolist():
+        message = (
+            f"{channels[place].label} repeats one value for a while, but is noisy elsewhere. If "
+            "its sensor had stopped, exclude those rows."
+        )
+        if (notice := Notice(codes.FROZEN_CHANNEL, message)) not in owners[block].notices:
+            owners[block].notices.append(notice)
+
+
+def count_values(values: Array) -> int:
+    """The number of different readings."""
+    return len(np.unique(values[np.isfinite(values)]))
+
+
+def smallest_step(values: Array) -> float:
+    """The smallest step between readings if it occurs often, or else 0."""
+    steps = abs(np.diff(values))
+    least = float(steps[steps > 0].min(initial=np.inf))
+    return least if ((steps > 0) & (steps < 1.5 * least)).sum() >= _FEWEST_STEPS else 0.0
+
+
+def _warn_of_coarse(
+    values: Array, channel: Channel, logger: Logger, periods: list[SteadyPeriod]
+) -> None:
+    """Warn where a channel has only one or two values in a period, so that its mean is rounded."""
+    if not (flat := [one for one in periods if 0 < count_values(values[one.rows]) <= 2]):
+        return
+    if not (step := smallest_step(values)) and channel.role != "flow":  # A flow may be a setting.
+        read = values[np.isfinite(values)]
+        places = (n for n in range(6) if np.allclose(read, read.round(n), rtol=1e-12, atol=0))
+        step = 10.0**-digits if (digits := next(places, 0)) else 0.0
+    message = (
+        f"{channel.label} is logged in steps of {step:.3g} {channel.unit}, so its mean may "
+        "be wrong by half a step. Log more digits, or include this in the rig's uncertainties."
+    )
+    (finest, widest), (absolute, relative) = _COARSE[channel.role], channel.limit(logger)
+    for period in flat:
+        limit = absolute + relative * abs(np.nanmax(values[period.rows]))
+        if finest * limit < step < widest * limit:
+            period.notices.append(Notice(codes.COARSE_CHANNEL, message))
+
+
+class _Search:
+    """The search for steady periods in the channels that have a role."""
+
+    def __init__(self, log: Log, channels: list[Channel], logger: Logger) -> None:
+        self.log, self.channels, self.shortest = log, channels, logger.shortest
+        self.limits = np.array([channel.limit(logger) for channel in channels])
+        self.spikes = [np.zeros(0, np.intp)] * len(log.values)
+        for place, limit in enumerate(self.limits):
+            self.spikes[place] = steady_periods.spikes(log.values[place], *limit)
+            log.values[place, self.spikes[place]] = np.nan
+        self.values, columns = log.values[: len(channels)], [one.column for one in channels]
+        if "T_junction" in columns:
+            self._correct_for_junction(columns.index("T_junction"))
+
+    def _correct_for_junction(self, junction: int) -> None:
+        """Judge each EMF as if its reference junction had not drifted."""
+        self.values = values = self.values.copy()
         if len(read := np.flatnonzero(np.isfinite(values[junction]))):
             trend = np.interp(np.arange(values.shape[1]), read, values[junction, read])
-            warming = (trend - trend.mean()) / channels[junction].kelvin[0]
-            for place, channel in enumerate(channels):
+            warming = (trend - trend.mean()) / self.channels[junction].kelvin[0]
+            for place, channel in enumerate(self.channels):
                 if channel.column.startswith("emf_"):
                     values[place] += channel.kelvin[0] * warming
-    return Log(log.times, values, log.lines)
 
+    def find(self, places: list[int] | slice, rows: slice = slice(0, None)) -> list[slice]:
+        """The periods among some rows in which the channels at `places` are steady."""
+        values, limits = self.values[places, rows], self.limits[places]
+        found = steady_periods.find(self.log.seconds[rows], values, limits, self.shortest)
+        return [slice(rows.start + one.start, rows.start + one.stop) for one in found]
 
-def _no_period_error(
-    log: Log, channels: list[Channel], limits: steady_periods.Limits
-) -> InputError:
-    seconds, advice = log.times.seconds, "You can change the limits in the rig's [logger] table."
-    if len(seconds) < steady_periods.FEWEST_ROWS or np.ptp(seconds) < limits.shortest:
-        return InputError(
-            f"the log is too short for a steady period: it has {count(len(seconds), 'row')} over "
-            f"{np.ptp(seconds):g} s, and a period needs {steady_periods.FEWEST_ROWS} rows over "
-            f"{limits.shortest:g} s. {advice}"
-        )
-    unsteady = [
-        channel.label
-        for i, channel in enumerate(channels)
-        if not steady_periods.find(seconds, log.values[[i]], limits.of([i]))
-    ]
-    cause = f"{some(unsteady)}: never" if unsteady else "The channels are never all"
-    return InputError(
-        f"there is no steady period. {cause} within limits for {limits.shortest:g} s. {advice}"
-    )
+    def _is_long(self, rows: slice) -> bool:
+        seconds = self.log.seconds[rows]
+        return bool(len(seconds) and np.ptp(seconds) > _LONG_GAP * self.shortest)
+
+    def unsteady_alone(self, steady: list[slice]) -> Iterator[Notice]:
+        """Warn where a single unsteady channel prevented a point. The longest gaps are examined."""
+        starts, stops = [0, *(rows.stop for rows in steady)], [rows.start for rows in steady]
+        gaps = filter(self._is_long, map(slice, starts, [*stops, len(self.log.lines)]))
+        longest = sorted(gaps, key=lambda gap: gap.start - gap.stop)[:_MOST_GAPS]
+        places, cell = range(len(self.channels)), _of_role(self.channels, "temperature")
+        for gap, (place, channel) in product(sorted(longest), enumerate(self.channels)):
+            others, margin = [i for i in places if i != place], (gap.stop - gap.start) // 8
+            if not others or cell == [place]:  # An only thermometer changes whenever the bath does.
+                continue
+            for rows in self.find(others, slice(max(gap.start - margin, 0), gap.stop + margin)):
+                # If the period continues into a neighbouring point, the channel was only settling.
+                is_inside = max(gap.start - rows.start, rows.stop - gap.stop) <= margin / 4
+                own = sum(one.stop - one.start for one in self.find([place], rows))
+                if is_inside and self._is_long(rows) and 2 * own < rows.stop - rows.start:
+                    yield Notice(
+                        codes.RESTLESS_CHANNEL,
+                        f"there is no point from {' to '.join(self.log.span(rows))}, only because "
+                        f"{channel.label} is not steady. Check it, or raise the limit "
+                        f"{quoted(channel.role)} in the rig's [logger] table.",
+                    )
+
+    def why_none(self) -> str:
+        """Why the log has no steady period."""
+        rows, seconds = len(self.log.lines), np.ptp(self.log.seconds)
+        if rows < steady_periods.FEWEST_ROWS or seconds < self.shortest:
+            return (
+                f"the log is too short for a steady period: it has {count(rows, 'row')} over "
+                f"{seconds:g} s, and a period needs {steady_periods.FEWEST_ROWS} rows over "
+                f"{self.shortest:g} s."
+            )
+        unsteady = [one.label for place, one in enumerate(self.channels) if not self.find([place])]
+        cause = f"{some(unsteady)}: never" if unsteady else "The channels are never all"
+        return f"there is no steady period. {cause} within limits for {self.shortest:g} s."
 
 
 def find_points(
@@ -174,40 +229,27 @@ def find_points(
 
     The channels that have a role come first.
     """
-    judged = [channel for channel in channels if channel.role]
-    absolute, relative = np.array([channel.limit(logger) for channel in judged]).T
-    limits = steady_periods.Limits(absolute, relative, logger.shortest)
-    spikes = [np.zeros(0, np.intp)] * len(channels)
-    for place in range(len(judged)):
-        spikes[place] = steady_periods.spikes(log.values[place], absolute[place], relative[place])
-        log.values[place, spikes[place]] = np.nan
-    averager = _Averager(log, channels, spikes)
-    traces = _judged(log, judged)
-    steady = steady_periods.find(log.times.seconds, traces.values, limits)
-    if not steady:
-        raise _no_period_error(traces, judged, limits)
-    found = [averager.period(rows) for rows in steady]
-    driving = np.array(
-        [one.levels[averager.of_role("drop", "flow")] for one in found if one.blocks]
-    )
-    least = _NO_FLOW * np.max(driving, axis=0, initial=0)
+    search = _Search(log, [channel for channel in channels if channel.role], logger)
+    if not (steady := search.find(slice(None))):
+        advice = "You can change the limits in the rig's [logger] table."
+        raise InputError(f"{search.why_none()} {advice}")
+    found = [_averaged(log, channels, search.spikes, rows) for rows in steady]
+    driving = _of_role(channels, "drop", "flow")
+    greatest = np.max([one.levels[driving] for one in found if one.blocks], axis=0, initial=0)
     kept, notices = [], []
     for one in found:
-        when = f"the steady period from {log.times.shown(one.rows.start)} was left out"
+        when = f"the steady period from {log.shown(one.rows.start)} was left out"
         if not one.blocks:
             causes = " ".join(n.message for n in one.notices if n.code == codes.DEAD_CHANNEL)
             notices.append(Notice(codes.DEAD_CHANNEL, f"{when}: {causes}"))
-        elif (one.levels[averager.of_role("drop", "flow")] <= least).any():
+        elif (one.levels[driving] <= _NO_FLOW * greatest).any():
             message = f"{when}: its flow or a pressure drop is zero or negative."
             notices.append(Notice(codes.NO_FLOW, message))
         else:
             kept.append(one)
     if not kept:
         raise InputError(f"no steady period gives a point; {notices[0].message}")
-    owners, blocks = [s for s in kept for _ in s.blocks], [b for s in kept for b in s.blocks]
-    frozen = [(owners[i], notice) for i, notice in faults.frozen(log.values, channels, blocks)]
-    coarse = faults.coarse(log.values[: len(judged)], judged, limits, [s.rows for s in kept])
-    for one, notice in [*frozen, *((kept[i], notice) for i, notice in coarse)]:
-        if notice not in one.notices:
-            one.notices.append(notice)
-    return kept, [*notices, *faults.unsteady_alone(traces, judged, limits, steady)]
+    _warn_of_frozen(log.values, channels, kept)
+    for place in _of_role(channels, *_COARSE):
+        _warn_of_coarse(log.values[place], channels[place], logger, kept)
+    return kept, [*notices, *search.unsteady_alone(steady)]

@@ -1,6 +1,5 @@
 """A log's steady periods: as a table, as a plot of the traces, and as JSON."""
 
-from operator import itemgetter
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,7 +17,6 @@ if TYPE_CHECKING:
 _MOST_LISTED = 100
 _MOST_NUMBERED = 30
 _PIXELS = 1500
-_WIDTH = 80  # characters
 
 
 def _thinned(times: Any, values: Any) -> tuple[Any, Any]:
@@ -38,7 +36,7 @@ def picture(run: LoggedRun) -> Picture:
         for place, channel in enumerate(run.channels):
             kind = channel.column if channel.role == "drop" else channel.role
             panels.setdefault((kind, channel.unit), []).append(place)
-        seconds = run.log.times.seconds - run.log.times.seconds[0]
+        seconds = run.log.seconds - run.log.seconds[0]
         unit, times = ("h", seconds / 3600) if seconds.max() > 4 * 3600 else ("min", seconds / 60)
         canvas.set_figheight(0.8 + 1.4 * len(panels))
         column = canvas.subplots(len(panels), sharex=True, squeeze=False)[:, 0]
@@ -63,7 +61,7 @@ def picture(run: LoggedRun) -> Picture:
         for number, span in enumerate(spans if len(spans) <= _MOST_NUMBERED else [], 1):
             top = column[0].get_xaxis_transform()
             column[0].text(np.mean(span), 1.02, str(number), transform=top, ha="center")
-        column[-1].set_xlabel(f"Time since {run.log.times.shown(0)} [{unit}]")
+        column[-1].set_xlabel(f"Time since {run.log.shown(0)} [{unit}]")
 
     return Picture(draw, "The log's traces. The steady periods are shaded.")
 
@@ -74,73 +72,54 @@ def _duration(seconds: float) -> str:
     return f"{seconds / 60:.4g} min" if seconds < 4 * 3600 else f"{seconds / 3600:.4g} h"
 
 
-def _channels(run: LoggedRun) -> list[dict[str, Any]]:
-    """What was understood of each channel, in the log's order."""
-    found = []
-    for channel, position, values in zip(run.channels, run.positions, run.log.values, strict=True):
-        first = float(values[np.isfinite(values).argmax()])
-        described = {"name": channel.name, "unit": channel.unit, "column": channel.column}
-        found.append(
-            described | {"first": None if np.isnan(first) else first, "position": position}
-        )
-    return sorted(found, key=itemgetter("position"))
+def _read(run: LoggedRun) -> dict[str, Any]:
+    """What was understood of the log. The channels are in its order."""
+    log, channels = run.log, []
+    for one, values in sorted(zip(run.channels, log.values, strict=True), key=lambda c: c[0].place):
+        first = next(map(float, values[np.isfinite(values)]), None)
+        described = {"name": one.name, "unit": one.unit, "column": one.column}
+        channels.append(described | {"first": first, "position": one.place + 1})
+    return {
+        "rows": len(log.lines),
+        "skipped": sum(map(len, log.skipped.values())),
+        "duration_s": round(float(np.ptp(log.seconds)), 6),
+        "interval_s": round(log.interval, 6),
+        "channels": channels,
+    }
 
 
-def _periods(run: LoggedRun) -> list[Table]:
-    """The periods' times and means, in as many tables as a terminal's width needs."""
-    periods = run.periods[:_MOST_LISTED]
-    spans = [
-        [time.removeprefix(f"{run.keys['date']} ") for time in run.span(p.rows)] for p in periods
-    ]
-    point = ["Point", *map(str, range(1, len(periods) + 1))]
-    columns = [
-        ["Start", *(start for start, _ in spans)],
-        ["End", *(end for _, end in spans)],
-        ["Repeats", *(str(len(period.blocks)) for period in periods)],
-    ]
-    for place, channel in enumerate(run.channels):
-        if channel.role not in ("room", ""):
-            levels = (period.levels[place] for period in periods)
-            columns.append(
-                [channel.heading, *("" if np.isnan(x) else general(x, 6) for x in levels)]
-            )
-    columns += [
-        [name, *(f"{x:z.3f}" for x in rates[: len(periods)])] for name, rates in run.rates.items()
-    ]
-    tables = [[point]]
-    for column in columns:
-        if sum(max(map(len, one)) + 2 for one in [*tables[-1], column]) > _WIDTH + 2:
-            tables.append([point])
-        tables[-1].append(column)
-    split = (list(zip(*table, strict=True)) for table in tables)
-    return [Table(headers, "l".ljust(len(headers), "r"), rows) for headers, *rows in split]
+def _periods(run: LoggedRun) -> Table:
+    """The periods' times and means."""
+    places = [place for place, one in enumerate(run.channels) if one.role not in ("room", "")]
+    headers = ["Point", "Start", "End", "Repeats", *(run.channels[i].heading for i in places)]
+    headers, rows = [*headers, *run.rates], []
+    for index, period in enumerate(run.periods[:_MOST_LISTED]):
+        span = [time.removeprefix(f"{run.keys['date']} ") for time in run.log.span(period.rows)]
+        levels = ["" if np.isnan(level) else general(level) for level in period.levels[places]]
+        rates = [f"{rates[index]:z.3f}" for rates in run.rates.values()]
+        rows.append([str(index + 1), *span, str(len(period.blocks)), *levels, *rates])
+    return Table(headers, "l".ljust(len(headers), "r"), rows)
 
 
 def document(run: LoggedRun) -> Document:
     """What `steady` prints: first what it understood of the log, then the points."""
     log, steady = run.log, [period.rows.stop - period.rows.start for period in run.periods]
-    size, lines = len(log.lines), f"{log.lines.min():,} to {log.lines.max():,}"
+    read, size, lines = _read(run), len(log.lines), f"{log.lines.min():,} to {log.lines.max():,}"
     facts = {
         "Fluid": f"{run.keys['fluid']} ({run.keys['phase']})",
         "Date": run.keys["date"],
         "Rig": run.keys["rig"],
-        "Lines": f"{size:,} read ({lines}), {len(log.skipped):,} skipped",
-        "Duration": f"{_duration(log.duration)}, from {log.times.shown(0)}",
-        "Interval": _duration(log.interval),
+        "Lines": f"{size:,} read ({lines}), {read['skipped']:,} skipped",
+        "Duration": f"{_duration(read['duration_s'])}, from {log.shown(0)}",
+        "Interval": _duration(read["interval_s"]),
         "Steady": f"{sum(steady):,} of {size:,} rows, as {count(len(steady), 'point')}",
     }
     channels = [
-        [
-            f"#{one['position']}",
-            one["name"] if len(one["name"]) <= 30 else f"{one['name'][:29]}…",
-            one["column"],
-            "none" if one["first"] is None else f"{one['first']:.9g}",
-            one["unit"],
-        ]
-        for one in _channels(run)
+        [f"#{c['position']}", c["name"], c["column"], general(c["first"], 9), c["unit"]]
+        for c in read["channels"]
     ]
     headers = ["Position", "Channel", "Column", "First value", "Unit"]
-    blocks: list[Block] = [Facts(facts), Table(headers, "lllrl", channels), *_periods(run)]
+    blocks: list[Block] = [Facts(facts), Table(headers, "lllrl", channels), _periods(run)]
     if len(steady) > _MOST_LISTED:
         blocks.append(Text(f"The sheet holds {len(steady) - _MOST_LISTED:,} more."))
     blocks += [picture(run), *warnings(run.warnings)]
@@ -152,7 +131,7 @@ def as_json(run: LoggedRun) -> dict[str, Any]:
     periods = [
         {
             "point": str(number),
-            **dict(zip(("start", "end"), run.span(period.rows), strict=True)),
+            **dict(zip(("start", "end"), run.log.span(period.rows), strict=True)),
             "rows": period.rows.stop - period.rows.start,
             "repeats": len(period.blocks),
         }
@@ -161,13 +140,7 @@ def as_json(run: LoggedRun) -> dict[str, Any]:
     return {
         "simulated": run.simulated,
         **{key: run.keys[key] for key in ("log", "log_sha256", "date")},
-        "read": {
-            "rows": len(run.log.lines),
-            "skipped": len(run.log.skipped),
-            "duration_s": round(run.log.duration, 6),
-            "interval_s": round(run.log.interval, 6),
-            "channels": _channels(run),
-        },
+        "read": _read(run),
         "stretches": periods,
         "warnings": provenance.notices_json(run.warnings),
     }

@@ -40,23 +40,6 @@ _READINGS_IN_A_BLOCK = 8
 """Independent readings. With exponentially correlated noise, a variance is then 1/16 too low."""
 
 
-@dataclass(frozen=True)
-class Limits:
-    """Each channel's allowed deviation: an amount in its unit, plus a fraction of its reading."""
-
-    absolute: Array
-    relative: Array
-    shortest: float
-
-    def of(self, channels: list[int]) -> "Limits":
-        """The limits of some channels."""
-        return Limits(self.absolute[channels], self.relative[channels], self.shortest)
-
-    def at(self, values: Array) -> Array:
-        """The limits at some readings, a row for each channel."""
-        return np.asarray(self.absolute[:, None] + self.relative[:, None] * abs(values))
-
-
 def means(values: Array, starts: Indices) -> Array:
     """Each channel's mean from each start to the next; NaN where it has no reading."""
     sizes = np.concatenate([starts[1:], values.shape[1:]]) - starts
@@ -115,16 +98,6 @@ def are_leaps(steps: Array, shortest: float) -> Mask:
     """Which steps of time end a steady period: a long gap, or a clock that was set back."""
     leaps = (steps < 0) | (steps > shortest)
     return leaps & ((steps < 0) | (steps > 5 * _usual(steps))) if leaps.any() else leaps
-
-
-def _bin_starts(seconds: Array, shortest: float) -> tuple[Indices, Mask]:
-    """Each bin's first row, and whether it follows a gap, or a clock that was set back."""
-    steps = np.diff(seconds, prepend=seconds[0])
-    broken = are_leaps(steps, shortest)
-    length = max(shortest / _BINS_IN_SHORTEST, _usual(steps) * len(seconds) / _MOST_BINS)
-    ticks = np.floor((seconds - seconds[0]) / length)
-    starts = np.flatnonzero(broken | (np.diff(ticks, prepend=-1) != 0))
-    return starts, broken[starts]
 
 
 def _reaches(low: Array, high: Array, broken: Mask) -> Indices:
@@ -283,21 +256,28 @@ def independent_readings(series: Array) -> Array:
 
 def block_starts(size: int, independent: float) -> Indices:
     """Where each block starts, in a period of so many rows and so many independent readings."""
-    return _cuts(
-        size, int(np.clip(independent / _READINGS_IN_A_BLOCK, _FEWEST_BLOCKS, _MOST_BLOCKS))
-    )
+    blocks = np.clip(independent / _READINGS_IN_A_BLOCK, _FEWEST_BLOCKS, _MOST_BLOCKS)
+    return _cuts(size, int(blocks))
 
 
-def find(seconds: Array, values: Array, limits: Limits) -> list[slice]:
-    """The rows of each steady period. `values` has a row for each channel that must be steady."""
-    starts, broken = _bin_starts(seconds, limits.shortest)
+def find(seconds: Array, values: Array, limits: Array, shortest: float) -> list[slice]:
+    """The rows of each steady period. `values` has a row for each channel that must be steady.
+
+    So has `limits`: the allowed deviation is an amount in its unit plus a fraction of its reading.
+    """
+    steps = np.diff(seconds, prepend=seconds[0])
+    leaps = are_leaps(steps, shortest)
+    length = max(shortest / _BINS_IN_SHORTEST, _usual(steps) * len(seconds) / _MOST_BINS)
+    ticks = np.floor((seconds - seconds[0]) / length)
+    starts = np.flatnonzero(leaps | (np.diff(ticks, prepend=-1) != 0))
     rows, levels = np.append(starts, len(seconds)), means(values, starts)
-    allowed = limits.at(np.where(np.isnan(levels), np.nan_to_num(_median(levels))[:, None], levels))
+    usual = np.where(np.isnan(levels), np.nan_to_num(_median(levels))[:, None], levels)
+    allowed = limits[:, :1] + limits[:, 1:] * abs(usual)
     noise = np.minimum(_noise(levels), 2 * allowed)
     times = seconds[starts], seconds[rows[1:] - 1]
-    bins = _Bins(levels, allowed, noise, *times, rows, limits.shortest)
+    bins = _Bins(levels, allowed, noise, *times, rows, shortest)
     reach = allowed + _NOISE_REACH * noise
     reach[np.isnan(levels)] = np.inf
     centred = _centred(levels)  # so that single precision will do
-    parts = bins.parts(_reaches(centred - reach, centred + reach, broken))
+    parts = bins.parts(_reaches(centred - reach, centred + reach, leaps[starts]))
     return [slice(int(rows[start]), int(rows[end])) for start, end in parts]

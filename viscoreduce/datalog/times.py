@@ -93,10 +93,12 @@ class Stamps:
         return "%y" in self.time_format.lower()
 
     @classmethod
-    def like(cls, cells: list[str], heading: str, time_format: str) -> "Stamps":
-        """The reader for a column with these first stamps. It refuses to guess what 12:30 is."""
+    def like(cls, cells: list[str], heading: str, time_format: str) -> "Stamps | None":
+        """The reader for a column with these first cells, unless they are plain numbers."""
         if "%" in time_format:
             return cls(time_format, not re.search("%[HI]", time_format))
+        if not any(map(CLOCK.search, cells)):
+            return None
         for text in time_format, heading:
             if _HOURS_FIRST.search(text) or _MINUTES_FIRST.search(text):
                 return cls(minutes_first=not _HOURS_FIRST.search(text))
@@ -182,32 +184,9 @@ def date_in(text: str, order: str | None) -> datetime.date:
     return dates.parse(text, order if order in dates.ORDERS else None)
 
 
-@dataclass(frozen=True)
-class Times:
-    """Each row's time. If they are `of_day`, the seconds count from the start of `day`."""
-
-    seconds: Array
-    day: datetime.date | None
-    of_day: bool
-
-    def date(self, row: int) -> datetime.date | None:
-        """A row's date, if the log gives it."""
-        if self.day and self.of_day:
-            return self.day + datetime.timedelta(self.seconds[row] // DAY)
-        return self.day
-
-    def shown(self, row: int) -> str:
-        """A row's time, as a run sheet states it."""
-        seconds = round(float(self.seconds[row]), 3)
-        if not self.of_day:
-            return f"{seconds:.12g} s"
-        midnight = datetime.datetime.combine(self.day or datetime.date(2000, 1, 1), datetime.time())
-        moment = (midnight + datetime.timedelta(seconds=seconds)).isoformat(" ", "seconds")
-        return moment if self.day else moment[-8:]
-
-
 def of_numbers(values: Array, heading: str, unit: str) -> tuple[Array, datetime.date | None]:
     """The seconds in a column of numbers, and the day from which they count if they are dates."""
+    unit = unit or ("s" if heading == "X_Value" else "")  # LabVIEW's
     named = _UNIT_IN_NAME.search(re.sub("(?<=[a-z])(?=[A-Z])", " ", heading))
     found = units.find(unit, "time") if unit else None
     found = found or (units.find(named[0].lower(), "time") if named else None)

@@ -81,6 +81,12 @@ class Logger(RigTable):
     flow: Fraction = titled("Flow", _LIMIT, 0.005)
     pressure: Fraction = titled("Pressure", _LIMIT, 0.005)
 
+    @property
+    def lines(self) -> dict[str, int]:
+        """The line numbers that are stated, by their key."""
+        keys = "heading_line", "unit_line", "first_line"
+        return {key: line for key in keys if (line := getattr(self, key))}
+
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         if self.first_line and self.first_line <= max(self.heading_line or 1, self.unit_line or 1):
@@ -133,6 +139,8 @@ class Channel:
     column: str
     unit: str
     role: Role
+    place: int = 0  # among the log's columns
+    last_digit: float = 0.0  # as it is printed: 0.1 for 20.0
 
     @property
     def heading(self) -> str:

@@ -7,7 +7,7 @@ from itertools import takewhile
 from viscoreduce import codes
 from viscoreduce.messages import Notice, some
 from viscoreduce.sheets import headings, marks
-from viscoreduce.sheets.grid import Grid, filled, letters
+from viscoreduce.sheets.grid import Grid, cell_at, filled, letters, put
 from viscoreduce.sheets.headings import Header
 from viscoreduce.sheets.numbers import starts_as_number
 from viscoreduce.sheets.vocabulary import LABELS, PROSE, SENSOR, WORDS, heading
@@ -15,43 +15,32 @@ from viscoreduce.sheets.vocabulary import LABELS, PROSE, SENSOR, WORDS, heading
 _WHOLE_ROW = "struck out"
 
 
-def _at(row: list[str], place: int) -> str:
-    return row[place].strip() if place < len(row) else ""
-
-
-def _put(row: list[str], place: int, text: str) -> None:
-    row.extend([""] * (place + 1 - len(row)))
-    row[place] = text
-
-
 def _unmerge(grid: Grid, header: Header | None) -> None:
     """A merged value holds for each row that it spans, and for each column in the same unit."""
     unit_at = {c.place: c.unit for c in header.known.values()} if header else {}
-    for area in grid.merged:
-        top, end = (bisect_left(grid.numbers, n) for n in (area.rows.start, area.rows.stop))
-        left = area.columns.start
-        if top == end or grid.numbers[top] != area.rows.start or not _at(grid.rows[top], left):
+    for rows, columns in grid.merged:
+        top, end = (bisect_left(grid.numbers, n) for n in (rows.start, rows.stop))
+        left = columns.start
+        if top == end or grid.numbers[top] != rows.start or not cell_at(grid.rows[top], left):
             continue
         value, below = grid.rows[top][left], filter(filled, grid.rows[top + 1 : end])
         if header and top >= header.end:
             unit = starts_as_number(value) and unit_at.get(left)
-            places = [p for p, own in unit_at.items() if p in area.columns and unit and own == unit]
+            places = [p for p, own in unit_at.items() if p in columns and unit and own == unit]
             for place in places:
-                _put(grid.rows[top], place, value)
+                put(grid.rows[top], place, value)
             for row in below:
                 for place in places or [left]:
-                    _put(row, place, marks.DITTO)
-        elif starts_as_number(value) and not (
-            header and end > header.top
-        ):  # a value of several keys
-            for row in below:
-                _put(row, left, value)
+                    put(row, place, marks.DITTO)
+        elif starts_as_number(value) and not (header and end > header.top):
+            for row in below:  # Several keys share the value.
+                put(row, left, value)
 
 
 def _dittos_below(grid: Grid, index: int, place: int) -> Iterator[int]:
     """The indices of the rows whose ditto marks repeat this cell."""
     below = (i for i in range(index + 1, len(grid.rows)) if filled(grid.rows[i]))
-    return takewhile(lambda i: marks.is_ditto(_at(grid.rows[i], place)), below)
+    return takewhile(lambda i: marks.is_ditto(cell_at(grid.rows[i], place)), below)
 
 
 def _exclude(grid: Grid, header: Header, reasons: dict[int, str]) -> None:
@@ -64,10 +53,10 @@ def _exclude(grid: Grid, header: Header, reasons: dict[int, str]) -> None:
         place = column.place
     else:
         place = max(map(len, grid.rows[header.top :]))
-        _put(grid.rows[header.index], place, "exclude")
+        put(grid.rows[header.index], place, "exclude")
     for index, reason in reasons.items():
-        if not marks.excludes(_at(grid.rows[index], place)):
-            _put(grid.rows[index], place, reason)
+        if not marks.excludes(cell_at(grid.rows[index], place)):
+            put(grid.rows[index], place, reason)
 
 
 def _strike(grid: Grid, header: Header | None) -> tuple[dict[int, str], list[Notice]]:
@@ -82,12 +71,12 @@ def _strike(grid: Grid, header: Header | None) -> tuple[dict[int, str], list[Not
         cells = filled(row)
         is_key = 0 < len(cells) <= 3 and heading(cells[0])[0]
         in_table = header and index >= header.end and not is_key
-        readings = {p for p, name in names.items() if name not in WORDS and _at(row, p)}
+        readings = {p for p, name in names.items() if name not in WORDS and cell_at(row, p)}
         required = [names[p] for p in sorted(places & readings) if not SENSOR.fullmatch(names[p])]
         if in_table and readings and (required or readings <= places):
             reasons[index] = _WHOLE_ROW if readings <= places else f"{some(required)} struck out"
             continue
-        for place in (p for p in sorted(places) if _at(row, p)):
+        for place in (p for p in sorted(places) if cell_at(row, p)):
             name = names.get(place, "note") if in_table else ""
             if name in LABELS:  # without its label, the row would join the point above
                 kept.append(f"{letters(place)}{number}")

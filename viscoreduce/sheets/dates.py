@@ -1,6 +1,7 @@
 """Dates as people write them. The date selects the calibrations, so it is never guessed."""
 
 import re
+from contextlib import suppress
 from datetime import date
 
 from viscoreduce.messages import Hint, InputError, quoted
@@ -17,20 +18,16 @@ _WEEKDAY = r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*"
 
 def parse_order(text: str) -> str:
     """ "DMY" or "MDY", from those or from "dd/mm/yyyy" or "day first"."""
-    initial = text.strip()[:1].upper()
     for order in ORDERS:
-        if order[0] == initial:
+        if order[0] == text.strip()[:1].upper():
             return order
     raise InputError(f"{quoted(text)} is not a date order. Write DMY (day first) or MDY.")
 
 
 def _year_month_day(text: str, order: str | None) -> tuple[int, int, int] | None:
-    bare = re.sub(
-        _WEEKDAY,
-        "",
-        re.sub(_CLOCK, "", re.sub("[年月日]", " ", narrow(text[:100])).strip().lower()),
-    )
-    parts = re.findall(r"[0-9]+|[^\W\d]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b|\bof\b", "", bare))
+    bare = re.sub(_CLOCK, "", re.sub("[年月日]", " ", narrow(text[:100])).strip().lower())
+    bare = re.sub(rf"{_WEEKDAY}|(?<=\d)(st|nd|rd|th)\b|\bof\b", "", bare)
+    parts = re.findall(r"[0-9]+|[^\W\d]+", bare)
     if len(parts) == 1 and re.fullmatch(r"(19|20)\d{6}", parts[0]):
         parts = [parts[0][:4], parts[0][4:6], parts[0][6:]]
     words = [part for part in parts if not part.isdecimal()]
@@ -59,10 +56,8 @@ def _year_month_day(text: str, order: str | None) -> tuple[int, int, int] | None
 def parse(text: str, order: str | None = None) -> date:
     """The date in `text`. `order` is the lab's stated order of day and month."""
     parts = _year_month_day(text, order)
-    try:
-        if parts and 1800 <= parts[0] <= 2200:
+    if parts and 1800 <= parts[0] <= 2200:
+        with suppress(ValueError, OverflowError):
             return date(*parts)
-    except (ValueError, OverflowError):
-        pass
     stated = f" in the order {order}" if order else ""
     raise InputError(f"{quoted(text)} is not a date{stated}. Write it as 2026-04-03.")

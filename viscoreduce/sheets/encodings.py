@@ -68,19 +68,12 @@ def _code_page(content: bytes) -> str:
     return max(_WESTERN, key=score)
 
 
-def _evident_encoding(content: bytes) -> str | None:
-    """The codec that a byte-order mark, or the zeros of UTF-16, show."""
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
-    start = content[:2000]
-    if encoding is None and start.count(0) > len(start) / 3:
-        return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-    return encoding
-
-
 def name_of(start: bytes) -> str:
-    """The codec of a file that is too long to decode at once, from its start."""
-    if encoding := _evident_encoding(start):
-        return encoding
+    """A file's codec, from its start. The name begins with "utf-" unless it is a guess."""
+    if marked := next((name for mark, name in _MARKS if start.startswith(mark)), None):
+        return marked
+    if (sample := start[:2000]).count(0) > len(sample) / 3:
+        return "utf-16-le" if sample[1::2].count(0) > sample[::2].count(0) else "utf-16-be"
     try:
         codecs.getincrementaldecoder("utf-8")().decode(start)
     except UnicodeDecodeError:
@@ -90,16 +83,13 @@ def name_of(start: bytes) -> str:
 
 def decode(content: bytes) -> tuple[str, str | None]:
     """The text, and the name of its code page if that had to be guessed."""
-    encoding, guessed = _evident_encoding(content), None
+    encoding = name_of(content + b"\n")  # so that a last accented letter is not taken for UTF-8
+    guessed = None if encoding.startswith("utf-") else encoding
     try:
-        text = content.decode(encoding or "utf-8")
+        text = content.decode(encoding, "replace" if guessed else "strict")
     except UnicodeDecodeError as error:
-        if encoding:
-            raise InputError(
-                f"the file is marked as {encoding} but is damaged at byte {error.start}."
-            ) from None
-        guessed = _code_page(content)
-        text = content.decode(guessed, "replace")
+        cause = f"the file is marked as {encoding} but is damaged at byte {error.start}."
+        raise InputError(cause) from None
     text = text.rstrip("\x1a\0").replace("\ufeff", "").replace("\u200b", "")
     if "\0" in text:
         raise InputError("this is not a text file or a workbook.")

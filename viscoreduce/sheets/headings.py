@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from viscoreduce.messages import InputError, quoted
 from viscoreduce.sheets import units, vocabulary
-from viscoreduce.sheets.grid import Grid, filled
+from viscoreduce.sheets.grid import Grid, cell_at, filled
 from viscoreduce.sheets.numbers import may_be_clock, starts_as_number
 from viscoreduce.sheets.vocabulary import KEYS, PROSE, WORDS, heading, is_key_only
 
@@ -109,8 +109,7 @@ def _sweep_time(columns: list[ColumnHeading], sample: list[list[str]]) -> list[C
     """Of several columns of times, those that hold durations. One headed `time` is preferred."""
 
     def is_clock(column: ColumnHeading) -> bool:
-        cells = [cell for row in sample for cell in row[column.place : column.place + 1]]
-        numbers = list(filter(starts_as_number, cells))
+        numbers = list(filter(starts_as_number, (cell_at(row, column.place) for row in sample)))
         has_unit = units.is_everyday(column.unit, "time") and not column.unit.startswith("h")
         return bool(numbers) and not has_unit and all(map(may_be_clock, numbers))
 
@@ -163,8 +162,7 @@ def read(grid: Grid) -> Header | None:
     unit_row = rows[below] if below > index and _is_unit_row(filled(rows[below])) else []
     end = (below if unit_row else index) + 1
     try:
-        return Header(
-            top, index, end, labels, *_classify(labels, unit_row, rows[end : end + _SAMPLE])
-        )
+        known, others = _classify(labels, unit_row, rows[end : end + _SAMPLE])
     except InputError as error:
-        raise InputError(error.cause, row=grid.numbers[index], column=error.column) from None
+        raise error.at(None, grid.numbers[index]) from None
+    return Header(top, index, end, labels, known, others)

@@ -4,7 +4,6 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from itertools import pairwise
-from math import isfinite
 from typing import Literal, TypeAlias
 
 from viscoreduce.messages import InputError, quoted
@@ -29,8 +28,9 @@ def may_be_clock(text: str) -> bool:
 
 def _minutes(cells: list[str]) -> list[int]:
     """The minutes since midnight of the filled cells, if every one could be a time of day."""
-    clocks = [_CLOCK.fullmatch(narrow(cell).strip()) for cell in cells if cell.strip()]
-    return [60 * int(c["hour"]) + int(c["minute"]) for c in clocks if c] if all(clocks) else []
+    clocks = (_CLOCK.fullmatch(narrow(cell).strip()) for cell in filter(str.strip, cells))
+    are_clocks = all(map(may_be_clock, filter(str.strip, cells)))
+    return [60 * int(c["hour"]) + int(c["minute"]) for c in clocks if c] if are_clocks else []
 
 
 def are_working_hours(cells: list[str]) -> bool:
@@ -45,8 +45,6 @@ def are_working_hours(cells: list[str]) -> bool:
 
 def advance_like_a_clock(cells: list[str]) -> bool:
     """Whether each of three or more cells is some minutes after the last, on a 12-hour clock."""
-    if not all(map(may_be_clock, filter(str.strip, cells))):  # quick, for long sheets
-        return False
     steps = [(after - before) % 720 for before, after in pairwise(_minutes(cells))]
     return len(steps) > 1 and all(step in _BETWEEN_READINGS for step in steps)
 
@@ -146,7 +144,7 @@ def split(text: str, decimal: Decimal = None) -> tuple[float, str]:
         number = float(f"{match['sign']}{digits}e{match['power'] or 0}")
     except ValueError:
         raise InputError(f"{quoted(text)} is not a number.") from None
-    if not isfinite(number) or abs(number) > LARGEST:
+    if abs(number) > LARGEST:
         raise InputError(f"{quoted(text)} is too large.")
     return number, rest
 

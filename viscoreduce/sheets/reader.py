@@ -9,20 +9,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from viscoreduce import codes
 from viscoreduce.files import read_bytes
 from viscoreduce.messages import InputError, quoted, some, suggestion
-from viscoreduce.sheets import (
-    cell_formatting,
-    checksums,
-    delimited,
-    encodings,
-    limits,
-    seals,
-    writer,
-)
-from viscoreduce.sheets.arranging import arrange
+from viscoreduce.sheets import cell_formatting, delimited, encodings, limits, numbers, seals, writer
 from viscoreduce.sheets.grid import Grid, as_text, filled
 from viscoreduce.sheets.headings import is_header
+from viscoreduce.sheets.layout import arrange
 from viscoreduce.sheets.sheet import Sheet
 from viscoreduce.sheets.vocabulary import heading, unknown_key
 
@@ -58,11 +51,11 @@ def _worksheet(grids: dict[str, Grid], wanted: str | None) -> Grid:
             f"several worksheets hold readings: {some(names)}. "
             f'Name one after the file, as in "book.xlsx#{names[0]}".'
         )
-    return grids[names[0]] if names else next(iter(grids.values()), Grid.of([]))
+    return grids[names[0]] if names else next(iter(grids.values()), Grid())
 
 
 def _grids(content: bytes) -> dict[str, Grid]:
-    from viscoreduce.sheets import workbooks
+    from viscoreduce.sheets import workbooks  # slow to load
 
     return workbooks.read(content)
 
@@ -105,6 +98,19 @@ def worksheets(path: Path) -> list[Path]:
     return [path.with_name(f"{path.name}#{name}") for name in names] if len(names) > 1 else [path]
 
 
+def _is_edited(sheet: Sheet, checksum: str) -> bool:
+    """Whether a column differs from what `steady` wrote. Excluding a row is no edit."""
+    name = checksum.partition(":")[0]
+    try:
+        column = sheet.layout.columns[name]
+        cells = filter(str.strip, [*column.cells, *(row.cells[name] for row in sheet.excluded)])
+        read = [numbers.split(cell, sheet.decimal_marks[1]) for cell in cells]
+    except (KeyError, InputError):
+        return True
+    bare = (value for value, unit in read if not unit)
+    return seals.checksum(name, column.unit, bare) != checksum
+
+
 def _sheet(grid: Grid, content: bytes, name: str, date_order: str | None) -> Sheet:
     writer.remove_guards(grid.rows)
     try:
@@ -119,8 +125,13 @@ def _sheet(grid: Grid, content: bytes, name: str, date_order: str | None) -> She
     if grid.code_page:
         found.notices.append(encodings.warning(grid.code_page))
     sheet = Sheet(name, seals.digest(content), found, date_order, content)
-    if checksums.KEY in found.keys:
-        found.notices += checksums.edits(sheet)
+    stated = sheet.text("log_checksums", "").split()
+    if edited := [entry.partition(":")[0] for entry in stated if _is_edited(sheet, entry)]:
+        message = (
+            f"values of {some(edited)} were edited or deleted by hand, so they are no longer the "
+            f"block means of the log {sheet.text('log', '')}."
+        )
+        found.warn(codes.EDITED_LOG, message)
     return sheet
 
 
@@ -173,6 +184,5 @@ def file_of(path: Path) -> tuple[Path, str | None]:
 def read(path: Path, date_order: str | None = None, name: str | None = None) -> Sheet:
     """The sheet in a CSV, TSV, xlsx, xls or ods file."""
     file, worksheet = file_of(path)
-    return parse(
-        read_bytes(file, limits.FILE_BYTES), name or path.as_posix(), date_order, worksheet
-    )
+    content = read_bytes(file, limits.FILE_BYTES)
+    return parse(content, name or path.as_posix(), date_order, worksheet)

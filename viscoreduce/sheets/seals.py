@@ -1,6 +1,7 @@
-"""A file's hash, and the seal that shows whether a file was edited after viscoreduce wrote it."""
+"""A file's hash, and the seals that show whether it was edited after viscoreduce wrote it."""
 
 import re
+from collections.abc import Iterable
 from hashlib import sha256
 
 BLANK = "viscoreduce seal " + "0" * 16
@@ -29,3 +30,13 @@ def sealed(content: bytes) -> bytes:
 def is_intact(content: bytes) -> bool:
     """Whether the file has a seal, and has not changed since it was sealed."""
     return bool(_SEAL.search(content)) and sealed(content) == content
+
+
+def checksum(name: str | None, unit: str, values: Iterable[float]) -> str:
+    """A logged column's entry in the key `log_checksums`.
+
+    It depends on the numbers and the unit alone, so that it stays the same when the sheet is
+    sorted, or saved by a spreadsheet program.
+    """
+    texts = sorted(f"{value + 0.0:.12g}" for value in values)
+    return f"{name}:{sha256(' '.join([unit, *texts]).encode()).hexdigest()[:8]}"

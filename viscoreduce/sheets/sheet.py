@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
@@ -19,6 +19,7 @@ from viscoreduce.sheets.layout import Excluded, Layout
 from viscoreduce.sheets.vocabulary import PROSE, WORDS
 from viscoreduce.uncertainty.quantities import Quantity
 
+_SEVERAL = "a sheet can have only one {}, but this column has several."
 _UNCALCULATED = (
     "the cell holds a formula with no stored value. Open the workbook in a spreadsheet program, "
     "recalculate, and save it."
@@ -113,13 +114,11 @@ class Sheet:
         """An error placed at a key, a column's heading, a cell or a row."""
         if not all(map(str.isascii, re.findall('"(.*?)"', cause))):
             cause += encodings.advice(self.layout.code_page)
-        row = None
-        if name in self.layout.keys and name not in self.layout.columns:
+        row = None if index is None else self.row(index)
+        if name in self.layout.columns:
+            row = self.layout.header_row if index is None else row
+        elif name in self.layout.keys:
             row = self.layout.keys[name].row
-        elif index is not None:
-            row = self.row(index)
-        elif name in self.layout.columns:
-            row = self.layout.header_row
         return InputError(cause, self.name, row, name, hint)
 
     @contextmanager
@@ -161,9 +160,7 @@ class Sheet:
         if len(found) > 1 and name in PROSE:
             return "; ".join(found[:20])
         if len(found) > 1:
-            raise self.error(
-                f"a sheet can have only one {name}, but this column has several.", name
-            )
+            raise self.error(_SEVERAL.format(name), name)
         if found == [NO_STORED_VALUE]:
             raise self.error(_UNCALCULATED, name)
         if found:
@@ -200,7 +197,7 @@ class Sheet:
             advice = 'Add a row such as "date,2026-04-03" above the table.'
             raise self.missing("date", hint=Hint(advice, advice))
         if len(found) > 1:
-            raise self.error("a sheet can have only one date, but this column has several.", "date")
+            raise self.error(_SEVERAL.format("date"), "date")
         return found.pop()
 
     @cached_property
@@ -217,14 +214,11 @@ class Sheet:
     def unit_text(self, name: str) -> str:
         """The unit of a key or column, from its heading or else its first value."""
         holder = self.layout.columns.get(name) or self.layout.keys[name]
-        if holder.unit:
-            return holder.unit
-        try:
-            return numbers.split(
-                re.sub(r"(?<=\d)[,，]", ".", next(filter(None, self.texts(name))))
-            )[1]
-        except (InputError, StopIteration):
-            return ""
+        if not holder.unit:
+            first = next(filter(None, self.texts(name)), "")
+            with suppress(InputError):
+                return numbers.split(re.sub(r"(?<=\d)[,，]", ".", first))[1]
+        return holder.unit
 
     def quantity(self, name: str, kind: str, default: float | None = None) -> float:
         """The SI value of a key."""
@@ -250,23 +244,20 @@ class Sheet:
 
     def readings(self, name: str, kind: str) -> Readings:
         """A column, or a key that gives all rows one value, with an error for each bad cell."""
-        if name not in self.layout.columns or name in self.layout.keys:
-            if name not in self.layout.keys:
-                raise self.missing(name)
-            constant = np.full(self.size, self.quantity(name, kind))
-            return Readings(constant, np.zeros(self.size, bool), {})
-        column, decimal = self.layout.columns[name], self.decimal_marks[1]
-        cells = column.cells
+        blank, faults = np.zeros(self.size, bool), dict[int, InputError]()
+        if name in self.layout.keys:
+            return Readings(np.full(self.size, self.quantity(name, kind)), blank, faults)
+        if not (column := self.layout.columns.get(name)):
+            raise self.missing(name)
+        cells, decimal = column.cells, self.decimal_marks[1]
         self._asked.add(name)
         self._check_not_clock(name, kind, cells, column.unit)
         if kind != "time" or column.unit or not any(re.search("[:：]", cell) for cell in cells):
-            try:
+            with self.blaming(name):
                 unit = units.parse(self.unit_text(name), kind)
-            except InputError as error:
-                raise self.error(error.cause, name) from None
             if column.unit and (plain := _all_plain(cells, decimal)) is not None:
-                return Readings(unit.to_si(plain), np.zeros(self.size, bool), {})
-        values, blank, faults = np.full(self.size, np.nan), np.zeros(self.size, bool), {}
+                return Readings(unit.to_si(plain), blank, faults)
+        values = np.full(self.size, np.nan)
         for index, cell in enumerate(cells):
             try:
                 if cell == NO_STORED_VALUE:
