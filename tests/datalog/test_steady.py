@@ -61,7 +61,8 @@ def test_benchlink_gives_the_viscosities_that_it_was_made_from(bench):
         (near(298.15, 0.005), near(17.764e-6, rel=3e-4)),
         (near(318.15, 0.005), near(18.670e-6, rel=3e-4)),
     ]
-    assert codes(reduced) == {"incomplete-budget"}  # the rig states no error of its barometer
+    # The rig states no uncertainty of its barometer, and no zeros of its transducers.
+    assert codes(reduced) == {"incomplete-budget", "assumed-exact"}
     assert Path("traces.png").read_bytes().startswith(b"\x89PNG")
 
 

@@ -315,7 +315,7 @@ def read(content: bytes) -> dict[str, Grid]:
     try:
         for name, page in _pages(content):
             grids[name] = page.grid()
-            cells += sum(map(len, page.rows))
+            cells += len(page.filled) * page.width
             if len(grids) > limits.WORKSHEETS or cells > limits.CELLS:
                 raise InputError(
                     f"the workbook has more than the limit of {limits.WORKSHEETS} sheets or of "
