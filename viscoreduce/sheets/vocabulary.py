@@ -46,7 +46,7 @@ _RUN_COLUMNS = {
     "dp_long", "dp_short", "dp_long_zero", "dp_short_zero", "flow", "volume", "time", "mass_flow",
     "pump_flow", "barometer", "p_outlet", "p_inlet", "p_pump", "p_pump_rate", "rho_long",
     "rho_short", "rho_flowmeter", "rho_manometer", "rho_pump", "eta_true", "eta_reference",
-    "u_eta_reference",
+    "u_eta_reference", "T_reference",
 }  # fmt: skip
 _CALIBRATION_COLUMNS = {
     "position", "length", "h1", "h2", "thread_mass", "thread_length", "thread_temperature",
