@@ -57,7 +57,8 @@ LINES = [
     "records show 7 --json",
     f"compare {MADE_UP} --tolerance 5% --guard-band U --json",
     "predict R40 --T '273 K' --measured '293.15 K, 0.183 cP' --json",
-    "steady example/logs/r134a-simulated.csv --rig modern-simulated --fluid R134a --phase liquid --json",
+    "steady example/logs/r134a-simulated.csv --rig modern-simulated "
+    "--fluid R134a --phase liquid --json",
     "reduce example/runs/r134a-simulated.csv --json",
     "budget example/runs/r134a-simulated.csv --point 1 --json",
 ]

@@ -2,10 +2,11 @@
 
 All numbers are in SI units. Each argument may be a float, an array or a `ufloat` of the package
 `uncertainties`; a result is then correlated with the `ufloat`s that went into it. The functions
-call the code that the commands run. A value that cannot be right, such as a temperature in °C,
+call the code that the commands run. A value that is far out of range, such as a temperature in °C,
 raises `InputError`. "The thesis" is Al-Saloum (1968).
 """
 
+import warnings
 from collections.abc import Callable
 from math import inf
 
@@ -30,12 +31,17 @@ __all__ = [
 _LIMITS = {
     "bore": (1e-6, 0.02, "from 1 µm to 20 mm, in metres"),
     "length": (1e-4, 100.0, "from 0.1 mm to 100 m, in metres"),
+    "thread": (1e-4, 5.0, "from 0.1 mm to 5 m, in metres"),
+    "mercury": (1e-9, 0.05, "at most 50 g, in kilograms"),
+    "gas flow": (1e-15, 1e-3, "at most 1 L/s, in m³/s"),
+    "junction": (200.0, 400.0, "from 200 to 400 K, in kelvins"),
     "room": (263.0, 374.0, "from 263 to 374 K, in kelvins"),
     "positive": (np.finfo(float).tiny, inf, "above zero"),
     "fraction": (0.0, 1.0, "from 0 to 1"),
     "factor": (0.5, 2.0, "near 1: the true volume divided by the indicated volume"),
     "finite": (-inf, inf, "a number"),
 }
+_LAMINAR_REYNOLDS = 2300
 
 
 def _nominal(value: Real) -> Array:
@@ -50,6 +56,8 @@ def _checked(kind: str, **arguments: Real) -> list[Real]:
     """The arguments as numbers or arrays, if all are within the limits of this kind of quantity."""
     low, high, expected = _LIMITS[kind]
     for name, value in arguments.items():
+        if hasattr(value, "units") or np.ma.is_masked(value):
+            raise InputError("give plain numbers in SI, without a unit or a mask.", name)
         try:
             numbers = _nominal(value)
         except (TypeError, ValueError):
@@ -94,8 +102,8 @@ def two_tube_viscosity(
 
     Tube 1 is the long one. The bores `d` and lengths `l` are in m, the pressure drops `dp` in Pa,
     the mass flow Q in kg/s, and the mean densities `rho` in kg/m³. The losses at the ends of the
-    two tubes are equal, so they cancel. The flow must be laminar. `reduce` tests that, and adds
-    the small corrections for thermal expansion, slip and acceleration.
+    two tubes are equal, so they cancel. A flow that is not laminar gives a Python warning.
+    `reduce` adds the small corrections for thermal expansion, slip and acceleration.
 
     Source: the thesis, chapter III, equation 7. The example is that of its appendix X4.
 
@@ -120,6 +128,10 @@ def two_tube_viscosity(
     viscosity = poiseuille.series_viscosity(drive_long, drive_short, l_long, l_short)
     if np.any(_nominal(viscosity) <= 0):
         raise InputError("the viscosity is not above zero. Are dp_long and dp_short swapped?")
+    reynolds = np.max(_nominal(poiseuille.reynolds_number(flow, d_long, viscosity)))
+    if reynolds > _LAMINAR_REYNOLDS:
+        message = f"Re is {reynolds:.3g}, so the flow is not laminar. Are all values in SI units?"
+        warnings.warn(message, stacklevel=2)
     return _plain(viscosity)
 
 
@@ -139,7 +151,7 @@ def gravimetric_diameter(*, mass: Real, length: Real, T: Real) -> Real:
     >>> print(f"{d * 1e3:.4f} mm")
     0.3957 mm
     """
-    (mass,), (length,) = _checked("positive", mass=mass), _checked("length", length=length)
+    (mass,), (length,) = _checked("mercury", mass=mass), _checked("thread", length=length)
     (T,) = _checked("room", T=T)
     return _plain(bore.gravimetric_diameter(mass / mercury_density(T), length))
 
@@ -181,6 +193,8 @@ def fisher_diameter(*, gravimetric: Real, positions: Real, pellet_lengths: Real)
     (lengths,) = _checked("positive", pellet_lengths=pellet_lengths)
     if np.ndim(positions) != 1 or np.shape(positions) != np.shape(lengths) or len(positions) < 3:
         raise InputError("give 3 or more positions, and one pellet length for each.", "positions")
+    if _nominal(lengths).max() > 2 * _nominal(lengths).min():
+        raise InputError("one is over twice another. Look for a typing error.", "pellet_lengths")
     order = np.argsort(_nominal(positions))
     positions, lengths = positions[order], lengths[order]
     if not np.diff(_nominal(positions)).all():
@@ -209,9 +223,7 @@ def thermocouple_temperature(*, emf: Real, type: str = "T", T_junction: Real = I
     if kind not in its90.TYPES:
         raise InputError(f"{quoted(type)} is not known. {suggestion(kind, its90.TYPES)}", "type")
     (emf,) = _checked("finite", emf=emf)
-    (T_junction,) = _checked("finite", T_junction=T_junction)
-    if np.any((_nominal(T_junction) < 200) | (_nominal(T_junction) > 400)):
-        raise InputError("it must be from 200 to 400 K, in kelvins.", "T_junction")
+    (T_junction,) = _checked("junction", T_junction=T_junction)
     at_junction = _looked_up(lambda T: its90.emf_and_slope(kind, T), T_junction)
     temperature = _looked_up(lambda E: its90.temperature_and_slope(kind, E), emf + at_junction)
     if np.isnan(_nominal(temperature)).any():
@@ -241,7 +253,8 @@ def soap_film_mass_flow(
     >>> print(f"{Q * 1e6:.3f} mg/s")
     1.113 mg/s
     """
-    (flow, p), (T,) = _checked("positive", flow=flow, p=p), _checked("room", T=T)
+    (flow,) = _checked("gas flow", flow=flow)
+    (p,), (T,) = _checked("positive", p=p), _checked("room", T=T)
     (volume_factor,) = _checked("factor", volume_factor=volume_factor)
     (saturation,) = _checked("fraction", saturation=saturation)
     name = fluid_names.unambiguous(fluid, "")

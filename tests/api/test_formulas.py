@@ -131,3 +131,43 @@ def test_the_formulas_give_what_reduce_gives():
 def test_a_value_that_cannot_be_right_is_refused(function, arguments, words):
     with pytest.raises(InputError, match=words):
         getattr(formulas, function)(**arguments)
+
+
+MADE_UP_TUBES = {
+    "d_long": 5e-4,
+    "d_short": 5e-4,
+    "l_long": 0.5,
+    "l_short": 0.25,
+    "rho_long": 1.15,
+    "rho_short": 1.13,
+}
+MADE_UP_ROW = MADE_UP_TUBES | {"dp_long": 2050, "dp_short": 1040, "mass_flow": 4e-7}
+
+
+@pytest.mark.parametrize("wrong", [{"mass_flow": 4e-4}, {"l_long": 50, "l_short": 25}])
+def test_grams_or_centimetres_show_as_a_flow_that_is_not_laminar(wrong):
+    with pytest.warns(UserWarning, match="not laminar. Are all values in SI"):
+        formulas.two_tube_viscosity(**MADE_UP_ROW | wrong)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_laminar_flow_gives_no_warning():
+    assert formulas.two_tube_viscosity(**MADE_UP_ROW) > 0
+
+
+@pytest.mark.slow
+def test_a_unit_or_a_mask_is_never_dropped():
+    import pint
+
+    for drop in pint.Quantity(20.5, "mbar"), np.ma.array([2050, 9999], mask=[False, True]):
+        with pytest.raises(InputError, match="dp_long: give plain numbers"):
+            formulas.two_tube_viscosity(**MADE_UP_ROW | {"dp_long": drop})
+
+
+def test_a_thread_in_grams_or_a_mistyped_pellet_is_refused():
+    with pytest.raises(InputError, match="in kilograms"):
+        formulas.gravimetric_diameter(mass=0.9936, length=0.59681, T=297.15)
+    with pytest.raises(InputError, match="typing error"):
+        formulas.fisher_diameter(
+            gravimetric=4e-4, positions=[0, 0.3, 0.6], pellet_lengths=[0.028, 0.3, 0.032]
+        )

@@ -203,3 +203,16 @@ def test_points_and_calibrations_plot_themselves(lab):
     burette = viscoreduce.calibrate("calibration/burette-simulated.csv").plot()
     assert burette.has_data() and burette.figure.get_suptitle() == "SIMULATED DATA"
     pyplot.close("all")
+
+
+@pytest.mark.parametrize("table", ["transducers", "mass_flow"])
+def test_a_plain_number_that_may_be_a_fraction_needs_its_unit(table):
+    with pytest.raises(InputError, match=rf'{table}.calibration: give the unit: "0.5 %" or'):
+        viscosity(**{table: {"calibration": {"u": 0.005}}})
+
+
+def test_the_viscosity_at_the_stated_temperature_is_the_commands_figure(cli):
+    printed = cli.json("budget", RAW)["points"][0]["u_eta_at_T_Pa_s"]
+    point = viscoreduce.reduce(RAW).points[0]
+    assert point.viscosity_at_T.s == near(printed, rel=1e-9)
+    assert point.viscosity_at_T.n == point.viscosity.n

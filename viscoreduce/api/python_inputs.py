@@ -119,9 +119,7 @@ def _with_units(given: Any, entry: form.Entry) -> Any:
         terms = tuple(variables.terms_of(given, name, unit))
         return Stated(given.nominal_value, given.std_dev, has_uncertainty=True, terms=terms)
     if variables.is_ufloat(given):
-        cause = (
-            'a ufloat cannot be used here. Give a plain number, or an uncertainty as {"u": 0.1}.'
-        )
+        cause = 'a ufloat cannot be used here. Give a number, or an uncertainty as {"u": "0.1 %"}.'
         raise InputError(cause, "rig", column=".".join(entry.path))
     if isinstance(given, Mapping):
         sizes = given.keys() & {"value", "limit", "u", "U"}
@@ -131,6 +129,10 @@ def _with_units(given: Any, entry: form.Entry) -> Any:
         return [_with_units(part, entry) for part in given]
     if isinstance(given, Real) and not isinstance(given, bool):
         relative = entry.shape == "error" and entry.kind == "ratio"
+        often_in_percent = entry.path[-1] in ("calibration", "drift")
+        if often_in_percent and entry.kind not in ("ratio", "temperature") and 0 < float(given) < 1:
+            choices = f'"{float(given) * 100:g} %" or "{given:g} {unit}"'
+            raise InputError(f"give the unit: {choices}.", "rig", column=".".join(entry.path))
         return f"{float(given) * 100:.16e} %" if relative else f"{float(given):.16e} {unit}"
     return given
 

@@ -16,7 +16,7 @@ from viscoreduce.arrays import Array
 from viscoreduce.documents.blocks import Document
 from viscoreduce.lab import folder as labs
 from viscoreduce.lab.state import LabState, NoLab
-from viscoreduce.messages import InputError, Notice
+from viscoreduce.messages import InputError, Notice, count
 from viscoreduce.reduction import provenance
 from viscoreduce.reduction.corrections import parse_omissions
 from viscoreduce.reduction.reduce import Reduction
@@ -62,11 +62,21 @@ class Point(Shown):
 
     @cached_property
     def viscosity(self) -> Any:
-        """η [Pa s], as a `ufloat`. Its `error_components()` have the budget's names.
+        """η [Pa s], as a `ufloat`. Its `error_components()` are named as in the budget.
 
-        Its uncertainty leaves out that of the temperature. A printed ± includes both.
+        Use it together with `temperature`, whose uncertainty it does not include.
         """
         return self._with_errors(self._points.eta, self._points.eta_parts)
+
+    @cached_property
+    def viscosity_at_T(self) -> Any:
+        """η [Pa s] at the stated temperature, as a `ufloat`. This is the figure to report.
+
+        It includes the uncertainty of the temperature. It is None if dη/dT is not known.
+        """
+        if self._budget.slope is None:
+            return None
+        return self.viscosity - self._budget.slope * (self.temperature - self.temperature.n)
 
     @cached_property
     def temperature(self) -> Any:
@@ -143,8 +153,8 @@ class Result(Shown):
 
     def __repr__(self) -> str:
         return (
-            f"<Result: {len(self.points)} points, {len(self.warnings)} warnings, "
-            f"{len(self.refused)} rows refused>"
+            f"<Result: {count(len(self.points), 'point')}, {count(len(self.warnings), 'warning')}, "
+            f"{count(len(self.refused), 'row')} refused>"
         )
 
 
@@ -164,7 +174,7 @@ def paths_or_sheets(
     if keys and not tables:
         raise InputError("keys go with a pandas frame or a dict. A file states its own keys.")
     if not all(hasattr(table, "keys") for table in tables):
-        raise TypeError("give each sheet as a path, a dict or a frame, in an argument of its own")
+        raise TypeError("give each sheet in an argument of its own. For a list, write *sheets")
     home = labs.search(given=lab) if tables else None
     found: list[Path | Sheet] = []
     for place, source in enumerate(sources, 1):
@@ -201,7 +211,7 @@ def _on_given_rig(
     reductions = reducing.reductions(sheets, state, omit, k, rig_file=rig_file)
     for reduction in reductions:
         if not reduction.apparatus.used:
-            message = "this result rests on no records: only on the values that you gave."
+            message = "this result rests on no records. It uses only the values that you gave."
             notice = Notice(codes.NO_RECORDS, message, reduction.sheet.name)
             reduction.warnings.append((notice, np.arange(len(reduction.points))))
     return reductions
@@ -219,9 +229,9 @@ def reduce(
     """Reduce readings to viscosities with their uncertainties.
 
     A sheet is a file, a pandas frame, or a dict with one row or with columns. Columns are headed
-    as in a file, such as "dp_long [Pa]". `keys` holds what would stand above the table, such as
-    the fluid. `rig` is the path of a rig file, or a dict with the same structure and numbers in SI.
-    It replaces the rig that the sheet names; then only named calibrations need a lab and a date.
+    as in a file, such as "dp_long [Pa]". `keys` gives what applies to every row, such as the
+    fluid. `rig` is the path of a rig file, or a dict with the same structure and numbers in SI.
+    With `rig`, you need a lab and a date only if that rig names a calibration.
     A reading or a value of the rig may be a `ufloat`. The results are correlated with it.
 
     `lab` is the lab folder, if it is not above the sheet or the working folder. `omit` names
