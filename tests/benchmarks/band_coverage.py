@@ -71,9 +71,8 @@ def campaign(rng, phase, design, stated, bad_end=False):
         eta[end] *= 1 + rng.choice([-1, 1]) * rng.uniform(10, 30) * scatter
     given = {"u_eta": scatter * eta, "proportional": True} if stated else {}
     named = name if rng.random() < 0.5 else ""  # without its name there is no density to fit to
-    best = fit_suitable(
-        Dataset.of(measured.T, eta, p=measured.p, fluid=named, phase=phase, **given)
-    )[0]
+    data = Dataset.of(measured.T, eta, p=measured.p, fluid=named, phase=phase, **given)
+    best = fit_suitable(data, only_best=True)[0]
     if not best.recommended:
         return None
     curve = best.at(asked)

@@ -11,7 +11,7 @@ from support import ROOT, codes, near, points_file
 from viscoreduce.fitting import spread
 from viscoreduce.fitting.dataset import Dataset, States
 from viscoreduce.fitting.fit import fit
-from viscoreduce.fitting.forms import ANDRADE, general_forms, surface
+from viscoreduce.fitting.forms import ANDRADE, general_forms, series
 from viscoreduce.fitting.presenting import fit_plots
 from viscoreduce.fitting.ranking import fit_suitable
 from viscoreduce.physics import fluids
@@ -166,7 +166,7 @@ def test_an_error_of_t_moves_a_curve_in_density_as_it_moves_the_liquid():
 def test_the_error_of_an_isotherm_does_not_average_down():
     T, p = np.repeat(np.linspace(250, 350, 11), 8), np.tile(np.linspace(1e6, 3e7, 8), 11)
     rng, asked, covered = np.random.default_rng(0), States.at(np.array([305.0]), 1.5e7), []
-    form = surface("andrade-p", (1, 1), States.at(T, p))
+    form = series("andrade-p", (1, 1), States.at(T, p))
     for _ in range(100):
         errors = np.repeat(rng.normal(0, 0.005, 11), 8) + rng.normal(0, 0.001, 88)
         data = Dataset.of(T, np.exp(-11 + 900 / T + 1e-8 * p + errors), p=p, phase="liquid")

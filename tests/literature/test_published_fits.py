@@ -9,7 +9,7 @@ from support import ROOT, near
 
 from viscoreduce.fitting.dataset import Dataset
 from viscoreduce.fitting.fit import fit
-from viscoreduce.fitting.forms import polynomial
+from viscoreduce.fitting.forms import series
 
 DATA = ROOT / "viscoreduce/literature/data"
 
@@ -87,7 +87,8 @@ def test_nist_certified_values_to_seven_digits(outside, name):
     text = (outside / "strd" / f"{name}.dat").read_text()
     certified, deviations = np.array(re.findall(r"B\d+ +(\S+) +([\d.]\S*)", text), float).T
     y, x = np.loadtxt(text.splitlines()[60:]).T
-    found = fit(polynomial(len(certified) - 1, x), Dataset.of(x, y), unweighted=True)
+    data = Dataset.of(x, y)
+    found = fit(series("poly", (len(certified) - 1, 0), data.states), data, unweighted=True)
     assert found.coefficients == near(certified, rel=5e-8)
     if deviations.all():
         assert np.sqrt(np.diag(found.covariance)) == near(deviations, rel=5e-8)

@@ -143,12 +143,6 @@ class Dataset:
         return np.unique((self.file + ":" + self.source).astype(str), return_inverse=True)[1]
 
     @property
-    def safest_pressure(self) -> float:
-        """The points' pressure that is furthest from the other phase; NaN if none is known."""
-        furthest = np.fmax if self.substance[1] == "liquid" else np.fmin
-        return float(furthest.reduce(self.p))
-
-    @property
     def at_several_pressures(self) -> bool:
         """Whether the pressures that are known differ by more than a rig's own flows make them."""
         return bool(np.fmax.reduce(self.p) > 1.2 * np.fmin.reduce(self.p))

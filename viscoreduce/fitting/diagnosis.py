@@ -11,7 +11,7 @@ from viscoreduce.fitting import spread
 from viscoreduce.fitting.dataset import Dataset, pressure_range
 from viscoreduce.fitting.forms import Form
 from viscoreduce.fitting.least_squares import Solution
-from viscoreduce.messages import Hint, Notice, count, some
+from viscoreduce.messages import Hint, Notice, count
 
 SIGNIFICANCE = 0.01
 """How often each test may blame good points."""
@@ -31,7 +31,7 @@ def excess(solution: Solution, local: Array, shared: Array) -> tuple[float, floa
         return 1.0, 0.5, 0.0
     unfollowed = shared - (shared @ solution.gain.T) @ solution.design.T
     expected = float(free @ (local / solution.sigma) ** 2 + np.sum(unfollowed**2))
-    found = float(solution.residuals @ solution.residuals)
+    found = solution.squares
     unexplained = max(0.0, found - expected) / float(free @ (solution.fitted / solution.sigma) ** 2)
     return sqrt(found / expected), float(chdtrc(dof, dof * found / expected)), sqrt(unexplained)
 
@@ -53,7 +53,7 @@ def of_groups(solution: Solution, groups: Indices, shared: Array) -> tuple[Array
     contrasts = unfollowed @ directions[:, seen] / np.sqrt(sizes[seen])
     between = np.sum((solution.residuals @ contrasts) ** 2)
     if between_dof and within_dof > 2:
-        within = max(solution.residuals @ solution.residuals - between, 0.0) / within_dof
+        within = max(solution.squares - between, 0.0) / within_dof
         expected = between_dof * within + np.sum((shared @ contrasts) ** 2)
         if fdtrc(between_dof, within_dof, between / expected) < SIGNIFICANCE:
             return offsets * sqrt((between - expected) / sizes.sum()), between_dof
@@ -124,29 +124,6 @@ def outlier_notices(curve: str, data: Dataset, fitted: Array, places: list[int])
         hint = Hint(f"Use --exclude {name}.", f'Use exclude="{name}".')
         notices.append(Notice(codes.OUTLIER, message, data.file[index], (data.label[index],), hint))
     return notices
-
-
-def misfit_notice(form: Form, size: float, widened: bool) -> Notice:
-    """The warning for a lack of fit."""
-    message = (
-        f"the {form.name} curve misses the points systematically, by {size:.2%} (RMS). The "
-        f"confidence band {'includes' if widened else 'does not include'} this. Try another form, "
-        "or a narrower range."
-    )
-    return Notice(codes.MISFIT, message)
-
-
-def range_notices(form: Form, data: Dataset, outside: Array) -> list[Notice]:
-    """A warning if there are temperatures at which the curve is used beyond its points."""
-    if not len(outside):
-        return []
-    others = ", their pressures and their phase" if form.needs else ""
-    message = (
-        f"at {some([f'{t:g}' for t in outside])} K the curve is extrapolated outside the range of "
-        f"its points ({data.T.min():.2f} to {data.T.max():.2f} K{others}). The true error may be "
-        "larger than the uncertainty shown."
-    )
-    return [Notice(codes.OUTSIDE_RANGE, message)]
 
 
 def state_notices(form: Form, data: Dataset) -> list[Notice]:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from math import comb, log
+from operator import attrgetter
 
 import numpy as np
 
@@ -38,8 +39,8 @@ class Coefficient:
 class Form:
     """η as a function of coefficients and states, in SI.
 
-    The function must take complex coefficients, which give its derivatives. A form without a
-    `start` is linear in them: in ln η if it is `logarithmic`. `published` maps them to the
+    The function must take arrays of complex coefficients, which give its derivatives. A form with
+    no `start` is linear in them: in ln η if it is `logarithmic`. `published` maps them to the
     equation's, where a better-conditioned set is solved for. `degrees` are those of a polynomial
     in T and in the p or ρ that it `needs`. An `isothermal` form is fitted to each isotherm alone.
     """
@@ -63,38 +64,65 @@ class Form:
         return 0 if self.needs else len(self.coefficients)
 
 
-def polynomial_basis(x: Array, degree: int) -> tuple[Callable[[Array], Array], Array]:
+def _powers(x: Array, degree: int) -> tuple[Callable[[Array], Array], Array]:
     """Powers of x scaled onto −1 to 1, and the matrix from their coefficients to those of xⁿ."""
     centre, half = (x.max() + x.min()) / 2, (x.max() - x.min()) / 2 or 1.0
     powers = range(degree + 1)
     to_plain = [[comb(j, i) * (-centre) ** max(j - i, 0) / half**j for j in powers] for i in powers]
-    return lambda at: np.vander((at - centre) / half, degree + 1, True), np.array(to_plain)
+    return lambda at: np.vander((at - centre) / half, degree + 1, True).T, np.array(to_plain)
 
 
-def polynomial(degree: int, temperatures: Array) -> Form:
-    """η = Σ Aₙ Tⁿ."""
-    basis, to_plain = polynomial_basis(temperatures, degree)
-    powers = range(degree + 1)
+def _factor(sign: str, base: str, exponent: float) -> str:
+    """A factor such as "·T^2" or "/T"; nothing for the exponent 0."""
+    if exponent == 0:
+        return ""
+    return sign + base if exponent == 1 else f"{sign}{base}^{exponent:g}"
+
+
+def _term(exponent: float, variable: str, i: int, j: int) -> tuple[str, Coefficient]:
+    """The text and the coefficient of the term of degree i in T, and j in p or ρ."""
+    symbol, unit = ("p", "Pa") if variable == "p" else ("ρ", "(kg/m³)")
+    label, per_unit = f"A{i}{j}" if variable else f"A{i}", _factor("/", unit, j)
+    text = label + _factor("·", symbol, j)
+    if exponent > 0:
+        unit = "{}" + _factor("/", "K", i * exponent) + per_unit
+        return text + _factor("·", "T", i * exponent), Coefficient(label, unit)
+    if i == j == 0:
+        return text, Coefficient(label, "ln({})", None)
+    unit = (_factor("", "K", i) or "1") + per_unit
+    return text + _factor("/", "T", i), Coefficient(label, unit, 0)
+
+
+def series(family: str, degrees: tuple[int, int], at: States) -> Form:
+    """η as a polynomial in T (`poly`) or in √T (`sqrt`), or ln η as one in 1/T (`andrade`).
+
+    A family such as `sqrt-rho` is a polynomial in p or ρ as well. No term's two powers add up to
+    more than the greater degree.
+    """
+    kind, _, variable = family.partition("-")
+    exponent, logarithmic = {"poly": 1, "sqrt": 0.5, "andrade": -1}[kind], kind == "andrade"
+    terms = [(i, j) for j in range(degrees[1] + 1) for i in range(degrees[0] + 1)]
+    terms = [(i, j) for i, j in terms if i + j <= max(degrees)]
+    firsts, seconds = np.array(terms).T
+    second = attrgetter(variable or "T")  # of degree 0 in a curve in T alone
+    in_T, T_to_plain = _powers(at.T**exponent, degrees[0])
+    in_second, second_to_plain = _powers(second(at), degrees[1])
+
+    def function(c: Real, at: States) -> Real:
+        basis = in_T(at.T**exponent)[firsts] * in_second(second(at))[seconds]
+        total = np.einsum("k...,k...->...", c, basis)
+        return np.exp(total) if logarithmic else total
+
+    texts, coefficients = zip(*(_term(exponent, variable, i, j) for i, j in terms), strict=True)
     return Form(
-        f"poly{degree}",
-        "η = " + " + ".join(f"A{n}" + _power("·", "T", n) for n in powers),
-        tuple(Coefficient(f"A{n}", "{}" + _power("/", "K", n)) for n in powers),
-        lambda c, at: basis(at.T) @ c,
-        published=to_plain,
-    )
-
-
-def andrade(degree: int, temperatures: Array) -> Form:
-    """ln η = Σ Aₙ/Tⁿ."""
-    basis, to_plain = polynomial_basis(1 / temperatures, degree)
-    higher = range(2, degree + 1)
-    return Form(
-        f"andrade{degree}",
-        " + ".join([ANDRADE.equation, *(f"A{n}/T^{n}" for n in higher)]),
-        (*ANDRADE.coefficients, *(Coefficient(f"A{n}", f"K^{n}", 0) for n in higher)),
-        lambda c, at: np.exp(basis(1 / at.T) @ c),
-        logarithmic=True,
-        published=to_plain,
+        f"{family}{degrees[0]}{degrees[1] or ''}",
+        f"{'ln η' if logarithmic else 'η'} = {' + '.join(texts)}",
+        coefficients,
+        function,
+        logarithmic=logarithmic,
+        needs=(variable,) if variable else (),
+        published=T_to_plain[np.ix_(firsts, firsts)] * second_to_plain[np.ix_(seconds, seconds)],
+        degrees=degrees if variable else None,
     )
 
 
@@ -181,60 +209,9 @@ THESIS_FORM: dict[Phase, Form] = {"gas": SQRT, "liquid": ANDRADE}
 
 def general_forms(temperatures: Array, phase: Phase | None = None) -> dict[str, Form]:
     """The forms in T alone, by name: all of them, or those that suit a phase."""
-    higher = range(2, MOST_DEGREES + 1)
+    at, degrees = States.at(temperatures), [(n, 0) for n in range(1, MOST_DEGREES + 1)]
     gas = [SQRT, SUTHERLAND, MAKITA]
-    liquid = [ANDRADE, VOGEL, *(andrade(degree, temperatures) for degree in higher)]
+    liquid = [ANDRADE, VOGEL, *(series("andrade", one, at) for one in degrees[1:])]
     suited = {"gas": gas, "liquid": liquid, None: gas + liquid}[phase]
-    polynomials = [polynomial(degree, temperatures) for degree in range(1, MOST_DEGREES + 1)]
+    polynomials = [series("poly", one, at) for one in degrees]
     return {form.name: form for form in [*suited, POWER, *polynomials]}
-
-
-def _power(sign: str, base: str, exponent: float) -> str:
-    """A factor such as "·T^2" or "/T"; nothing for the exponent 0."""
-    if exponent == 0:
-        return ""
-    return sign + base if exponent == 1 else f"{sign}{base}^{exponent:g}"
-
-
-def _surface_term(logarithmic: bool, variable: str, i: int, j: int) -> tuple[str, Coefficient]:
-    """The text and the coefficient of the term of degree i in T, and j in p or ρ."""
-    symbol, unit = ("p", "Pa") if variable == "p" else ("ρ", "(kg/m³)")
-    label, per_unit = f"A{i}{j}", _power("/", unit, j)
-    text = label + _power("·", symbol, j)
-    if not logarithmic:
-        unit = "{}" + _power("/", "K", i / 2) + per_unit
-        return text + _power("·", "T", i / 2), Coefficient(label, unit)
-    if i == j == 0:
-        return text, Coefficient(label, "ln({})", None)
-    return text + _power("/", "T", i), Coefficient(label, (_power("", "K", i) or "1") + per_unit, 0)
-
-
-def surface(family: str, degrees: tuple[int, int], at: States) -> Form:
-    """ln η as a polynomial in 1/T (`andrade-`), or η as one in √T (`sqrt-`), and in p or ρ.
-
-    No term's two powers add up to more than the greater degree.
-    """
-    logarithmic, variable = family.startswith("andrade"), family.partition("-")[2]
-    exponent = -1 if logarithmic else 0.5
-    terms = [(i, j) for j in range(degrees[1] + 1) for i in range(degrees[0] + 1)]
-    terms = [(i, j) for i, j in terms if i + j <= max(degrees)]
-    firsts, seconds = np.array(terms).T
-    in_T, T_to_plain = polynomial_basis(at.T**exponent, degrees[0])
-    in_second, second_to_plain = polynomial_basis(getattr(at, variable), degrees[1])
-
-    def function(c: Real, at: States) -> Real:
-        basis = in_T(at.T**exponent)[:, firsts] * in_second(getattr(at, variable))[:, seconds]
-        return np.exp(basis @ c) if logarithmic else basis @ c
-
-    described = [_surface_term(logarithmic, variable, i, j) for i, j in terms]
-    texts, coefficients = zip(*described, strict=True)
-    return Form(
-        f"{family}{degrees[0]}{degrees[1]}",
-        f"{'ln η' if logarithmic else 'η'} = {' + '.join(texts)}",
-        coefficients,
-        function,
-        logarithmic=logarithmic,
-        needs=(variable,),
-        published=T_to_plain[np.ix_(firsts, firsts)] * second_to_plain[np.ix_(seconds, seconds)],
-        degrees=degrees,
-    )

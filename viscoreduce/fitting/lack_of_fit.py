@@ -15,14 +15,12 @@ from scipy.special import chdtrc, fdtrc
 from viscoreduce.arrays import Array
 from viscoreduce.fitting import diagnosis, spread
 from viscoreduce.fitting.dataset import Dataset, States
-from viscoreduce.fitting.forms import Form
-from viscoreduce.fitting.least_squares import DECISIVE, Solution
+from viscoreduce.fitting.least_squares import DECISIVE, STATED_DOF, Solution, Trial
 
 _CHANCE = 0.003  # for each number of shapes that is tried; about 1 % in all
 _NEGLIGIBLE = 2e-4  # of η
 _SHAPES = 4  # for each variable
 _HIGHEST_DEGREE = 10
-STATED_DOF = 6  # the weight of the stated uncertainties, beside the scatter that is seen
 _TERM_RATIO = {"gas": 0.15, "liquid": 0.8}
 """Each power of T moves ln η by this × ΔT/2T times the power before. Estimated from CoolProp."""
 _TERM_RATIO_IN_PRESSURE = 0.1
@@ -83,37 +81,24 @@ def _lacking(columns: Array, terms: int) -> Array:
     return _orthonormal(metric, np.hstack([own, polynomials]), 0.55)[:, terms:]
 
 
-def _scatter(squares: float, dof: int, weighted: bool) -> tuple[float, float]:
-    """A variance and its degrees of freedom. Stated uncertainties count while they hold."""
-    if weighted and squares < 2 * dof:
-        return max(squares / dof, (squares + STATED_DOF) / (dof + STATED_DOF)), dof + STATED_DOF
-    return squares / dof, dof
-
-
-def _is_systematic(solution: Solution, along: Array, of_shared: Array, weighted: bool) -> bool:
+def _is_systematic(trial: Trial, along: Array, of_shared: Array) -> bool:
     """Whether the first few shapes explain more than chance, shared errors or one outlier would."""
-    residuals = solution.residuals
-    total, dof = float(residuals @ residuals), solution.dof
-    by_one_point = np.max(residuals**2 / np.maximum(1 - solution.leverage, 1e-9))
+    solution, total = trial.solution, trial.solution.squares
+    alone = solution.residuals**2 / np.maximum(1 - solution.leverage, 1e-9)
     for number, explained in enumerate(np.cumsum(along**2), 1):
-        variance, freedom = _scatter(max(total - explained, 1e-12 * total), dof - number, weighted)
-        expected = number * variance + of_shared[:number].sum()
-        if explained > by_one_point and fdtrc(number, freedom, explained / expected) < _CHANCE:
+        rest, dof = max(total - explained, 1e-12 * total), solution.dof - number
+        stated = STATED_DOF if trial.weighted and rest < 2 * dof else 0  # they count if they hold
+        variance = max(rest / dof, (rest + stated) / (dof + stated))
+        ratio = explained / (number * variance + of_shared[:number].sum())
+        if explained > alone.max() and fdtrc(number, dof + stated, ratio) < _CHANCE:
             return True
-    return False
-
-
-def _explains_excess(solution: Solution, along: Array, shared: Array) -> bool:
-    """Whether the shapes bring too large a χ² down to what the stated uncertainties allow.
-
-    A small grid of states has too few degrees of freedom for the test on the scatter alone.
-    """
-    residuals, leverage = solution.residuals, solution.leverage
-    total, explained = float(residuals @ residuals), float(along @ along)
-    by_one_point = np.max((residuals**2 / (1 - leverage))[leverage < DECISIVE], initial=0.0)
-    too_large = diagnosis.excess(solution, solution.sigma, shared)[1] < diagnosis.SIGNIFICANCE
-    the_rest_fits = chdtrc(solution.dof - len(along), total - explained) > diagnosis.SIGNIFICANCE
-    return bool(too_large and the_rest_fits and explained > by_one_point)
+    if not (trial.form.needs and trial.weighted and len(along)):
+        return False
+    # A small grid of states has too few degrees of freedom for that test. There it is enough that
+    # the shapes bring too large a χ² down to what the stated uncertainties allow.
+    before, after = diagnosis.excess(solution, solution.sigma, trial.effects)[1], chdtrc(dof, rest)
+    by_one_point = np.max(alone[solution.leverage < DECISIVE], initial=0.0)
+    return bool(before < diagnosis.SIGNIFICANCE < after and explained > by_one_point)
 
 
 def _likely_size(data: Dataset, names: tuple[str, ...], name: str, degree: int) -> float:
@@ -136,26 +121,22 @@ def _hidden_shape(data: Dataset, names: tuple[str, ...], name: str) -> Callable[
     return lambda at: size * np.prod(spread.scaled(getattr(at, name), measured)[:, None] - nodes, 1)
 
 
-def misfit(
-    form: Form, data: Dataset, solution: Solution, shared: Array, weighted: bool
-) -> LackOfFit:
-    """A fit's misfit. `shared` has a row for each shared error, in the units of the residuals."""
-    names, terms = ("T", *form.needs[:1]), solution.design.shape[1]
+def misfit(trial: Trial) -> LackOfFit:
+    """A solved form's lack of fit."""
+    data, solution = trial.data, trial.solution
+    names, terms, dof = ("T", *trial.form.needs[:1]), len(solution.gain), solution.dof
     polynomials, relative = _polynomials(data.states, names), solution.fitted / solution.sigma
     columns = np.hstack([solution.design, polynomials(data.states) * relative[:, None]])
-    dof = solution.dof
     recipes = _lacking(columns, terms)[:, : min(_SHAPES * len(names), dof)]
     shapes = columns @ recipes
     along = shapes.T @ solution.residuals
     sizes = np.sqrt(np.mean((np.cumsum(shapes * along, 1).T * solution.sigma / data.eta) ** 2, 1))
     tested = min(len(along), dof - 1)  # one degree of freedom is left for the scatter
-    of_shared = np.sum((shared @ shapes) ** 2, axis=0)
-    shows = _is_systematic(solution, along[:tested], of_shared, weighted)
-    if weighted and dof == len(along) == 1 and along[0] ** 2 > 4 * (1 + of_shared[0]):
+    of_shared = np.sum((trial.effects @ shapes) ** 2, axis=0)
+    shows = _is_systematic(trial, along[:tested], of_shared)
+    if trial.weighted and dof == len(along) == 1 and along[0] ** 2 > 4 * (1 + of_shared[0]):
         # One residual shows no pattern. It is due to the form if the next term could be that large.
         shows, tested = sizes[0] < 2 * _likely_size(data, names, "T", terms), 1
-    if form.needs and weighted and tested > 0 and not shows:
-        shows = _explains_excess(solution, along[:tested], shared)
     extended = replace(
         solution,
         residuals=solution.residuals - shapes[:, :tested] @ along[:tested],
@@ -163,7 +144,7 @@ def misfit(
         gain=np.vstack([solution.gain, shapes[:, :tested].T]),
     )
     # A shape that shows is taken as found. Of the others the first may hide in the scatter.
-    scatter = sqrt(np.sum(extended.residuals**2) / max(extended.dof, 1))
+    scatter = sqrt(extended.squares / max(extended.dof, 1))
     amplitudes = np.where(abs(along) > 2 * scatter, abs(along), 0.0)
     first = slice(2 * len(names) - 1)
     amplitudes[first] = np.maximum(abs(along[first]), scatter)

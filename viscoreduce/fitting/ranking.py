@@ -1,8 +1,8 @@
 """Which forms suit some points, and which of them, if any, is safe to recommend.
 
-Every form that suits the phase, and that the points can determine, is fitted. The simplest form
-within 2 of the least AICc is recommended. A form is ruled out if it misses the points grossly, or
-is very uncertain between them.
+Every form that suits the points, and that they can determine, is fitted and scored by its AICc. A
+form is ruled out if it misses the points grossly, or is very uncertain between them. Of the rest,
+those within 2 of the least AICc tie, and the one with the fewest warnings, then terms, wins.
 """
 
 from dataclasses import replace
@@ -12,9 +12,9 @@ import numpy as np
 from viscoreduce import codes
 from viscoreduce.fitting import diagnosis, spread
 from viscoreduce.fitting.dataset import Dataset, States
-from viscoreduce.fitting.fit import Fit, fit, with_needs
-from viscoreduce.fitting.forms import SURFACE_FAMILIES, Form, general_forms, surface
-from viscoreduce.fitting.least_squares import DECISIVE
+from viscoreduce.fitting.fit import Fit, judged
+from viscoreduce.fitting.forms import SURFACE_FAMILIES, Form, general_forms, series
+from viscoreduce.fitting.least_squares import DECISIVE, Trial, tried, with_needs
 from viscoreduce.messages import InputError, Notice, Progress, no_progress
 
 _AS_GOOD = 2.0  # a difference in AICc below this tells nothing (Burnham and Anderson, 2002)
@@ -28,36 +28,18 @@ _LACKS_PRESSURE = (
 )
 
 
-def _settings(data: Dataset) -> list[int]:
-    names = filter(None, ("T", spread.compression(data.states)))
-    return [len(spread.settings(data.states, name)) for name in names]
-
-
-def _prediction_error(one: Fit) -> float:
-    """The squared errors in predicting each point from the others (PRESS), to settle a tie.
-
-    It cannot tell apart forms that pass through every setting. Then the first one listed wins.
-    """
-    free = np.maximum(1 - one.solution.leverage, 1e-9)
-    squares = float(np.sum((one.deviations / free / one.data.eta) ** 2))
-    return squares if np.isfinite(one.leave_one_out) else np.inf
-
-
-def ranked(fits: list[Fit]) -> list[Fit]:
-    """The simplest fit near the least AICc, and then the others in order of their AICc.
-
-    Among those near the least, a fit with fewer warnings comes first.
-    """
-    least = min(one.aicc for one in fits)
-    near = [one for one in fits if one.aicc <= least + _AS_GOOD]
-    best = min(near, key=lambda one: (len(one.notices), len(one.local), _prediction_error(one)))
+def ranked(fits: list[Fit], candidates: list[Fit]) -> list[Fit]:
+    """The best of the candidates, and then the other fits in order of their AICc."""
+    least = min(one.aicc for one in candidates)
+    tied = (one for one in candidates if one.aicc <= least + _AS_GOOD)
+    best = min(tied, key=lambda one: (len(one.notices), len(one.local), one.leave_one_out))
     return [best, *sorted((one for one in fits if one is not best), key=lambda one: one.aicc)]
 
 
-def _allowing_for_a_bad_point(best: Fit, fits: list[Fit]) -> Fit:
+def _allowing_for_a_bad_point(best: Fit, fits: list[Trial]) -> Fit:
     """The fit, with a wider band where one bad point could be what bends the curve.
 
-    A flexible form follows a bad end point, and shows no outlier. So it and simpler forms are scored
+    A flexible form follows a bad end point, and shows no outlier. It and simpler forms are scored
     without each decisive point, and the band includes the shift of the curve there, averaged with
     Akaike's weights. As a point's leverage nears 1, the others cannot check it, and it loses the
     benefit of the doubt. A curve's end point is named if the scores leave no doubt.
@@ -66,7 +48,7 @@ def _allowing_for_a_bad_point(best: Fit, fits: list[Fit]) -> Fit:
     places = np.flatnonzero(solution.leverage > DECISIVE)
     if not places.size or np.isinf(best.aicc):
         return best
-    no_more_flexible = [one for one in fits if len(one.local) <= len(best.local)]
+    no_more_flexible = [one for one in fits if one.solution.dof >= solution.dof]
     scores, predictions = np.stack([one.without_each(places) for one in no_more_flexible], axis=1)
     least = min(scores.min(), *(one.aicc for one in fits))
     weights = _PRIOR_ODDS * np.exp((least - scores) / 2)
@@ -85,9 +67,7 @@ def _allowing_for_a_bad_point(best: Fit, fits: list[Fit]) -> Fit:
         return best
     expected, outliers = solution.fitted.copy(), [int(places[worst])]
     expected[outliers] = predictions[weights[:, worst].argmax(), worst]
-    notices = diagnosis.outlier_notices(
-        "the curve through the other points", data, expected, outliers
-    )
+    notices = diagnosis.outlier_notices("the other points' curve", data, expected, outliers)
     return replace(best, outliers=outliers, notices=[*best.notices, *notices])
 
 
@@ -96,45 +76,26 @@ def _determined(terms: int, settings: int, may_interpolate: bool) -> bool:
 
 
 def _curves(data: Dataset) -> list[Form]:
-    temperatures, forms = _settings(data)[0], general_forms(data.T, data.substance[1]).values()
-    return [form for form in forms if _determined(form.terms_in_T, temperatures, form.logarithmic)]
+    settings = len(spread.settings(data.states, "T"))
+    forms = general_forms(data.T, data.substance[1]).values()
+    return [form for form in forms if _determined(form.terms_in_T, settings, form.logarithmic)]
 
 
-def _states_for(data: Dataset, family: str) -> States:
-    return with_needs(surface(family, (0, 1), data.states), data.states, data)
-
-
-def surface_for(data: Dataset, family: str, degrees: tuple[int, int]) -> Form:
-    """A form in T and p or ρ, made ready for the points' ranges."""
-    return surface(family, degrees, _states_for(data, family))
+def states_for(data: Dataset, family: str) -> States:
+    """The points' states, with the p or ρ that a family of surfaces needs."""
+    return with_needs(series(family, (0, 1), data.states), data.states, data)
 
 
 def _surfaces(data: Dataset, family: str) -> list[Form]:
-    states = _states_for(data, family)
-    settings = _settings(replace(data, p=states.p, rho=states.rho))
+    states = states_for(data, family)
+    in_T, in_p = (len(spread.settings(states, x)) for x in ("T", spread.compression(states) or "p"))
     most = max(3, spread.clusters(states, with_pressure=True).max())
     forms = (
-        surface(family, degrees, states)
-        for degrees in _DEGREES
-        if (degrees[0] > 0) == (settings[0] > 1)
-        and _determined(degrees[0] + 1, settings[0], True)
-        and degrees[1] < settings[1]
+        series(family, (i, j), states)
+        for i, j in _DEGREES
+        if (i > 0) == (in_T > 1) and _determined(i + 1, in_T, True) and j < in_p
     )
     return [form for form in forms if len(form.coefficients) <= most]
-
-
-def _fitted(
-    forms: list[Form], data: Dataset, unweighted: bool, progress: Progress
-) -> tuple[list[Fit], str]:
-    """The fits that succeed, and why the first of the others failed."""
-    fits, causes = [], []
-    for done, form in enumerate(forms):
-        progress(done, len(forms))
-        try:
-            fits.append(fit(form, data, unweighted, chosen=True))
-        except InputError as error:
-            causes.append(error.cause)
-    return fits, causes[0] if causes else ""
 
 
 def _families(data: Dataset) -> list[str]:
@@ -145,13 +106,6 @@ def _families(data: Dataset) -> list[str]:
     properties, phase = data.properties, data.substance[1]
     solved = properties and np.isfinite(properties.density(data.T, data.p, phase)[0]).all()
     return [in_p, in_rho] if solved else [in_p]
-
-
-def _between(data: Dataset) -> States:
-    """The points' states, and those half way to the next warmer point's."""
-    order = np.argsort(data.T)
-    columns = (x[order] for x in (data.T, data.p, data.rho))
-    return States(*(np.append(x, (x[1:] + x[:-1]) / 2) for x in columns))
 
 
 def _objection(best: Fit) -> str:
@@ -168,7 +122,8 @@ def _objection(best: Fit) -> str:
             f"the points lie {scatter:.0%} (RMS) from the best form, {name}. Look for a typing "
             "error or a wrong unit, and state the pressure and the phase of each point."
         )
-    curve = best.at(_between(data))
+    ordered = (x[np.argsort(data.T)] for x in (data.T, data.p, data.rho))
+    curve = best.at(States(*(np.append(x, (x[1:] + x[:-1]) / 2) for x in ordered)))
     worst = np.nanmax(curve.u / abs(curve.eta))
     if not worst <= _WORST_SCATTER or np.any(curve.eta < 0):
         return (
@@ -183,10 +138,12 @@ def fit_suitable(
     unweighted: bool = False,
     family: str | None = None,
     progress: Progress = no_progress,
+    only_best: bool = False,
 ) -> list[Fit]:
     """Every general form, or every one of a family, that suits the points, ranked.
 
-    If no form is safe to recommend, the first has an `objection`.
+    If no form is safe to recommend, the first has an `objection`. With `only_best`, time is saved
+    by leaving out the forms that cannot win.
     """
     states = data.states.completed(*data.substance)
     data = replace(data, p=states.p, rho=states.rho)
@@ -194,19 +151,34 @@ def fit_suitable(
     matters = (at_one_T > 0.1 or in_all > 1) and spread.compression(states)
     families = [family] if family else _families(data) if matters else []
     forms = [form for one in families for form in _surfaces(data, one)]
-    fits, cause = _fitted(forms, data, unweighted, progress)
-    lacks_pressure = in_all > 1 and not fits
+    lacks_pressure = in_all > 1 and not forms
     if not family and (in_all <= 1 or lacks_pressure):
-        curves, cause = _fitted(_curves(data), data, unweighted, progress)
-        fits += curves
-    if not fits:
-        what = "pressures" if family else "temperatures"
-        raise InputError(cause or f"too few points: a curve needs several {what}, not one.")
-    usable = [] if lacks_pressure else [one for one in fits if not _objection(one)]
-    best = ranked(usable or fits)[0]
-    others = sorted((one for one in fits if one is not best), key=lambda one: one.aicc)
+        forms += _curves(data)
+    trials, causes = [], []
+    for done, form in enumerate(forms):
+        progress(done, 2 * len(forms))
+        try:
+            trials.append(tried(form, data, unweighted))
+        except InputError as error:
+            causes.append(error.cause)
+    if not trials:
+        needed = "pressures" if family else "temperatures"
+        raise InputError(
+            causes[0] if causes else f"too few points: a curve needs several {needed}."
+        )
+    fits: list[Fit] = []
+    usable: list[Fit] = []
+    for done, trial in enumerate(sorted(trials, key=lambda one: one.aicc), len(forms)):
+        progress(done, 2 * len(forms))
+        beaten = bool(usable) and trial.aicc > usable[0].aicc + _AS_GOOD
+        if beaten and only_best:
+            break
+        fits.append(judged(trial, chosen=True))
+        if not (beaten or lacks_pressure or _objection(fits[-1])):
+            usable.append(fits[-1])
+    best, *others = ranked(fits, usable or fits)
     if usable:
-        return [best if unweighted else _allowing_for_a_bad_point(best, usable), *others]
+        return [best if unweighted else _allowing_for_a_bad_point(best, trials), *others]
     reason = _LACKS_PRESSURE if lacks_pressure else _objection(best)
     notice = Notice(codes.NO_FORM_FITS, f"no form is recommended: {reason}")
     return [replace(best, objection=notice, notices=[notice, *best.notices]), *others]

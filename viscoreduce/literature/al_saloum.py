@@ -6,7 +6,7 @@ import numpy as np
 
 from viscoreduce.fitting import least_squares
 from viscoreduce.fitting.dataset import Dataset, joined
-from viscoreduce.fitting.forms import ANDRADE, THESIS_FORM, Form, polynomial
+from viscoreduce.fitting.forms import ANDRADE, THESIS_FORM, Form, series
 from viscoreduce.literature.correlation import CENTIPOISE, Correlation, constants, data_file
 from viscoreduce.physics.fluids import Phase
 from viscoreduce.sheets import reader
@@ -87,4 +87,6 @@ def correlations(fluid: str) -> list[Correlation]:
 def polynomials(fluid: str) -> list[Correlation]:
     """The vapour's polynomial, of the degree in table X7.2."""
     degree, data = constants(NAME)["degrees"].get(fluid), earlier(fluid, "gas")
-    return [_refitted(POLYNOMIALS, polynomial(degree, data.T), data)] if degree else []
+    return (
+        [_refitted(POLYNOMIALS, series("poly", (degree, 0), data.states), data)] if degree else []
+    )

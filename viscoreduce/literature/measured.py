@@ -11,7 +11,7 @@ from viscoreduce.fitting import selection, spread
 from viscoreduce.fitting.compare import Expected, Reference
 from viscoreduce.fitting.dataset import Dataset, States, pressure_range
 from viscoreduce.fitting.fit import Fit, fit
-from viscoreduce.fitting.forms import THESIS_FORM, polynomial
+from viscoreduce.fitting.forms import THESIS_FORM, series
 from viscoreduce.fitting.ranking import fit_suitable
 from viscoreduce.literature import al_saloum, coolprop_model
 from viscoreduce.literature.correlation import usual_pressures
@@ -129,9 +129,10 @@ def measured(other: Dataset, data: Dataset) -> Reference:
     try:
         points = selection.select(other, fluid or None, phase)
         if spread.clusters(points.states, spread.pressure_effects(points)[0] > 0.1).any():
-            curve = fit_suitable(points)[0]
+            curve = fit_suitable(points, only_best=True)[0]
         else:  # repeats of one state
-            curve = fit(replace(polynomial(0, points.T), name="level"), points, chosen=True)
+            level = replace(series("poly", (0, 0), points.states), name="level")
+            curve = fit(level, points, chosen=True)
     except InputError as error:
         raise error.at(file) from None
     return _through(name := PureWindowsPath(file).name, curve, name, data)

@@ -10,8 +10,8 @@ from viscoreduce import codes
 from viscoreduce.fitting.compare import Expected, Reference
 from viscoreduce.fitting.dataset import Dataset, States
 from viscoreduce.fitting.fit import Fit, fit
-from viscoreduce.fitting.forms import SURFACE_FAMILIES, Form, general_forms
-from viscoreduce.fitting.ranking import fit_suitable, ranked, surface_for
+from viscoreduce.fitting.forms import SURFACE_FAMILIES, Form, general_forms, series
+from viscoreduce.fitting.ranking import fit_suitable, ranked, states_for
 from viscoreduce.fitting.selection import CHOOSE_FLUID
 from viscoreduce.literature import (
     al_saloum,
@@ -47,9 +47,9 @@ REFERENCE_NAMES = (EARLIER, *catalogue.MODELS)
 def form_named(name: str, data: Dataset) -> Form:
     """A form, made ready for the points' fluid and range."""
     if match := _SURFACE_NAME.fullmatch(name):
-        return surface_for(data, match[1], (int(match[2]), int(match[3])))
+        return series(match[1], (int(match[2]), int(match[3])), states_for(data, match[1]))
     if name in _FAMILIES:
-        return fit_suitable(data, family=name)[0].form
+        return fit_suitable(data, family=name, only_best=True)[0].form
     if name not in FORM_NAMES:
         advice = suggestion(name, [*FORM_NAMES, "network"])
         raise InputError(f"there is no form {quoted(name)}. {advice}")
@@ -73,7 +73,8 @@ def fit_named(
         return fit_suitable(data, unweighted, names[0] if names else None, progress)
     forms = [form_named(name, data) for name in dict.fromkeys(names)]
     if not any(form.isothermal for form in forms):
-        return ranked([fit(form, data, unweighted) for form in forms])
+        fits = [fit(form, data, unweighted) for form in forms]
+        return ranked(fits, fits)
     if len(forms) > 1:
         raise InputError("isotherm is fitted to each temperature separately, so choose it alone.")
     fits = []

@@ -70,7 +70,7 @@ def _three_fits(comparison: Comparison, unit: Unit) -> list[Block]:
             str(len(fit.data)),
             f"{fit.data.T.min():.1f} to {fit.data.T.max():.1f}",
             *(general(c) for c in fits.in_unit(fit, unit)[0]),
-            figure(unit.from_si(fit.rms), 4),
+            fits.rms(fit, unit, 4),
         ]
         for name, fit in comparison.fits.items()
     ]

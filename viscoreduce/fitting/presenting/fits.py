@@ -94,10 +94,25 @@ def _coefficients(fit: Fit, unit: Unit) -> list[Block]:
     return found
 
 
-def _statistics(fit: Fit, unit: Unit) -> Facts:
-    def size(value: float) -> str:
-        return f"{figure(unit.from_si(value), 4)} {unit.label}"
+def deviation_figures(fit: Fit) -> dict[str, float]:
+    """The sizes of the deviations, by their keys. The thesis's "standard error" is the RMS."""
+    deviations = fit.deviations
+    return {
+        "standard_error_Pa_s": float(np.sqrt(deviations @ deviations / fit.solution.dof)),
+        "rms_Pa_s": float(np.sqrt(np.mean(deviations**2))),
+        "mean_deviation_Pa_s": float(np.mean(abs(deviations))),
+        "greatest_deviation_Pa_s": float(max(deviations, key=abs)),
+    }
 
+
+def rms(fit: Fit, unit: Unit, digits: int) -> str:
+    """The root mean square deviation, for a table."""
+    return figure(unit.from_si(deviation_figures(fit)["rms_Pa_s"]), digits)
+
+
+def _statistics(fit: Fit, unit: Unit) -> Facts:
+    sizes = (f"{figure(unit.from_si(x), 4)} {unit.label}" for x in deviation_figures(fit).values())
+    standard_error, root_mean_square, mean, greatest = sizes
     worst = int(np.argmax(abs(fit.deviations)))
     where = f"({per_cent(fit.relative_deviations[worst], 2, True)} %), at {fit.data.T[worst]:.2f} K"
     birge = "" if fit.birge is None else f"{fit.birge:.2f}"
@@ -112,10 +127,10 @@ def _statistics(fit: Fit, unit: Unit) -> Facts:
     facts = {
         "Weights": weights,
         "Range": f"{fit.data.T.min():.2f} to {fit.data.T.max():.2f} K",
-        "Standard error": f"{size(fit.standard_error)}, with {fit.dof} degrees of freedom",
-        "RMS deviation": size(fit.rms),
-        "Mean deviation": size(fit.mean_deviation),
-        "Greatest deviation": f"{size(fit.greatest_deviation)} {where}",
+        "Standard error": f"{standard_error}, with {fit.solution.dof} degrees of freedom",
+        "RMS deviation": root_mean_square,
+        "Mean deviation": mean,
+        "Greatest deviation": f"{greatest} {where}",
         "Birge ratio": birge,
         "Lack of fit": f"{per_cent(fit.misfit)} % (RMS)" if fit.misfit else "",
         "Confidence band": "includes the error of the form" if fit.form_errors else "",
@@ -149,18 +164,18 @@ def _ranking(fits: list[Fit], unit: Unit) -> list[Block]:
             f"{f.aicc - least:.1f}" if np.isfinite(f.aicc) else NONE,
             per_cent(f.leave_one_out, 3) if np.isfinite(f.leave_one_out) else NONE,
             per_cent(f.misfit) if f.misfit else "",
-            figure(unit.from_si(f.rms), 3),
+            rms(f, unit, 3),
             "recommended" if f is fits[0] and f.recommended else "",
         ]
         for f in sorted(fits[:_MOST_RANKED], key=lambda fit: fit.aicc)
     ]
-    headers = ["Form", "Terms", "ΔAICc", "Left out [%]", "Lack [%]", "RMS", ""]
+    headers = ["Form", "Terms", "ΔAICc", "Left out [%]", "Lack of fit [%]", "RMS", ""]
     hidden = len(fits) - len(rows)
     more = f" {count(hidden, 'worse form')} not shown." if hidden else ""
     note = (
-        "The simplest form with a ΔAICc (Akaike's criterion) below 2 is recommended. Left out is "
-        "the error in predicting each state from the others, Lack is the lack of fit, and RMS is "
-        f"the deviation in {unit.label}.{more}"
+        "ΔAICc is Akaike's score above the least. Below 2 the forms tie, and the one with the "
+        "fewest warnings, then terms, is recommended. Left out is the error in predicting each "
+        f"state from the others. RMS is the root mean square deviation in {unit.label}.{more}"
     )
     return [Table(headers, "lrrrrrl", rows), Text(note)]
 
@@ -226,10 +241,7 @@ def fit_json(fit: Fit, values: Smoothed | None = None) -> dict[str, Any]:
         "points": len(fit.data),
         "range_K": [fit.data.T.min(), fit.data.T.max()],
         "weighted": fit.weighted,
-        "standard_error_Pa_s": fit.standard_error,
-        "rms_Pa_s": fit.rms,
-        "mean_deviation_Pa_s": fit.mean_deviation,
-        "greatest_deviation_Pa_s": fit.greatest_deviation,
+        **deviation_figures(fit),
         "aicc": fit.aicc,
         "leave_one_out": fit.leave_one_out,
         "misfit": fit.misfit,
