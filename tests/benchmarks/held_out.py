@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from viscoreduce.fitting import selection, sources
+from viscoreduce.api import points
 from viscoreduce.fitting.compare import aard
 from viscoreduce.fitting.fit import fit
 from viscoreduce.fitting.network import train
@@ -25,16 +25,16 @@ def predictions(seen, unseen):
     }
     for name, form in ("Equation 6, refitted", "latini-pressure"), ("`enskog`", "enskog"):
         found[name] = fit(references.form_named(form, seen), seen).at(unseen).eta
-    training = train(seen, SEED, unseen)
+    training = train(seen, SEED)
     return found | {
         "`network`": training.weights.viscosity(unseen),
-        "Its plain polynomial": training.polynomial,
+        "Its plain polynomial": training.polynomial(unseen),
     }
 
 
 def main():
     path = Path(os.environ["VISCOREDUCE_OUTSIDE_DATA"], "viscosity", "r1233zde_miyara2018.csv")
-    data = selection.select(sources.load([path]))
+    data = points.chosen(points.load([path]))
     isotherms = references.isotherms(data)
     print("Isotherms [K]:", *(f"{part.T.mean():.0f} ({len(part)})" for part in isotherms))
     measured, found = np.concatenate([part.eta for part in isotherms]), {}

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from support import NITROGEN, codes, near, points_file
 
-from viscoreduce.fitting.conformity import probability_of_conformity
+from viscoreduce.fitting.compare import probability_of_conformity
 from viscoreduce.physics import fluids
 
 

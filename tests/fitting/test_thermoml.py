@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from support import ROOT, near
 
-from viscoreduce.fitting import thermoml
+from viscoreduce.fitting import sources, thermoml
 from viscoreduce.messages import InputError
 from viscoreduce.physics.coolprop import library
 
@@ -48,7 +48,7 @@ def block(state, value=1.8e-5, name="Viscosity, Pa*s", phases=("Gas",), declared
 
 def parsed(*blocks, compound=NITROGEN, fluid=""):
     text = tags(DataReport=tags(Compound=tags(nCompIndex=1) + compound) + "".join(blocks))
-    return thermoml.parse(text.encode(), "made-up.xml", fluid)
+    return sources.load([("made-up.xml", text.encode())], None, fluid, list)
 
 
 def said(data):

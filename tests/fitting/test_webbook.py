@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 from support import ROOT, near
 
+from viscoreduce.api import points
 from viscoreduce.fitting import webbook
 from viscoreduce.messages import InputError
 
@@ -70,4 +71,4 @@ def test_a_points_file_with_like_headings_is_not_taken_for_one():
 )
 def test_a_faulty_table_is_refused_at_its_place(old, new, cause):
     with pytest.raises(InputError, match=f"a.txt.*{cause}"):
-        webbook.parse(case("molar").replace(old, new), "a.txt")
+        points.load([("a.txt", case("molar").replace(old, new))])

@@ -50,7 +50,7 @@ def test_latini_mixing_rule_gives_r502_from_one_point(cli):
     assert found == near([expected], rel=0.05)  # the paper's bound for its method
 
 
-@pytest.mark.parametrize("fluid", khan.fluid_list())
+@pytest.mark.parametrize("fluid", constants(khan.NAME)["fluids"])
 def test_khan_fac_of_table_i(fluid):
     row = constants(khan.NAME)["fluids"][fluid]
     found = khan.reduction_factor(row["Tc"], row["Tf"], row["M"] / 1e3, row["rho_c"])

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from support import near, points_file
 
-from viscoreduce.literature import enskog
+from viscoreduce.literature import di_nicola
 from viscoreduce.physics import fluids
 from viscoreduce.physics.coolprop import library
 
@@ -21,7 +21,7 @@ def liquid(lab):
 
 
 def test_the_dilute_gas_agrees_with_coolprop_argon():
-    found = enskog.dilute_viscosity(fluids.find("Argon"), np.array([300.0]))[0]
+    found = di_nicola.dilute_viscosity(fluids.find("Argon"), np.array([300.0]))[0]
     assert found == near(library().PropsSI("V", "T", 300, "P", 100, "Argon"), rel=0.02)
 
 
@@ -30,7 +30,7 @@ def test_the_thermal_pressure_agrees_with_coolprop_peng_robinson():
     state.specify_phase(library().iphase_liquid)
     state.update(library().DmassT_INPUTS, 1200, 300)
     slope = state.first_partial_deriv(library().iP, library().iT, library().iDmolar)
-    crowded = enskog.packing(fluid, np.array([300.0]), np.array([1200.0]))[1][0]
+    crowded = di_nicola.packing(fluid, np.array([300.0]), np.array([1200.0]))[1][0]
     assert crowded == near(slope / (state.rhomolar() * 8.314463) - 1, rel=0.002)
 
 

@@ -199,6 +199,7 @@ PARTS = ["R32", "R125", "R134a", "R1234yf", "R22", "Propane", "POE32", "PAG oil"
     st.lists(st.integers(1, 99), min_size=4, max_size=4),
     st.sampled_from(["mass", "mole"]),
 )
+@example(["R32", "R125", "R134a", "R1234yf"], [1, 1, 49, 50], "mass")
 def test_a_composition_is_never_given_the_name_of_another(parts, amounts, basis):
     shares = np.array(amounts[: len(parts)]) / sum(amounts[: len(parts)])
     name = canonical("+".join(f"{p}:{x:.6f}" for p, x in zip(parts, shares, strict=True)), basis)

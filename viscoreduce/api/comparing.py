@@ -8,17 +8,15 @@ from os import PathLike, fspath
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from viscoreduce.api import points
+from viscoreduce.api import points, tables
 from viscoreduce.api.notebook import Shown
 from viscoreduce.documents.blocks import Document
 from viscoreduce.fitting import compare as comparing
-from viscoreduce.fitting.compare import Comparison
-from viscoreduce.fitting.conformity import DecisionRule
+from viscoreduce.fitting.compare import Comparison, DecisionRule
 from viscoreduce.fitting.dataset import Dataset
 from viscoreduce.fitting.presenting import comparisons
 from viscoreduce.lab.folder import Lab
-from viscoreduce.literature import measured, references
-from viscoreduce.literature.references import REFERENCE_NAMES
+from viscoreduce.literature import references
 from viscoreduce.messages import InputError
 from viscoreduce.physics.fluids import Phase
 from viscoreduce.sheets import units
@@ -26,16 +24,7 @@ from viscoreduce.sheets import units
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = [
-    "REFERENCE_NAMES",
-    "REFERENCE_TITLES",
-    "Deviations",
-    "compare",
-    "compared",
-    "decision_rule",
-]
-
-
+REFERENCE_NAMES = references.REFERENCE_NAMES
 REFERENCE_TITLES = {
     "earlier": "Measurements before 1968, collected by Al-Saloum",
     "al-saloum-1968": "Al-Saloum (1968): vapours and liquids",
@@ -81,7 +70,7 @@ def compared(
     if isinstance(reference, str | None):
         found = references.reference_named(reference, data, load)
     else:
-        found = measured.measured(load(reference), data)
+        found = references.measured(load(reference), data)
     return comparing.compare(data, found, rule)
 
 
@@ -92,20 +81,18 @@ class Deviations(Shown):
     """
 
     def __init__(self, comparison: Comparison) -> None:
-        self._comparison = comparison
-        self.reference: str = comparison.reference.name
-        self.bias: float = comparison.bias
-        self.aard: float = comparison.aard
-        self.passed: bool | None = comparison.passed
-        self.decision_rule: str | None = str(comparison.rule) if comparison.rule else None
+        self._comparison, figures = comparison, comparisons.summary(comparison)
+        self.reference: str = figures["reference"]
+        self.bias: float = figures["bias"]
+        self.aard: float = figures["aard"]
+        self.passed: bool | None = figures["passed"]
+        self.decision_rule: str | None = figures["decision_rule"]
         self.warnings: list[str] = [str(n) for n in (*comparison.data.notices, *comparison.notices)]
 
     @cached_property
     def table(self) -> "pd.DataFrame":
         """A row for each point, with the keys of `points` in `compare --json` as columns."""
-        import pandas as pd
-
-        return pd.DataFrame(comparisons.columns(self._comparison))
+        return tables.frame(comparisons.columns(self._comparison))
 
     def _document(self) -> Document:
         return comparisons.document(self._comparison, units.parse("uPa s", "viscosity"))

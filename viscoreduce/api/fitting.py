@@ -1,5 +1,6 @@
 """`viscoreduce.fit`: points to a curve whose values are correlated `ufloat`s."""
 
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -11,12 +12,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from viscoreduce.api import points, saving, variables
+from viscoreduce.api import points, saving, tables, variables
 from viscoreduce.api.notebook import Shown
 from viscoreduce.arrays import Array
 from viscoreduce.documents.blocks import Document
 from viscoreduce.fitting.dataset import STATED, Dataset
 from viscoreduce.fitting.fit import Fit, Smoothed
+from viscoreduce.fitting.forms import title
+from viscoreduce.fitting.network import Training, train
 from viscoreduce.fitting.presenting import fit_plots, fits
 from viscoreduce.literature import references
 from viscoreduce.literature.references import FORM_NAMES
@@ -29,11 +32,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from numpy.typing import ArrayLike
 
-    from viscoreduce.fitting.network import Training
+__all__ = ["FORM_NAMES", "FORM_TITLES", "Curve", "Network", "fit", "fitted", "train"]
 
-__all__ = ["FORM_NAMES", "FORM_TITLES", "Curve", "Network", "fit", "fitted", "trained"]
-
-FORM_TITLES = {name: fits.title(name) for name in FORM_NAMES}
+FORM_TITLES = {name: title(name) for name in FORM_NAMES}
 
 
 def _check_pressure(curve: Fit, pressure: float | None) -> None:
@@ -60,13 +61,6 @@ def fitted(
     return found, [one.table(temperatures, pressure) for one in found]
 
 
-def trained(data: Dataset, seed: int) -> "Training":
-    """A network, trained on the points."""
-    from viscoreduce.fitting.network import train
-
-    return train(data, seed)
-
-
 def _digest(*arrays: Array) -> str:
     """A name for some numbers, so that the same fit made twice has the same errors."""
     return sha256(b"".join(values.tobytes() for values in arrays)).hexdigest()
@@ -75,11 +69,11 @@ def _digest(*arrays: Array) -> str:
 class Curve(Shown):
     """What `fit` gives. `model` is the form's name, or None if no form can be recommended."""
 
-    def __init__(self, data: Dataset, found: list[Fit], tables: list[Smoothed]) -> None:
-        self._data, self._fits, self._tables = data, found, tables
+    def __init__(self, data: Dataset, found: list[Fit], smoothed: list[Smoothed]) -> None:
+        self._data, self._fits, self._tables = data, found, smoothed
         self._identity = _digest(data.T, data.eta)
         self.model: str | None = found[0].form.name if found[0].recommended else None
-        self.warnings: list[str] = [str(n) for n in (*data.notices, *fits.notices(found, tables))]
+        self.warnings: list[str] = [*map(str, (*data.notices, *fits.notices(found, smoothed)))]
 
     @property
     def _fit(self) -> Fit:
@@ -110,18 +104,12 @@ class Curve(Shown):
     @cached_property
     def table(self) -> "pd.DataFrame":
         """The curve at `at`, or at round temperatures, with the keys of `at` in `fit --json`."""
-        import pandas as pd
-
-        if objection := self._fits[0].objection:
-            raise InputError(objection.text)
-        return pd.DataFrame(fits.smoothed_columns(self._tables[0]))
+        return tables.frame(fits.smoothed_columns(self._fit.at(self._tables[0].states)))
 
     @cached_property
     def ranking(self) -> "pd.DataFrame":
         """A row for each form that was tried, with the keys of `fits` in `fit --json`."""
-        import pandas as pd
-
-        return pd.DataFrame([fits.fit_json(one) for one in self._fits]).drop(columns="at")
+        return tables.frame([fits.fit_json(one) for one in self._fits]).drop(columns="at")
 
     def _shared_error(self, name: str) -> Any:
         if name == STATED:
@@ -139,8 +127,6 @@ class Curve(Shown):
         return np.vectorize(self._at, otypes=[object])(T, p)
 
     def _at(self, T: "ArrayLike", p: Any) -> Any:
-        import warnings
-
         curve, pressure = self._fit, points.positive(p, "pressure", "p")
         _check_pressure(curve, pressure)
         values = curve.table(points.temperatures(T), pressure)
@@ -179,7 +165,7 @@ class Curve(Shown):
 class Network(Shown):
     """What `fit` gives for the model "network". It has no confidence band."""
 
-    def __init__(self, training: "Training") -> None:
+    def __init__(self, training: Training) -> None:
         self._training = training
         self.aard: dict[str, float] = training.errors
         self.warnings: list[str] = [str(notice) for notice in training.data.notices]
@@ -218,14 +204,13 @@ def fit(
     if "network" in models and (len(models) > 1 or at is not None):
         raise InputError("fit a network alone, save it, and use it with `predict`.")
     items = list(chain(*points.items([source, *more_sources], folder, keys)))
-    data = points.chosen(
-        points.load(items, folder, fluid), fluid, phase, exclude, isobar, u, shared
-    )
+    loaded = points.load(items, folder, fluid)
+    data = points.chosen(loaded, fluid, phase, exclude, isobar, u, shared)
     if "network" in models:
-        return Network(trained(data, seed))
+        return Network(train(data, seed))
     temperatures = None if at is None else points.temperatures(at, "at")
     pressure = points.positive(p, "pressure", "p")
-    found, tables = fitted(data, models, unweighted, temperatures, pressure)
+    found, smoothed = fitted(data, models, unweighted, temperatures, pressure)
     if len(fits.detailed(found)) > 1:
         raise InputError('the points lie on several isotherms. Give those of one, or fit "excess".')
-    return Curve(data, found, tables)
+    return Curve(data, found, smoothed)

@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, Any, TypeAlias, overload
 
 import numpy as np
 
+from viscoreduce import codes
 from viscoreduce.api import reducing, results, tables
 from viscoreduce.arrays import Array
 from viscoreduce.fitting import selection, sources
 from viscoreduce.fitting.dataset import Dataset
 from viscoreduce.fitting.sources import Item, is_points
 from viscoreduce.lab.folder import Lab
-from viscoreduce.literature import al_saloum, coolprop_model
-from viscoreduce.literature.measured import EARLIER
-from viscoreduce.messages import InputError, option, quoted
+from viscoreduce.literature import al_saloum, screening
+from viscoreduce.messages import InputError, Notice, option, quoted
 from viscoreduce.physics.fluid_names import canonical
 from viscoreduce.physics.fluids import Phase
 from viscoreduce.sheets import numbers
@@ -48,9 +48,11 @@ def positive(value: float | str | None, kind: str, name: str) -> float | None:
         raise InputError("give one value, not several.", name)
     try:
         number = numbers.quantity(value, kind) if isinstance(value, str) else float(value)
-        if not 0 < number < float("inf"):
+        if not number > 0:
             zero = "absolute zero" if kind == "temperature" else "zero"
             raise InputError(f"{quoted(value)} is not a number above {zero}.")
+        if not 1e-20 < number < 1e12:
+            raise InputError(f"{quoted(value)} is too {'large' if number > 1 else 'small'}.")
     except InputError as error:
         raise error.at(name) from None
     return number
@@ -72,8 +74,8 @@ def _one_range(text: str, count: int) -> Array:
     own_units = [numbers.split(part)[1] for part in parts]
     unit = next((found for found in [*own_units[1:], own_units[0]] if found), "")
     ends = [numbers.quantity(part, "temperature", unit=unit) for part in parts[:2]]
-    if min(ends) <= 0 or max(ends) > 1e4:
-        raise InputError(f"{quoted(text)} is not between 0 and 10,000 K.")
+    if min(ends) < 0.01 or max(ends) > 1e4:
+        raise InputError(f"{quoted(text)} is not between 0.01 and 10,000 K.")
     if len(parts) < 3:
         return np.linspace(ends[0], ends[-1], count if len(parts) == 2 else 1)
     step = numbers.quantity(parts[2], "temperature difference", unit=unit)
@@ -99,8 +101,8 @@ def temperatures(given: "ArrayLike", name: str = "T", count: int = 11) -> Array:
         raise error.at(option(name)) from None
     except (TypeError, ValueError):
         raise InputError("give plain numbers, in kelvin.", name) from None
-    if not found.size or not np.all((found > 0) & (found <= 1e4)):
-        raise InputError("give temperatures in kelvin, between 0 and 10,000.", name)
+    if not found.size or not np.all((found >= 0.01) & (found <= 1e4)):
+        raise InputError("give temperatures in kelvin, between 0.01 and 10,000.", name)
     return found
 
 
@@ -134,14 +136,23 @@ def items(
     return [held_by(one) for one in given]
 
 
-def _means_earlier(item: Item) -> bool:
-    return isinstance(item, Path) and str(item) == EARLIER and not item.is_file()
-
-
 def load(given: Sequence[Item], lab: Lab | Path | None = None, fluid: str | None = None) -> Dataset:
     """Every point, each once. Run sheets are reduced, with the warnings of the lab's records."""
-    given = [al_saloum.tables() if _means_earlier(one) else one for one in given]
+    earlier = None if Path(al_saloum.EARLIER).is_file() else Path(al_saloum.EARLIER)
+    given = [al_saloum.tables() if one == earlier else one for one in given]
     return sources.load(given, lab, canonical(fluid or ""), partial(reducing.reductions, lab=lab))
+
+
+def _earlier_in_one_phase(data: Dataset, fluid: str) -> Dataset:
+    """The thesis collected both phases. Keep that of the other points, or else the vapour."""
+    collected = np.isin(data.file, list(al_saloum.FILES.values()))
+    if not collected.any() or not len(al_saloum.earlier(fluid, "gas")):
+        return data
+    kept = selection.select(data.take(~collected), fluid).phase[0] if any(~collected) else "gas"
+    left = collected & (data.phase != kept)
+    message = f"only the {kept} is used. To fit the other phase, give {option('phase')}."
+    note = Notice(codes.SKIPPED, message, al_saloum.EARLIER)
+    return data.take(~left).warned([note] if fluid in data.fluid[left] else [])
 
 
 def chosen(
@@ -158,6 +169,8 @@ def chosen(
     `u` is the relative uncertainty of each point that states none; `shared` is one common to all.
     """
     pressure = positive(isobar, "pressure", option("isobar"))
+    if fluid and not phase:
+        data = _earlier_in_one_phase(data, canonical(fluid))
     data = selection.select(data, fluid, checked_phase(phase), texts(exclude), pressure)
     stated = fraction(u, option("u")), fraction(shared, option("shared"))
-    return selection.with_uncertainties(coolprop_model.with_unit_warnings(data), *stated)
+    return selection.with_uncertainties(screening.with_unit_warnings(data), *stated)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from viscoreduce.api import points
+from viscoreduce.api import points, tables
 from viscoreduce.api.notebook import Shown
 from viscoreduce.arrays import Array
 from viscoreduce.documents.blocks import Document
@@ -88,9 +88,7 @@ class Predictions(Shown):
     @cached_property
     def table(self) -> "pd.DataFrame":
         """A row for each model at each temperature, with the keys of `predict --json`."""
-        import pandas as pd
-
-        return pd.DataFrame(predictions.rows(self._found))
+        return tables.frame(predictions.rows(self._found))
 
     def _document(self) -> Document:
         return predictions.document(self._found, units.parse("uPa s", "viscosity"))

@@ -8,7 +8,7 @@ recognised by its exact values.
 from collections import deque
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -27,6 +27,13 @@ _NUMBERS = ["T_K", "eta_Pa_s", "u_eta_Pa_s", "u_T_K", "p_Pa"]
 _OTHERS = ["sheet", "point", "source", "fluid", "phase", "rho_kg_m3", "correlation", "flags"]
 
 
+def frame(content: Any) -> "pd.DataFrame":
+    """A table of columns or of rows. pandas loads late, as the commands do not need it."""
+    import pandas as pd
+
+    return pd.DataFrame(content)
+
+
 def remember(reductions: list[Reduction]) -> None:
     """Keep the points behind a table, with their shared errors."""
     runs = []
@@ -42,10 +49,10 @@ def is_result_table(source: object) -> bool:
     return {"T_K", "eta_Pa_s"} <= set(getattr(source, "columns", ()))
 
 
-def _recognised(frame: "pd.DataFrame") -> Dataset | None:
+def _recognised(table: "pd.DataFrame") -> Dataset | None:
     """The points of these rows, if none has been changed since it was reduced."""
-    names = [name for name in _NUMBERS if name in frame]
-    wanted, parts = {tuple(row) for row in frame[names].fillna(0).to_numpy().tolist()}, []
+    names = [name for name in _NUMBERS if name in table]
+    wanted, parts = {tuple(row) for row in table[names].fillna(0).to_numpy().tolist()}, []
     for data, numbers in (run for runs in _RECENT for run in runs):
         rows = list(map(tuple, np.nan_to_num([numbers[name] for name in names]).T.tolist()))
         if part := data.take(np.array([row in wanted for row in rows], bool)):
@@ -56,18 +63,18 @@ def _recognised(frame: "pd.DataFrame") -> Dataset | None:
     return joined(parts) if parts and not wanted else None
 
 
-def points_of(frame: "pd.DataFrame", keys: Mapping[str, object]) -> Dataset:
+def points_of(table: "pd.DataFrame", keys: Mapping[str, object]) -> Dataset:
     """The points in a result's table: with their shared errors, or else with a warning."""
-    if "u_shared" not in keys and (found := _recognised(frame)):
+    if "u_shared" not in keys and (found := _recognised(table)):
         return found
-    known = frame[[name for name in _NUMBERS + _OTHERS if name in frame and name not in keys]]
-    if "simulated" in frame:
-        known = known.assign(data=np.where(frame["simulated"], "simulated", "measured"))
+    known = table[[name for name in _NUMBERS + _OTHERS if name in table and name not in keys]]
+    if "simulated" in table:
+        known = known.assign(data=np.where(table["simulated"], "simulated", "measured"))
     data = sources.from_sheet(reader.from_frame(known, keys, "the table"))
     message = (
         "these rows are not those of a result of this session, so the errors that their points "
         "share are not known. The uncertainty of the curve may be far too small. Give the result "
         "itself or the file of `reduce -o`, or state the shared uncertainty."
     )
-    lost = "u_shared" not in keys and {"sheet", "correlation", "dof", "k"} & set(frame.columns)
+    lost = "u_shared" not in keys and {"sheet", "correlation", "dof", "k"} & set(table.columns)
     return data.warned([Notice(codes.SHARED_ERRORS_LOST, message)] if lost else [])

@@ -48,18 +48,6 @@ def _refused(data: "Dataset") -> bool:
     return any(notice.code == codes.REFUSED for notice in data.notices)
 
 
-def _train(data: "Dataset", seed: int, output: Path | None, as_json: bool) -> None:
-    from viscoreduce.api import fitting
-    from viscoreduce.cli.output import emit, save
-    from viscoreduce.fitting.presenting import fits
-
-    training = fitting.trained(data, seed)
-    if output:
-        save(output, training.weights.model_dump_json(indent=1).encode())
-    content = (lambda: fits.network_json(training)) if as_json else None
-    emit(fits.network_document(training), content, _refused(data))
-
-
 def fit(
     files: Files,
     model: Annotated[list[str] | None, typer.Option(metavar="FORM", help=_FORMS)] = None,
@@ -91,7 +79,7 @@ def fit(
         viscoreduce fit runs/nitrogen-simulated.csv --at "300 K"
     """
     from viscoreduce.api import fitting, points
-    from viscoreduce.cli.output import emit, format_of, save_plot
+    from viscoreduce.cli.output import emit, format_of, save, save_plot
     from viscoreduce.documents.terminal import progress_bar
     from viscoreduce.fitting.presenting import fits
 
@@ -102,7 +90,11 @@ def fit(
         format_of(output, ["json"], files, force)
     data = points.chosen(points.load(files, lab, fluid), fluid, phase, exclude, isobar, u, shared)
     if network:
-        _train(data, seed or 0, output, as_json)
+        training = fitting.train(data, seed or 0)
+        if output:
+            save(output, training.weights.model_dump_json(indent=1).encode())
+        as_object = (lambda: fits.network_json(training)) if as_json else None
+        emit(fits.network_document(training), as_object, _refused(data))
         return
     temperatures = points.temperatures(at, "at") if at else None
     p = points.positive(pressure, "pressure", "--p")

@@ -1,4 +1,4 @@
-"""Deviations of points from a reference. Al-Saloum (1968), chapter VII."""
+"""Deviations of points from a reference. Al-Saloum (1968), chapter VII; JCGM 106:2012."""
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -7,17 +7,47 @@ from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtr
 
 from viscoreduce import codes
-from viscoreduce.arrays import Array, Mask
+from viscoreduce.arrays import Array, Mask, Values
 from viscoreduce.fitting import diagnosis, selection, spread
-from viscoreduce.fitting.conformity import COVERAGE_FACTOR, DecisionRule, probability_of_conformity
 from viscoreduce.fitting.dataset import Dataset, States, without_value
 from viscoreduce.fitting.fit import Fit, fit
 from viscoreduce.fitting.forms import THESIS_FORM
 from viscoreduce.messages import Hint, InputError, Notice, count
 
+COVERAGE_FACTOR = 2.0
 _STEP = 0.01  # K
+
+
+def probability_of_conformity(value: Values, u: Values, lower: Values, upper: Values) -> Array:
+    """The chance that a normally distributed measurand lies within limits (JCGM 106, 7.4)."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.asarray(ndtr(np.divide(upper - value, u)) - ndtr(np.divide(lower - value, u)))
+
+
+@dataclass(frozen=True)
+class DecisionRule:
+    """A relative `tolerance`, and a guard band inside it: `fixed`, or a `multiple` of each U."""
+
+    tolerance: float
+    fixed: float = 0.0
+    multiple: float = 0.0
+
+    def __str__(self) -> str:
+        within = f"a point passes if its deviation is within ± {100 * self.tolerance:g} %"
+        if not self.fixed and not self.multiple:
+            return (
+                f"simple acceptance (JCGM 106, 8.2): {within}, whatever its uncertainty. "
+                "At the limit, half of the points that pass do not conform."
+            )
+        band = (
+            f"{self.multiple:g} × U, the deviation's expanded uncertainty (k = 2)"
+            if self.multiple
+            else f"{100 * self.fixed:g} %"
+        )
+        return f"guarded acceptance (JCGM 106, 8.3): {within} less a guard band of {band}."
 
 
 class Expected(NamedTuple):
@@ -70,11 +100,6 @@ class Comparison:
     notices: list[Notice]
 
     @property
-    def simulated(self) -> bool:
-        """Whether the points or the reference's are made up."""
-        return any(data.simulated.any() for data in (self.data, self.reference.data) if data)
-
-    @property
     def deviations(self) -> Array:
         """η/η_reference − 1."""
         return self.data.eta / self.expected - 1
@@ -90,34 +115,11 @@ class Comparison:
         return (self.data.eta - self.expected) / np.where(self.u > 0, self.expanded, np.nan)
 
     @property
-    def bias(self) -> float:
-        """The mean deviation."""
-        return float(self.deviations.mean())
-
-    @property
-    def spread(self) -> float | None:
-        """The deviations' standard deviation."""
-        return float(self.deviations.std(ddof=1)) if len(self.data) > 1 else None
-
-    @property
-    def aard(self) -> float:
-        """The average absolute deviation."""
-        return aard(self.data.eta, self.expected)
-
-    @property
-    def greatest(self) -> float:
-        """The deviation of the greatest size, with its sign."""
-        return float(max(self.deviations, key=abs))
-
-    @property
-    def tolerance(self) -> float | None:
-        """The tolerance, if one was stated."""
-        return self.rule.tolerance if self.rule else None
-
-    @property
     def limits(self) -> Array:
         """The size of deviation up to which each point passes; NaN without a tolerance."""
-        return self.rule.limits(self.u / self.expected) if self.rule else np.nan * self.u
+        rule = self.rule or DecisionRule(np.nan)
+        of_u = rule.multiple * np.nan_to_num(self.expanded / self.expected)
+        return np.asarray(rule.tolerance - rule.fixed - of_u)
 
     @property
     def failing(self) -> Mask:
@@ -127,7 +129,7 @@ class Comparison:
     @property
     def conformity(self) -> Array:
         """The probability that each true deviation is within the tolerance."""
-        limit = self.tolerance or np.nan
+        limit = self.rule.tolerance if self.rule else np.nan
         return probability_of_conformity(self.deviations, self.u / self.expected, -limit, limit)
 
     @property

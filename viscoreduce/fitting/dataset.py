@@ -1,6 +1,6 @@
 """Measured viscosities to fit or compare, with their local and shared errors."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
@@ -41,9 +41,8 @@ class States:
 
     def completed(self, fluid: str, phase: Phase) -> "States":
         """With p from ρ and ρ from p, where the fluid has an equation of state."""
-        properties = fluids.find(fluid) if fluid else None
         p, rho = self.p.copy(), self.rho.copy()
-        if properties:
+        if properties := fluids.find(fluid):
             no_p, no_rho = np.isnan(p) & np.isfinite(rho), np.isnan(rho) & np.isfinite(p)
             p[no_p] = properties.pressure(self.T[no_p], rho[no_p])
             rho[no_rho] = properties.density(self.T[no_rho], p[no_rho], phase)[0]
@@ -134,8 +133,7 @@ class Dataset:
     @property
     def properties(self) -> Fluid | None:
         """Those of the fluid, if it is named and has an equation of state."""
-        fluid = self.substance[0]
-        return fluids.find(fluid) if fluid else None
+        return fluids.find(self.substance[0])
 
     @cached_property
     def origins(self) -> Indices:
@@ -180,6 +178,13 @@ def without_value(name: str, temperatures: Array, in_range: Mask) -> str:
         for rows, cause in causes
         if rows.any()
     )
+
+
+def flagged(flags: Iterable[str], file: str) -> list[Notice]:
+    """A warning that passes on the codes which a file's points got when they were reduced."""
+    found = ", ".join(sorted({code for text in set(flags) for code in text.split()}))
+    message = f"its points had these warnings when they were reduced: {found}."
+    return [Notice(codes.FLAGGED, message, file)] if found else []
 
 
 def local_parts(

@@ -16,7 +16,6 @@ from viscoreduce.arrays import Array, Mask
 from viscoreduce.fitting import diagnosis, least_squares, spread
 from viscoreduce.fitting.dataset import Dataset, States
 from viscoreduce.fitting.forms import Form
-from viscoreduce.fitting.lack_of_fit import misfit
 from viscoreduce.fitting.least_squares import Trial
 from viscoreduce.messages import Hint, Notice, count, some
 from viscoreduce.physics.constants import ATMOSPHERE
@@ -219,7 +218,7 @@ def judged(trial: Trial, chosen: bool) -> Fit:
     The band of a form that is `chosen` by the points allows for an error too small to show in them.
     """
     form, data, solution, stated = trial.form, trial.data, trial.solution, trial.stated
-    missed, notices = misfit(trial), []
+    missed, notices = diagnosis.misfit(trial), []
     if not (trial.weighted or trial.unweighted) and np.any(stated > 0):
         lacking = count(int(np.sum(~(stated > 0))), "point")
         message = f"no uncertainty is stated for {lacking}, so all points get the same weight."

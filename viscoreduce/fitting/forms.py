@@ -15,6 +15,32 @@ from viscoreduce.sheets.units import Unit
 
 MOST_DEGREES = 6
 SURFACE_FAMILIES = {"gas": ("sqrt-p", "sqrt-rho"), "liquid": ("andrade-p", "andrade-rho")}
+_TITLES = {
+    "sqrt": "Square root of T",
+    "poly": "Polynomial in T",
+    "sutherland": "Sutherland's equation",
+    "makita": "Makita's equation",
+    "power": "Power of T",
+    "andrade": "Andrade's equation",
+    "vogel": "Vogel's equation",
+    "sqrt-p": "Gas surface in T and pressure",
+    "sqrt-rho": "Gas surface in T and density",
+    "andrade-p": "Liquid surface in T and pressure",
+    "andrade-rho": "Liquid surface in T and density",
+    "latini": "Latini's equation",
+    "latini-pressure": "Latini's equation with pressure",
+    "khan": "Khan's equation",
+    "isotherm": "Isotherm in density",
+    "excess": "Dilute gas plus excess viscosity",
+    "enskog": "Modified Enskog theory",
+}
+
+
+def title(name: str) -> str:
+    """A form's name in words."""
+    family = name.rstrip("0123456789")
+    degrees = " and ".join(name.removeprefix(family))
+    return f"{_TITLES[family]}, degree {degrees}" if degrees else _TITLES[family]
 
 
 @dataclass(frozen=True)

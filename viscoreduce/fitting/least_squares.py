@@ -130,10 +130,14 @@ class Trial:
         The weights' term makes fits in η and in ln η comparable. Below ten points the usual penalty
         would forbid a third term however well it fits, so it is taken as for up to three more.
         """
+        from scipy.special import chdtri  # late: `reduce` loads this module
+
         n, k, sigma = len(self.data), len(self.solution.gain) + extra_terms + 1, self.solution.sigma
         stated = STATED_DOF if self.weighted else 0
+        # Stated uncertainties count only up to the size that the scatter allows, at 99 %.
+        prior = stated * np.fmin(squares / chdtri(self.solution.dof - extra_terms, 0.99), 1.0)
         rounding = 1e-26 * np.mean((self.data.eta / sigma) ** 2)
-        variance = np.maximum((squares + stated) / (n + stated), rounding)
+        variance = np.maximum((squares + prior) / (n + stated), rounding)
         size = max(n + stated, min(n + 3, 10))
         penalty = 2 * k * size / (size - k - 1) if size - k >= 2 else inf
         return np.asarray((n + stated) * np.log(variance) + 2 * np.log(sigma).sum() + penalty)

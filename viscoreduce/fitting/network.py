@@ -4,8 +4,8 @@ The paper prints no weights, so the network is trained on the user's own points.
 """
 
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import product
 from pathlib import Path
 from typing import Literal, Self
 
@@ -14,6 +14,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
 from viscoreduce.arrays import Array, Mask
 from viscoreduce.files import read_bytes
+from viscoreduce.fitting import spread
 from viscoreduce.fitting.compare import aard
 from viscoreduce.fitting.dataset import Dataset, States
 from viscoreduce.messages import InputError
@@ -88,37 +89,22 @@ class Training:
     errors: dict[str, float]
     degree: int
     polynomial_errors: dict[str, float]
-    polynomial: Array
+    polynomial: Callable[[States], Array]
 
 
-def _split(x: Array, seed: int) -> dict[str, Mask]:
+def _split(states: States, inputs: int, seed: int) -> dict[str, Mask]:
     """Repeats of one state go to the same part, or the test would only measure repeatability."""
-    state = np.zeros(len(x), dtype=np.int64)
-    for column in x.T:
-        order = np.argsort(column)
-        ordered, first, groups = column[order], 0, np.zeros(len(x), dtype=np.int64)
-        for place in range(len(x)):
-            first = place if ordered[place] - ordered[first] > 0.04 else first
-            groups[order[place]] = first
-        state = state * len(x) + groups
-    distinct, state = np.unique(state, return_inverse=True)
-    if len(distinct) < FEWEST_STATES:
-        raise InputError(
-            f"too few points: a network needs {FEWEST_STATES} different states, and there are "
-            f"{len(distinct)}."
-        )
-    drawn = np.random.default_rng(seed).permutation(len(distinct))[state]
-    held = max(2, round(_HELD_OUT * len(distinct)))
+    state = spread.clusters(states, with_pressure=inputs == 2, parts=50)
+    if (number := state.max() + 1) < FEWEST_STATES:
+        cause = f"a network needs {FEWEST_STATES} different states, and there are {number}."
+        raise InputError(f"too few points: {cause}")
+    drawn = np.random.default_rng(seed).permutation(number)[state]
+    held = max(2, round(_HELD_OUT * number))
     return {
         "training": drawn >= 2 * held,
         "validation": (drawn >= held) & (drawn < 2 * held),
         "test": drawn < held,
     }
-
-
-def _monomials(x: Array, degree: int) -> Array:
-    powers = [p for p in product(range(degree + 1), repeat=x.shape[1]) if sum(p) <= degree]
-    return np.column_stack([np.prod(x ** np.array(p), axis=1) for p in powers])
 
 
 def _trained(
@@ -128,12 +114,10 @@ def _trained(
         from sklearn.exceptions import ConvergenceWarning
         from sklearn.neural_network import MLPRegressor
     except ImportError:
-        command = 'pip install ".[network]"'
-        raise InputError(
-            f"the network needs scikit-learn. In the project's folder, run {command}"
-        ) from None
+        advice = 'In the folder of the project, run pip install ".[network]"'
+        raise InputError(f"the network needs scikit-learn. {advice}") from None
     target = np.log(data.eta[rows])
-    mean, spread = float(target.mean()), float(target.std()) or 1.0
+    mean, size = float(target.mean()), float(target.std()) or 1.0
     network = MLPRegressor(
         hidden_layer_sizes=(neurons,),
         activation="tanh",
@@ -145,7 +129,7 @@ def _trained(
     )
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)  # the validation set is the judge
-        network.fit(_inputs(data.states, ranges)[rows], (target - mean) / spread)
+        network.fit(_inputs(data.states, ranges)[rows], (target - mean) / size)
     fluid, phase = data.substance
     return Weights(
         fluid=fluid,
@@ -155,46 +139,39 @@ def _trained(
         ranges=ranges,
         hidden=network.coefs_[0].tolist(),
         offsets=network.intercepts_[0].tolist(),
-        output=(network.coefs_[1][:, 0] * spread).tolist(),
-        bias=network.intercepts_[1][0] * spread + mean,
+        output=(network.coefs_[1][:, 0] * size).tolist(),
+        bias=network.intercepts_[1][0] * size + mean,
     )
 
 
-def train(data: Dataset, seed: int, unseen: States | None = None) -> Training:
-    """Train on one part, choose the size on a second, and test on a third.
-
-    The result's `polynomial` is the polynomial's η at the `unseen` states, or else at the points.
-    """
+def train(data: Dataset, seed: int) -> Training:
+    """Train on one part, choose the size on a second, and test on a third."""
     if len(data) < FEWEST_POINTS or np.ptp(data.T) == 0:
-        raise InputError(
-            f"too few points: a network needs {FEWEST_POINTS} at several temperatures, and there "
-            f"are {len(data)}."
-        )
+        cause = f"needs {FEWEST_POINTS} at several temperatures, and there are {len(data)}."
+        raise InputError(f"too few points: a network {cause}")
     ranges = [(float(data.T.min()), float(data.T.max()))]
     if np.all(np.isfinite(data.p)) and np.ptp(data.p) > 0.2 * data.p.max():
         ranges.append((float(data.p.min()), float(data.p.max())))
-    x = _inputs(data.states, ranges)
-    parts = _split(x, seed)
+    parts = _split(data.states, len(ranges), seed)
     training = parts["training"]
 
-    def errors(eta: Array) -> dict[str, float]:
-        return {name: aard(eta[rows], data.eta[rows]) for name, rows in parts.items()}
+    def errors(model: Callable[[States], Array]) -> dict[str, float]:
+        return {name: aard(model(data.states)[x], data.eta[x]) for name, x in parts.items()}
 
-    def polynomial(degree: int, at: Array) -> Array:
-        c = np.linalg.lstsq(_monomials(x[training], degree), np.log(data.eta[training]))[0]
-        return np.asarray(np.exp(np.clip(_monomials(at, degree) @ c, -50, 50)))
+    def polynomial(degree: int) -> Callable[[States], Array]:
+        powers = np.array([p for p in np.ndindex(*[degree + 1] * len(ranges)) if sum(p) <= degree])
+
+        def terms(at: States) -> Array:
+            return np.asarray(np.prod(_inputs(at, ranges)[:, None] ** powers, axis=2))
+
+        c = np.linalg.lstsq(terms(data.states)[training], np.log(data.eta[training]))[0]
+        return lambda at: np.exp(np.clip(terms(at) @ c, -50, 50))
 
     sizes = [n for n in _NEURONS if n * (len(ranges) + 2) + 1 <= training.sum()]
     candidates = (_trained(data, ranges, training, neurons, seed) for neurons in sizes)
-    best = min(candidates, key=lambda weights: errors(weights.viscosity(data.states))["validation"])
-    degree = min(range(1, 5), key=lambda degree: errors(polynomial(degree, x))["validation"])
-    found = errors(best.viscosity(data.states))
-    return Training(
-        data,
-        best.model_copy(update={"test_aard": found["test"]}),
-        {name: int(rows.sum()) for name, rows in parts.items()},
-        found,
-        degree,
-        errors(polynomial(degree, x)),
-        polynomial(degree, _inputs(unseen, ranges) if unseen else x),
-    )
+    best = min(candidates, key=lambda weights: errors(weights.viscosity)["validation"])
+    degree = min(range(1, 5), key=lambda degree: errors(polynomial(degree))["validation"])
+    found, rival = errors(best.viscosity), polynomial(degree)
+    weights = best.model_copy(update={"test_aard": found["test"]})
+    numbers = {name: int(rows.sum()) for name, rows in parts.items()}
+    return Training(data, weights, numbers, found, degree, errors(rival), rival)

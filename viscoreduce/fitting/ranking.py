@@ -28,11 +28,21 @@ _LACKS_PRESSURE = (
 )
 
 
+def _prediction_error(one: Fit) -> float:
+    """The squared errors in predicting each point from the others (PRESS), to settle a tie.
+
+    It cannot tell apart forms that pass through every setting.
+    """
+    free = np.maximum(1 - one.solution.leverage, 1e-9)
+    squares = float(np.sum((one.deviations / free / one.data.eta) ** 2))
+    return squares if np.isfinite(one.leave_one_out) else np.inf
+
+
 def ranked(fits: list[Fit], candidates: list[Fit]) -> list[Fit]:
     """The best of the candidates, and then the other fits in order of their AICc."""
     least = min(one.aicc for one in candidates)
     tied = (one for one in candidates if one.aicc <= least + _AS_GOOD)
-    best = min(tied, key=lambda one: (len(one.notices), len(one.local), one.leave_one_out))
+    best = min(tied, key=lambda one: (len(one.notices), len(one.local), _prediction_error(one)))
     return [best, *sorted((one for one in fits if one is not best), key=lambda one: one.aicc)]
 
 

@@ -9,13 +9,14 @@ from viscoreduce import codes
 from viscoreduce.arrays import Array, Indices, Mask
 from viscoreduce.fitting.dataset import STATED, Dataset, joined
 from viscoreduce.messages import Hint, InputError, count, quoted, some
-from viscoreduce.physics import fluid_names
+from viscoreduce.physics import fluid_names, fluids
 from viscoreduce.physics.constants import ATMOSPHERE
-from viscoreduce.physics.fluids import Fluid, Phase
+from viscoreduce.physics.fluids import Phase
 
 CHOOSE_FLUID = Hint("Choose one with --fluid.", "Choose one with fluid=.", "Choose the fluid.")
 _CHOOSE_PHASE = Hint("Choose one with --phase.", "Choose one with phase=.", "Choose the phase.")
 _DENSE = 5e-5  # Pa s: few vapours are more viscous, and few liquids less
+_CRITICAL_VISCOSITY = 7.7e-7 * 1e3**0.5 / ATMOSPHERE ** (2 / 3)  # from g/mol and atmospheres
 _NEAR_BOILING = 2.0  # K
 _ON_ISOBAR = 0.1, 2e4  # of its pressure, and at least in Pa
 _MOST_SIMILAR = 50
@@ -98,21 +99,13 @@ def pooled(parts: Sequence[Dataset]) -> Dataset:
     return joined(kept)
 
 
-def _critical_viscosity(fluid: Fluid) -> float:
-    """η [Pa s] at the critical point, roughly: Uyehara and Watson's (1944) rule, as recalled.
-
-    Below the critical temperature the gas is less viscous than this, and the liquid more.
-    """
-    molar_mass, pressure = 1e3 * fluid.molar_mass, fluid.critical_pressure / ATMOSPHERE
-    scale = molar_mass**0.5 * pressure ** (2 / 3) / fluid.critical_temperature ** (1 / 6)
-    return float(7.7e-7 * scale)
-
-
 def _guess_liquid(data: Dataset) -> Mask:
     """Which points are liquid: from T and p, or from η near the saturation line."""
     if properties := data.properties:
         boiling = properties.phase_boundary(data.p, "liquid")
-        by_size = data.eta > _critical_viscosity(properties)
+        # Below the critical temperature the gas is less viscous than at the critical point, and the
+        # liquid more. That η is found roughly by Uyehara and Watson's (1944) rule, as recalled.
+        by_size = data.eta > _CRITICAL_VISCOSITY * fluids.viscosity_scale(*properties.constants)
         liquid = np.where(abs(data.T - boiling) > _NEAR_BOILING, boiling > data.T, by_size)
         liquid |= data.p >= properties.critical_pressure
         return np.asarray(liquid & (properties.critical_temperature > data.T))
@@ -204,6 +197,22 @@ def _not_excluded(data: Dataset, names: Sequence[str]) -> Dataset:
     return replace(data.take(~dropped), excluded=(*data.excluded, *listed))
 
 
+def _check_sizes(data: Dataset) -> None:
+    """Refuse a number that is beyond any fluid, even in a wrong unit: the fit would overflow."""
+    on_eta, on_T = np.hypot.reduce([(0 * data.T, 0 * data.T), *data.shared.values()])
+    for name, values, lowest, highest in (
+        ("temperature", data.T, 0.01, 1e4),
+        ("viscosity", data.eta, 1e-12, 1e12),
+        ("pressure", data.p, 0, 1e11),
+        ("density", data.rho, 0, 1e7),
+        ("uncertainty of η", np.hypot(data.u_eta, on_eta), 0, 1e6 * data.eta),
+        ("uncertainty of T", np.hypot(data.u_T, on_T), 0, 1e4),
+    ):
+        for i in np.flatnonzero((values < lowest) | (values > highest)):
+            cause = f"the {name} is impossible: {values[i]:.3g} in SI units. Check the value."
+            raise InputError(cause, data.file[i], column=f"point {data.label[i]}")
+
+
 def select(
     data: Dataset,
     fluid: str | None = None,
@@ -215,6 +224,7 @@ def select(
     if not len(data):
         reasons = " ".join(map(str, data.notices))
         raise InputError(f"there are no viscosities that can be used. {reasons}".strip())
+    _check_sizes(data)
     data = _not_excluded(_one_phase(_one_fluid(data, fluid), phase), exclude)
     if not len(data):
         raise InputError("every point is excluded.")

@@ -10,7 +10,7 @@ from viscoreduce import codes
 from viscoreduce.arrays import Array
 from viscoreduce.files import check_distinct, read_bytes
 from viscoreduce.fitting import selection
-from viscoreduce.fitting.dataset import Dataset, local_parts
+from viscoreduce.fitting.dataset import Dataset, flagged, local_parts
 from viscoreduce.lab import folder as labs
 from viscoreduce.lab.folder import Lab
 from viscoreduce.messages import InputError, Notice, count, quoted
@@ -68,17 +68,12 @@ def _stated_u(sheet: Sheet, eta: Array) -> tuple[Array, bool]:
 
 
 def _shared_columns(sheet: Sheet) -> dict[str, tuple[Array, Array]]:
-    def column(name: str, kind: str) -> Array:
-        return np.nan_to_num(sheet.filled(name, kind))
-
-    keys = dict.fromkeys(m[2] for name in sheet.names if (m := vocabulary.SHARED.fullmatch(name)))
-    return {
-        key: (
-            column(f"eta_shared_{key}", "viscosity"),
-            column(f"T_shared_{key}", "temperature difference"),
-        )
-        for key in keys
-    }
+    kinds = {"eta": "viscosity", "T": "temperature difference"}
+    shared = {}
+    for key in (match[2] for name in sheet.names if (match := vocabulary.SHARED.fullmatch(name))):
+        on_eta, on_T = (sheet.filled(f"{x}_shared_{key}", kind) for x, kind in kinds.items())
+        shared[key] = np.nan_to_num(on_eta), np.nan_to_num(on_T)
+    return shared
 
 
 def from_sheet(sheet: Sheet) -> Dataset:
@@ -105,10 +100,6 @@ def from_sheet(sheet: Sheet) -> Dataset:
     if sheet.has("u_shared"):
         shared[sheet.sha256] = sheet.quantity("u_shared", "ratio") * eta, np.zeros(sheet.size)
     origins = zip(sheet.texts("source"), sheet.texts("sheet"), strict=True)
-    notices = sheet.notices
-    if flagged := sorted({code for text in set(sheet.texts("flags")) for code in text.split()}):
-        message = f"its points had these warnings when they were reduced: {', '.join(flagged)}."
-        notices.append(Notice(codes.FLAGGED, message, sheet.name))
     simulated = sheet.says_yes("simulated")
     return Dataset.of(
         temperatures,
@@ -123,7 +114,7 @@ def from_sheet(sheet: Sheet) -> Dataset:
         rho=rho,
         proportional=proportional,
         shared=shared,
-        notices=tuple(notices),
+        notices=(*sheet.notices, *flagged(sheet.texts("flags"), sheet.name)),
         **local,
     )
 
@@ -132,13 +123,12 @@ def _foreign(content: bytes, name: str, fluid: str = "") -> Dataset | None:
     """The points in a ThermoML file or a WebBook table; None for any other file."""
     from viscoreduce.fitting import thermoml, webbook  # late: `reduce` loads this module
 
-    if name.lower().endswith(".xml"):
-        return thermoml.parse(content, name, fluid)
-    return webbook.parse(content, name, fluid) if webbook.recognises(content) else None
-
-
-def _is_run(sheet: Sheet) -> bool:
-    return sheet.has("rig") and not sheet.has("eta")
+    try:
+        if name.lower().endswith(".xml"):
+            return thermoml.parse(content, name, fluid)
+        return webbook.parse(content, name, fluid) if webbook.recognises(content) else None
+    except InputError as error:
+        raise error.at(name, error.row) from None
 
 
 def is_points(content: bytes, name: str) -> bool:
@@ -151,12 +141,10 @@ def is_points(content: bytes, name: str) -> bool:
 
 def _opened(item: Item, lab: Lab | Path | None, fluid: str) -> Dataset | Path | Sheet:
     """An item's points, or the run sheet that must first be reduced."""
-    if isinstance(item, Dataset):
-        return item
-    if isinstance(item, Reduction):
-        return from_reduction(item)
+    if isinstance(item, Dataset | Reduction):
+        return item if isinstance(item, Dataset) else from_reduction(item)
     if isinstance(item, Sheet):
-        return item if _is_run(item) else from_sheet(item)
+        return item if item.has("rig") and not item.has("eta") else from_sheet(item)
     home, worksheet = lab if isinstance(lab, Lab) else None, None
     if isinstance(item, Path):
         file, worksheet = reader.file_of(home.checked(item) if home else item)
@@ -165,10 +153,11 @@ def _opened(item: Item, lab: Lab | Path | None, fluid: str) -> Dataset | Path | 
         home = lab if isinstance(lab, Lab) else labs.search(item, lab)
     else:
         name, content = item
-    if (found := _foreign(content, name, fluid)) is not None:
-        return found
+    if (foreign := _foreign(content, name, fluid)) is not None:
+        return foreign
     sheet = reader.parse(content, name, home.date_order if home else None, worksheet)
-    return item if isinstance(item, Path) and _is_run(sheet) else _opened(sheet, lab, fluid)
+    found = _opened(sheet, lab, fluid)
+    return item if isinstance(item, Path) and isinstance(found, Sheet) else found
 
 
 def _without_amended(runs: list[Reduction]) -> list[Dataset]:

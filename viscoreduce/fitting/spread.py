@@ -47,11 +47,11 @@ def compression(at: States) -> str | None:
     return next((name for name in ("p", "rho") if np.isfinite(getattr(at, name)).all()), None)
 
 
-def clusters(at: States, with_pressure: bool) -> Indices:
+def clusters(at: States, with_pressure: bool, parts: int = 15) -> Indices:
     """Each state's cluster in T, or in both T and its compression."""
-    found = levels(at, "T")
+    found = levels(at, "T", parts)
     if with_pressure and (name := compression(at)):
-        found = np.unique(found * len(found) + levels(at, name), return_inverse=True)[1]
+        found = np.unique(found * len(found) + levels(at, name, parts), return_inverse=True)[1]
     return found
 
 

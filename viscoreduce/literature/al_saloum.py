@@ -1,6 +1,6 @@
 """Al-Saloum (1968), appendix X7: curves through the measurements before 1968."""
 
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
@@ -13,7 +13,9 @@ from viscoreduce.sheets import reader
 
 NAME = "al-saloum-1968"
 POLYNOMIALS = "al-saloum-1968-poly"
-_HIGHEST_PRESSURE = 135e3  # the 19.6 lbf/in² that table X1.1 still takes as atmospheric
+EARLIER = "earlier"
+FILES = {"gas": "earlier-vapour.csv", "liquid": "earlier-liquid.csv"}
+_HIGHEST_PRESSURE = {"gas": 135e3}  # the 19.6 lbf/in² that table X1.1 still takes as atmospheric
 
 
 @cache
@@ -22,7 +24,7 @@ def tables() -> Dataset:
     from viscoreduce.fitting.sources import from_sheet  # late: `reduce` loads this module
 
     parts = []
-    for phase, name in ("gas", "earlier-vapour.csv"), ("liquid", "earlier-liquid.csv"):
+    for phase, name in FILES.items():
         parts.append(from_sheet(reader.parse(data_file(name), name)))
         parts[-1].phase[:] = phase
     return joined(parts)
@@ -33,43 +35,25 @@ def earlier(fluid: str, phase: Phase) -> Dataset:
     return tables().take((tables().fluid == fluid) & (tables().phase == phase))
 
 
-def fluid_list() -> list[str]:
-    """The fluids of the tables."""
-    return list(dict.fromkeys(tables().fluid))
-
-
 def _refitted(model: str, form: Form, data: Dataset) -> Correlation:
     """By ordinary least squares, as in the thesis."""
     curve = least_squares.solve(form, data.states, data.eta, np.ones(len(data)))
     relative = 1 - curve.fitted / data.eta
     spread = float(np.sqrt(np.mean(relative**2)))
-    fluid, phase = data.substance
-    return Correlation(
-        model,
-        fluid,
-        phase,
-        f"{constants(NAME)['source']}; {form.name}, refitted",
-        f"RMS {spread:.1%}, at most {abs(relative).max():.1%}",
-        spread,
-        (float(data.T.min()), float(data.T.max())),
-        _HIGHEST_PRESSURE if phase == "gas" else None,
-        lambda at: form.function(curve.coefficients, at),
-    )
+    (fluid, phase), source = data.substance, f"{constants(NAME)['source']}; {form.name}, refitted"
+    accuracy = f"RMS {spread:.1%}, at most {abs(relative).max():.1%}", spread
+    T_range, highest = (float(data.T.min()), float(data.T.max())), _HIGHEST_PRESSURE.get(phase)
+    function = partial(form.function, curve.coefficients)
+    return Correlation(model, fluid, phase, source, *accuracy, T_range, highest, function)
 
 
 def _printed(fluid: str) -> Correlation:
     row = constants(NAME)["printed"][fluid]
-    return Correlation(
-        NAME,
-        fluid,
-        "liquid",
-        f"{constants(NAME)['source']}; table X7.3 as printed",
-        f"RMS {row['standard_error']:.1%}, at most {row['greatest']}%",
-        row["standard_error"],
-        tuple(row["range"]),
-        None,
-        lambda at: ANDRADE.function((row["A0"], row["A1"]), at) * CENTIPOISE,
-    )
+    source, spread = f"{constants(NAME)['source']}; table X7.3 as printed", row["standard_error"]
+    accuracy = f"RMS {spread:.1%}, at most {row['greatest']}%", spread
+    function = partial(ANDRADE.function, (row["A0"] + np.log(CENTIPOISE), row["A1"]))
+    limits = tuple(row["range"]), None
+    return Correlation(NAME, fluid, "liquid", source, *accuracy, *limits, function)
 
 
 @cache

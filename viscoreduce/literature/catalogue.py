@@ -1,8 +1,8 @@
 """Every published model by name, and predictions from them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -11,61 +11,100 @@ from viscoreduce import codes
 from viscoreduce.arrays import Array, Mask
 from viscoreduce.fitting.dataset import States, Texts, without_value
 from viscoreduce.fitting.spread import ONE_PER_CENT
-from viscoreduce.literature import (
-    al_saloum,
-    coolprop_model,
-    di_nicola,
-    dutt,
-    khan,
-    latini,
-    mixing,
-    srichand,
-)
-from viscoreduce.literature.correlation import Correlation
+from viscoreduce.literature import al_saloum, coolprop_model, di_nicola, khan, latini, srichand
+from viscoreduce.literature.correlation import Correlation, constants, usual_pressures
 from viscoreduce.messages import Hint, InputError, Notice, quoted, some, suggestion
 from viscoreduce.physics import fluid_names, fluids
 from viscoreduce.physics.constants import ATMOSPHERE
-from viscoreduce.physics.fluids import Phase
+from viscoreduce.physics.fluids import Phase, viscosity_scale
 
-
-@cache
-def _mixing_rule(fluid: str) -> list[Correlation]:
-    return mixing.correlations(fluid, lambda *arguments: best_estimate(*arguments)[0])
-
-
-MODELS: dict[str, tuple[Callable[[str], list[Correlation]], Callable[[], list[str]]]] = {
-    al_saloum.NAME: (al_saloum.correlations, al_saloum.fluid_list),
-    al_saloum.POLYNOMIALS: (al_saloum.polynomials, al_saloum.fluid_list),
-    **{
-        m.NAME: (m.correlations, m.fluid_list)
-        for m in (srichand, latini, khan, di_nicola, dutt, coolprop_model)
-    },
-    mixing.NAME: (_mixing_rule, list),
-}
-_PREFERENCE = [m.NAME for m in (coolprop_model, di_nicola, khan, latini, al_saloum, srichand)]
-_PREFERENCE.append(mixing.NAME)
 OF_OLDER_MODELS = 0.05
 """The least relative u of a paper's correlation in the search for gross errors; estimated."""
 _PER_KELVIN, _WORST_ESTIMATE = 0.004, 0.15  # relative u of an extrapolation; estimated
 _MEASURE_ONE = Hint("Give it with --measured.", "Give it with the argument measured.")
+MIXING = "mixing-rule"
+_OF_MIXING = 0.1  # the rule's relative u; estimated
+_REDUCED_RANGE: dict[Phase, tuple[float, float]] = {"gas": (0.55, 2.0), "liquid": (0.5, 0.95)}
+_WIDEST_RATIO = {"gas": 2.5, "liquid": 1.5}  # of the components' critical temperatures
+_HYDROGEN_BONDING = {"Water", "HeavyWater", "Methanol", "Ethanol", "PropyleneGlycol", "Ammonia"}
+
+
+@cache
+def _mixing_rule(fluid: str) -> list[Correlation]:
+    """An estimate of a blend's viscosity from those of its components, by corresponding states.
+
+    Each component is taken at the blend's reduced T and p, and the logarithms of the reduced
+    viscosities are averaged by mole fraction: Teja and Rice, Ind. Eng. Chem. Fundam. 20 (1981) 77.
+    This is a simplified form, derived here, with Kay's rule for the blend's critical point.
+    """
+    composition, own = fluid_names.composition(fluid), fluids.find(fluid)
+    if composition is None or (own and own.viscosity_model):
+        return []
+    amounts = [x for _, x in composition.mole_fractions()]
+    parts = {name: part for name in composition.fractions if (part := fluids.find(name))}
+    if not amounts or _HYDROGEN_BONDING & parts.keys():
+        return []
+    constants = [part.constants for part in parts.values()]
+    Tc, pc, molar_mass = np.array(amounts) @ constants
+
+    def viscosity(phase: Phase, at: States) -> Array:
+        reduced_T = at.T / Tc
+        reduced_p = (usual_pressures(fluid, phase, at) if phase == "gas" else at.p) / pc
+        eta = np.full(len(at.T), viscosity_scale(Tc, pc, molar_mass))
+        stay_in_phase = np.fmin if phase == "gas" else np.fmax
+        for (name, part), x in zip(parts.items(), amounts, strict=True):
+            T = reduced_T * part.critical_temperature
+            p = reduced_p * part.critical_pressure
+            there = States.at(T, stay_in_phase(p, part.saturation_pressure(T, phase)))
+            eta *= (best_estimate(name, phase, there)[0] / viscosity_scale(*part.constants)) ** x
+        return np.where((abs(reduced_T - 1) < 0.05) & (abs(reduced_p - 1.2) < 0.5), np.nan, eta)
+
+    found, ratio = [], max(constants)[0] / min(constants)[0]
+    source = "a mixing rule by corresponding states, on the best model of each component"
+    for phase, (low, high) in _REDUCED_RANGE.items():
+        function, limits = partial(viscosity, phase), ((low * Tc, high * Tc), 10 * pc)
+        if ratio <= _WIDEST_RATIO[phase] and function(States.at(np.array([0.8 * Tc]))) > 0:
+            accuracy = "a rough estimate, within about 20%", _OF_MIXING
+            found.append(Correlation(MIXING, fluid, phase, source, *accuracy, *limits, function))
+    return found
+
+
+MODELS: dict[str, Callable[[str], list[Correlation]]] = {
+    al_saloum.NAME: al_saloum.correlations,
+    al_saloum.POLYNOMIALS: al_saloum.polynomials,
+    **{one.NAME: one.correlations for one in (srichand, latini, khan, di_nicola)},
+    di_nicola.DUTT: di_nicola.by_dutt,
+    coolprop_model.NAME: coolprop_model.correlations,
+    MIXING: _mixing_rule,
+}
+_PREFERENCE = [m.NAME for m in (coolprop_model, di_nicola, khan, latini, al_saloum, srichand)]
+
+
+def _fluids_of(model: str) -> list[str]:
+    """The fluids to list. Dutt's equation takes any refrigerant, and the mixing rule any blend."""
+    if model.startswith(al_saloum.NAME):
+        return list(dict.fromkeys(al_saloum.tables().fluid))
+    if model in (coolprop_model.NAME, MIXING):
+        return fluid_names.known_names()
+    paper = constants(di_nicola.NAME if model == di_nicola.DUTT else model)
+    return [*paper["fluids"], *paper.get("mixtures", ())]
 
 
 def listing(fluid: str | None = None, model: str | None = None) -> list[Correlation]:
     """Every correlation, or those of one fluid or one model."""
-    if model:
-        _check_name(model)
-    chosen = [entry for name, entry in MODELS.items() if model in (None, name)]
-    return [
-        c for find, names in chosen for name in ([fluid] if fluid else names()) for c in find(name)
-    ]
-
-
-def _check_name(model: str) -> None:
     if model in ("network", "enskog"):
         cause = f"{model} has no published constants, so it must be fitted to your own points."
         raise InputError(cause, hint=Hint(f"Use viscoreduce fit --model {model}."))
-    if model not in MODELS:
+    if model and model not in MODELS:
         raise InputError(f"there is no model {quoted(model)}. {suggestion(model, MODELS)}")
+    found = []
+    for name in [model] if model else MODELS:
+        found += [c for one in ([fluid] if fluid else _fluids_of(name)) for c in MODELS[name](one)]
+    return found
+
+
+def _by_preference(fluid: str) -> Iterator[Correlation]:
+    return (one for name in (*_PREFERENCE, MIXING) for one in MODELS[name](fluid))
 
 
 def _network(path: Path, fluid: str) -> Correlation:
@@ -76,19 +115,11 @@ def _network(path: Path, fluid: str) -> Correlation:
         raise InputError(f"this network was trained on {weights.fluid}, not {fluid}.", str(path))
     usual = 0.0, None if weights.phase == "liquid" else 2 * ATMOSPHERE
     low, high = weights.ranges[1] if len(weights.ranges) > 1 else usual
-    return Correlation(
-        "network",
-        fluid,
-        weights.phase,
-        f"a network trained on the lab's own points, {path.name}",
-        f"mean {weights.test_aard:.2%} on its test points",
-        weights.test_aard,
-        weights.ranges[0],
-        high,
-        weights.viscosity,
-        "it was trained on SIMULATED data." if weights.simulated else "",
-        low,
-    )
+    source = f"a network trained on the lab's own points, {path.name}"
+    accuracy = f"mean {weights.test_aard:.2%} on its test points", weights.test_aard
+    caveat = "it was trained on SIMULATED data." if weights.simulated else ""
+    about = "network", fluid, weights.phase, source
+    return Correlation(*about, *accuracy, weights.ranges[0], high, weights.viscosity, caveat, low)
 
 
 def of_model(model: str, fluid: str, phase: Phase | None = None) -> list[Correlation]:
@@ -105,12 +136,11 @@ def _no_model(cause: str, fluid: str, phase: Phase | None) -> InputError:
     """An error that lists the models of a fluid, or says what can be done without one."""
     if others := [one.model for one in listing(fluid) if phase in (None, one.phase)]:
         return InputError(f"{cause} Choose from {some(list(dict.fromkeys(others)), 9)}.")
-    if not fluids.find(fluid) and (meant := fluid_names.advice_on(fluid)):
-        return InputError(cause + meant)
     kind = "blend" if ":" in fluid or fluid_names.composition(fluid) else "fluid"
     cause += f" No model at all is known for this {kind}{f' as a {phase}' if phase else ''}."
-    if phase == "gas":
-        return InputError(cause)
+    advice = "" if fluids.find(fluid) else fluid_names.advice_on(fluid)
+    if advice or phase == "gas":
+        return InputError(cause + advice)
     cause += f" For a liquid halocarbon, {latini.NAME} needs only one measured point."
     return InputError(cause, hint=_MEASURE_ONE)
 
@@ -119,10 +149,9 @@ def preferred(fluid: str, phase: Phase, model: str | None = None) -> Correlation
     """The model named, or else the most trustworthy one for a fluid in a phase."""
     if model:
         return of_model(model, fluid, phase)[0]
-    for name in _PREFERENCE:
-        for one in listing(fluid, name):
-            if one.phase == phase and not one.caveat:
-                return one
+    for one in _by_preference(fluid):
+        if one.phase == phase and not one.caveat:
+            return one
     raise _no_model(f"{fluid} has no trusted model as a {phase}.", fluid, phase)
 
 
@@ -142,11 +171,10 @@ def _rough_u(model: Correlation, states: States) -> Array:
 def best_estimate(fluid: str, phase: Phase, states: States) -> tuple[Array, Array, Texts]:
     """At each state: η by the most certain model, its relative u and its name. NaN if none."""
     eta, least = np.full((2, len(states.T)), np.nan)
-    names, properties = np.full(len(eta), "", object), fluids.find(fluid)
-    liquid = (
-        properties.is_liquid_like(states.T, states.p, phase) if properties else phase == "liquid"
-    )
-    for model in (one for name in _PREFERENCE for one in listing(fluid, name)):
+    names, liquid = np.full(len(eta), "", object), np.full(len(eta), phase == "liquid")
+    if properties := fluids.find(fluid):
+        liquid = properties.is_liquid_like(states.T, states.p, phase)
+    for model in _by_preference(fluid):
         suited = liquid == (model.phase == "liquid")
         if np.any(suited) and (not model.caveat or model.model == coolprop_model.NAME):
             values, u = model.viscosity(states), _rough_u(model, states)

@@ -2,19 +2,13 @@
 
 from functools import partial
 
-import numpy as np
-
-from viscoreduce import codes
 from viscoreduce.arrays import Array, Mask
-from viscoreduce.fitting.dataset import Dataset, States
+from viscoreduce.fitting.dataset import States
 from viscoreduce.literature.correlation import Correlation, usual_pressures
-from viscoreduce.messages import Notice
-from viscoreduce.physics import coolprop, fluid_names, fluids, viscosity_accuracy
+from viscoreduce.physics import coolprop, fluids, viscosity_accuracy
 from viscoreduce.physics.fluids import Fluid, Phase
 
 NAME = "coolprop"
-_WRONG_UNIT = 5.0  # a factor larger than any model's error, and smaller than a unit's
-_SAMPLE = 9
 
 POOR_MEDIANS: dict[tuple[str, Phase], float] = {
     ("R11", "gas"): -0.052,
@@ -46,35 +40,8 @@ class _Model(Correlation):
         return viscosity_accuracy.described(self.fluid, self.phase, states.T, pressures)
 
 
-def fluid_list() -> list[str]:
-    """The fluids that have a viscosity model."""
-    return [name for name in fluid_names.known_names() if correlations(name)]
-
-
 def _viscosity(fluid: str, properties: Fluid, phase: Phase, at: States) -> Array:
     return properties.viscosity(at.T, usual_pressures(fluid, phase, at), phase)
-
-
-def with_unit_warnings(data: Dataset) -> Dataset:
-    """With a warning for each file whose viscosities are several times too high or too low."""
-    fluid, phase = data.substance
-    properties = data.properties
-    if not properties or not properties.viscosity_model:
-        return data
-    found = []
-    for file in dict.fromkeys(data.file):
-        rows = np.flatnonzero(data.file == file)
-        sample = data.take(rows[:: max(1, len(rows) // _SAMPLE)])
-        states = sample.states.completed(fluid, phase)
-        ratios = sample.eta / _viscosity(fluid, properties, phase, states)
-        ratio = np.median(ratios[ratios > 0]) if np.any(ratios > 0) else 1.0
-        if not 1 / _WRONG_UNIT < ratio < _WRONG_UNIT:
-            message = (
-                f"η is about {float(f'{ratio:.2g}'):g} times CoolProp's for {fluid} as a {phase}. "
-                "Check its unit, and the fluid, the phase and the pressure."
-            )
-            found.append(Notice(codes.IMPLAUSIBLE, message, file))
-    return data.warned(found)
 
 
 def _caveat(fluid: str, phase: Phase) -> str:

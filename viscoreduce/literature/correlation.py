@@ -100,18 +100,9 @@ class Correlation:
         if properties is None:
             return np.ones(len(states.T), bool)
         p = self.pressures(states) if self.phase == "gas" else states.p
-        supercritical = p >= properties.critical_pressure
-        boundary = properties.phase_boundary(p, self.phase)
-        if self.phase == "gas":
-            return (
-                np.where(supercritical, properties.critical_temperature, np.nan_to_num(boundary))
-                - 0.1
-                <= states.T
-            )
-        highest = np.where(
-            supercritical | np.isnan(states.p), properties.critical_temperature, boundary
-        )
-        return np.asarray(np.nan_to_num(highest) + 0.1 >= states.T)
+        boundary = np.nan_to_num(properties.phase_boundary(p, self.phase))
+        edge = np.where(p < properties.critical_pressure, boundary, properties.critical_temperature)
+        return np.asarray(edge - 0.1 <= states.T if self.phase == "gas" else edge + 0.1 >= states.T)
 
     def in_range(self, states: States) -> Mask:
         """Whether each state is inside the stated range, and in the phase."""
@@ -127,15 +118,11 @@ def of_table(
     model: str, fluid: str, row: dict[str, Any], function: Callable[[States], Array]
 ) -> Correlation:
     """A liquid's correlation, with the range and the deviations in its row of a paper's table."""
-    return Correlation(
-        model,
-        fluid,
-        "liquid",
-        constants(model)["source"],
-        f"mean {row['mean']}%, at most {row['greatest']}%",
-        row["mean"] / 100,
-        tuple(row["range"]),
-        row["highest"] * 1e6 if "highest" in row else None,
-        lambda at: np.where(row["Tc"] > at.T, function(at), np.nan),
-        row.get("caveat", ""),
-    )
+
+    def below_critical(at: States) -> Array:
+        return np.where(row["Tc"] > at.T, function(at), np.nan)
+
+    source, caveat = constants(model)["source"], row.get("caveat", "")
+    accuracy = f"mean {row['mean']}%, at most {row['greatest']}%", row["mean"] / 100
+    limits = tuple(row["range"]), row["highest"] * 1e6 if "highest" in row else None
+    return Correlation(model, fluid, "liquid", source, *accuracy, *limits, below_critical, caveat)

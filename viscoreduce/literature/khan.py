@@ -1,6 +1,6 @@
 """Khan and Srinivasan (1995): saturated liquids, as a power of the dimensionless fluidity."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,8 +23,7 @@ def reduction_factor(
     return float(volume ** (2 / 3) / (momentum * AVOGADRO ** (1 / 6)))
 
 
-@dataclass(frozen=True)
-class _Scales:
+class _Scales(NamedTuple):
     critical: float
     freezing: float
     factor: float
@@ -36,11 +35,6 @@ class _Scales:
     def viscosity(self, c: Real, at: States) -> Real:
         """Equations 1 and 2, with c = (A, B, n)."""
         return (c[0] + c[1] * self.temperature(at)) ** (-1 / c[2]) / self.factor
-
-
-def fluid_list() -> list[str]:
-    """The seven refrigerants."""
-    return list(constants(NAME)["fluids"])
 
 
 def correlations(fluid: str) -> list[Correlation]:

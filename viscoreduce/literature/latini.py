@@ -1,19 +1,16 @@
 """Latini, Marcotullio, Ponticiello and Pierpaoli (1988): saturated liquids and their mixtures."""
 
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from viscoreduce.arrays import Array, Real
 from viscoreduce.fitting.dataset import Dataset, States
 from viscoreduce.fitting.forms import Coefficient, Form, straight_line
-from viscoreduce.literature.correlation import (
-    CENTIPOISE,
-    Correlation,
-    constants,
-    of_table,
-    properties_for,
-)
+from viscoreduce.literature import correlation
+from viscoreduce.literature.correlation import CENTIPOISE, Correlation, constants, properties_for
 from viscoreduce.messages import Hint, InputError, count, quoted
 from viscoreduce.physics import fluid_names, fluids
 
@@ -46,25 +43,22 @@ class Substance:
         return float(10.02 * self.boiling_point**1.2342 / divisor)
 
 
-def _rows() -> dict[str, dict[str, Real]]:
-    return dict(constants(NAME)["fluids"] | constants(NAME)["mixtures"])
+def _row(fluid: str) -> Any:
+    """A fluid's constants in table I, or a mixture's in table II; None if it is in neither."""
+    return (constants(NAME)["fluids"] | constants(NAME)["mixtures"]).get(fluid)
 
 
-def fluid_list() -> list[str]:
-    """The fluids of table I and the mixtures of table II."""
-    return list(_rows())
-
-
-def _viscosity(at: States, critical_temperature: float, a: float, b: float) -> Array:
+def _viscosity(critical_temperature: float, a: float, b: float, at: States) -> Array:
     eta = CENTIPOISE / fluidity(at.T / critical_temperature, a, b, constants(NAME)["C"])
     return np.where(critical_temperature > at.T, eta, np.nan)
 
 
 def correlations(fluid: str) -> list[Correlation]:
     """Equation 4 with the constants of table I or II."""
-    if not (row := _rows().get("/".join(map(fluid_names.canonical, fluid.split("/"))))):
+    if not (row := _row("/".join(map(fluid_names.canonical, fluid.split("/"))))):
         return []
-    return [of_table(NAME, fluid, row, lambda at: _viscosity(at, row["Tc"], row["A"], row["B"]))]
+    function = partial(_viscosity, row["Tc"], row["A"], row["B"])
+    return [correlation.of_table(NAME, fluid, row, function)]
 
 
 def substance(fluid: str) -> Substance:
@@ -90,22 +84,18 @@ def _composition(fluid: str) -> dict[str, float]:
     return {name: amount / sum(amounts.values()) for name, amount in amounts.items()}
 
 
-def estimated_constants(
-    fluid: str, measured: Dataset, given: Substance | None
-) -> tuple[float, float, float]:
-    """Tc, A and B [1/cP]: A by equations 6 and 7, Tc by Kay's rule, B from measured points."""
+def estimated(fluid: str, measured: Dataset, given: Substance | None = None) -> Correlation:
+    """The paper's method for a fluid or a mixture that it does not list.
+
+    A is found by equations 6 and 7, Tc by Kay's rule, and B from the measured points.
+    """
     parts = [(given or substance(name), x) for name, x in _composition(fluid).items()]
     critical = sum(x * part.critical_temperature for part, x in parts)
     a = sum(x * part.a for part, x in parts)
     if measured.T.max() >= critical:
         raise InputError(f"a measured point is above the critical temperature, {critical:.1f} K.")
     without_b = fluidity(measured.T / critical, a, 0.0, constants(NAME)["C"])
-    return critical, a, float(np.mean(without_b - CENTIPOISE / measured.eta))
-
-
-def estimated(fluid: str, measured: Dataset, given: Substance | None = None) -> Correlation:
-    """The paper's method for a fluid or a mixture that it does not list."""
-    critical, a, b = estimated_constants(fluid, measured, given)
+    b = float(np.mean(without_b - CENTIPOISE / measured.eta))
     source = (
         f"{constants(NAME)['source']}; A = {a:.4f}/cP by equation 6, B = {b:.4f}/cP from "
         f"{count(len(measured), 'point')}"
@@ -117,26 +107,16 @@ def estimated(fluid: str, measured: Dataset, given: Substance | None = None) -> 
             f"B/A is {b / a:.2f}, far from that of any fluid in the paper, so its accuracy does "
             "not apply. Check that the measured point is of the liquid, and its unit."
         )
-    accuracy, deviation = _OF_BLENDS if len(_composition(fluid)) > 1 else _OF_PURE_FLUIDS
-    if fluid in constants(NAME)["mixtures"]:
-        accuracy, deviation = _OF_BLENDS
-    return Correlation(
-        NAME,
-        fluid,
-        "liquid",
-        source,
-        accuracy,
-        deviation,
-        (_LOWEST_REDUCED_TEMPERATURE * critical, HIGHEST_REDUCED_TEMPERATURE * critical),
-        None,
-        lambda at: _viscosity(at, critical, a, b),
-        " ".join(caveats),
-    )
+    is_blend = len(parts) > 1 or fluid in constants(NAME)["mixtures"]
+    accuracy = _OF_BLENDS if is_blend else _OF_PURE_FLUIDS
+    limits = (_LOWEST_REDUCED_TEMPERATURE * critical, HIGHEST_REDUCED_TEMPERATURE * critical), None
+    function, caveat = partial(_viscosity, critical, a, b), " ".join(caveats)
+    return Correlation(NAME, fluid, "liquid", source, *accuracy, *limits, function, caveat)
 
 
 def form(data: Dataset) -> Form:
     """Equation 4 with A and B free."""
-    row, c = _rows().get(data.substance[0]), constants(NAME)["C"]
+    row, c = _row(data.substance[0]), constants(NAME)["C"]
     critical = row["Tc"] if row else properties_for("latini", data).critical_temperature
 
     def start(at: States, eta: Array) -> Array:

@@ -1,4 +1,4 @@
-"""Gross errors in a reduced run, found with the best model where CoolProp has no good one."""
+"""Gross errors in a reduced run or in a file of points, found with the best model."""
 
 from dataclasses import replace
 
@@ -6,12 +6,15 @@ import numpy as np
 
 from viscoreduce import codes
 from viscoreduce.arrays import Mask
-from viscoreduce.fitting.dataset import States
+from viscoreduce.fitting.dataset import Dataset, States
 from viscoreduce.literature import catalogue, coolprop_model
 from viscoreduce.messages import Notice
 from viscoreduce.physics import viscosity_accuracy
 from viscoreduce.reduction.reduce import Reduction
 from viscoreduce.reduction.viscosity_model import representatives
+
+_WRONG_UNIT = 5.0  # a factor larger than any model's error, and smaller than a unit's
+_SAMPLE = 9
 
 
 def _with(reduction: Reduction, code: codes.Code, rows: Mask, message: str) -> Reduction:
@@ -51,3 +54,21 @@ def warned(reduction: Reduction) -> Reduction:
         )
         reduction = _with(reduction, codes.NO_REFERENCE, lacking, message)
     return reduction
+
+
+def with_unit_warnings(data: Dataset) -> Dataset:
+    """With a warning for each file whose viscosities are several times too high or too low."""
+    fluid, phase = data.substance
+    for file in dict.fromkeys(data.file) if fluid else ():
+        rows = np.flatnonzero(data.file == file)
+        sample = data.take(rows[:: max(1, len(rows) // _SAMPLE)])
+        states = sample.states.completed(fluid, phase)
+        eta, _, models = catalogue.best_estimate(fluid, phase, states)
+        ratio = np.nanmedian(sample.eta / eta) if any(models) else 1.0
+        if not 1 / _WRONG_UNIT < ratio < _WRONG_UNIT:
+            message = (
+                f"η is about {float(f'{ratio:.2g}'):g} times what {max(models)} gives for {fluid} "
+                f"as a {phase}. Check its unit, and the fluid, the phase and the pressure."
+            )
+            data = data.warned([Notice(codes.IMPLAUSIBLE, message, file)])
+    return data

@@ -37,11 +37,6 @@ EXCESS = Form(
 )
 
 
-def fluid_list() -> list[str]:
-    """R12 and R22."""
-    return list(constants(NAME)["fluids"])
-
-
 def correlations(fluid: str) -> list[Correlation]:
     """Equations 2 and 6, with CoolProp's density."""
     paper = constants(NAME)

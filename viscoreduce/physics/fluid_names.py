@@ -106,6 +106,7 @@ class Composition:
     def of(cls, fractions: dict[str, float], basis: str) -> "Composition":
         """From fractions in any order, scaled to add up to 1."""
         total = sum(fractions.values())
+        total = 1.0 if abs(total - 1) < 1e-5 else total  # a name's rounded fractions stay the same
         ordered = sorted(fractions.items(), key=lambda part: (-part[1], part[0]))
         return cls({name: x / total for name, x in ordered if x > 0}, basis)
 
@@ -214,7 +215,7 @@ def advice_on(name: str) -> str:
     if re.fullmatch(r"R[45]\d\d[A-Z]?", name):
         return ' For a blend, give its composition, as in "R32:0.689+R1234yf:0.311 by mass".'
     words = [known.removeprefix("n-") for known in known_names() if not re.search(r"\d", known)]
-    if re.search(r"\d", name) or not (meant := nearest(name, words, 0.85)):
+    if re.search(r"\d", name) or not (meant := nearest(name, set(words) - {name}, 0.85)):
         return ""
     ending = re.search(r"([aeyo]ne|ol|al)$", name.lower())
     return "" if ending and not meant.lower().endswith(ending[0]) else f' Did you mean "{meant}"?'

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, partial
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -37,6 +37,21 @@ def _saturation_nodes(pressures: Array) -> Array:
     return np.array(sorted(set(pressures.tolist())))  # np.unique takes 15 ms to load
 
 
+def viscosity_scale(temperature: float, pressure: float, molar_mass: float) -> float:
+    """What corresponding states divide η by, apart from a constant, from the critical point."""
+    return float(molar_mass**0.5 * pressure ** (2 / 3) / temperature ** (1 / 6))
+
+
+def _each(solve: Callable[..., Any], *columns: Values, width: int = 1) -> Array:
+    """A row of results for each state, with NaN where CoolProp has no answer."""
+    rows = np.column_stack(np.broadcast_arrays(*columns)).tolist()
+    found = np.full((len(rows), width), np.nan)
+    for place, row in enumerate(rows):
+        with suppress(*coolprop.FAILURES):
+            found[place] = solve(*row)
+    return found
+
+
 @dataclass(frozen=True)
 class Fluid:
     """A fluid with an equation of state. A property is NaN where the equation has no answer."""
@@ -52,6 +67,11 @@ class Fluid:
     temperature_range: tuple[float, float]
     equation_of_state: str
     viscosity_model: str
+
+    @property
+    def constants(self) -> tuple[float, float, float]:
+        """The critical temperature, the critical pressure and the molar mass."""
+        return self.critical_temperature, self.critical_pressure, self.molar_mass
 
     def _state(self) -> Any:
         return coolprop.state(self.coolprop_name)
@@ -77,65 +97,38 @@ class Fluid:
 
     def viscosity(self, temperature: Values, pressure: Values, phase: Phase) -> Array:
         """Viscosity [Pa s] by CoolProp's model."""
-        return self._at_states(temperature, pressure, phase, lambda s: (s.viscosity(),), 1)[:, 0]
+        return self._at_states(temperature, pressure, phase, lambda s: s.viscosity(), 1)[:, 0]
 
     def _at_states(
-        self,
-        temperature: Values,
-        pressure: Values,
-        phase: Phase,
-        read: Callable[[Any], tuple[float, ...]],
-        width: int,
+        self, T: Values, p: Values, phase: Phase, read: Callable[[Any], Any], width: int
     ) -> Array:
         library, state = coolprop.library(), self._state()
 
-        def exact(temperatures: Array, pressures: Array) -> Array:
-            found: list[float] = []
-            for t, p in zip(temperatures.tolist(), pressures.tolist(), strict=True):
-                state.specify_phase(getattr(library, f"iphase_{self._imposed(t, p, phase)}"))
-                try:
-                    state.update(library.PT_INPUTS, p, t)
-                    found += read(state)
-                except coolprop.FAILURES:
-                    found += (np.nan,) * width
-            return np.array(found, dtype=float).reshape(-1, width)
+        def solve(T: float, p: float) -> Any:
+            state.specify_phase(getattr(library, f"iphase_{self._imposed(T, p, phase)}"))
+            state.update(library.PT_INPUTS, p, T)
+            return read(state)
 
-        return at_many(exact, *np.broadcast_arrays(np.atleast_1d(temperature), pressure))
+        exact = partial(_each, solve, width=width)
+        return at_many(exact, *np.broadcast_arrays(np.atleast_1d(T), p))
+
+    def _flash(self, inputs: str, first: Values, second: Values, wanted: str) -> Array:
+        """The `wanted` property, from a pair of others. The names are CoolProp's."""
+        state, pair = self._state(), getattr(coolprop.library(), f"{inputs}_INPUTS")
+
+        def solve(first: float, second: float) -> Any:
+            state.update(pair, first, second)
+            return getattr(state, wanted)()
+
+        return _each(solve, first, second)[:, 0]
 
     def pressure(self, temperature: Array, density: Array) -> Array:
         """Pressure [Pa] at a temperature and a density."""
-        inputs = coolprop.library().DmassT_INPUTS
-        return self._flash(inputs, density, temperature, lambda state: state.p())
+        return self._flash("DmassT", density, temperature, "p")
 
     def saturation_pressure(self, temperature: Values, phase: Phase = "liquid") -> Array:
         """The pressure [Pa] at which the liquid boils, or the gas condenses."""
-        inputs = coolprop.library().QT_INPUTS
-        return self._flash(inputs, float(phase == "gas"), temperature, lambda state: state.p())
-
-    def _flash(
-        self, inputs: int, first: Values, second: Values, read: Callable[[Any], float]
-    ) -> Array:
-        state = self._state()
-        found = []
-        for a, b in zip(*np.broadcast_arrays(np.atleast_1d(first), second), strict=True):
-            try:
-                state.update(inputs, a, b)
-                found.append(read(state))
-            except coolprop.FAILURES:
-                found.append(np.nan)
-        return np.array(found, dtype=float)
-
-    def _ancillary_temperatures(self, pressures: Array, quality: int) -> Array:
-        """Saturation temperatures [K] from the simple curve that starts CoolProp's flashes."""
-        library, state = coolprop.library(), self._state()
-        found = np.full(len(pressures), np.nan)
-        for place, pressure in enumerate(pressures):
-            if pressure > self.critical_pressure / 2:
-                with suppress(*coolprop.FAILURES):
-                    found[place] = state.saturation_ancillary(
-                        library.iT, quality, library.iP, pressure
-                    )
-        return found
+        return self._flash("QT", float(phase == "gas"), temperature, "p")
 
     def phase_boundary(self, pressure: Values, phase: Phase) -> Array:
         """The temperature [K] at which the phase ends: a gas's dew point, a liquid's boiling point.
@@ -148,11 +141,13 @@ class Fluid:
         inside = (pressures >= self.triple_pressure) & (pressures < self.critical_pressure)
         if not inside.any():
             return boundary
-        nodes = _saturation_nodes(pressures[inside])
-        quality = float(phase == "gas")
-        found = self._flash(coolprop.library().PQ_INPUTS, nodes, quality, lambda state: state.T())
-        # Near the critical point a flash may fail, or settle on a false root.
-        rough = self._ancillary_temperatures(nodes, int(quality))
+        nodes, quality = _saturation_nodes(pressures[inside]), int(phase == "gas")
+        found, library = self._flash("PQ", nodes, quality, "T"), coolprop.library()
+        # Near the critical point a flash may fail, or settle on a false root. The simple curve
+        # that starts CoolProp's flashes then serves.
+        curve = partial(self._state().saturation_ancillary, library.iT, quality, library.iP)
+        rough, near = np.full(len(nodes), np.nan), nodes > self.critical_pressure / 2
+        rough[near] = _each(curve, nodes[near])[:, 0]
         found = np.where(np.isnan(found) | (abs(found - rough) > _FALSE_ROOT), rough, found)
         solved = np.column_stack([nodes, found])[np.isfinite(found)]
         line = np.vstack([solved, [self.critical_pressure, self.critical_temperature]])
@@ -194,10 +189,8 @@ class Fluid:
 
     def is_liquid(self, temperature: Array, pressure: Values) -> Mask:
         """Whether each state is a liquid. Above the critical pressure, that means below Tc."""
-        compressed = (pressure >= self.critical_pressure) & (
-            temperature < self.critical_temperature
-        )
-        return compressed | (temperature < self.phase_boundary(pressure, "liquid"))
+        cold = (pressure >= self.critical_pressure) & (temperature < self.critical_temperature)
+        return cold | (temperature < self.phase_boundary(pressure, "liquid"))
 
     def is_liquid_like(self, temperature: Array, pressure: Values, phase: Phase) -> Mask:
         """Whether each state with this label behaves as a liquid.
@@ -334,6 +327,8 @@ def _parts(name: str) -> blends.MoleFractions:
 @cache
 def find(name: str) -> Fluid | None:
     """The fluid or blend of a canonical name, or None if CoolProp has no equation for it."""
+    if not name:  # points need not name their fluid, and CoolProp is slow to load
+        return None
     if known := fluid_names.coolprop_name(name):
         return _pure(known)
     return _blend(parts) if (parts := _parts(name)) else None

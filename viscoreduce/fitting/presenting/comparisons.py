@@ -8,8 +8,7 @@ import numpy as np
 from viscoreduce.documents.blocks import Block, Callout, Document, Facts, Table, Text, warnings
 from viscoreduce.documents.json_text import as_rows
 from viscoreduce.documents.numbers import NONE, figure, fixed, general, per_cent
-from viscoreduce.fitting.compare import Comparison
-from viscoreduce.fitting.conformity import DecisionRule
+from viscoreduce.fitting.compare import Comparison, DecisionRule, aard
 from viscoreduce.fitting.presenting import fit_plots, fits
 from viscoreduce.reduction import provenance
 from viscoreduce.sheets.units import Unit
@@ -81,18 +80,35 @@ def _three_fits(comparison: Comparison, unit: Unit) -> list[Block]:
     ]
 
 
+def summary(comparison: Comparison) -> dict[str, Any]:
+    """The figures for all points, by their keys. Deviations are fractions."""
+    data, reference, deviations = comparison.data, comparison.reference, comparison.deviations
+    return {
+        "simulated": any(one.simulated.any() for one in (data, reference.data) if one),
+        "reference": reference.name,
+        "description": reference.description,
+        "reference_uncertainty": reference.uncertainty,
+        "bias": float(deviations.mean()),
+        "standard_deviation": float(deviations.std(ddof=1)) if len(data) > 1 else None,
+        "aard": aard(data.eta, comparison.expected),
+        "greatest": float(max(deviations, key=abs)),
+        "tolerance": comparison.rule.tolerance if comparison.rule else None,
+        "passed": comparison.passed,
+        "decision_rule": str(comparison.rule) if comparison.rule else None,
+    }
+
+
 def blocks(comparison: Comparison, unit: Unit) -> list[Block]:
     """The figures, the points, the plot and the verdict."""
-    known = comparison.normalised[np.isfinite(comparison.normalised)]
-    spread = ""
-    if comparison.spread is not None:
-        spread = f", with a standard deviation of {per_cent(comparison.spread)} %"
+    known, figures = comparison.normalised[np.isfinite(comparison.normalised)], summary(comparison)
+    scatter = figures["standard_deviation"]
+    spread = "" if scatter is None else f", with a standard deviation of {per_cent(scatter)} %"
     facts = {
         "Reference": f"{comparison.reference.name}: {comparison.reference.description}",
         "Uncertainty of the reference": comparison.reference.uncertainty,
-        "Bias": f"{per_cent(comparison.bias, 2, True)} %{spread}",
-        "Mean absolute deviation": f"{per_cent(comparison.aard)} % (AARD)",
-        "Greatest deviation": f"{per_cent(comparison.greatest, 2, True)} %",
+        "Bias": f"{per_cent(figures['bias'], 2, True)} %{spread}",
+        "Mean absolute deviation": f"{per_cent(figures['aard'])} % (AARD)",
+        "Greatest deviation": f"{per_cent(figures['greatest'], 2, True)} %",
         "Normalised errors En": f"{np.sum(abs(known) > 1)} of {len(known)} beyond ±1"
         if known.size
         else "none: the points state no uncertainty",
@@ -114,7 +130,7 @@ def document(comparison: Comparison, unit: Unit) -> Document:
     """What `compare` prints."""
     data = comparison.data
     content = [Facts(fits.data_facts(data)), *blocks(comparison, unit), *warnings(data.notices)]
-    return Document("Comparison", content, comparison.simulated)
+    return Document("Comparison", content, summary(comparison)["simulated"])
 
 
 def columns(comparison: Comparison) -> dict[str, Any]:
@@ -140,21 +156,10 @@ def columns(comparison: Comparison) -> dict[str, Any]:
 
 
 def as_json(comparison: Comparison) -> dict[str, Any]:
-    """Deviations are fractions."""
-    data = comparison.data
-    return fits.data_json(data) | {
-        "simulated": comparison.simulated,
-        "reference": comparison.reference.name,
-        "description": comparison.reference.description,
-        "reference_uncertainty": comparison.reference.uncertainty,
-        "bias": comparison.bias,
-        "standard_deviation": comparison.spread,
-        "aard": comparison.aard,
-        "greatest": comparison.greatest,
-        "tolerance": comparison.tolerance,
-        "passed": comparison.passed,
-        "decision_rule": str(comparison.rule) if comparison.rule else None,
+    """What `compare --json` prints."""
+    return fits.data_json(comparison.data) | {
+        **summary(comparison),
         "points": as_rows(columns(comparison)),
         "fits": [{"of": name} | fits.fit_json(fit) for name, fit in comparison.fits.items()],
-        "warnings": provenance.notices_json([*data.notices, *comparison.notices]),
+        "warnings": provenance.notices_json([*comparison.data.notices, *comparison.notices]),
     }

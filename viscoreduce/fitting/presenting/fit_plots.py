@@ -12,6 +12,7 @@ from viscoreduce.fitting import spread
 from viscoreduce.fitting.compare import Comparison
 from viscoreduce.fitting.dataset import Dataset, States
 from viscoreduce.fitting.fit import Fit, Smoothed
+from viscoreduce.fitting.forms import title
 from viscoreduce.sheets.units import Unit
 
 if TYPE_CHECKING:
@@ -35,16 +36,6 @@ def _panels(canvas: "Figure") -> tuple["Axes", "Axes"]:
     below.set(ylabel="Deviation [%]")
     below.axhline(0, color="black", linewidth=0.8)
     return above, below
-
-
-def _label(above: "Axes", below: "Axes | None", data: Dataset, unit: Unit, across: str) -> None:
-    fluid, phase = data.substance
-    marked = " (simulated)" if below is None and data.simulated.any() else ""
-    above.set(ylabel=f"η [{unit.label}]", title=f"{fluid}, {phase}".lstrip(", ") + marked)
-    (below or above).set(xlabel="{} [{}]".format(*_AXES[across]))
-    if data.eta.max() > _LOGARITHMIC * data.eta.min():
-        plots.log_scale(above)
-    plots.legend(above)
 
 
 def _along(states: Dataset | States, name: str) -> Array:
@@ -84,6 +75,16 @@ class _Panels:
         eta, band = self.unit.from_si(values.eta), self.unit.from_si(values.expanded)
         self.above.plot(x, eta, color=colour, linewidth=1, label=label)
         self.above.fill_between(x, eta - band, eta + band, label=label and "95 % band", **_BAND)
+
+    def label(self, data: Dataset) -> None:
+        fluid, phase = data.substance
+        marked = " (simulated)" if self.below is None and data.simulated.any() else ""
+        heading = f"{fluid}, {phase}{marked}".lstrip(", ")
+        self.above.set(ylabel=f"η [{self.unit.label}]", title=heading)
+        (self.below or self.above).set(xlabel="{} [{}]".format(*_AXES[self.across]))
+        if data.eta.max() > _LOGARITHMIC * data.eta.min():
+            plots.log_scale(self.above)
+        plots.legend(self.above)
 
     def outliers(self, fit: Fit) -> None:
         if rows := fit.outliers:
@@ -128,7 +129,7 @@ def _lines(fits: list[Fit]) -> tuple[str, str, list[tuple[Fit, Mask]]]:
 def draw_fit(fits: list[Fit], unit: Unit, above: "Axes", below: "Axes | None" = None) -> None:
     """The first fit, or all of them if they are isotherms; `below` takes the deviations."""
     fit, panels = fits[0], _Panels(above, below, unit)
-    name = fit.form.name if fit.recommended else f"{fit.form.name}, not recommended"
+    name = title(fit.form.name) + ("" if fit.recommended else ", not recommended")
     if fit.form.needs:
         across, held, lines = _lines(fits)
         panels = replace(panels, across=across)
@@ -146,7 +147,7 @@ def draw_fit(fits: list[Fit], unit: Unit, above: "Axes", below: "Axes | None" = 
             below.fill_between(values.states.T, -band, band, **_BAND)
     for one in fits if fit.form.isothermal else [fit]:
         panels.outliers(one)
-    _label(above, below, fit.data, unit, panels.across)
+    panels.label(fit.data)
 
 
 def fit_picture(fits: list[Fit], unit: Unit) -> Picture:
@@ -169,7 +170,7 @@ def comparison_picture(comparison: Comparison, unit: Unit) -> Picture:
         if other := reference.data:
             panels.by_source(other, reference.at(other.states).eta, free)
         for name, fit in comparison.fits.items():
-            curve, label = fit.at(_across(fit.data)), f"{fit.form.name}, {name}"
+            curve, label = fit.at(_across(fit.data)), f"Curve: {name}"
             eta = unit.from_si(curve.eta)
             above.plot(curve.states.T, eta, linewidth=1, label=label, **_STROKES[name])
         if "reference" not in comparison.fits:
@@ -178,9 +179,9 @@ def comparison_picture(comparison: Comparison, unit: Unit) -> Picture:
             label = reference.name if reference.data is None else "reference, at these states"
             eta = unit.from_si(comparison.expected[order])
             above.plot(data.T[order], eta, stroke, color="black", linewidth=1, label=label)
-        if comparison.tolerance:
-            below.axhspan(-100 * comparison.tolerance, 100 * comparison.tolerance, **_BAND)
-        _label(above, below, data, unit, "T")
+        if rule := comparison.rule:
+            below.axhspan(-100 * rule.tolerance, 100 * rule.tolerance, **_BAND)
+        panels.label(data)
 
-    shade = " The shaded area is the tolerance." if comparison.tolerance else ""
+    shade = " The shaded area is the tolerance." if comparison.rule else ""
     return Picture(draw, f"The points, and their deviations from the reference.{shade}")

@@ -11,6 +11,7 @@ from viscoreduce.documents.json_text import as_rows
 from viscoreduce.documents.numbers import NONE, figure, general, per_cent
 from viscoreduce.fitting.dataset import Dataset, pressure_range
 from viscoreduce.fitting.fit import Fit, Smoothed
+from viscoreduce.fitting.forms import title
 from viscoreduce.fitting.network import Training
 from viscoreduce.fitting.presenting import fit_plots
 from viscoreduce.messages import Notice, count, some
@@ -20,32 +21,6 @@ from viscoreduce.uncertainty.rounding import plus_minus
 
 _MOST_RANKED = 14
 _WIDEST_COVARIANCE = 5  # a wider one is left to the JSON
-_TITLES = {
-    "sqrt": "Square root of T",
-    "poly": "Polynomial in T",
-    "sutherland": "Sutherland's equation",
-    "makita": "Makita's equation",
-    "power": "Power of T",
-    "andrade": "Andrade's equation",
-    "vogel": "Vogel's equation",
-    "sqrt-p": "Gas surface in T and pressure",
-    "sqrt-rho": "Gas surface in T and density",
-    "andrade-p": "Liquid surface in T and pressure",
-    "andrade-rho": "Liquid surface in T and density",
-    "latini": "Latini's equation",
-    "latini-pressure": "Latini's equation with pressure",
-    "khan": "Khan's equation",
-    "isotherm": "Isotherm in density",
-    "excess": "Dilute gas plus excess viscosity",
-    "enskog": "Modified Enskog theory",
-}
-
-
-def title(name: str) -> str:
-    """A form's name in words."""
-    family = name.rstrip("0123456789")
-    degrees = " and ".join(name.removeprefix(family))
-    return f"{_TITLES[family]}, degree {degrees}" if degrees else _TITLES[family]
 
 
 def data_facts(data: Dataset) -> dict[str, str]:
