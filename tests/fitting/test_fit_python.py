@@ -150,18 +150,8 @@ def test_an_edited_table_warns_that_its_shared_errors_are_lost(lab):
     assert not any("far too small" in w for w in at_300(edited, keys={"u_shared": "0.5 %"})[1])
 
 
-ONLY_FOR_OUTPUT = {
-    "help",
-    "json",
-    "plot",
-    "output",
-    "force",
-    "unit",
-    "list",
-    "steps",
-    "point",
-    "all",
-}
+ONLY_FOR_OUTPUT = {"help", "json", "plot", "output", "force", "unit", "list"}
+ONLY_FOR_OUTPUT |= {"steps", "point", "all"}
 ONLY_IN_PYTHON = {"keys", "rig"}  # what a file states for itself
 
 
