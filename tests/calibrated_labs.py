@@ -157,7 +157,8 @@ def trial(folder, seed, noise=1.0):
 
     lab = SimulatedLab(folder, seed, noise=noise)
     calibration, home = calibrating.calibration_of(lab.calibration())
-    store.issue(home, calibration, "NAME")
+    fields = {"instrument": calibration.instrument, "calibration": calibration}
+    store.append(home, "NAME", "", lambda _: fields)
     lab.noise = 1.0
     (argon, argon_parts), (water, water_parts) = measured("Argon", 2e-6), measured("Water", 5e-6)
     # The gauges' zeros are drawn anew for each run, as on different days.

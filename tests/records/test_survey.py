@@ -6,7 +6,7 @@ from support import ROW, near, run_sheet
 from viscoreduce.lab.folder import Lab
 from viscoreduce.lab.state import LabState
 from viscoreduce.messages import InputError
-from viscoreduce.records import survey
+from viscoreduce.records import impact
 from viscoreduce.reduction.reduce import reduce_sheet
 
 EMFS = {"T [degC]": None} | {f"emf_{n} [mV]": f"0.79{n}" for n in range(1, 8)}
@@ -38,8 +38,8 @@ def test_sheets_that_are_alike_are_reduced_as_one(lab, sheets, monkeypatch):
         sizes.append(sheet.size)
         return reduce_sheet(sheet, *arguments, **options)
 
-    monkeypatch.setattr(survey, "reduce_sheet", counted)
-    outcomes = survey.Survey(calibrations).outcomes(sheets)
+    monkeypatch.setattr(impact, "reduce_sheet", counted)
+    outcomes = impact.Survey(calibrations).outcomes(sheets)
     assert sizes == [17, 3, 3, 3]
     assert isinstance(outcomes["runs/8.csv"], InputError)
     for sheet in sheets[:-1]:
@@ -52,9 +52,9 @@ def test_sheets_that_are_alike_are_reduced_as_one(lab, sheets, monkeypatch):
 
 @pytest.mark.slow
 def test_a_long_sheet_that_disagrees_is_not_believed(lab, sheets, monkeypatch):
-    calibrations, joined = LabState(lab).calibrations, survey._joined
-    monkeypatch.setattr(survey, "_joined", lambda alike: joined(alike[::-1]))
-    first = survey.Survey(calibrations).outcomes(sheets)["runs/0.csv"]
+    calibrations, joined = LabState(lab).calibrations, impact._joined
+    monkeypatch.setattr(impact, "_joined", lambda alike: joined(alike[::-1]))
+    first = impact.Survey(calibrations).outcomes(sheets)["runs/0.csv"]
     assert first.points.eta == near(reduce_sheet(sheets[0], calibrations).points.eta, rel=1e-12)
 
 
@@ -81,9 +81,9 @@ def test_readings_among_the_keys_do_not_keep_sheets_apart(
         path = run_sheet(*cells, path=f"runs/{n}.csv", **{key: typed.format(n)})
         sheets.append(Lab(lab).read(lab / path))
     monkeypatch.setattr(
-        survey, "reduce_sheet", lambda s, *a, **k: sizes.append(s.size) or reduce_sheet(s, *a, **k)
+        impact, "reduce_sheet", lambda s, *a, **k: sizes.append(s.size) or reduce_sheet(s, *a, **k)
     )
-    outcomes = survey.Survey(calibrations).outcomes(sheets)
+    outcomes = impact.Survey(calibrations).outcomes(sheets)
     assert sizes == [12, 3]
     for sheet in sheets:
         alone, found = reduce_sheet(sheet, calibrations).points, outcomes[sheet.name].points

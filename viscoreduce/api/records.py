@@ -2,46 +2,30 @@
 
 import datetime
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from viscoreduce import codes
 from viscoreduce.api.workbench import grids
 from viscoreduce.documents import json_text
-from viscoreduce.documents.blocks import Document
+from viscoreduce.documents.blocks import Document, Facts
 from viscoreduce.lab import folder as labs
 from viscoreduce.lab.folder import Lab
 from viscoreduce.lab.in_force import reduce_calibration
-from viscoreduce.lab.records import (
-    Chain,
-    Issued,
-    IssuedReport,
-    Record,
-    end_of_validity,
-    same_person,
-)
+from viscoreduce.lab.records import Chain, Issued, IssuedReport, end_of_validity, same_person
 from viscoreduce.lab.replaced import Replacement
 from viscoreduce.lab.state import LabState, UnissuedSheets
 from viscoreduce.messages import InputError, Notice, Progress, no_progress, option
-from viscoreduce.records import issuing, snapshots
+from viscoreduce.records import issuing, presenting
 from viscoreduce.records.impact import impact
+from viscoreduce.records.issuing import Entered
 from viscoreduce.records.verification import verify
 from viscoreduce.sheets.sheet import Sheet
 
 if TYPE_CHECKING:
     from viscoreduce.api.reporting import DraftReport, ReportOptions
 
-__all__ = ["LabState", "impact", "same_person", "verify"]
-
-
-@dataclass(frozen=True)
-class Entered:
-    """A record that has just been written, and the issued `reports` that it affects."""
-
-    record: Record
-    warnings: list[Notice]
-    reports: list[IssuedReport] = field(default_factory=list)
+__all__ = ["LabState", "impact", "presenting", "same_person", "verify"]
 
 
 def chain(lab: Lab) -> Chain:
@@ -52,17 +36,18 @@ def chain(lab: Lab) -> Chain:
 def show(lab: Lab, name: str) -> tuple[Document, dict[str, Any]]:
     """A record with its state, for people and for programs."""
     from viscoreduce.api import reporting
-    from viscoreduce.records import presenting
-    from viscoreduce.reports import calibrations
+    from viscoreduce.reports import calibrations, status
 
     lab = LabState.of(lab)
-    now = chain(lab)
-    found = now.find_any(name)
-    content = presenting.record_json(found.record)
+    found = chain(lab).find_any(name)
+    record, content = found.record, presenting.record_json(found.record)
     if isinstance(found, IssuedReport):
-        return reporting.stored(lab, name).document, presenting.reports_json([found])[0] | content
-    status = now.status(found, datetime.date.today())
-    return calibrations.document(found.calibration, found, status), content | {"status": status}
+        return reporting.stored(lab, name).document, presenting.report_json(found) | content
+    state = lab.chain.status(found, datetime.date.today())
+    facts = {"Record": f"{record.id}, {state}", "Checked by": record.checked_by or ""}
+    document = calibrations.document(found.calibration)
+    document.blocks.insert(0, Facts(facts | {"Issued with": record.program}))
+    return status.of_certificate(document, found, lab.chain)[0], content | {"status": state}
 
 
 def history(lab: Lab, instrument: str) -> tuple[list[Issued], list[issuing.Drift]]:
@@ -77,7 +62,8 @@ def replaced(lab: Lab) -> dict[str, Replacement]:
 
 def unissued(lab: Lab) -> UnissuedSheets:
     """The calibration sheets that no record holds, even if the records are damaged."""
-    return LabState.of(lab).unissued
+    lab = LabState.of(lab)
+    return lab.unissued_in(lab.chain)
 
 
 def issue(
@@ -116,28 +102,21 @@ def issue(
 
 
 def issue_calibration(
-    lab: Lab,
-    sheet: Sheet,
-    by: str,
-    checked_by: str = "",
-    valid_for: str = "",
-    progress: Progress = no_progress,
+    lab: Lab, sheet: Sheet, by: str, checked_by: str, period: str, progress: Progress = no_progress
 ) -> Entered:
-    """Store a calibration sheet's readings and results as a record."""
+    """Store a calibration sheet's readings and results as a record, valid for a `period`."""
     lab = LabState.of(lab)
     calibration = reduce_calibration(sheet, lab.calibrations)
     due = calibration.result.due
     fields = {
         "instrument": calibration.instrument,
-        "valid_until": end_of_validity(calibration.date, valid_for) if valid_for.strip() else due,
+        "valid_until": end_of_validity(calibration.date, period) if period.strip() else due,
         "calibration": calibration,
         "sheet_sha256": sheet.sha256,
     }
     record = lab.append(by, checked_by, lambda _: fields)
-    consequences = issuing.of_calibration(lab, lab.chain.find(record.id), progress)
-    return Entered(
-        record, [*calibration.notices, *lab.notices, *issuing.of_signers(record), *consequences]
-    )
+    more = issuing.of_calibration(lab, lab.chain.find(record.id), progress)
+    return Entered(record, [*calibration.notices, *lab.notices, *more], [])
 
 
 def issue_draft(
@@ -148,10 +127,9 @@ def issue_draft(
 
     lab, reductions = draft.content.lab, draft.content.reductions
     old = issuing.amended(chain(lab), replaces, why)
-    points = [point for reduction in reductions for point in results.points_json(reduction)]
-    report = snapshots.snapshot(
+    report = issuing.snapshot(
         reductions,
-        json_text.render(results.as_json(reductions, points)),
+        json_text.render(results.as_json(reductions)),
         title=draft.document.title,
         options=draft.options.as_stored(),
         document=draft.packed(),
@@ -165,7 +143,7 @@ def issue_draft(
 
     new = lab.append(by, checked_by, fields)
     refused = [Notice(codes.REFUSED, str(row.error)) for r in reductions for row in r.refused]
-    more = [*issuing.of_signers(new), *issuing.of_report(lab, lab.chain.find_report(new.id))]
+    more = issuing.of_report(lab, lab.chain.find_report(new.id))
     touched = [lab.chain.find_report(old.record.id)] if old else []
     return Entered(new, [*draft.warnings, *refused, *more], touched)
 
@@ -184,11 +162,6 @@ def withdraw(lab: Lab, name: str, by: str, why: str) -> Entered:
     lab = LabState.of(lab)
     record = lab.append(by, "", fields)
     touched = lab.chain.reports(record.withdraws)
-    warnings = [
-        Notice(
-            codes.WITHDRAWN, f"{one.record.id} depends on it. Amend that report, or withdraw it."
-        )
-        for one in touched
-        if one.is_valid
-    ]
-    return Entered(record, warnings, touched)
+    message = "{} depends on it. Amend that report, or withdraw it."
+    valid = (one.record.id for one in touched if one.is_valid)
+    return Entered(record, [Notice(codes.WITHDRAWN, message.format(id_)) for id_ in valid], touched)

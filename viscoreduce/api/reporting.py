@@ -1,8 +1,8 @@
 """Reports of runs and certificates of calibrations: as drafts, and from their records."""
 
 import datetime
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,9 +12,9 @@ from viscoreduce.api import comparing, points, reducing
 from viscoreduce.api.workbench import grids
 from viscoreduce.calibration.results import Calibration
 from viscoreduce.documents import html, json_text, pdf
-from viscoreduce.documents import stored as stored_documents
 from viscoreduce.documents.blocks import Document
 from viscoreduce.documents.numbers import temperature_unit
+from viscoreduce.documents.stored import as_data, from_data, pack, unpack, with_plots_drawn
 from viscoreduce.files import read_bytes
 from viscoreduce.fitting.dataset import Dataset
 from viscoreduce.lab import folder as labs
@@ -24,17 +24,10 @@ from viscoreduce.lab.records import Issued, IssuedReport
 from viscoreduce.lab.state import LabState
 from viscoreduce.messages import Hint, InputError, Notice, Progress, no_progress, option
 from viscoreduce.reduction.reduce import Reduction
-from viscoreduce.reports import (
-    calibrations,
-    certificate,
-    dcc,
-    report,
-    results,
-    status,
-    workbook,
-)
+from viscoreduce.reports import calibrations, dcc, report, results, status, workbook
 from viscoreduce.reports.content import ReportContent, ReportOptions, assemble, missing_details
 from viscoreduce.sheets import limits, reader, seals
+from viscoreduce.sheets.sheet import Sheet
 
 __all__ = ["ReportOptions"]
 
@@ -49,7 +42,7 @@ class Report:
     document: Document
     warnings: list[Notice]
     writers: Writers
-    refused: list[InputError] = field(default_factory=list)
+    refused: list[InputError]
 
     @property
     def formats(self) -> tuple[str, ...]:
@@ -64,13 +57,11 @@ class Report:
             return self.writers[kind](warn, progress)
         if "xml" in self.writers:
             raise InputError("a certificate is written as .html, .pdf or .xml.")
-        raise InputError(
-            "a report is written as .html, .pdf or .xlsx.",
-            hint=Hint("For ThermoML, use `viscoreduce reduce -o FILE.xml`."),
-        )
+        hint = Hint("For ThermoML, use `viscoreduce reduce -o FILE.xml`.")
+        raise InputError("a report is written as .html, .pdf or .xlsx.", hint=hint)
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class DraftReport(Report):
     """A report of runs that is not issued."""
 
@@ -91,17 +82,15 @@ class DraftReport(Report):
     def packed(self) -> str:
         """The pages as a record holds them, so that they come back as they were issued."""
         document = _laid_out(self.content, self.options)
-        pages = workbook.pages(self.content, self.options.viscosity_unit, workbook.STORED_BUDGETS)
-        return stored_documents.pack(
-            {"document": stored_documents.as_data(document), "worksheets": workbook.as_data(pages)}
-        )
+        pages = workbook.as_data(self.content, self.options.viscosity_unit)
+        return pack({"document": as_data(document), "worksheets": pages})
 
 
 def _laid_out(content: ReportContent, options: ReportOptions) -> Document:
     with temperature_unit(options.temperature_unit or "K"):
         document = report.document(content, options.viscosity_unit)
         # A plot takes the unit of temperature when it is drawn, so it cannot be left for later.
-        return stored_documents.with_plots_drawn(document) if options.temperature_unit else document
+        return with_plots_drawn(document) if options.temperature_unit else document
 
 
 def _printed(
@@ -142,58 +131,46 @@ def draft_report(reductions: list[Reduction], options: ReportOptions) -> DraftRe
     sources = {r.sheet.name: r.sheet.content for r in reductions}
     sources |= {r.apparatus.file.file: r.apparatus.file.content for r in reductions}
 
-    def data() -> dict[str, Any]:
-        return results.as_json(reductions, [p for r in reductions for p in results.points_json(r)])
-
-    writers = _printed(document, sources, "results.json", data)
+    writers = _printed(document, sources, "results.json", partial(results.as_json, reductions))
     writers["xlsx"] = lambda _, progress: workbook.of_content(document, content, shown, progress)
     warnings = [*content.warnings, *content.missing]
-    return DraftReport(
-        document, warnings, writers, content.refused, content=content, options=options
-    )
-
-
-def _unamended(issued: IssuedReport, lab: LabState) -> list[Notice]:
-    """Warn of a valid report's replaced sheets. Its pages show only what records say."""
-    advice = f"but {issued.record.id} is still valid. Amend that report."
-    return [
-        Notice(codes.SUPERSEDED, f"{later.by} replaces this sheet, {advice}", run.sheet)
-        for run in issued.report.runs
-        for later in lab.replacements.of(run.sheet)
-        if issued.is_valid
-    ]
+    return DraftReport(document, warnings, writers, content.refused, content, options)
 
 
 def _issued_report(issued: IssuedReport, lab: LabState) -> Report:
     held, record = issued.report, issued.record
-    data = stored_documents.unpack(held.document)
-    document, notes = status.of_report(stored_documents.from_data(data["document"]), issued)
+    data = unpack(held.document)
+    document, notes = status.of_report(from_data(data["document"]), issued)
     identity = {"id": record.id, "sha256": record.sha256, "status": issued.status}
     writers = _printed(
         document, held.files, "results.json", lambda: identity | held.results, record.issued_at
     )
-    size = sum(map(len, data["worksheets"].values()))
-    pages = partial(workbook.from_data, data["worksheets"])
-    writers["xlsx"] = lambda _, progress: workbook.render(document, pages(), progress, size)
-    return Report(document, notes + _unamended(issued, lab), writers)
+    writers["xlsx"] = lambda _, progress: workbook.of_data(document, data["worksheets"], progress)
+    for run in held.runs if issued.is_valid else ():  # the pages show only what records say
+        for later in lab.replacements.of(run.sheet):
+            message = f"{later.by} replaces this sheet. Amend {record.id}, which is still valid."
+            notes.append(Notice(codes.SUPERSEDED, message, run.sheet))
+    return Report(document, notes, writers, [])
 
 
 def _certificate(
-    calibration: Calibration,
-    lab: LabState | None,
-    sources: dict[str, bytes],
-    issued: Issued | None = None,
+    calibration: Calibration, lab: LabState | None, sheet: Sheet | None, issued: Issued | None
 ) -> Report:
+    """The certificate of a record, or else the draft of a sheet. Either is attached to the PDF."""
+    sources = {sheet.name: sheet.content} if sheet else {}
     record = issued.record if issued else None
     issuer = dcc.Laboratory(lab.name, lab.address, lab.country) if lab else dcc.Laboratory()
     if record and record.laboratory:
         issuer = issuer._replace(name=record.laboratory, address=record.address or "")
     missing = missing_details("lab.toml", name=issuer.name, address=issuer.address)
-    corrects = certificate.corrected(issued, lab.chain) if issued and lab else None
+    earlier = lab.chain.before(issued) if issued and lab else []
+    corrects = next((x.record for x in earlier if x.calibration.date == calibration.date), None)
     letterhead = status.letterhead(issuer.name, issuer.address)
-    plain = certificate.document(calibration, letterhead, missing, corrects)
+    plain = calibrations.certificate(calibration, letterhead, missing, corrects)
     if issued and lab:
         document, notes = status.of_certificate(plain, issued, lab.chain)
+        path = lab.path(f"calibration/records/{issued.record.id}.json")
+        sources = {path.name: read_bytes(path, limits.FILE_BYTES)}
     else:
         document, notes = status.as_draft(plain), []
     warnings = [*notes, *calibration.notices, *missing, *(lab.notices if lab else ())]
@@ -205,13 +182,7 @@ def _certificate(
 
     data, made = partial(calibrations.as_json, calibration), record.issued_at if record else None
     writers = _printed(document, sources, "calibration.json", data, made)
-    return Report(document, warnings, writers | {"xml": as_xml})
-
-
-def _issued_certificate(issued: Issued, lab: LabState) -> Report:
-    path = lab.checked(lab.calibration / "records" / f"{issued.record.id}.json")
-    sources = {path.name: read_bytes(path, limits.FILE_BYTES)}
-    return _certificate(issued.calibration, lab, sources, issued)
+    return Report(document, warnings, writers | {"xml": as_xml}, [])
 
 
 def stored(lab: Lab, name: str) -> Report:
@@ -220,7 +191,7 @@ def stored(lab: Lab, name: str) -> Report:
     found = lab.chain.whole().find_any(name)
     if isinstance(found, IssuedReport):
         return _issued_report(found, lab)
-    return _issued_certificate(found, lab)
+    return _certificate(found.calibration, lab, None, found)
 
 
 def _of_record_or_calibration(path: Path, given: Path | None) -> Report | None:
@@ -234,16 +205,12 @@ def _of_record_or_calibration(path: Path, given: Path | None) -> Report | None:
     lab = LabState.of(found) if found else None
     sheet = replace(sheet, name=lab.name_of(path)) if lab else sheet
     calibration = reduce_calibration(sheet, lab.calibrations if lab else None)
-    if lab and (issued := lab.chain.whole().holding_readings(calibration.readings)):
-        return _issued_certificate(issued, lab)
-    return _certificate(calibration, lab, {sheet.name: sheet.content})
+    issued = lab.chain.whole().holding_readings(calibration.readings) if lab else None
+    return _certificate(issued.calibration if issued else calibration, lab, sheet, issued)
 
 
 def of_files(
-    paths: Sequence[Path],
-    lab: Path | None,
-    options: ReportOptions,
-    progress: Progress = no_progress,
+    paths: list[Path], lab: Path | None, options: ReportOptions, progress: Progress = no_progress
 ) -> Report:
     """The draft of some run sheets, or what one calibration sheet or one record's name gives."""
     found = _of_record_or_calibration(paths[0], lab) if len(paths) == 1 else None

@@ -58,7 +58,6 @@ def issue(
     from viscoreduce.api import records
     from viscoreduce.api.reporting import ReportOptions
     from viscoreduce.documents.terminal import progress_bar, say
-    from viscoreduce.records.presenting import entered
 
     if records.same_person(by, checked_by):
         say(f"Before you issue: {by} is also the checker. A second person should check.", True)
@@ -67,7 +66,7 @@ def issue(
     chosen = ReportOptions(options.report_unit(unit), model, reference, options.omissions(omit), k)
     with progress_bar("Reducing") as progress:
         new = records.issue(sheets, lab, by, checked_by, valid_for, replaces, why, chosen, progress)
-    _emit(*entered(new.record, new.warnings, new.reports), as_json)
+    _emit(*records.presenting.entered(new), as_json)
 
 
 @app.command()
@@ -88,10 +87,9 @@ def withdraw(
         viscoreduce records withdraw 0003-capillary-9 --why "the balance was off" --by NAME
     """
     from viscoreduce.api import records
-    from viscoreduce.records.presenting import entered
 
     new = records.withdraw(options.required_lab(lab), name, by or getpass.getuser(), why)
-    _emit(*entered(new.record, new.warnings, new.reports), as_json)
+    _emit(*records.presenting.entered(new), as_json)
 
 
 @app.command("list")
@@ -108,9 +106,9 @@ def list_records(
         viscoreduce records list --due
     """
     from viscoreduce.api import records
-    from viscoreduce.records.presenting import listing
 
-    _emit(*listing(records.chain(options.required_lab(lab)), datetime.date.today(), due), as_json)
+    chain = records.chain(options.required_lab(lab))
+    _emit(*records.presenting.listing(chain, datetime.date.today(), due), as_json)
 
 
 @app.command()
@@ -121,10 +119,9 @@ def show(name: Name, as_json: options.Json = False, lab: options.Lab = None) -> 
         viscoreduce records show capillary-9
     """
     from viscoreduce.api import records
-    from viscoreduce.records.presenting import without_errors
 
     document, content = records.show(options.required_lab(lab), name)
-    _emit(without_errors(document), content, as_json)
+    _emit(records.presenting.without_errors(document), content, as_json)
 
 
 @app.command()
@@ -139,15 +136,10 @@ def history(
         viscoreduce records history capillary-9
     """
     from viscoreduce.api import records
-    from viscoreduce.records import presenting
 
-    here, today = records.LabState.of(options.required_lab(lab)), datetime.date.today()
-    chain, (line, drifts) = records.chain(here), records.history(here, instrument)
-    content = {
-        "records": presenting.list_json(chain, line, today),
-        "drifts": presenting.drifts_json(drifts),
-    }
-    _emit(presenting.history(chain, line, drifts, today), content, as_json)
+    here = records.LabState.of(options.required_lab(lab))
+    found = records.chain(here), *records.history(here, instrument), datetime.date.today()
+    _emit(records.presenting.history(*found), records.presenting.history_json(*found), as_json)
 
 
 @app.command()
@@ -161,11 +153,10 @@ def impact(name: Name, as_json: options.Json = False, lab: options.Lab = None) -
     """
     from viscoreduce.api import records
     from viscoreduce.documents.terminal import progress_bar
-    from viscoreduce.records import presenting
 
     with progress_bar("Reducing") as progress:
         found = records.impact(options.required_lab(lab), name, progress)
-    _emit(presenting.impact(found), presenting.impact_json(found), as_json)
+    _emit(records.presenting.impact(found), records.presenting.impact_json(found), as_json)
 
 
 @app.command()
@@ -185,9 +176,8 @@ def verify(
     from viscoreduce.api import records
     from viscoreduce.documents.blocks import Document
     from viscoreduce.documents.terminal import progress_bar
-    from viscoreduce.records import presenting
 
     with progress_bar("Verifying") as progress:
         found = records.verify(options.required_lab(lab), head, progress)
-    document = Document("Records", presenting.verification(found))
-    _emit(document, presenting.verification_json(found), as_json, bool(found.problems))
+    document = Document("Records", records.presenting.verification(found))
+    _emit(document, records.presenting.verification_json(found), as_json, bool(found.problems))

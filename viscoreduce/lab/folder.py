@@ -2,7 +2,6 @@
 
 import os
 import re
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,6 +15,7 @@ from viscoreduce.sheets.sheet import Sheet
 
 SETTINGS = ("name", "address", "country", "date_order")
 """The keys of `lab.toml` that hold one text each."""
+_HIDDEN = (".", "~$")
 _KEYS = (*SETTINGS, "other_instruments")
 
 
@@ -29,17 +29,17 @@ class Lab:
     @property
     def calibration(self) -> Path:
         """The folder of rigs, calibration sheets and records."""
-        return self.checked(self.root / "calibration")
+        return self.path("calibration")
 
     @property
     def runs(self) -> Path:
         """The folder of run sheets."""
-        return self.checked(self.root / "runs")
+        return self.path("runs")
 
     @property
     def lock(self) -> Path:
         """The file that is locked while a record, a rig or an amendment is written."""
-        return self.checked(self.calibration / ".records.lock")
+        return self.path("calibration/.records.lock")
 
     def allows(self, path: Path) -> bool:
         """Whether the lab may touch this path."""
@@ -50,6 +50,10 @@ class Lab:
         if not self.allows(path):
             raise InputError("this link leads outside the lab folder.", path.name)
         return path
+
+    def path(self, name: str) -> Path:
+        """A file or folder by its name in the lab, if the lab may touch it."""
+        return self.checked(self.root / name)
 
     def name_of(self, path: Path) -> str:
         """A path as results and messages give it: from the lab folder, if it is inside."""
@@ -62,7 +66,7 @@ class Lab:
 
     @cached_property
     def _settings(self) -> dict[str, Any]:
-        path = self.checked(self.root / "lab.toml")
+        path = self.path("lab.toml")
         content = settings.read(path, path.name)[0] if path.exists() else {}
         if unknown := [key for key in content if key not in _KEYS]:
             advice = suggestion(unknown[0], _KEYS)
@@ -99,9 +103,7 @@ class Lab:
         """The lab's country, as two capital letters (ISO 3166-1)."""
         typed = " ".join(self._lines("country"))
         if not re.fullmatch(r"([A-Za-z]{2})?", typed):
-            raise InputError(
-                'give the country as two letters, such as "DE".', "lab.toml", column="country"
-            )
+            raise InputError('give the country as two letters, such as "DE".', "lab.toml")
         return typed.upper()
 
     @property
@@ -121,20 +123,14 @@ class Lab:
     def sheets_in(self, folder: Path) -> list[Path]:
         """The sheets in a folder and below it, without editors' hidden and lock files."""
         exchanged = () if folder == self.root / "runs" else (".xml",)  # certificates and ThermoML
-        return list(self._walk(folder, reader.SUFFIXES + exchanged)) if self.allows(folder) else []
-
-    def _walk(self, folder: Path, suffixes: tuple[str, ...]) -> Iterator[Path]:
-        try:
-            entries = sorted(os.scandir(folder), key=lambda entry: os.path.normcase(entry.name))
-        except OSError:
-            return
-        for entry in (entry for entry in entries if not entry.name.startswith((".", "~$"))):
-            if entry.is_dir(follow_symlinks=False):
-                yield from self._walk(folder / entry.name, suffixes)
-            elif entry.name.lower().endswith(suffixes):
-                path = folder / entry.name
-                if self.allows(path) and path.is_file() if entry.is_symlink() else entry.is_file():
-                    yield path
+        found = []
+        for parent, folders, names in os.walk(folder) if self.allows(folder) else ():
+            folders[:] = (name for name in folders if not name.startswith(_HIDDEN))
+            shown = (name for name in names if not name.startswith(_HIDDEN))
+            sheets = (name for name in shown if name.lower().endswith(reader.SUFFIXES + exchanged))
+            found += (Path(parent, name) for name in sheets)
+        # Only a link can lead outside, and resolving every path would be slow.
+        return sorted(p for p in found if p.is_file() and (not p.is_symlink() or self.allows(p)))
 
     def read(self, path: Path) -> Sheet:
         """A sheet in the lab."""
@@ -169,14 +165,9 @@ def search(near: Path | None = None, given: Path | None = None) -> Lab | None:
 def required(lab: Lab | None, file: str | None = None) -> Lab:
     """The lab, or an error that says how to get one."""
     if lab is None:
-        raise InputError(
-            "no lab folder was found here or above. A lab folder has calibration/ and runs/.",
-            file,
-            hint=Hint(
-                "Name one with --lab, or make one with `viscoreduce init DIR`.",
-                "Name one with the argument `lab`.",
-            ),
-        )
+        cause = "no lab folder was found here or above. A lab folder has calibration/ and runs/."
+        advice = "Name one with --lab, or make one with `viscoreduce init DIR`."
+        raise InputError(cause, file, hint=Hint(advice, "Name one with the argument `lab`."))
     return lab
 
 

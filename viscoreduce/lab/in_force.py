@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Collection, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -90,7 +91,7 @@ class Calibrations:
 
     @cached_property
     def _folder(self) -> "UnissuedSheets":
-        return self.lab.unissued_in(self.chain) if self.left_out else self.lab.unissued
+        return self.lab.unissued_in(self.chain)
 
     @cached_property
     def _sheets(self) -> dict[str, list[Sheet]]:
@@ -114,15 +115,11 @@ class Calibrations:
         issued = self.instead.get(issued.record.id, issued)
         record, calibration = issued.record, issued.calibration
         notices += _expiry(f"record {record.id}", record.valid_until, day)
-        try:
-            newer = [
-                s for s in self._unissued(record.instrument, day) if s.date() >= calibration.date
-            ]
-        except InputError:
-            newer = []  # a draft with a fault must not stop the work that a record covers
-        if newer:
-            message = f"record {record.id} is used. The newer {newer[0].name} is not issued."
-            notices.append(Notice(codes.NEWER_UNISSUED, message))
+        with suppress(InputError):  # a draft with a fault must not stop the work of a record
+            newer = self._unissued(record.instrument, day)
+            if newer and newer[0].date() >= calibration.date:
+                message = f"record {record.id} is used. The newer {newer[0].name} is not issued."
+                notices.append(Notice(codes.NEWER_UNISSUED, message))
         for other in self.chain.withdrawn_behind(issued):
             message = f"record {record.id} depends on {other}, which is withdrawn."
             notices.append(Notice(codes.WITHDRAWN, message))
@@ -161,11 +158,8 @@ class Calibrations:
         """The calibration, of this kind or one of these, that a measurement on `day` must use."""
         wanted = [kind] if isinstance(kind, str) else kind or KINDS
         issued = self.chain.in_force(instrument, day)
-        kinds: list[str]
-        if issued:
-            kinds = [issued.calibration.result.kind]
-        else:
-            kinds = [kind_of(sheet) for sheet in self._unissued(instrument, day)]
+        sheets = () if issued else self._unissued(instrument, day)
+        kinds = [issued.calibration.result.kind] if issued else map(kind_of, sheets)
         if wrong := [found for found in kinds if found not in wanted]:
             raise InputError(
                 f"{instrument} is a {wrong[0]} calibration, not a {' or '.join(wanted)} one."
@@ -194,16 +188,17 @@ class Calibrations:
 
 @dataclass(kw_only=True)
 class Pinned(Calibrations):
-    """The calibrations that a run `used` when its report was issued, whatever is in force now."""
+    """Only the calibrations in `used`, whatever is in force. `why` says why there are no others."""
 
     used: dict[str, Used]
+    why: str
 
     def in_force(self, instrument: str, kind: Kinds, day: datetime.date) -> Used:
-        """The calibration that the report used."""
+        """The calibration in `used`."""
         for name, used in self.used.items():
             if same_name(name, instrument):
                 return used
-        raise InputError(f"the report was made without a calibration of {instrument}.")
+        raise InputError(f"the calibration {quoted(instrument)} cannot be used: {self.why}")
 
 
 def reduce_calibration(sheet: Sheet, calibrations: Calibrations | None) -> Calibration:

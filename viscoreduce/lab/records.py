@@ -14,6 +14,8 @@ from viscoreduce.sheets.vocabulary import PROSE
 
 FORMAT = 3
 DUE_SOON = datetime.timedelta(days=30)
+_PERIOD = re.compile(r"([1-9]\d{0,3})\s*(d|w|m|y)(?:ays?|eeks?|o|onths?|rs?|ears?)?")
+_LONGEST_VALIDITY = 200  # years
 
 
 class Record(StoredModel):
@@ -83,15 +85,12 @@ def end_of_validity(start: datetime.date, period: str) -> datetime.date:
     """The last day of a period such as "12 months", "2y" or "90 days"."""
     from dateutil.relativedelta import relativedelta
 
-    match = re.fullmatch(
-        r"([1-9]\d{0,3})\s*(d|w|m|y)(?:ays?|eeks?|o|onths?|rs?|ears?)?", period.strip().lower()
-    )
-    if match:
-        unit = {"d": "days", "w": "weeks", "m": "months", "y": "years"}[match[2]]
-        if unit != "years" or int(match[1]) <= 200:
-            end: datetime.date = start + relativedelta(**{unit: int(match[1])})
-            return end
-    raise InputError(f'{quoted(period)} is not a period. Write, say, "12 months" or "90 days".')
+    match = _PERIOD.fullmatch(period.strip().lower())
+    if not match or (match[2] == "y" and int(match[1]) > _LONGEST_VALIDITY):
+        raise InputError(f'{quoted(period)} is not a period. Write, say, "12 months" or "90 days".')
+    unit = {"d": "days", "w": "weeks", "m": "months", "y": "years"}[match[2]]
+    end: datetime.date = start + relativedelta(**{unit: int(match[1])})
+    return end
 
 
 @dataclass(frozen=True)
@@ -101,6 +100,11 @@ class Issued:
     record: Record
     calibration: Calibration
     withdrawal: Record | None
+
+    @property
+    def order(self) -> tuple[datetime.date, int]:
+        """Calibrations follow each other by their dates, and then in the order of their issue."""
+        return self.calibration.date, self.record.sequence
 
 
 @dataclass(frozen=True)
@@ -174,22 +178,11 @@ class Chain:
             for record in self.records
             if record.calibration
         ]
-        found.sort(key=lambda one: (one.calibration.date, one.record.sequence))
+        found.sort(key=lambda one: one.order)
         lines: dict[str, list[Issued]] = {}
         for one in found:
             lines.setdefault(folded(one.record.instrument), []).append(one)
         return lines | {"": found}
-
-    @cached_property
-    def _successors(self) -> dict[str, Issued | None]:
-        found: dict[str, Issued | None] = {}
-        later: dict[str, Issued] = {}
-        for one in reversed(self.issued()):
-            name = folded(one.record.instrument)
-            found[one.record.id] = later.get(name)
-            if not one.withdrawal:
-                later[name] = one
-        return found
 
     @cached_property
     def _reports(self) -> list[IssuedReport]:
@@ -220,9 +213,7 @@ class Chain:
 
     def reports_of(self, sheet: str) -> list[IssuedReport]:
         """The reports that hold the sheet, or a worksheet of the workbook, of this name."""
-        return [
-            one for one in self._reports if any(sheet in (r.sheet, r.file) for r in one.report.runs)
-        ]
+        return [x for x in self._reports if any(sheet in (r.sheet, r.file) for r in x.report.runs)]
 
     def in_force(self, instrument: str, day: datetime.date) -> Issued | None:
         """The newest calibration dated on or before `day` that has not been withdrawn."""
@@ -231,7 +222,12 @@ class Chain:
 
     def successor(self, issued: Issued) -> Issued | None:
         """The next calibration of the same instrument that has not been withdrawn."""
-        return self._successors[issued.record.id]
+        line = self.issued(issued.record.instrument)
+        return next((one for one in line if not one.withdrawal and one.order > issued.order), None)
+
+    def before(self, issued: Issued) -> list[Issued]:
+        """The earlier calibrations of the same instrument, from the newest."""
+        return [x for x in self.issued(issued.record.instrument)[::-1] if x.order < issued.order]
 
     def withdrawn_behind(self, issued: Issued) -> list[str]:
         """The ids of the withdrawn records that a calibration rests on."""

@@ -1,20 +1,20 @@
 """Run sheets that amend others, by their key `replaces` (ISO/IEC 17025, 7.5.2)."""
 
 import posixpath
+from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
-from viscoreduce.messages import InputError
+from viscoreduce import codes
+from viscoreduce.messages import InputError, Notice, quoted, some
 from viscoreduce.sheets.sheet import Sheet
 
 if TYPE_CHECKING:
     from viscoreduce.lab.state import LabState
 
 
-@dataclass(frozen=True)
-class Replacement:
+class Replacement(NamedTuple):
     """The sheet that takes another's place, and its reason."""
 
     by: str
@@ -43,24 +43,21 @@ class Replacements:
                     found.setdefault(spelling, []).append(name)
         return found
 
-    def named_by(self, sheet: Sheet, name: str) -> list[str]:
-        """The sheets that this one, which is `name` in the lab, says that it replaces."""
+    def _named_by(self, sheet: Sheet, name: str) -> str:
+        """The sheet that this one, which is `name` in the lab, says that it replaces."""
         typed = sheet.text("replaces", "").replace("\\", "/")
-        if not typed:
-            return []
-        readings = [(typed, "")]
+        readings = [(typed, "")] if typed else []
         if "#" in typed:  # it may name a worksheet, of another workbook or of this one
             file, _, worksheet = typed.rpartition("#")
             readings.append((file or posixpath.basename(name).rpartition("#")[0], worksheet))
         for file, worksheet in readings:
             for folder in posixpath.dirname(name), "", "runs", "*":
                 place = posixpath.normpath(posixpath.join(folder, file)).casefold()
-                found = [
-                    f"{x}#{worksheet}" if worksheet else x for x in self._spellings.get(place, ())
-                ]
+                files = self._spellings.get(place, ())
+                found = (f"{one}#{worksheet}" if worksheet else one for one in files)
                 if others := [one for one in found if not same_sheet(one, name)]:
-                    return others if len(others) == 1 else []
-        return []
+                    return others[0] if len(others) == 1 else ""
+        return ""
 
     @cached_property
     def all(self) -> dict[str, list[Replacement]]:
@@ -69,10 +66,9 @@ class Replacements:
         for path in self.lab.runs_mentioning("replaces"):
             with suppress(InputError):  # a sheet that cannot be read amends nothing yet
                 for sheet in self.lab.read_all(path):
-                    for old in self.named_by(sheet, sheet.name):
-                        found.setdefault(old, []).append(
-                            Replacement(sheet.name, sheet.text("why", ""))
-                        )
+                    if old := self._named_by(sheet, sheet.name):
+                        amendment = Replacement(sheet.name, sheet.text("why", ""))
+                        found.setdefault(old, []).append(amendment)
         return found
 
     def of(self, name: str) -> list[Replacement]:
@@ -87,3 +83,25 @@ class Replacements:
             found |= new
             new = {later.by for one in new for later in self.of(one)} - found
         return found
+
+    def warnings(self, sheet: Sheet, name: str) -> Iterator[Notice]:
+        """Warnings if the sheet is replaced, or if it is not clear what it replaces."""
+        for later in self.of(name):
+            reason = f" ({quoted(later.why, 200)})" if later.why else ""
+            message = f"{later.by} replaces this sheet{reason}. Use the newer sheet."
+            yield Notice(codes.SUPERSEDED, message)
+        if old := self._named_by(sheet, name):
+            newest = (one.by for one in self.of(old) if not self.of(one.by))
+            rivals = [other for other in newest if not same_sheet(other, name)]
+            if rivals and not self.of(name):
+                message = (
+                    f"{old} is also replaced by {some(rivals)}, so its readings may count twice. "
+                    "Let the later amendment replace the earlier one."
+                )
+                yield Notice(codes.UNCLEAR_AMENDMENT, message)
+        elif typed := sheet.text("replaces", ""):
+            message = (
+                f"it replaces {quoted(typed)}, but no single other sheet in runs/ has that name. "
+                "No sheet is marked as replaced. Correct the name."
+            )
+            yield Notice(codes.UNCLEAR_AMENDMENT, message)

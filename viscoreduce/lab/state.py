@@ -4,24 +4,22 @@ An operation is one command, one call from Python, or one request to the workben
 then see the same records and the same replaced sheets, whatever other people do meanwhile.
 """
 
-import datetime
 import io
 import os
 from collections.abc import Callable, Hashable, Iterator
-from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from viscoreduce.calibration.results import RawReadings
 from viscoreduce.files import read_bytes
 from viscoreduce.lab import cache, store
 from viscoreduce.lab.cache import Value
 from viscoreduce.lab.folder import Lab
-from viscoreduce.lab.in_force import Calibrations, Kinds, Used
+from viscoreduce.lab.in_force import Calibrations, Pinned
 from viscoreduce.lab.records import Chain, Record
 from viscoreduce.lab.replaced import Replacements
-from viscoreduce.messages import InputError, quoted
+from viscoreduce.messages import InputError
 from viscoreduce.sheets import limits, seals
 from viscoreduce.sheets.sheet import Sheet
 
@@ -60,8 +58,7 @@ def _words_in(path: Path) -> set[str]:
         return set(_SCANNED)
 
 
-@dataclass(frozen=True)
-class UnissuedSheets:
+class UnissuedSheets(NamedTuple):
     """Calibration sheets, one for each set of readings, and why other files could not be read."""
 
     sheets: list[Sheet]
@@ -104,11 +101,6 @@ class LabState(Lab):
     def _words(self) -> dict[Path, set[str]]:
         return {path: self.from_file("words", path, _words_in) for path in self.run_files}
 
-    @cached_property
-    def unissued(self) -> UnissuedSheets:
-        """The calibration sheets that no record holds."""
-        return self.unissued_in(self.chain)
-
     def unissued_in(self, chain: Chain) -> UnissuedSheets:
         """The calibration sheets that no record of `chain` holds. Issued files are only hashed."""
         issued_files = {record.sheet_sha256 for record in chain.records}
@@ -134,7 +126,7 @@ class LabState(Lab):
     def append(self, by: str, checked_by: str, fields: Callable[[Chain], dict[str, Any]]) -> Record:
         """Add a record, as `store.append` does. The state then includes the new record."""
         chain = store.append(self, by, checked_by, fields)
-        for outdated in "calibrations", "unissued", "_apparatus_version":
+        for outdated in "calibrations", "_apparatus_version":
             vars(self).pop(outdated, None)
         vars(self)["chain"] = chain
         return chain.records[-1]
@@ -162,20 +154,13 @@ class LabState(Lab):
         return {path: cache.file_version(path) for path in paths}, newest, self.chain.problems
 
 
-class _NoCalibrations(Calibrations):
-    def in_force(self, instrument: str, kind: Kinds, day: datetime.date) -> Used:
-        raise InputError(
-            f"to use the calibration {quoted(instrument)}, give the lab folder as lab= and the "
-            'date of the run, as in keys={"date": "2026-03-02"}.'
-        )
-
-
 class NoLab(LabState):
     """The state for readings from Python that belong to no lab: no records, and no sheets."""
 
     def __init__(self) -> None:
         super().__init__(Path(os.devnull))
-        vars(self).update(chain=Chain([]), calibrations=_NoCalibrations(self))
+        why = 'give the lab folder as lab= and the date, as in keys={"date": "2026-03-02"}.'
+        vars(self).update(chain=Chain([]), calibrations=Pinned(self, used={}, why=why))
 
 
 def _hash(path: Path) -> str:

@@ -11,14 +11,12 @@ import re
 import unicodedata
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from viscoreduce import files
-from viscoreduce.calibration.results import Calibration
 from viscoreduce.calibration.stored import digest
 from viscoreduce.lab import cache
 from viscoreduce.lab.folder import Lab
@@ -28,16 +26,8 @@ from viscoreduce.sheets import limits
 from viscoreduce.version import __version__
 
 _FOLDER = "calibration/records"
+_HEAD = "calibration/records.head"  # beside the folder, so that the loss of the whole folder shows
 _NAME = re.compile(r"\d{4,}-[a-z0-9-]+\.json")
-
-
-def _folder(lab: Lab) -> Path:
-    return lab.checked(lab.calibration / "records")
-
-
-def _head_path(lab: Lab) -> Path:
-    # Beside the folder, not in it, so that the loss of the whole folder shows.
-    return lab.checked(lab.calibration / "records.head")
 
 
 def _no_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -48,36 +38,32 @@ def _no_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def _object(content: bytes) -> dict[str, Any]:
     """The JSON object in a file, or an empty one if there is none."""
-    try:
-        found = json.loads(content, object_pairs_hook=_no_repeats)
-    except (ValueError, RecursionError):
-        return {}
-    return found if isinstance(found, dict) else {}
+    with suppress(ValueError, RecursionError):
+        if isinstance(found := json.loads(content, object_pairs_hook=_no_repeats), dict):
+            return found
+    return {}
 
 
-@dataclass(frozen=True)
-class _File:
+class _File(NamedTuple):
     """What a file holds. It is `intact` if it matches its own hash."""
 
     record: Record | None = None
     intact: bool = False
     newer: bool = False
 
-    @classmethod
-    def of(cls, content: bytes) -> "_File":
-        found = _object(content)
-        if isinstance(found.get("format"), int) and found["format"] > FORMAT:
-            return cls(newer=True)
-        try:
-            record = Record.model_validate(found)
-        except ValueError:
-            return cls()
-        return cls(record, found.pop("sha256") == digest(found))
+
+def _parsed(content: bytes) -> _File:
+    found = _object(content)
+    if isinstance(found.get("format"), int) and found["format"] > FORMAT:
+        return _File(newer=True)
+    with suppress(ValueError):
+        return _File(Record.model_validate(found), found.pop("sha256") == digest(found))
+    return _File()
 
 
 def _files(lab: Lab, problems: list[str]) -> dict[str, _File]:
-    folder, found = _folder(lab), {}
-    for path in sorted(folder.glob("[!.]*.json"), key=str):
+    found = {}
+    for path in sorted(lab.path(_FOLDER).glob("[!.]*.json"), key=str):
         try:
             inside = lab.checked(path) if path.is_symlink() else path
             content = files.read_bytes(inside, limits.FILE_BYTES)
@@ -86,7 +72,7 @@ def _files(lab: Lab, problems: list[str]) -> dict[str, _File]:
                 problems.append(f"{_FOLDER}/{path.name}: {error.cause}")
             continue
         # The input is every byte, not the file's times, so that no deliberate edit goes unseen.
-        parse = partial(_File.of, content)
+        parse = partial(_parsed, content)
         found[path.name] = cache.remember(lab.root, ("record", path.name), content, parse)
     return found
 
@@ -111,9 +97,7 @@ def _chain_of(found: dict[str, _File], problems: list[str]) -> Chain:
             continue
         original = in_place.get(record.id)
         if original is None:
-            problems.append(
-                f"{place} has been renamed or reordered. Name it {record.id}.json again."
-            )
+            problems.append(f"{place} has been renamed or reordered. Name it {record.id}.json.")
         elif original is not record and original.sha256 == record.sha256:
             ignored.append(f"{place} is a copy of {record.id}, and is ignored. Delete it.")
             continue
@@ -147,7 +131,7 @@ def _check_head(chain: Chain, head: dict[str, Any] | None) -> None:
     newest = chain.records[-1] if chain.records else None
     if head is None:
         if newest:
-            chain.problems.append("calibration/records.head is missing.")
+            chain.problems.append(f"{_HEAD} is missing.")
         return
     found = (newest.sequence, newest.sha256) if newest else (0, None)
     announced = newest and (newest.previous_sha256, newest.sha256)
@@ -161,7 +145,7 @@ def _check_head(chain: Chain, head: dict[str, Any] | None) -> None:
 
 
 def _read_head(lab: Lab) -> dict[str, Any] | None:
-    if not (path := _head_path(lab)).exists():
+    if not (path := lab.path(_HEAD)).exists():
         return None
     try:
         return _object(files.read_bytes(path, limits.SETTINGS_BYTES)) or {"count": "(unreadable)"}
@@ -184,14 +168,8 @@ def read(lab: Lab) -> Chain:
     return chain
 
 
-def has_reports(lab: Lab) -> bool:
-    """Whether any record is named as a report's, without reading one."""
-    return any(_folder(lab).glob("*-report.json"))
-
-
 def _as_file(content: dict[str, Any]) -> bytes:
-    text = json.dumps(content, indent=1, ensure_ascii=False)
-    return (text + "\n").encode("utf-8")
+    return (json.dumps(content, indent=1, ensure_ascii=False) + "\n").encode()
 
 
 def _slug(name: str) -> str:
@@ -220,7 +198,7 @@ def _next_record(chain: Chain, fields: dict[str, Any]) -> Record:
 
 
 def _write(lab: Lab, record: Record) -> None:
-    head, path = _head_path(lab), _folder(lab) / f"{record.id}.json"
+    head, path = lab.path(_HEAD), lab.path(_FOLDER) / f"{record.id}.json"
     before = {"format": 1, "count": record.sequence - 1, "sha256": record.previous_sha256}
     announcement = before | {"next_sha256": record.sha256}
     after = before | {"count": record.sequence, "sha256": record.sha256}
@@ -256,18 +234,10 @@ def append(lab: Lab, by: str, checked_by: str, fields: Callable[[Chain], dict[st
             record = _next_record(chain, fields(chain) | signed)
             _write(lab, record)
     except UnicodeError:
-        raise InputError(
-            "a name or a reason contains bytes that are not text. Type it again."
-        ) from None
+        raise InputError("a name or a reason has bytes that are not text. Retype it.") from None
     except OSError as error:
         cause = f"the record was not written, and nothing has changed: {error.strerror}."
         if isinstance(error, PermissionError):
             cause += " Whoever issues must be allowed to write in this folder and in calibration/."
         raise InputError(cause, _FOLDER) from None
     return Chain([*chain.records, record], ignored_files=chain.ignored_files)
-
-
-def issue(lab: Lab, calibration: Calibration, by: str) -> Chain:
-    """Store a calibration with no expiry date, without looking at what it changes."""
-    fields = {"instrument": calibration.instrument, "calibration": calibration}
-    return append(lab, by, "", lambda _: fields)

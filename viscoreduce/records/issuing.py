@@ -3,27 +3,37 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise, product
+from typing import Any, NamedTuple
 
 from viscoreduce import codes
+from viscoreduce.lab import snapshot as snapshots
 from viscoreduce.lab.in_force import Calibrations, same_date_conflicts
 from viscoreduce.lab.records import Chain, Issued, IssuedReport, Record
 from viscoreduce.lab.replaced import same_sheet
+from viscoreduce.lab.snapshot import ReportSnapshot, RunSnapshot
 from viscoreduce.lab.state import LabState
 from viscoreduce.messages import Hint, InputError, Notice, Progress, count, quoted, some, suggestion
-from viscoreduce.records.impact import runs_on
+from viscoreduce.records.impact import Outcome, runs_on
 from viscoreduce.records.shifts import Shift, shift
-from viscoreduce.records.survey import Outcome
+from viscoreduce.reduction import provenance
 from viscoreduce.reduction.reduce import Reduction
 from viscoreduce.uncertainty.gum import Estimate, coverage_factor
+
+
+class Entered(NamedTuple):
+    """A record that has just been written, and the issued `reports` that it affects."""
+
+    record: Record
+    warnings: list[Notice]
+    reports: list[IssuedReport]
 
 
 def amended(chain: Chain, name: str, why: str) -> IssuedReport | None:
     """The report that an amendment may replace, if one is named."""
     if not name:
         if why.strip():
-            raise InputError(
-                "a reason belongs to an amendment.", hint=Hint("Name its report with --replaces.")
-            )
+            hint = Hint("Name its report with --replaces.")
+            raise InputError("a reason belongs to an amendment.", hint=hint)
         return None
     old = chain.find_report(name)
     if old.replaced_by:
@@ -42,8 +52,7 @@ def check_unchanged(reductions: list[Reduction], chain: Chain) -> None:
                 raise InputError(f"the records of {instrument} have just changed. Issue again.")
 
 
-def of_signers(record: Record) -> Iterator[Notice]:
-    """A warning if the person who issues a record has also checked it."""
+def _of_signers(record: Record) -> Iterator[Notice]:
     if record.self_checked:
         message = f"{record.by} has both issued and checked it. A second person should check it."
         yield Notice(codes.SELF_CHECKED, message, record.id)
@@ -51,6 +60,7 @@ def of_signers(record: Record) -> Iterator[Notice]:
 
 def of_report(lab: LabState, new: IssuedReport) -> Iterator[Notice]:
     """Other valid reports that hold the same runs, and runs that an amendment has dropped."""
+    yield from _of_signers(new.record)
     replacements, runs = lab.replacements, new.report.runs
     names, contents = {r.sheet for r in runs}, {(r.sheet_sha256, r.worksheet) for r in runs}
 
@@ -74,9 +84,8 @@ def of_report(lab: LabState, new: IssuedReport) -> Iterator[Notice]:
 
 
 def _drift(chain: Chain, new: Issued) -> Iterator[Notice]:
-    line = [one for one in chain.issued(new.record.instrument) if not one.withdrawal]
-    place = [one.record.id for one in line].index(new.record.id)
-    changes = drifts(line[place - 1], new) if place else []
+    earlier = next((one for one in chain.before(new) if not one.withdrawal), None)
+    changes = drifts(earlier, new) if earlier else []
     if significant := [one for one in changes if one.significant]:
         worst = max(significant, key=lambda one: abs(one.normalised))
         yield Notice(
@@ -116,12 +125,9 @@ def _moved_runs(lab: LabState, new: Issued, progress: Progress) -> Iterator[Noti
 
 def of_calibration(lab: LabState, new: Issued, progress: Progress) -> Iterator[Notice]:
     """How a calibration differs from the one before it, and what it does to saved runs."""
-    chain = lab.chain
-    for notice in (
-        *same_date_conflicts(chain, new),
-        *_drift(chain, new),
-        *_moved_runs(lab, new, progress),
-    ):
+    yield from _of_signers(new.record)
+    found = *same_date_conflicts(lab.chain, new), *_drift(lab.chain, new)
+    for notice in *found, *_moved_runs(lab, new, progress):
         yield replace(notice, file=new.record.id)
 
 
@@ -174,3 +180,49 @@ def history(chain: Chain, instrument: str) -> tuple[list[Issued], list[Drift]]:
         raise InputError(f"{quoted(instrument)} has no records. {advice}")
     valid = [one for one in line if not one.withdrawal]
     return line, [drift for pair in pairwise(valid) for drift in drifts(*pair)]
+
+
+def _run(reduction: Reduction) -> RunSnapshot:
+    sheet, apparatus = reduction.sheet, reduction.apparatus
+    return RunSnapshot(
+        sheet=sheet.name,
+        worksheet=snapshots.worksheet_of(sheet),
+        sheet_sha256=sheet.sha256,
+        date=reduction.run.date,
+        date_order=sheet.date_order,
+        rig=apparatus.file.file,
+        rig_sha256=apparatus.file.sha256,
+        calibrations={instrument: used.sha256 for instrument, used in apparatus.used.items()},
+        corrections=sorted(reduction.corrections),
+        omitted=sorted(reduction.run.omit),
+    )
+
+
+def snapshot(reductions: list[Reduction], results: str, **stated: Any) -> ReportSnapshot:
+    """The runs with all their inputs, their `results` in JSON, and the other `stated` fields."""
+    runs = list(map(_run, reductions))
+    files: dict[str, bytes] = {}
+    for run, reduction in zip(runs, reductions, strict=True):
+        if sum(other.sheet == run.sheet for other in runs) > 1:
+            raise InputError("two sheets have this name. Put them in runs/.", run.sheet)
+        sources = {run.file: reduction.sheet.content, run.rig: reduction.apparatus.file.content}
+        for name, content in sources.items():
+            if files.setdefault(name, content) != content:
+                raise InputError("this changed while it was being read. Issue again.", name)
+
+    def every(key: str) -> str:
+        texts = (text for reduction in reductions for text in reduction.sheet.texts(key))
+        return "; ".join(filter(None, dict.fromkeys(texts)))
+
+    used = (one for reduction in reductions for one in reduction.apparatus.used.values())
+    return ReportSnapshot(
+        simulated=any(reduction.simulated for reduction in reductions),
+        customer=every("customer"),
+        sample=every("sample"),
+        versions=provenance.versions(),
+        runs=runs,
+        stored_results=snapshots.stored_json(results.encode()),
+        stored_files={name: snapshots.stored_file(content) for name, content in files.items()},
+        unissued={one.sha256: one.calibration for one in used if not one.record},
+        **stated,
+    )

@@ -21,13 +21,14 @@ from viscoreduce.documents.numbers import NONE, figure, per_cent
 from viscoreduce.lab.records import Chain, Issued, IssuedReport, Record
 from viscoreduce.messages import Notice, count
 from viscoreduce.records.impact import Impact
-from viscoreduce.records.issuing import Drift
+from viscoreduce.records.issuing import Drift, Entered
 from viscoreduce.records.shifts import Shift
 from viscoreduce.records.verification import Verification
 from viscoreduce.reduction.provenance import marked, notices_json
 from viscoreduce.uncertainty.rounding import decimals, to_place
 
 Label = Callable[[str], str]
+_DRIFT_KEYS = "quantity", "unit", "before", "after", "normalised", "significant"
 _DRIFT_NOTE = (
     "U is the 95 % uncertainty of the change, without the errors that both calibrations share. "
     "En is the change divided by U."
@@ -40,7 +41,7 @@ def _entry(record: Record, status: str, simulated: bool) -> dict[str, Any]:
     return record.model_dump(include=keys) | {"status": status, "simulated": simulated}
 
 
-def list_json(chain: Chain, records: list[Issued], today: datetime.date) -> list[dict[str, Any]]:
+def _list_json(chain: Chain, records: list[Issued], today: datetime.date) -> list[dict[str, Any]]:
     """An object for each calibration."""
     return [
         _entry(one.record, chain.status(one, today), one.calibration.simulated)
@@ -63,36 +64,27 @@ def table(
         status = chain.status(one, today)
         if chain.withdrawn_behind(one):
             status += "; depends on a withdrawn record"
-        names = [record(one.record.id)]
-        if instrument:
-            names.append(instrument(one.record.instrument))
+        status = marked(status, one.calibration.simulated)
+        link = [instrument(one.record.instrument)] if instrument else []
         dates = str(one.calibration.date), one.record.by, str(one.record.valid_until or NONE)
-        rows.append([*names, *dates, marked(status, one.calibration.simulated)])
-    headers = ["Record", "Instrument", "Calibrated", "Issued by", "Valid until", "Status"]
-    if not instrument:
-        headers.remove("Instrument")
-    return (
-        Table(headers, "l" * len(headers), rows)
-        if rows
-        else Text("No calibration has been issued.")
-    )
+        rows.append([record(one.record.id), *link, *dates, status])
+    headers = ["Record", "Instrument"] if instrument else ["Record"]
+    headers += ["Calibrated", "Issued by", "Valid until", "Status"]
+    none = Text("No calibration has been issued.")
+    return Table(headers, "l" * len(headers), rows) if rows else none
 
 
-def reports_json(reports: list[IssuedReport]) -> list[dict[str, Any]]:
-    """An object for each report, which has a calibration's keys too."""
-    return [
-        _entry(one.record, one.status, one.report.simulated)
-        | {
-            "kind": "report",
-            "date": one.record.issued_at.date(),
-            "title": one.report.title,
-            "sheets": [run.sheet for run in one.report.runs],
-            "replaces": one.record.replaces,
-            "replaced_by": one.replaced_by and one.replaced_by.id,
-            "withdrawn_calibrations": [record.withdraws for record in one.withdrawn_calibrations],
-        }
-        for one in reports
-    ]
+def report_json(issued: IssuedReport) -> dict[str, Any]:
+    """The object of a report, which has a calibration's keys too."""
+    return _entry(issued.record, issued.status, issued.report.simulated) | {
+        "kind": "report",
+        "date": issued.record.issued_at.date(),
+        "title": issued.report.title,
+        "sheets": [run.sheet for run in issued.report.runs],
+        "replaces": issued.record.replaces,
+        "replaced_by": issued.replaced_by and issued.replaced_by.id,
+        "withdrawn_calibrations": [record.withdraws for record in issued.withdrawn_calibrations],
+    }
 
 
 def _state(issued: IssuedReport) -> str:
@@ -106,18 +98,11 @@ def _state(issued: IssuedReport) -> str:
 
 def report_table(reports: list[IssuedReport], record: Label = str) -> Block:
     """Reports with their state."""
-    rows = [
-        [
-            record(one.record.id),
-            one.report.title,
-            one.report.customer or NONE,
-            listed(run.sheet for run in one.report.runs),
-            f"{one.record.issued_at:%Y-%m-%d}",
-            one.record.by,
-            _state(one),
-        ]
-        for one in reports
-    ]
+    rows = []
+    for one in reports:
+        held, when = one.report, f"{one.record.issued_at:%Y-%m-%d}"
+        subject = held.title, held.customer or NONE, listed(run.sheet for run in held.runs)
+        rows.append([record(one.record.id), *subject, when, one.record.by, _state(one)])
     headers = ["Report", "Title", "Customer", "Runs", "Issued", "Issued by", "Status"]
     return Table(headers, "lllllll", rows) if rows else Text("No report has been issued.")
 
@@ -128,7 +113,7 @@ def listing(chain: Chain, today: datetime.date, due: bool) -> tuple[Document, di
     none_due = due and not chosen
     blocks = [Text("No calibration is due.") if none_due else table(chain, chosen, today)]
     blocks += [Heading("Reports"), report_table(reports)] if reports else []
-    content = {"records": list_json(chain, chosen, today) + reports_json(reports)}
+    content = {"records": _list_json(chain, chosen, today) + list(map(report_json, reports))}
     blocks += warnings(Notice(codes.STRAY_FILE, text) for text in chain.ignored_files)
     return Document("Records", blocks), content
 
@@ -150,10 +135,9 @@ def without_errors(document: Document) -> Document:
     return replace(document, blocks=blocks)
 
 
-def entered(
-    record: Record, notices: list[Notice], touched: list[IssuedReport]
-) -> tuple[Document, dict[str, Any]]:
-    """A record that has just been written, with the reports that it touches."""
+def entered(new: Entered) -> tuple[Document, dict[str, Any]]:
+    """A record that has just been written, with the reports that it affects."""
+    record, notices, touched = new
     held = record.calibration or record.report
     facts = {
         "Report": record.report.title if record.report else "",
@@ -165,7 +149,7 @@ def entered(
     if record.withdraws and touched:
         blocks += [Heading("Reports that depend on it"), report_table(touched)]
     title = f"Withdrew {record.withdraws}" if record.withdraws else f"Issued {record.id}"
-    more = {"warnings": notices_json(notices), "reports": reports_json(touched)}
+    more = {"warnings": notices_json(notices), "reports": list(map(report_json, touched))}
     document = Document(title, blocks + warnings(notices), bool(held and held.simulated))
     return document, record_json(record) | more
 
@@ -253,22 +237,16 @@ def history(
     return Document(f"History of {line[0].record.instrument}", blocks, simulated)
 
 
-def drifts_json(drifts: list[Drift]) -> list[dict[str, Any]]:
-    """An object for each change, in SI."""
-    return [
-        {
-            "from": d.earlier.record.id,
-            "to": d.later.record.id,
-            "quantity": d.quantity,
-            "unit": d.unit,
-            "before": d.before,
-            "after": d.after,
-            "U_change": d.expanded,
-            "normalised": d.normalised,
-            "significant": d.significant,
-        }
+def history_json(
+    chain: Chain, line: list[Issued], drifts: list[Drift], today: datetime.date
+) -> dict[str, Any]:
+    """The records, and each change in SI."""
+    changes = [
+        {"from": d.earlier.record.id, "to": d.later.record.id, "U_change": d.expanded}
+        | {key: getattr(d, key) for key in _DRIFT_KEYS}
         for d in drifts
     ]
+    return {"records": _list_json(chain, line, today), "drifts": changes}
 
 
 def _shift_cells(s: Shift | None) -> list[str]:
@@ -319,20 +297,15 @@ def impact(found: Impact, record: Label = str) -> Document:
 
 def impact_json(found: Impact) -> dict[str, Any]:
     """The impact, for JSON."""
-    runs = [
-        {
-            "sheet": sheet.name,
-            "date": sheet.date(),
-            "points": len(r.points.labels),
-            "simulated": r.simulated,
-        }
-        | _shift_json(s)
-        for sheet, r, s in found.runs
-    ]
+    runs = []
+    for sheet, outcome, shift in found.runs:
+        size, simulated = len(outcome.points.labels), outcome.simulated
+        run = {"sheet": sheet.name, "date": sheet.date(), "points": size, "simulated": simulated}
+        runs.append(run | _shift_json(shift))
     return {
         "id": found.issued.record.id,
         "successor": found.successor and found.successor.record.id,
         "runs": runs,
-        "reports": [reports_json([one])[0] | _shift_json(s) for one, s in found.reports],
+        "reports": [report_json(one) | _shift_json(s) for one, s in found.reports],
         "unchecked": list(map(str, found.unreadable)),
     }

@@ -11,12 +11,10 @@ from typing import Any
 import numpy as np
 
 from viscoreduce import codes
-from viscoreduce.lab import store
 from viscoreduce.lab.records import Chain, IssuedReport
-from viscoreduce.lab.replaced import same_sheet
 from viscoreduce.lab.snapshot import ReportSnapshot, RunSnapshot, worksheet_of
 from viscoreduce.lab.state import LabState
-from viscoreduce.messages import InputError, Notice, count, quoted, some
+from viscoreduce.messages import InputError, Notice, count, quoted
 from viscoreduce.records.shifts import ReportedPoints, shift
 from viscoreduce.records.unused import UnusedCalibrations
 from viscoreduce.reduction.reduce import Reduction
@@ -71,10 +69,6 @@ def _entries(table: Mapping[str, Any], prefix: str = "") -> dict[str, str]:
     return found
 
 
-def _rig_edits(old: bytes, new: bytes, name: str) -> Iterator[str]:
-    yield from _edits(*(_entries(settings.parse(content, name)[0]) for content in (old, new)))
-
-
 def _edited(what: str, edits: Iterator[str]) -> Iterator[str]:
     found: list[str] = []
     with suppress(InputError):  # the old file need not suit today's reader
@@ -86,14 +80,9 @@ def _edited(what: str, edits: Iterator[str]) -> Iterator[str]:
     yield f"{what} has been edited" + (f" ({'; '.join(found)})." if found else ".")
 
 
-def _calibration_changes(now: Reduction, run: RunSnapshot, chain: Chain) -> Iterator[str]:
-    def name(sha256: str) -> str:
-        record = chain.by_hash.get(sha256)
-        return f"record {record.id}" if record else f"an unissued sheet (SHA-256 {sha256[:8]})"
-
-    for instrument, used in now.apparatus.used.items():
-        if (was := run.calibrations.get(instrument, used.sha256)) != used.sha256:
-            yield f"The calibration of {instrument} was {name(was)} and is {name(used.sha256)}."
+def _calibration_name(sha256: str, chain: Chain) -> str:
+    record = chain.by_hash.get(sha256)
+    return f"record {record.id}" if record else f"an unissued sheet (SHA-256 {sha256[:8]})"
 
 
 def _changes(now: Reduction, report: ReportSnapshot, run: RunSnapshot, chain: Chain) -> list[str]:
@@ -103,9 +92,12 @@ def _changes(now: Reduction, report: ReportSnapshot, run: RunSnapshot, chain: Ch
     if now.sheet.sha256 != run.sheet_sha256:
         found += _edited("The sheet", _sheet_edits(report, run, now.sheet))
     if rig.sha256 != run.rig_sha256 and rig.file == run.rig:
-        edits = _rig_edits(report.file(run.rig), rig.content, rig.file)
-        found += _edited(f"The rig {rig.file}", edits)
-    found += _calibration_changes(now, run, chain)
+        tables = (settings.parse(file, rig.file)[0] for file in (report.file(run.rig), rig.content))
+        found += _edited(f"The rig {rig.file}", _edits(*map(_entries, tables)))
+    for instrument, used in now.apparatus.used.items():
+        if (old := run.calibrations.get(instrument, used.sha256)) != used.sha256:
+            was, current = (_calibration_name(sha256, chain) for sha256 in (old, used.sha256))
+            found.append(f"The calibration of {instrument} was {was} and is {current}.")
     if (omitted := sorted(now.run.omit)) != run.omitted:
         was, are = (", ".join(names) or "none" for names in (run.omitted, omitted))
         found.append(f"The corrections omitted were: {was}. Now they are: {are}.")
@@ -123,12 +115,11 @@ class RunStatus:
     @cached_property
     def _issued(self) -> dict[str, list[tuple[IssuedReport, RunSnapshot]]]:
         found: dict[str, list[tuple[IssuedReport, RunSnapshot]]] = {}
-        if store.has_reports(self.lab):
-            for issued in self.lab.chain.whole().reports():
-                if issued.is_valid and issued.record.id != self._amended:
-                    for run in issued.report.runs:
-                        for key in run.file.casefold(), run.sheet_sha256:
-                            found.setdefault(key, []).append((issued, run))
+        for issued in self.lab.chain.whole().reports():
+            if issued.is_valid and issued.record.id != self._amended:
+                for run in issued.report.runs:
+                    for key in run.file.casefold(), run.sheet_sha256:
+                        found.setdefault(key, []).append((issued, run))
         return found
 
     def _reports(self, reduction: Reduction, name: str) -> list[tuple[IssuedReport, RunSnapshot]]:
@@ -143,9 +134,7 @@ class RunStatus:
         try:
             reports = self._reports(reduction, name)
         except InputError as error:
-            yield Notice(
-                codes.RECORDS_DAMAGED, f"it cannot be compared with issued reports: {error}"
-            )
+            yield Notice(codes.RECORDS_DAMAGED, f"it cannot be compared with reports: {error}")
             return
         for issued, run in reports:
             moves = shift(ReportedPoints.of(issued.report.points(run)), reduction.points)
@@ -159,38 +148,11 @@ class RunStatus:
                 whole_run = len(points) == len(reduction.points)
                 yield Notice(codes.DIFFERS_FROM_ISSUED, message, points=() if whole_run else points)
 
-    def _amendments(self, reduction: Reduction, name: str) -> Iterator[Notice]:
-        for later in self.lab.replacements.of(name):
-            reason = f" ({quoted(later.why, 200)})" if later.why else ""
-            yield Notice(
-                codes.SUPERSEDED, f"{later.by} replaces this sheet{reason}. Use the newer sheet."
-            )
-        if not (typed := reduction.sheet.text("replaces", "")):
-            return
-        named = self.lab.replacements.named_by(reduction.sheet, name)
-        if not named:
-            yield Notice(
-                codes.UNCLEAR_AMENDMENT,
-                f"it replaces {quoted(typed)}, but no single other sheet in runs/ has that name. "
-                "No sheet is marked as replaced. Correct the name.",
-            )
-            return
-        others = (
-            one.by for one in self.lab.replacements.of(named[0]) if not same_sheet(one.by, name)
-        )
-        rivals = [other for other in others if not self.lab.replacements.of(other)]
-        if rivals and not self.lab.replacements.of(name):
-            yield Notice(
-                codes.UNCLEAR_AMENDMENT,
-                f"{named[0]} is also replaced by {some(rivals)}, so its readings may count twice. "
-                "Let the later amendment replace the earlier one.",
-            )
-
     def warned(self, reduction: Reduction, name: str) -> Reduction:
         """The reduction with these warnings too. `name` is its sheet's, from the lab folder."""
         labels, more = reduction.points.labels, []
-        notices = [*self._amendments(reduction, name), *self._differences(reduction, name)]
-        for notice in *notices, *self._unused.of(reduction):
+        replaced = self.lab.replacements.warnings(reduction.sheet, name)
+        for notice in *replaced, *self._differences(reduction, name), *self._unused.of(reduction):
             chosen = set(notice.points or labels)
             points = np.flatnonzero([label in chosen for label in labels])
             more.append((replace(notice, file=reduction.sheet.name), points))

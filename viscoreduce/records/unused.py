@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
+from typing import Any
 
 from viscoreduce import codes
 from viscoreduce.calibration.capillary import CapillaryResult
@@ -12,13 +13,21 @@ from viscoreduce.instruments.tubes import TubeKeys
 from viscoreduce.lab.records import Issued, folded, same_name
 from viscoreduce.lab.state import LabState
 from viscoreduce.messages import Hint, InputError, Notice, some
-from viscoreduce.records.survey import texts_in
 from viscoreduce.reduction.reduce import Reduction
 from viscoreduce.sheets import settings, units
 
 _SAME_BORE = 0.1  # a nominal bore is within this fraction of the true one
 _OF_TUBES = (PairResult, CapillaryResult)
 _THERMOMETERS = ["temperature", "resistance", "voltage"]
+
+
+def texts_in(entries: Any) -> Iterator[str]:
+    """Every text in a rig's nested tables and lists."""
+    if isinstance(entries, str):
+        yield entries
+    elif isinstance(entries, dict | list | tuple):
+        for entry in entries.values() if isinstance(entries, dict) else entries:
+            yield from texts_in(entry)
 
 
 def _names_in(rig: Path) -> set[str]:
@@ -67,8 +76,7 @@ def _is_newest_for_the_tubes(issued: Issued, reduction: Reduction, lab: LabState
     made_on, name = PurePosixPath(calibration.rig.file).stem, calibration.result.rig_name
     renamed = made_on not in lab.rigs() and same_name(name, apparatus.rig.name)
     return (renamed or same_name(made_on, apparatus.file.stem)) and all(
-        (used.calibration.date, used.record.sequence if used.record else 0)
-        < (calibration.date, issued.record.sequence)
+        (used.calibration.date, used.record.sequence if used.record else 0) < issued.order
         for used in apparatus.used.values()
         if isinstance(used.calibration.result, _OF_TUBES)
     )
@@ -105,14 +113,11 @@ class UnusedCalibrations:
                 continue
             record, calibration = issued.record, issued.calibration
             expired = record.valid_until and record.valid_until < day
+            is_elsewhere = name in self._named or (calibration.simulated and not rig.rig.simulated)
             if calibration.rig and _is_newest_for_the_tubes(issued, reduction, self._lab):
                 finding = f"{record.id} is a newer calibration of these tubes, but it is not used."
                 edit = f'To use it, write pair = "{record.instrument}" under [tubes] in {rig.file}.'
-            elif (
-                name in self._named or expired or (calibration.simulated and not rig.rig.simulated)
-            ):
-                continue
-            elif part := _part_of_rig(issued, reduction):
+            elif not (is_elsewhere or expired) and (part := _part_of_rig(issued, reduction)):
                 finding = f"the calibration {record.id} is not used. It may belong to {part}."
                 edit = (
                     f'If it does, enter "{record.instrument}" for that instrument in {rig.file}. '

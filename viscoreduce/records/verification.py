@@ -1,6 +1,7 @@
 """Checking the records: their chain, and that each result follows from what is stored with it."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from math import isclose
@@ -10,12 +11,14 @@ from viscoreduce import codes
 from viscoreduce.calibration.results import Calibration, recompute
 from viscoreduce.lab import cache
 from viscoreduce.lab.folder import Lab
-from viscoreduce.lab.records import Chain, Record
-from viscoreduce.lab.snapshot import ReportSnapshot
+from viscoreduce.lab.in_force import Pinned, Used
+from viscoreduce.lab.records import Chain, Issued, Record
+from viscoreduce.lab.snapshot import ReportSnapshot, RunSnapshot
 from viscoreduce.lab.state import LabState
 from viscoreduce.messages import InputError, Notice, Progress, no_progress, quoted
 from viscoreduce.records.shifts import ReportedPoints, Shift, shift
-from viscoreduce.records.snapshots import reduce_again
+from viscoreduce.reduction import rig
+from viscoreduce.reduction.reduce import Reduction, reduce_sheet
 
 _RELATIVE = 1e-7
 _ROUNDING = 1e-14  # in SI: residuals that are zero but for another machine's rounding
@@ -98,24 +101,40 @@ def _disagreement(stored: Calibration) -> str | None:
     return f"{path} does not follow from its readings."
 
 
-def _discrepancies(lab: LabState, record: Record, report: ReportSnapshot) -> list[Discrepancy]:
-    found = []
-    for run in report.runs:
-        try:
-            again = reduce_again(lab, report, run)
-            if (moves := shift(ReportedPoints.of(report.points(run)), again.points)).differs:
-                found.append(Discrepancy(record, run.sheet, moves))
-        except InputError as error:
-            found.append(Discrepancy(record, run.sheet, error))
-    return found
+def reduce_again(
+    lab: LabState,
+    report: ReportSnapshot,
+    run: RunSnapshot,
+    instead: Mapping[str, Issued] | None = None,
+) -> Reduction:
+    """A run of a report, from the records alone, or with some calibrations `instead` of others."""
+    used = {}
+    for instrument, sha256 in run.calibrations.items():
+        calibration = report.unissued.get(sha256)
+        if record := lab.chain.by_hash.get(sha256):
+            calibration = (instead or {}).get(record.id, record).calibration
+        if calibration is None:
+            raise InputError(f"its calibration of {instrument} is not among the records.")
+        used[instrument] = Used(calibration, record, sha256, ())
+    rig_file = rig.parse(report.file(run.rig), run.rig)
+    calibrations = Pinned(lab, used=used, why="the report was made without it.")
+    return reduce_sheet(report.sheet(run), calibrations, frozenset(run.omitted), rig_file=rig_file)
 
 
 def _recomputed(lab: LabState, record: Record) -> tuple[list[str], list[Discrepancy]]:
     """The damage in one record, and its results that this version computes differently."""
     faults: list[str] = []
-    discrepancies = _discrepancies(lab, record, record.report) if record.report else []
-    held = [record.calibration, *(record.report.unissued.values() if record.report else ())]
-    for calibration in filter(None, held):
+    discrepancies, held = [], [record.calibration] if record.calibration else []
+    if report := record.report:
+        held += report.unissued.values()
+        for run in report.runs:
+            try:
+                again = reduce_again(lab, report, run)
+                if (moves := shift(ReportedPoints.of(report.points(run)), again.points)).differs:
+                    discrepancies.append(Discrepancy(record, run.sheet, moves))
+            except InputError as error:
+                discrepancies.append(Discrepancy(record, run.sheet, error))
+    for calibration in held:
         try:
             faults += filter(None, [_disagreement(calibration)])
         except InputError as error:
@@ -141,10 +160,8 @@ def verify(lab: Lab, head: str | None = None, progress: Progress = no_progress) 
     for done, record in enumerate(chain.records, 1):
         if record.report and chain.problems:  # its calibrations may be among what is damaged
             continue
-        recompute_it = partial(_recomputed, state, record)
-        problems, discrepancies = cache.remember(
-            lab.root, ("recomputed", record.id), [record], recompute_it
-        )
+        key, compute = ("recomputed", record.id), partial(_recomputed, state, record)
+        problems, discrepancies = cache.remember(lab.root, key, [record], compute)
         found.problems += problems
         found.discrepancies += discrepancies
         progress(done, len(chain.records))

@@ -73,17 +73,7 @@ BLANKS = {
         "Viscometer run",
         {"rig": "rig", "phase": "gas"},
         {"fluid": "Such as R22 or N2", "date": "Year-month-day", "operator": "", "note": ""},
-        (
-            "point",
-            "T [degC]",
-            "T_flowmeter [degC]",
-            "T_manometer [degC]",
-            "dp_long [cm]",
-            "dp_short [cm]",
-            "volume [cm3]",
-            "time [s]",
-            "barometer [hPa]",
-        ),
+        (),  # those of the lab's rig
     ),
     **{name: _of_kind(name, kind.form) for name, kind in KINDS.items()},
     "points": Blank(

@@ -1,6 +1,6 @@
 """The first page of a report: whose sample it was, the results, the verdict and the signatures."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import groupby
 from textwrap import shorten
@@ -37,9 +37,8 @@ _LINES = 20
 """The rows of results that there is room for."""
 _LINES_OF_A_HEADING = 5
 _EFFECTIVE_PRESSURE = (
-    "The stated pressure is higher than the pressure at the inlet. This is not a mistake: the "
-    "viscosity is found from the difference between the two tubes, and belongs to their effective "
-    "pressure, (l₁p₁ − l₂p₂) / (l₁ − l₂)."
+    "p is a calculated pressure for the two tubes together, (l₁p₁ − l₂p₂) / (l₁ − l₂). It is a "
+    "little higher than the pressure at the inlet, which is not a mistake."
 )
 _STATEMENT = (
     "The results relate only to the sample as it was received. This report may be reproduced only "
@@ -55,14 +54,10 @@ def _facts(reductions: list[Reduction]) -> Facts:
             return f"{stated} ({status.NOT_STATED} for {silent})"
         return stated or status.NOT_STATED
 
-    def fluid(reduction: Reduction) -> str:
-        run, purity = reduction.run, reduction.sheet.text("purity", "")
-        return (
-            f"{run.fluid} ({run.phase}, purity {purity})"
-            if purity
-            else f"{run.fluid} ({run.phase})"
-        )
-
+    fluids = []
+    for run, purity in ((r.run, r.sheet.text("purity", "")) for r in reductions):
+        fluids.append(f"{run.fluid} ({run.phase}{purity and f', purity {purity}'})")
+    is_received = any(r.sheet.has("received") for r in reductions)
     days = sorted({r.run.date for r in reductions})
     rigs = listed(r.apparatus.rig.name or r.apparatus.file.stem for r in reductions)
     logs = listed(r.sheet.text("log", "") for r in reductions if r.sheet.has("log_sha256"))
@@ -72,10 +67,8 @@ def _facts(reductions: list[Reduction]) -> Facts:
         {
             "Customer": typed("customer"),
             "Sample": typed("sample"),
-            "Fluid": listed(map(fluid, reductions)),
-            "Received": typed("received")
-            if any(r.sheet.has("received") for r in reductions)
-            else "",
+            "Fluid": listed(fluids),
+            "Received": typed("received") if is_received else "",
             "Measured on": listed(days) if len(days) < 5 else f"{days[0]} to {days[-1]}",
             "Operator": typed("operator"),
             "Method": f"two capillaries in series. Rig: {rigs}",
@@ -164,22 +157,18 @@ def tables(reductions: list[Reduction], unit: Unit, most: float = np.inf) -> lis
     return found
 
 
-def _span(ends: Iterable[str]) -> str:
-    return " to ".join(dict.fromkeys(ends))
-
-
 def _ranges(reductions: list[Reduction], unit: Unit) -> list[Block]:
-    def ends(values: Array, digits: int) -> str:
-        return _span(figure(x, digits) for x in (values.min(), values.max()))
+    def ends(values: Array, shown: Callable[[float, int], str], digits: int) -> str:
+        return " to ".join(dict.fromkeys(shown(x, digits) for x in (values.min(), values.max())))
 
     rows = [
         [
             _title(r),
             str(len(p)),
-            _span(fixed(shown_T(x)) for x in (p.T.min(), p.T.max())),
-            ends(p.p / 1e3, 4),
-            ends(unit.from_si(p.eta), 4),
-            ends(100 * at_stated_temperature(r).expanded / p.eta, 2),
+            ends(np.asarray(shown_T(p.T)), fixed, 2),
+            ends(p.p / 1e3, figure, 4),
+            ends(unit.from_si(p.eta), figure, 4),
+            ends(100 * at_stated_temperature(r).expanded / p.eta, figure, 2),
         ]
         for r in reductions
         if len(p := r.points)

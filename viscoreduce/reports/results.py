@@ -51,9 +51,17 @@ def coverage_note(reduction: Reduction, stated: AtStatedT) -> str:
     return note
 
 
-def _table(reduction: Reduction, unit: Unit, label: Callable[[str], str]) -> list[Block]:
-    """A row for each point, and what its uncertainties mean."""
+def points_blocks(
+    reduction: Reduction, unit: Unit, most: float = LONG_SHEET, label: Callable[[str], str] = str
+) -> list[Block]:
+    """A row for each point and what its uncertainties mean, or a summary of over `most` points."""
+    if not len(reduction.points):
+        return [Text("No row could be reduced.")]
     p, stated = reduction.points, at_stated_temperature(reduction)
+    if len(p) > most:
+        flagged = sum(map(bool, reduction.flags))
+        text = f"Points with warnings: {flagged:,}. CSV, xlsx and JSON files list every point."
+        return [*ranges(reduction, unit, stated), Text(text)]
     p_unit, p_size = ("MPa", 1e6) if np.max(p.p) >= 1e6 else ("kPa", 1e3)
     repeats = "Blocks" if reduction.sheet.has("log_sha256") else "Rows"
     eta, expanded = unit.from_si(p.eta), unit.from_si(stated.expanded)
@@ -91,19 +99,6 @@ def ranges(reduction: Reduction, unit: Unit, stated: AtStatedT) -> list[Block]:
     return [Table(headers, "lrrr", rows), Text(coverage_note(reduction, stated))]
 
 
-def points_blocks(
-    reduction: Reduction, unit: Unit, most: float = LONG_SHEET, label: Callable[[str], str] = str
-) -> list[Block]:
-    """The table, or a summary of more than `most` points."""
-    if not len(reduction.points):
-        return [Text("No row could be reduced.")]
-    if len(reduction.points) > most:
-        flagged = sum(map(bool, reduction.flags))
-        text = f"Points with warnings: {flagged:,}. CSV, xlsx and JSON files list every point."
-        return [*ranges(reduction, unit, at_stated_temperature(reduction)), Text(text)]
-    return _table(reduction, unit, label)
-
-
 def facts(reductions: list[Reduction]) -> Facts:
     """What was measured, when, by whom and with what."""
     used = (u for r in reductions for u in r.apparatus.used.values())
@@ -128,16 +123,12 @@ def messages(reductions: list[Reduction]) -> list[Block]:
     return found + warnings(notice for reduction in reductions for notice in reduction.notices)
 
 
-def _marked(name: str, reduction: Reduction) -> str:
-    return f"{name} (simulated)" if reduction.simulated else name
-
-
 def picture(reductions: list[Reduction], unit: Unit) -> Picture:
     """η against T, with error bars."""
 
     def draw(canvas: "Figure") -> None:
         axes = canvas.subplots()
-        names = [_marked(f"{r.run.fluid}, {r.run.date}", r) for r in reductions]
+        names = [provenance.marked(f"{r.run.fluid}, {r.run.date}", r.simulated) for r in reductions]
         series = list(dict.fromkeys(names))
         for place, (name, reduction) in enumerate(zip(names, reductions, strict=True)):
             p, stated = reduction.points, at_stated_temperature(reduction)
@@ -163,7 +154,7 @@ def document(reductions: list[Reduction], unit: Unit, most: float = LONG_SHEET) 
     blocks: list[Block] = []
     for reduction in reductions:
         if len(reductions) > 1:
-            blocks.append(Heading(_marked(reduction.sheet.name, reduction)))
+            blocks.append(Heading(provenance.marked(reduction.sheet.name, reduction.simulated)))
         blocks += [facts([reduction]), *points_blocks(reduction, unit, most)]
     title = reductions[0].sheet.name if len(reductions) == 1 else count(len(reductions), "run")
     return Document(title, blocks + messages(reductions), any(r.simulated for r in reductions))
@@ -203,8 +194,10 @@ def point_batches(reductions: list[Reduction]) -> Iterator[list[dict[str, Any]]]
     return (batch for table in tables for batch in row_batches(table))
 
 
-def as_json(reductions: list[Reduction], points: Iterable[Any]) -> dict[str, Any]:
-    """Some points, with the refusals, warnings and provenance of their runs."""
+def as_json(reductions: list[Reduction], points: Iterable[Any] | None = None) -> dict[str, Any]:
+    """Some points, or else all, with the refusals, warnings and provenance of their runs."""
+    if points is None:
+        points = [point for reduction in reductions for point in points_json(reduction)]
     refused = [
         {"sheet": r.sheet.name, "point": one.point, "row": one.error.row}
         | {"column": one.error.column, "message": str(one.error)}

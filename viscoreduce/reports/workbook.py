@@ -1,5 +1,6 @@
 """A report's content as the pages of a workbook."""
 
+from contextlib import suppress
 from itertools import takewhile
 from typing import Any
 
@@ -10,12 +11,13 @@ from viscoreduce.documents import xlsx
 from viscoreduce.documents.blocks import Callout, Document, Facts, Heading, Signatures, Table, Text
 from viscoreduce.documents.xlsx import Bold, Rows
 from viscoreduce.fitting.presenting import fits
-from viscoreduce.messages import InputError, Progress, by_severity, no_progress
+from viscoreduce.messages import InputError, Progress, by_severity
 from viscoreduce.reduction import provenance
 from viscoreduce.reduction.reduce import Reduction
 from viscoreduce.reports import results, status
 from viscoreduce.reports.content import ReportContent
 from viscoreduce.sheets import numbers, vocabulary
+from viscoreduce.sheets.sheet import Sheet
 from viscoreduce.sheets.units import Unit
 
 DRAFT_BUDGETS, STORED_BUDGETS = 2000, 3
@@ -34,10 +36,13 @@ def _budgets(content: ReportContent, most: int) -> Rows:
     chosen = [content.least_certain]
     if content.size <= most:
         chosen = [b for r in content.reductions for b in budgets_of(r, list(range(len(r.points))))]
-    yield Bold(["sheet", "point", *next(iter(json_objects.components(chosen[0])), ())])
+    keys = next(iter(json_objects.components(chosen[0])), ())
+    yield Bold(["sheet", "point", *keys, "share_at_T"])
     for budget in chosen:
-        for component in json_objects.components(budget):
-            yield [budget.reduction.sheet.name, budget.point, *component.values()]
+        for line in json_objects.components(budget):
+            at_T = line["contribution_at_T_Pa_s"]
+            share = at_T and (at_T / budget.u) ** 2
+            yield [budget.reduction.sheet.name, budget.point, *line.values(), share]
 
 
 def _summary(content: ReportContent) -> Rows:
@@ -47,27 +52,28 @@ def _summary(content: ReportContent) -> Rows:
         yield [one.name, one.instrument, *(100 * fraction for fraction in fractions)]
 
 
+def _typed(sheet: Sheet, name: str, text: str) -> float | str:
+    """A cell as a number, if it is a plain one."""
+    with suppress(InputError):
+        number, rest = numbers.split(text, sheet.decimal_marks[1])
+        if not rest and name not in vocabulary.WORDS:
+            return number
+    return text
+
+
 def _readings(reductions: list[Reduction]) -> Rows:
     for sheet in (reduction.sheet for reduction in reductions):
-        decimal, layout = sheet.decimal_marks[1], sheet.layout
-
-        def cell(text: str, name: str, decimal: numbers.Decimal = decimal) -> float | str:
-            try:
-                number, rest = numbers.split(text, decimal)
-            except InputError:
-                return text
-            return text if rest or name in vocabulary.WORDS else number
-
+        layout = sheet.layout
         yield Bold([sheet.name])
         yield from ([name, f"{key.text} {key.unit}".strip()] for name, key in layout.keys.items())
         headings = [f"{n} [{c.unit}]" if c.unit else n for n, c in layout.columns.items()]
         yield Bold(["row", *headings])
-        columns = ([cell(text, n) for text in c.cells] for n, c in layout.columns.items())
+        columns = ([_typed(sheet, n, text) for text in c.cells] for n, c in layout.columns.items())
         yield from zip(layout.rows, *columns, strict=True)
         if sheet.excluded:
             yield Bold(["excluded row", *headings, "reason"])
         for row in sheet.excluded:
-            cells = [cell(row.cells.get(name, ""), name) for name in layout.columns]
+            cells = [_typed(sheet, name, row.cells.get(name, "")) for name in layout.columns]
             yield [row.row, *cells, row.reason]
         yield []
 
@@ -100,8 +106,7 @@ def _provenance(reductions: list[Reduction]) -> Rows:
             yield [" ".join(cell) if isinstance(cell, list) else cell for cell in entry.values()]
 
 
-def pages(content: ReportContent, unit: Unit, most_budgets: int) -> Pages:
-    """The figures of a report, by worksheet."""
+def _pages(content: ReportContent, unit: Unit, most_budgets: int) -> Pages:
     reductions = content.reductions
     return {
         "Results": _results(reductions, unit),
@@ -114,19 +119,11 @@ def pages(content: ReportContent, unit: Unit, most_budgets: int) -> Pages:
     }
 
 
-def as_data(found: Pages) -> dict[str, list[Any]]:
-    """The pages for JSON."""
+def as_data(content: ReportContent, unit: Unit) -> dict[str, list[Any]]:
+    """The worksheets as a record holds them."""
     return {
         name: [{"bold": row} if isinstance(row, Bold) else row for row in rows]
-        for name, rows in found.items()
-    }
-
-
-def from_data(data: dict[str, list[Any]]) -> Pages:
-    """The inverse of `as_data`."""
-    return {
-        name: [Bold(row["bold"]) if isinstance(row, dict) else row for row in rows]
-        for name, rows in data.items()
+        for name, rows in _pages(content, unit, STORED_BUDGETS).items()
     }
 
 
@@ -150,20 +147,25 @@ def _report_text(document: Document) -> Rows:
                 yield from ([block.statement], *block.roles.items())
 
 
-def render(
-    document: Document, figures: Pages, progress: Progress = no_progress, size: int = 0
-) -> bytes:
+def _render(document: Document, figures: Pages, progress: Progress, size: int) -> bytes:
     """The results come first, where programs look for them, and the report's text next."""
     mark = " · ".join(filter(None, (document.number, document.banner)))
     first = {"Results": figures["Results"], "Report": _report_text(document)}
     return xlsx.render(first | figures, document.simulated, mark, progress, size)
 
 
-def of_content(
-    document: Document, content: ReportContent, unit: Unit, progress: Progress = no_progress
-) -> bytes:
+def of_data(document: Document, data: dict[str, list[Any]], progress: Progress) -> bytes:
+    """The workbook of an issued report, from what `as_data` gave."""
+    pages: Pages = {
+        name: [Bold(row["bold"]) if isinstance(row, dict) else row for row in rows]
+        for name, rows in data.items()
+    }
+    return _render(document, pages, progress, sum(map(len, data.values())))
+
+
+def of_content(document: Document, content: ReportContent, unit: Unit, progress: Progress) -> bytes:
     """The workbook of a draft report, with the budget of every point."""
     size = content.size + sum(reduction.sheet.size for reduction in content.reductions)
     if content.size <= DRAFT_BUDGETS:
         size += content.size * len(content.least_certain.components)
-    return render(document, pages(content, unit, DRAFT_BUDGETS), progress, size)
+    return _render(document, _pages(content, unit, DRAFT_BUDGETS), progress, size)
