@@ -123,7 +123,7 @@ class Lab:
     def sheets_in(self, folder: Path) -> list[Path]:
         """The sheets in a folder and below it, without editors' hidden and lock files."""
         exchanged = () if folder == self.root / "runs" else (".xml",)  # certificates and ThermoML
-        found = []
+        found: list[Path] = []
         for parent, folders, names in os.walk(folder) if self.allows(folder) else ():
             folders[:] = (name for name in folders if not name.startswith(_HIDDEN))
             shown = (name for name in names if not name.startswith(_HIDDEN))

@@ -62,13 +62,10 @@ def _by_share(shares: Iterable[tuple[Source, float]], bases: Iterable[Basis]) ->
     return [(name, origin, share) for (name, origin), share in ranked if share >= _SMALL]
 
 
-def _of_bores(calibration: Calibration, result: PairResult) -> list[Share]:
+def _of_bores(calibration: Calibration) -> list[Share]:
     """What the bores of a tube calibration depend on, as the mean of the two tubes."""
-    shares = [
-        (source, (part / tube.estimate.u) ** 2 / len(result.tubes))
-        for tube in result.tubes.values()
-        for source, part in tube.estimate.parts
-    ]
+    bores = calibration.figures([]).values()
+    shares = [(s, (part / bore.u) ** 2 / len(bores)) for bore in bores for s, part in bore.parts]
     return _by_share(shares, [Basis(calibration, "these readings")])
 
 
@@ -84,7 +81,7 @@ def _origin(calibration: Calibration) -> str:
     """Another laboratory's certificate, or what the calibration itself depends on."""
     result = calibration.result
     if isinstance(result, PairResult):
-        largest = _of_bores(calibration, result)[:_MOST_NAMED]
+        largest = _of_bores(calibration)[:_MOST_NAMED]
         return ", ".join(f"{name} ({per_cent(share, 0)} %)" for name, _, share in largest)
     steps = [result.origin] if result.origin else []
     for basis in calibration.rests_on:
@@ -131,7 +128,7 @@ def of_calibration(calibration: Calibration) -> list[Block]:
     """A certificate's statement of its own traceability."""
     origin, result = _origin(calibration), calibration.result
     if isinstance(result, PairResult):
-        return _table("The bores depend on", _of_bores(calibration, result))
+        return _table("The bores depend on", _of_bores(calibration))
     if result.is_copy:
         origin = origin or "another laboratory's certificate"
         text = f"The readings are copied from {origin}. This does not replace that document."
