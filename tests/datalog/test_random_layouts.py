@@ -109,7 +109,7 @@ def check(seed):
         run = api.steady(content, "log", folder.search(ROOT), file, "N2", settings=settings)
     except InputError as error:
         assert not is_stated, error
-        assert re.search("time_format|date_order|heading_line|as time in", error.cause), error
+        assert re.search("time_format|date_order|heading_line", error.cause), error
         return False
     _, sizes, zeros = map(np.array, zip(*chosen, strict=True))
     levels = (np.array([period.levels for period in run.periods]) - zeros) * sizes

@@ -50,6 +50,7 @@ def test_every_row_of_the_example_log_is_read(lab, name):
     assert (read["duration_s"], read["interval_s"]) == (3585, 15)
     assert read["channels"][3] == {
         "name": "104 (Pa)", "unit": "Pa", "column": "dp_long", "first": 16189.4, "position": 6,
+        "unit_from": "log",
     }  # fmt: skip
     assert (found["date"], len(found["stretches"]), found["warnings"]) == ("2026-03-10", 3, [])
 
@@ -58,7 +59,7 @@ def test_what_was_understood_is_printed_within_80_columns(lab, monkeypatch):
     monkeypatch.setattr("viscoreduce.documents.terminal.width", lambda: 80)
     printed = lab(MODERN, "logs/one-bad-date.csv").out
     assert max(map(len, printed.splitlines())) <= 80
-    for part in "239 read (4 to 243), 1 skipped", "59.75 min", "15 s", "dp_long 16189.4 Pa":
+    for part in "239 read (lines 4 to 243), 1 skipped", "59.75 min", "15 s", "dp_long 16189.4 Pa":
         assert part in words(printed)
 
 
@@ -93,7 +94,7 @@ def test_lines_with_an_extra_cell_are_named(lab):
 )
 def test_a_refusal_names_both_units(lab, name, pairs):
     message = words(lab.error(own_rig(name)))
-    assert all(f"in {theirs}, but the rig takes it as {ours}" in message for theirs, ours in pairs)
+    assert all(f"in {theirs}, but the rig says {ours}" in message for theirs, ours in pairs)
 
 
 def test_a_date_with_the_year_first(lab):
@@ -179,6 +180,9 @@ def test_a_time_that_can_be_read_in_two_ways_needs_its_format(stamp, time_format
         ("Temp_F", "F"), ("Bath (°F) Avg", "°F"), ("dp_long_mbar", "mbar"),
         ("Flow smL/min", "smL/min"), ("Temp, °F (S/N: 1)", "°F"),
         ("101 <Bath> (VDC)", "VDC"), ("AirT_C(42)", "C"),
+        ("107 bar(g)", "barg"), ("p [kPa (gauge)]", "kPag"), ("p (kPa ü)", "kPag"),
+        ("p [kPa rel]", "kPag"), ("T1（°F）", "°F"), ("106_mL_h", "mL/h"), ("T1DegF", "DegF"),
+        ("Q_ul_per_min", "ul/min"), ("P107bar", "bar"), ("p kPa G1", "kPa"), ("TC1K", ""),
         ("Sensor F", ""), ("TC K", ""), ("Bath type K", ""), ("Temp Min", ""), ("Inlet P", ""),
         ("Top of bath", ""), ("F", ""),
     ],
@@ -186,6 +190,68 @@ def test_a_time_that_can_be_read_in_two_ways_needs_its_format(stamp, time_format
 def test_the_unit_in_a_channels_name(name, unit):
     text = logs.plain(VALUES, between=";").replace("101 (C)", name)
     assert header.read(text.encode(), Logger()).units[1] == unit
+
+
+def changed_log(old, new):
+    return edit("logs/tzname.csv", old, new)
+
+
+@pytest.mark.parametrize("name", ["107 kPa(g)", "107 (kPa (gauge))"])
+def test_a_gauge_pressure_is_refused_but_not_as_a_drop(lab, name):
+    edit("calibration/modern-simulated.toml", "107 (kPa)", name, "104 (Pa)", "104 Pa(g)")
+    changed_log("104 (Pa)", "104 Pa(g)")
+    message = lab.error(MODERN, changed_log("107 (kPa)", name))
+    assert "is a gauge pressure" in message and "104" not in message
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "warned"),
+    [
+        ("107 (kPa)", "Gauge pressure (kPa)", True), ("107 (kPa)", "Gauge, abs (kPa)", False),
+        ("104 (Pa)", "Gauge 1 (Pa)", False), ("106 (mL/min)", "Std Flow (mL/min)", True),
+    ],
+)  # fmt: skip
+def test_a_name_that_puts_the_unit_in_doubt(lab, old, new, warned):
+    edit("calibration/modern-simulated.toml", old, new)
+    found = lab.json(MODERN, changed_log(old, f'"{new}"'))
+    assert codes(found) == ({"log-unit"} if warned else set())
+
+
+def test_a_unit_above_the_table_counts_and_one_that_the_log_lacks_is_marked(lab):
+    edit("calibration/recorder.toml", '"0001"', '"101"')
+    Path("log.csv").write_text(text := logs.plain(VALUES).replace(" (C)", ""))
+    steady = "steady log.csv --rig recorder --fluid N2"
+    assert lab.json(steady)["read"]["channels"][0]["unit_from"] == "rig"
+    Path("log.csv").write_text(f"Temperature Scale: F\n{text}")
+    assert "in F, but the rig says degC" in lab.error(steady)
+
+
+@pytest.mark.parametrize("keys", [{"heading_line": 0}, {"first_line": 1, "time": "#1"}])
+@pytest.mark.parametrize("stamp", ["%Y-%m-%d %H:%M:%S", str])
+def test_a_log_without_headings(keys, stamp):
+    text = "\n".join([*logs.lines(VALUES, stamp), ""])
+    found = read(text, "#4", time_format="s" if stamp is str else "", **keys)
+    assert (found.lines[0], len(found.lines), found.interval) == (1, 120, 10)
+    assert found.values[0] == near(VALUES[:, 2], rel=1e-6)
+
+
+def test_readings_above_the_stated_first_line_are_counted():
+    (notice,) = read(logs.plain(VALUES), first_line=10).notices(120)
+    assert notice.message.startswith("lines 2 to 9 were skipped")
+
+
+def test_a_channel_that_is_logged_in_every_fourth_row_is_not_dead(lab):
+    log = pd.read_csv("logs/tzname.csv")
+    log.loc[log.index % 4 > 0, "107 (kPa)"] = None
+    log.to_csv("log.csv", index=False)
+    assert lab.json(MODERN, "log.csv")["warnings"] == []
+
+
+@pytest.mark.parametrize("day", ["2000-01-01", "2190-03-10"])
+def test_a_date_that_cannot_be_right_is_warned_of_until_it_is_given(lab, day):
+    log = changed_log("2026-03-10", day)
+    assert day in said(lab.json(MODERN, log), "log-date")
+    assert lab.json(f"{MODERN} {DATE}", log)["warnings"] == []
 
 
 def test_a_unit_in_a_list_of_channels():
@@ -265,7 +331,7 @@ def test_real_exports_need_no_editing(outside, file, keys, channel, rows, start,
 
 @pytest.mark.parametrize(
     "keys",
-    ["first_line = 1", "heading_line = 0", "heading_line = 5000", "unit_line = 900",
+    ["heading_line = -1", "heading_line = 5000", "unit_line = 900",
      "first_line = 9000", 'time = "#40"', 'time_format = "%Q"',
      'time_format = "fast"', 'time_format = "%H.%M"',
      "heading_line = 1e308", "heading_line = 40", 'time = "Clock"'],
@@ -331,7 +397,8 @@ def test_a_channel_that_never_moves_may_hide_one_step(lab, T, p, steps):
     [
         (",16191.", ",16291.", "dp_long"), ("p_inlet [kPa]", "p_inlet [hPa]", "p_inlet"),
         ("R_2 [ohm]", "spare", "R_2"), ("phase,", "operator,A\nphase,", None),
-        ("2026-03-10 09:", "3/10/2026 9:", None),
+        ("2026-03-10 09:", "3/10/2026 9:", None), ("date,2026", "date,2025", "date"),
+        ("date,2026-03-10", "date,10 March 2026", None),
     ],
 )  # fmt: skip
 def test_a_logged_value_that_is_edited_by_hand_is_reported(lab, old, new, edited):

@@ -277,7 +277,7 @@ def test_the_rig_can_change_the_limits(bench):
     ("old", "new", "message"),
     [
         ("103 (Pa)", "103 (kPa)", 'no channel "103 (kPa)". Did you mean "103 (Pa)"?'),
-        ("dp_long [Pa]", "dp_long [kPa]", "in Pa, but the rig takes it as kPa"),
+        ("dp_long [Pa]", "dp_long [kPa]", "in Pa, but the rig says kPa"),
         ("dp_long [Pa]", "dp_lnog [Pa]", 'Did you mean "dp_long"?'),
         ("dp_short [Pa]", "dp_long [Pa]", "both give dp_long"),
         ("[logger]", "[logger]\nflow = 1", "Give it in per cent"),

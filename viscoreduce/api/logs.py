@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from datetime import date, timedelta
 from hashlib import sha256
 from itertools import chain, compress
 from pathlib import PurePath
@@ -24,6 +25,7 @@ from viscoreduce.reduction.reduce import reduce_sheet
 from viscoreduce.sheets import dates, encodings, reader, seals, vocabulary
 
 _PREVIEW_LINES = 40
+_AFTER_RESET = date(2001, 1, 1)  # A clock that lost power starts again in 1970, 1980 or 2000.
 _AFFECTS_U = 1 / 3  # Ignoring a scatter of this fraction of u makes U 5 % too small.
 _NEEDED = {
     "temperature": "temperature of the cell",
@@ -99,6 +101,18 @@ def _keys(settings: Mapping[str, str], taken: list[str]) -> dict[str, str]:
     return found
 
 
+def _date(logged: log.Log, periods: list[points.SteadyPeriod], notices: list[Notice]) -> date:
+    """The date of the first steady period that is within weeks of the middle one."""
+    hint = Hint("Give the day of the run with --set date=YYYY-MM-DD.", workbench="Enter the date.")
+    if not (days := [day for period in periods if (day := logged.date(period.rows.start))]):
+        raise InputError("the log does not say clearly on what date it was made.", hint=hint)
+    day = next(day for day in days if abs(day - days[(len(days) - 1) // 2]) < timedelta(20))
+    if not _AFTER_RESET <= day <= date.today() + timedelta(1):
+        message = f"the log's date is {day}, so the logger's clock is probably wrong."
+        notices.append(Notice(codes.LOG_DATE, message, hint=hint))
+    return day
+
+
 def _drop_negligible_warnings(run: LoggedRun, lab: Lab, rig: RigFile) -> None:
     """Keep `correlated-repeats` only where it affects U, or where U cannot be found yet."""
     if not any(points.CORRELATED in period.notices for period in run.periods):
@@ -146,12 +160,8 @@ def steady(
         except InputError as error:  # Skipped lines or leaps may be the reason.
             also = "".join(f" Also, {notice.message}" for notice in notices[:3])
             raise InputError(error.cause + also) from None
-        day = logged.date(periods[0].rows.start)
-        if "date" in keys:
-            day = times.date_in(keys["date"], order)
-        if day is None:
-            hint = Hint('Add --set "date=2026-04-03".', workbench="Enter the date.")
-            raise InputError("the log does not say clearly on what date it was made.", hint=hint)
+        typed = keys.get("date")
+        day = times.date_in(typed, order) if typed else _date(logged, periods, notices)
         rates = {}
         if "pump_flow" in [*columns, *keys]:
             apparatus = Apparatus(file, LabState.of(lab).calibrations, day)
@@ -166,7 +176,7 @@ def steady(
     roles = {logger.role_of(column, file.rig) for column in [*columns, *keys]}
     for what in (what for role, what in _NEEDED.items() if role not in roles):
         message = f"the sheet has no {what}. Add its channel to the rig, or give its value."
-        notices.append(Notice(codes.INCOMPLETE_SHEET, message, hint=Hint('Use --set "KEY=VALUE".')))
+        notices.append(Notice(codes.INCOMPLETE_SHEET, message, hint=Hint("Use --set for that.")))
     placed = [replace(notice, file=name) for notice in notices]
     simulated = file.rig.simulated or keys.get("simulated", "").casefold() in ("yes", "true")
     run = LoggedRun(keys, logged, used, periods, rates, placed, simulated)

@@ -14,8 +14,8 @@ CODE_PAGE = declare("code-page", RECORD,
     "The file is not UTF-8, so its encoding was guessed. Names and units may be read wrongly.",
     "Check the names and units in the output. Save the file as UTF-8.")
 CORRELATED_REPEATS = declare("correlated-repeats", RESULT,
-    "The readings change so slowly that the repeats are not independent, and U is too small.",
-    "Keep the conditions steady for longer, or remove the cause of the slow change.")
+    "The readings drift during a point, so its repeats are not independent and U is too small.",
+    "Measure for longer, or remove the cause of the drift.")
 DEAD_CHANNEL = declare("dead-channel", RESULT,
     "A channel gave no reading, always or some of the time. Only its valid readings were used.",
     "Check the sensor and its cable.")
@@ -38,10 +38,10 @@ INCOMPLETE_SHEET = declare("incomplete-sheet", RECORD,
     "The sheet made from a log lacks a temperature, pressure drop, flow or pressure.",
     "Add the channel to the rig's [logger] table, or give its value as a key.")
 LOG_DATE = declare("log-date", RESULT,
-    "A log's time leaps by weeks or years. A wrong date would select the wrong calibrations.",
+    "A log's time leaps by weeks, or its date cannot be right. The date selects the calibrations.",
     "Check the logger's clock, and date_order or time_format in the rig's [logger] table.")
 LOG_UNIT = declare("log-unit", RESULT,
-    "The log gives a channel a unit that cannot be compared with the unit in the rig.",
+    "A channel's unit or name in the log suggests that its numbers are not in the rig's unit.",
     "Check that the logged numbers are in the rig's unit. They are not converted.")
 NO_FLOW = declare("no-flow", NOTE,
     "A steady period gave no point, because its flow or a pressure drop is zero or negative.",

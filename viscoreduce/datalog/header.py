@@ -9,6 +9,7 @@ import io
 import re
 from collections import Counter
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
 from statistics import mode
 
@@ -39,6 +40,11 @@ _CELL = re.compile(
 _UNIT_LABEL = re.compile(r"(?i)(?<![a-z])(units?|einheit|unité|unidad|uom)(?![a-z])")
 _KINDS = ("temperature", "pressure", "voltage", "resistance", "volume flow", "mass flow", "density")
 _ALSO_UNITS = ("mm", "cm", "mA")
+_SPELLINGS = {  # as in "bar (g)", "kPa rel", "mL_per_h" and "T1DegF"
+    r"(?i)(pa|bar|psi)[ _]*(?:\((?:g|ü|gauge|rel\w*)\)|\[g\]|(?:g|ü|gauge|rel)\b)": r"\1g",
+    r"(?i)(?<![a-z])([uµμm]?l|cc|c?m3|[mk]?g)[ _](?:per[ _])?(s|sec|min|h|hr)\b": r"\1/\2",
+    r"(?i)(?<=\d)(?=[a-z]{2}|f$)": " ",
+}
 # In these names, a letter such as K or F tells which sensor it is.
 _LETTERED = re.compile(r"(?i)(?<![a-z])(type?|tc|sensor|probe|ch|channel|port|input)[ _][a-z]\b")
 _ORDINARY_WORDS = ("of", "oc", "mb", "atm", "bard")
@@ -52,14 +58,15 @@ class LogHeader:
     delimiter: str
     above: list[Row]  # the lines before the readings
     readings: list[Row]  # the first few hundred
-    heading_line: int
+    heading_line: int  # -1 if there is none
     unit_line: int | None
     time: list[int]  # the column of times, after the column of dates if that is separate
 
     def __post_init__(self) -> None:
-        self.names = [name.lstrip("# ") for name in self.above[self.heading_line]]
         usual = mode(map(len, self.readings[:_SAMPLE]))
         self.sample = [row for row in self.readings[:_SAMPLE] if len(row) == usual]
+        self.heading = self.above[self.heading_line] if self.heading_line >= 0 else [""] * usual
+        self.names = [name.lstrip("# ") for name in self.heading]
         cells = [cell for row in self.readings[:100] for cell in row if number_in(cell)]
         default = "," if self.delimiter == ";" else "."
         seen = next((mark for mark in ".," if any(mark in cell for cell in cells)), default)
@@ -76,8 +83,9 @@ class LogHeader:
             stated += neighbours
             self.unit_columns[place] = place + 1
         in_line = "" if self.unit_line is None else cell_at(self.above[self.unit_line], place)
-        in_line = "" if _UNIT_LABEL.search(in_line) else in_line.strip("[]()- ")
-        stated += [as_unit(in_line), as_unit(_unit_in_name(name)), in_line, _unit_in_name(name)]
+        in_line = "" if _UNIT_LABEL.search(in_line) else in_line
+        in_name = _unit_in_name(name)
+        stated += [as_unit(in_line), as_unit(in_name), in_line.strip("[]()- "), in_name]
         return next(filter(None, stated), "") or _listed_unit(self.above, name)
 
     @property
@@ -187,15 +195,24 @@ def number_in(cell: str) -> tuple[str, str] | None:
     return None
 
 
+def _respelt(text: str) -> str:
+    text = encodings.narrow(text)
+    for pattern, usual in _SPELLINGS.items():
+        text = re.sub(pattern, usual, text)
+    return text
+
+
+@lru_cache(maxsize=1024)
 def as_unit(text: str) -> str:
     """The unit of a reading that a text is, without additions such as "DC"; or else ""."""
-    text = re.sub(r"(?i) (dc|[24]w)$", "", text.strip("[]()<> "))
+    text = re.sub(r"(?i) (dc|[24]w)$", "", _respelt(text).strip("[]()<> "))
     is_unit = any(units.is_everyday(text, kind) for kind in _KINDS) or units.refusal(text)
     return text if is_unit or text in _ALSO_UNITS else ""
 
 
 def _unit_in_name(name: str) -> str:
     """The unit in a name such as "101 (C)", "Bath °F", "T/K" or "Temp, °F (S/N: 1)"."""
+    name = _respelt(name)
     bracketed = [text.strip() for text in reversed(_BRACKETS.findall(name))]
     words = re.split(r"[\s_,;:]+|(?<=\w)(?=°)", _LETTERED.sub("", _BRACKETS.sub(" ", name)).strip())
     candidates = [*bracketed, " ".join(words[1:][-2:]), *reversed(words[1:])]
@@ -218,7 +235,7 @@ def _unit_line(above: list[Row], heading: int) -> int | None:
     """The line of units: below the headings, directly above them, or labelled as such."""
     labelled = [i for i in range(heading) if len(above[i]) > 1 and _UNIT_LABEL.search(above[i][0])]
     lines = [*range(heading + 1, len(above)), *reversed(labelled)]
-    if heading and all(as_unit(cell) for cell in above[heading - 1][1:] if cell):
+    if heading > 0 and all(as_unit(cell) for cell in above[heading - 1][1:] if cell):
         lines.append(heading - 1)
     return next((index for index in lines if is_unit_row(above[index])), None)
 
@@ -244,7 +261,7 @@ class _Finder:
     def __init__(self, rows: list[Row], logger: Logger) -> None:
         self.rows, self.logger = rows, logger
         # The first line that may hold readings.
-        self.start = (logger.first_line or max(logger.lines.values(), default=0) + 1) - 1
+        self.start = (logger.first_line or max(logger.lines.values(), default=1) + 1) - 1
         self.pattern = pattern_of(logger.time_format) if "%" in logger.time_format else None
 
     def named_times(self, row: Row) -> list[int]:
@@ -292,14 +309,16 @@ class _Finder:
             return max(self.start, labview + 1), [0]
         heading, named, with_numbers = 0, list[int](), None
         for index, row in enumerate(rows):
+            if logger.has_no_headings:
+                heading, named = index, _places([""] * len(row), logger.time or "#1")
             columns = self.time_columns(row, named)
             if index - heading > _HEADING_ROWS and len(row) != len(rows[heading]):
                 columns = []
             if not columns and not logger.time:
                 columns = self.unnamed_time(index)
             readings = [cell for place, cell in enumerate(row) if place not in columns]
-            if index >= max(self.start, 1) and columns and numeric_width(readings):
-                if self.is_clock(row[columns[-1]]) or logger.first_line or logger.heading_line:
+            if index >= self.start and columns and numeric_width(readings):
+                if self.is_clock(row[columns[-1]]) or logger.lines.keys() - {"unit_line"}:
                     return index, columns
                 with_numbers = with_numbers or (index, columns)
             elif logger.heading_line in (None, index + 1) and (here := self.named_times(row)):
@@ -308,6 +327,8 @@ class _Finder:
 
     def heading(self, first: int, time: int) -> int:
         """Of the rows above the readings, the one that best looks like their headings."""
+        if self.logger.heading_line or self.logger.has_no_headings:
+            return (self.logger.heading_line or 0) - 1
         names = [name for name in self.logger.channels if not _POSITION.fullmatch(name)]
         width = min(map(len, filter(any, self.rows[first : first + 3])), default=0)
 
@@ -336,11 +357,14 @@ def _no_table(content: bytes, lines: list[str], logger: Logger) -> InputError:
     advice = f" Also check {some([*logger.lines])} there." if logger.lines else ""
     with_numbers = [bool(re.search(r"\d[^,;|\t]*[,;|\t]\D{0,3}\d", line)) for line in lines]
     if not any(map(all, pairwise(with_numbers))):
-        return InputError("no table of readings was found, with commas, semicolons or tabs.")
+        return InputError(
+            "no table of readings was found. Export the log with commas, semicolons or tabs "
+            "between the cells."
+        )
     return InputError(
-        f"the log has no time column{f' {quoted(logger.time)}' if logger.time else ''}. If a "
-        "column holds the time, give its heading or position as time in the rig's [logger] table, "
-        f'for example time = "#1". Otherwise, log the time too.{advice}'
+        f"the log has no time column{f' {quoted(logger.time)}' if logger.time else ''}. In the "
+        "rig's [logger] table, name the time column by its heading or position, as in "
+        f'time = "#1". If the log has no headings, set heading_line = 0.{advice}'
     )
 
 
@@ -372,8 +396,8 @@ def read(content: bytes, logger: Logger) -> LogHeader:
     else:
         raise _no_table(content, lines, logger)
     rows, (first, time) = finder.rows, found
-    heading = logger.heading_line - 1 if logger.heading_line else finder.heading(first, time[-1])
-    name, stamp = (cell_at(rows[i], time[-1]) if rows[i:] else "" for i in (heading, first))
+    heading = finder.heading(first, time[-1])
+    name, stamp = (cell_at(rows[i], time[-1]) if rows[i : i + 1] else "" for i in (heading, first))
     if name and stamp and not (finder.is_clock(stamp) or logger.time or _TIME.search(name)):
         # What looked like the heading of the time was a line of settings.
         raise _no_table(content, lines, logger)

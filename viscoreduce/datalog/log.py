@@ -124,6 +124,9 @@ class _Reader:
         heading = f"{header.names[time]} {header.units[time]}"
         self.stamps = Stamps.like(cells, heading, logger.time_format)
         self.skipped: dict[str, list[int]] = defaultdict(list)
+        above = enumerate(header.above[header.heading_line + 1 :], header.heading_line + 2)
+        early = [line for line, row in above if row[:1] and numbers.starts_as_number(row[0])]
+        self.skipped["the rig's first_line is later"] = early if logger.first_line else []
         self.unit_places = {p: at for p, at in header.unit_columns.items() if p in places}
         self.used = sorted({*header.time, *places, *self.unit_places.values()})
         self.numeric_width = max(map(headers.numeric_width, header.sample))
@@ -154,9 +157,10 @@ class _Reader:
         header, cells = self.header, headers.cells_of(line.decode(), self.header.delimiter)
         if not any(cell.strip("\x1a") for cell in cells):
             return
-        heading = header.above[header.heading_line]
         is_heading = (
-            len(cells) > 1 and cells[0] == heading[0] and not headers.numeric_width(cells[:2])
+            len(cells) > 1
+            and cells[0] == header.heading[0]
+            and not headers.numeric_width(cells[:2])
         )
         is_units = header.unit_line is not None and headers.is_unit_row(cells)
         if cells not in header.above and (
@@ -190,7 +194,7 @@ class _Reader:
                 len(cells) >= self.width and headers.numeric_width(cells) == self.numeric_width
             )
             if not fits[index]:
-                cause = "the number of cells differs from that of the first readings"
+                cause = f"the number of cells is not {len(header.sample[0])}, as in other lines"
                 self._skip(line, first + index, cause)
         kept = letters if fits.all() else letters[np.repeat(fits, np.diff(starts))]
         names = _SEPARATOR.join(map(str, range(self.width)))

@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 
 from viscoreduce import codes
-from viscoreduce.arrays import Array, Indices
+from viscoreduce.arrays import Array, Indices, Mask
 from viscoreduce.datalog import steady_periods
 from viscoreduce.datalog.log import Log, named_lines
 from viscoreduce.instruments.logger import Channel, Logger
@@ -62,6 +62,12 @@ def _viscosity(values: Array, channels: list[Channel]) -> Array:
     return np.where(abs(found) < LARGEST, found, np.nan)
 
 
+def _is_logged_less_often(missing: Mask) -> bool:
+    """Whether a channel has a reading in every second row, or every third, and so on."""
+    steps = np.diff(np.flatnonzero(~missing))
+    return len(steps) > 3 and steps.min() > 1 and (len(steps) + 2) * steps.min() > len(missing)
+
+
 def _gaps(
     log: Log, channels: list[Channel], spikes: list[Indices], rows: slice
 ) -> Iterator[Notice]:
@@ -75,7 +81,7 @@ def _gaps(
             yield Notice(codes.SPIKES, f"{name} has spikes, which were left out ({where}).")
         if missing[place].all():
             yield Notice(codes.DEAD_CHANNEL, f"{name} gave no reading. Check its sensor.")
-        elif not is_spike.all():
+        elif not is_spike.all() and not _is_logged_less_often(missing[place]):
             message = f"{name} lacks some readings ({named_lines(lines[~is_spike].tolist())})."
             yield Notice(codes.DEAD_CHANNEL, f"{message} The rest were used.")
 

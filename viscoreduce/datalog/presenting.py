@@ -69,7 +69,7 @@ def picture(run: LoggedRun) -> Picture:
 def _duration(seconds: float) -> str:
     if seconds < 120:
         return f"{seconds:.4g} s"
-    return f"{seconds / 60:.4g} min" if seconds < 4 * 3600 else f"{seconds / 3600:.4g} h"
+    return f"{seconds / 60:.4g} min" if seconds < 4 * 3600 else f"{seconds / 3600:,.1f} h"
 
 
 def _read(run: LoggedRun) -> dict[str, Any]:
@@ -78,6 +78,7 @@ def _read(run: LoggedRun) -> dict[str, Any]:
     for one, values in sorted(zip(run.channels, log.values, strict=True), key=lambda c: c[0].place):
         first = next(map(float, values[np.isfinite(values)]), None)
         described = {"name": one.name, "unit": one.unit, "column": one.column}
+        described["unit_from"] = "log" if one.unit_is_logged else "rig"
         channels.append(described | {"first": first, "position": one.place + 1})
     return {
         "rows": len(log.lines),
@@ -91,7 +92,7 @@ def _read(run: LoggedRun) -> dict[str, Any]:
 def _periods(run: LoggedRun) -> Table:
     """The periods' times and means."""
     places = [place for place, one in enumerate(run.channels) if one.role not in ("room", "")]
-    headers = ["Point", "Start", "End", "Repeats", *(run.channels[i].heading for i in places)]
+    headers = ["Point", "Start", "End", "Blocks", *(run.channels[i].heading for i in places)]
     headers, rows = [*headers, *run.rates], []
     for index, period in enumerate(run.periods[:_MOST_LISTED]):
         span = [time.removeprefix(f"{run.keys['date']} ") for time in run.log.span(period.rows)]
@@ -109,17 +110,17 @@ def document(run: LoggedRun) -> Document:
         "Fluid": f"{run.keys['fluid']} ({run.keys['phase']})",
         "Date": run.keys["date"],
         "Rig": run.keys["rig"],
-        "Lines": f"{size:,} read ({lines}), {read['skipped']:,} skipped",
+        "Lines": f"{size:,} read (lines {lines}), {read['skipped']:,} skipped",
         "Duration": f"{_duration(read['duration_s'])}, from {log.shown(0)}",
         "Interval": _duration(read["interval_s"]),
-        "Steady": f"{sum(steady):,} of {size:,} rows, as {count(len(steady), 'point')}",
+        "Steady": f"{sum(steady):,} of {size:,} lines, as {count(len(steady), 'point')}",
     }
     channels = [
-        [f"#{c['position']}", c["name"], c["column"], general(c["first"], 9), c["unit"]]
-        for c in read["channels"]
+        [f"#{position}", name, column, general(first, 9), unit, source]
+        for name, unit, column, source, first, position in map(dict.values, read["channels"])
     ]
-    headers = ["Position", "Channel", "Column", "First value", "Unit"]
-    blocks: list[Block] = [Facts(facts), Table(headers, "lllrl", channels), _periods(run)]
+    headers = ["Position", "Channel", "Column", "First value", "Unit", "Unit from"]
+    blocks: list[Block] = [Facts(facts), Table(headers, "lllrll", channels), _periods(run)]
     if len(steady) > _MOST_LISTED:
         blocks.append(Text(f"The sheet holds {len(steady) - _MOST_LISTED:,} more."))
     blocks += [picture(run), *warnings(run.warnings)]

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from datetime import date
 from math import isnan
 from typing import Any
 
@@ -119,11 +120,12 @@ class LoggedRun:
                 cells = ("" if isnan(mean) else _rounded(mean) for mean in means)
                 rows.append([index + 1, *self.log.span(block), *cells, *rates, remark])
                 remark = ""
+        day = seals.checksum("date", "", [date.fromisoformat(self.keys["date"]).toordinal()])
         checksums = (
             seals.checksum(*vocabulary.heading(heading), (cell for cell in cells if cell != ""))
             for heading, *cells in zip(*(row[3:-1] for row in rows), strict=True)
         )
-        keys = self.keys | {"log_checksums": " ".join(checksums)}
+        keys = self.keys | {"log_checksums": " ".join([day, *checksums])}
         if not any(row[-1] for row in rows[1:]):
             rows = [row[:-1] for row in rows]
         return writer.to_sheet(keys, rows)

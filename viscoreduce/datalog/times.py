@@ -164,13 +164,14 @@ class Stamps:
         common = [texts[i] for i in np.flatnonzero(counts >= min(_FEWEST_ROWS, counts.max()))]
         order = order or self._order(common)
         if not self._date(commonest, order):
-            cause = f"the date {quoted(commonest)} cannot be read"
-            if not order and any(self._date(commonest, tried) for tried in (*dates.ORDERS, "YMD")):
-                cause = f"{quoted(commonest)} may have the day or the month first, or the year"
-            raise InputError(
-                f'{cause}. {SET_FORMAT}, for example to "%y.%m.%d %H:%M:%S", or set date_order '
-                'there to "DMY", "MDY" or "YMD".'
-            )
+            orders = [one for one in (*dates.ORDERS, "YMD") if self._date(commonest, one)]
+            if orders and not order:
+                raise InputError(
+                    f"{quoted(commonest)} may have the day or the month first. {SET_FORMAT}, or "
+                    f"set date_order there to {' or '.join(map(quoted, orders))}."
+                )
+            example = '"%y.%m.%d %H:%M:%S"'
+            raise InputError(f"{quoted(commonest)} is not a date. {SET_FORMAT}, as in {example}.")
         found = (self._date(text, order) for text in texts)
         ordinals = np.array([day.toordinal() if day else np.nan for day in found])
         return np.asarray(ordinals[places.astype(np.intp)])

@@ -52,6 +52,7 @@ def _small(fraction: float) -> float:
 
 
 Line = Annotated[StrictInt, Field(ge=1, le=100_000)]
+LineOrZero = Annotated[StrictInt, Field(ge=0, le=100_000)]
 Kelvins = Annotated[float, exact("temperature difference"), AfterValidator(_above_zero)]
 Fraction = Annotated[float, exact("ratio"), AfterValidator(_above_zero), AfterValidator(_small)]
 
@@ -62,7 +63,7 @@ class Logger(RigTable):
     channels: Annotated[dict[str, str], AfterValidator(_checked)] = titled(
         "Channels", 'The column for each channel, for example "T_1 [degC]" for "101 (C)"', {}
     )
-    heading_line: Line | None = titled("Line of headings", _FOUND)
+    heading_line: LineOrZero | None = titled("Line of headings", f"0 if there is none. {_FOUND}")
     unit_line: Line | None = titled("Line of units", _FOUND)
     first_line: Line | None = titled("First line of readings", _FOUND)
     time: str = titled("Time column", f"Its heading, or its position, such as #1. {_FOUND}", "")
@@ -85,11 +86,16 @@ class Logger(RigTable):
     def lines(self) -> dict[str, int]:
         """The line numbers that are stated, by their key."""
         keys = "heading_line", "unit_line", "first_line"
-        return {key: line for key in keys if (line := getattr(self, key))}
+        return {key: line for key in keys if (line := getattr(self, key)) is not None}
+
+    @property
+    def has_no_headings(self) -> bool:
+        """Whether the rig says that the log's columns have no names."""
+        return self.heading_line == 0 or self.first_line == 1
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
-        if self.first_line and self.first_line <= max(self.heading_line or 1, self.unit_line or 1):
+        if self.first_line and self.first_line <= max(self.heading_line or 0, self.unit_line or 0):
             raise InputError("first_line must be greater than heading_line and unit_line.")
         text = self.time_format
         is_clock = "%" in text or re.fullmatch(r"(?i)(hh?:mm(:ss)?|mm?:ss)(\.[fs0]+)?", text)
@@ -140,6 +146,7 @@ class Channel:
     unit: str
     role: Role
     place: int = 0  # among the log's columns
+    unit_is_logged: bool = True  # or else only the rig gives it
     last_digit: float = 0.0  # as it is printed: 0.1 for 20.0
 
     @property

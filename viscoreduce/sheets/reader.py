@@ -102,6 +102,8 @@ def _is_edited(sheet: Sheet, checksum: str) -> bool:
     """Whether a column differs from what `steady` wrote. Excluding a row is no edit."""
     name = checksum.partition(":")[0]
     try:
+        if name == "date":
+            return seals.checksum(name, "", [sheet.date().toordinal()]) != checksum
         column = sheet.layout.columns[name]
         cells = filter(str.strip, [*column.cells, *(row.cells[name] for row in sheet.excluded)])
         read = [numbers.split(cell, sheet.decimal_marks[1]) for cell in cells]
@@ -128,8 +130,8 @@ def _sheet(grid: Grid, content: bytes, name: str, date_order: str | None) -> She
     stated = sheet.text("log_checksums", "").split()
     if edited := [entry.partition(":")[0] for entry in stated if _is_edited(sheet, entry)]:
         message = (
-            f"values of {some(edited)} were edited or deleted by hand, so they are no longer the "
-            f"block means of the log {sheet.text('log', '')}."
+            f"values of {some(edited)} were edited or deleted by hand, after the sheet was made "
+            f"from the log {sheet.text('log', '')}."
         )
         found.warn(codes.EDITED_LOG, message)
     return sheet
