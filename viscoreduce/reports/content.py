@@ -17,8 +17,7 @@ from viscoreduce.checks import history, judging
 from viscoreduce.checks.agreement import Agreement, agreement
 from viscoreduce.checks.judging import Check
 from viscoreduce.fitting import selection, sources
-from viscoreduce.fitting.compare import Comparison, compare
-from viscoreduce.fitting.conformity import DecisionRule
+from viscoreduce.fitting.compare import Comparison, DecisionRule, compare
 from viscoreduce.fitting.dataset import Dataset
 from viscoreduce.fitting.fit import Fit
 from viscoreduce.fitting.presenting.fits import detailed

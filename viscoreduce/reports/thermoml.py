@@ -6,8 +6,7 @@ from xml.etree.ElementTree import Element, ProcessingInstruction
 
 import numpy as np
 
-from viscoreduce.fitting.thermoml import DENSITY, PRESSURE, TEMPERATURE, VISCOSITY
-from viscoreduce.fitting.thermoml_values import OURS, SIMULATED
+from viscoreduce.fitting.thermoml import DENSITY, OURS, PRESSURE, SIMULATED, TEMPERATURE, VISCOSITY
 from viscoreduce.physics import fluid_names
 from viscoreduce.reduction.reduce import Reduction
 from viscoreduce.reports.xml_tree import node, render
