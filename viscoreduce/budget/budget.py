@@ -40,11 +40,13 @@ Effects = dict[str, Effect]
 class Budget:
     """One point's budget: at the stated temperature if dη/dT, the `slope`, is known.
 
-    `scales` multiply the uncertainties of some entries, by their labels, to ask "what if?".
+    `point` is a label. `scales` multiply the uncertainties of some entries, to ask "what if?".
     """
 
     reduction: Reduction
     index: int
+    point: str
+    eta: float
     labels: Labels
     effects: Effects
     slope: float | None
@@ -71,16 +73,6 @@ class Budget:
         u = hypot(*(entry.contribution for entry in found)) or 1.0
         found = [replace(entry, share=(entry.contribution / u) ** 2) for entry in found]
         return sorted(found, key=lambda entry: (-round(entry.share, 14), entry.label))
-
-    @property
-    def point(self) -> str:
-        """The point's label."""
-        return self.reduction.points.labels[self.index]
-
-    @property
-    def eta(self) -> float:
-        """The viscosity."""
-        return float(self.reduction.points.eta[self.index])
 
     @cached_property
     def u(self) -> float:
@@ -223,7 +215,8 @@ def budgets_of(run: Reduction, indices: list[int], slope: float | None = None) -
     effects, labels = correction_effects(run), Labels(run)
     stated = at_stated_temperature(run, slope)
     slopes = {i: float(stated.slope[i]) for i in indices if stated.known[i]}
-    return [Budget(run, i, labels, effects, slopes.get(i), stated.origin) for i in indices]
+    points = ((i, run.points.labels[i], float(run.points.eta[i])) for i in indices)
+    return [Budget(run, *one, labels, effects, slopes.get(one[0]), stated.origin) for one in points]
 
 
 def _contributions(

@@ -47,6 +47,7 @@ class Entry:
     instrument: str
     source: Source
     dof: float
+    is_net: bool  # of its effects in the run and in the tube calibration
     kind: str
     stated: float
     unit: str
@@ -165,7 +166,8 @@ def _entry(parts: list[Component], labels: Labels, eta: float) -> Entry:
     # Welch–Satterthwaite over the parts, so that the whole budget keeps its degrees of freedom.
     weight = sum((part.at_T / whole.at_T) ** 4 / part.source.dof for part in parts if part.at_T)
     dof = 1 / weight if weight and label != REPEATS.name else source.dof
-    entry = partial(Entry, label, source.instrument, source, dof)
+    is_net = source.key in labels.also_in_calibration
+    entry = partial(Entry, label, source.instrument, source, dof, is_net)
     if label == REPEATS.name or label.endswith(NOISES):  # These are known only by their effect.
         return entry("u", 100 * abs(whole.at_T) / eta, "%", eta / 100)
     typed: Typed = source.typed or Unit(source.unit, 1.0)
@@ -173,8 +175,9 @@ def _entry(parts: list[Component], labels: Labels, eta: float) -> Entry:
     if is_factor or (source.relative and whole.value):
         unit = Unit("%", abs(whole.value) / 100)
     value = typed.from_si(whole.value) if whole.value else None
-    if source.key in labels.only_in_calibration and not is_factor:
-        value = None  # it had another value in each row of the calibration
+    # A tube calibration has a value in each row, and a zero is not the value that it adds to.
+    if (source.key in labels.only_in_calibration and not is_factor) or label.endswith(" zero"):
+        value = None
     kind = "limit" if source.distribution != "normal" else "u" if source.coverage == 1 else "U"
     stated = stated_in_u(source) * stated_u([part.source for part in parts]) / unit.size
     averaging = hypot(*(float(np.mean(part.source.u)) for part in parts)) / (whole.u or inf)

@@ -32,6 +32,7 @@ _HOW_TO_CHECK = (
     "1.41 for a U-shaped one, 2.45 for a triangular one, 1 for u and k for U. It is larger for the "
     "mean of repeated readings."
 )
+NET = "Also used in the tube calibration, so c includes both effects."
 _VERDICTS = (
     Callout("warning", "The GUM's interval is not validated. Report the Monte Carlo interval."),
     Callout("good", "The GUM's interval is validated to one digit of u, but not to two."),
@@ -69,11 +70,11 @@ def result(budget: Budget, unit: Unit) -> Facts:
     """η ± U, and how U follows from the combined uncertainty."""
     coverage = f"k = {budget.k:.2f}{'' if budget.reduction.points.fixed_k else ' for 95 %'}"
     worst = sum(entry.worst for entry in budget.entries)
-    how = "the sum of |c|·limit"
+    how = "if all errors are at their limits and add up"
     if worst < budget.expanded:
         worst, how = budget.expanded, "which is U, because the limits add up to less"
     elif any(entry.kind != "limit" for entry in budget.entries):
-        how += "; an input without a limit counts as at least 2u"
+        how += "; an input without a limit counts as 2u or more"
     facts = {
         "Viscosity": _result(budget, unit),
         "Expanded uncertainty U": f"{_size(budget.expanded, budget, unit)}, {coverage}",
@@ -119,13 +120,6 @@ def _stated(entry: Entry, factor: float = 1.0) -> str:
     return f"{sign}{_short(entry.stated * factor)} {entry.unit}".strip()
 
 
-def net_effects_note(budget: Budget, entries: list[Entry]) -> str:
-    """Which of these inputs have a sensitivity that one cannot find from the run alone."""
-    both = [e.label for e in entries if e.source.key in budget.labels.also_in_calibration]
-    note = "These inputs also entered the tube calibration, so c is their net effect"
-    return f"{note}: {some(both, 12)}." if both else ""
-
-
 def table(budget: Budget, unit: Unit, everything: bool = False) -> list[Block]:
     """The inputs, the largest first."""
     listed = _shown([entry.share for entry in budget.entries], everything)
@@ -139,16 +133,22 @@ def table(budget: Budget, unit: Unit, everything: bool = False) -> list[Block]:
 
     for entry in entries:
         kind = f" (type {entry.source.evaluation}, ν = {degrees(entry.dof)})"
-        value = NONE if entry.value is None else f"{general(entry.value)} {entry.value_unit}"
+        value = NONE if entry.value is None else f"{general(entry.value, 5)} {entry.value_unit}"
         factors = _short(entry.divisor), _short(unit.from_si(entry.sensitivity))
         name = entry.label + (kind if entry.dof < inf or entry.source.evaluation == "A" else "")
-        add(name, [value.strip(), _stated(entry), *factors], [entry])
+        add(
+            f"{name} *" if entry.is_net else name,
+            [value.strip(), _stated(entry), *factors],
+            [entry],
+        )
     if rest:
         add(f"{len(rest)} smaller inputs", [""] * 4, rest)
     add("combined uncertainty", [""] * 4, budget.entries)
     headers = ["Input", "Value", "±Limit or u", "Divisor", "c", "|c|·u", "Share [%]"]
-    note = f"{_HOW_TO_CHECK.format(unit.label)} {net_effects_note(budget, entries)}"
-    return [Table(headers, "lrrrrrr", rows), Text(note.strip())] if entries else []
+    note = _HOW_TO_CHECK.format(unit.label) + (
+        f" * {NET}" if any(e.is_net for e in entries) else ""
+    )
+    return [Table(headers, "lrrrrrr", rows), Text(note)] if entries else []
 
 
 def assumed_exact_at(reduction: Reduction, indices: list[int], expanded: Values) -> list[Block]:
@@ -157,10 +157,11 @@ def assumed_exact_at(reduction: Reduction, indices: list[int], expanded: Values)
         [one.name, one.key, *(f"{_short(x, 2)} {one.unit}".strip() for x in (size, one.typical))]
         for one, size in critical_sizes(reduction, indices, expanded)
     ]
-    headers = ["Effect", "Key in the rig", "Moves η by U/2 at", "Typical (estimated)"]
-    found: list[Block] = [Table(headers, "llrr", rows)] if rows else []
+    headers = ["Effect", "Key in the rig", "Matters above", "Typical (estimated)"]
+    note = Text("An effect matters if it moves η by half of U.")
+    found: list[Block] = [Table(headers, "llrr", rows), note] if rows else []
     if exact := ", ".join(reduction.exact):
-        found.append(Text(f"These have no stated uncertainty{' either' if rows else ''}: {exact}."))
+        found.append(Text(f"{'Also taken' if rows else 'Taken'} as exact: {exact}."))
     return [Heading("Assumed exact", 2), *found] if found else []
 
 

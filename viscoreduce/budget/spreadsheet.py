@@ -123,12 +123,13 @@ def _worksheet(book: Any, name: str, budget: Budget, unit: Unit, scope: str) -> 
     for row, entry in enumerate(budget.entries, _FIRST):
         _input_row(cells, row, entry, unit)
     notes = [presenting.temperature_note(budget, unit)]
-    notes.append(presenting.net_effects_note(budget, budget.entries))
+    if both := ", ".join(entry.label for entry in budget.entries if entry.is_net):
+        notes.append(f"{both}: {presenting.NET}")
     assumed = [one.name for one, _ in critical_sizes(reduction, [budget.index], budget.expanded)]
     notes.append(f"Assumed exact: {', '.join(assumed + reduction.exact) or 'nothing'}.")
     notes.append("The contribution is |c|·u. The sensitivities are the model's, at this point.")
     notes += [f"Warning: {n}" for n, points in reduction.warnings if budget.index in points]
-    for row, note in enumerate(filter(None, notes), last + 1):
+    for row, note in enumerate(notes, last + 1):
         cells.paragraph(row, note, 0, 15, 200)
     _chart(book, cells, budget, last)
     rule = {"validate": "decimal", "criteria": ">=", "value": 0}

@@ -337,9 +337,6 @@ def _warnings(sheet: Sheet, result: CapillaryResult) -> Iterator[Notice]:
             f"{nominal * 1e3:g} mm. Check the thread's mass and length, and their units."
         )
         yield Notice(codes.FAR_FROM_NOMINAL, message)
-    if np.ptp(result.thread_diameters_m) > 0.01 * diameter:
-        message = "the threads' diameters differ by more than 1 %. Check their masses and lengths."
-        yield Notice(codes.THREADS_DIFFER, message)
     unplaced = sheet.has("tube_length") and not sheet.has("thread_start")
     longest = np.nanmax(sheet.filled("thread_length", "length"))
     if result.fisher and unplaced and longest < 0.9 * result.tube_m[1]:

@@ -101,7 +101,8 @@ class PairResult(Kind):
             Field("fluid", "Reference fluid", "N2, water, or a certified liquid", "N2"),
             Field("phase", "Phase", "gas, or liquid", "gas", ("gas", "liquid")),
             Field("eta_reference", "Certified viscosity", "Optional, for example 1.0016 mPa s"),
-            Field("u_eta_reference", "Standard uncertainty of that", "For example 0.1 %"),
+            Field("T_reference", "Temperature of that viscosity", "For example 20 degC"),
+            Field("u_eta_reference", "Standard uncertainty of that viscosity", "For example 0.1 %"),
         ],
         [
             Field("T [degC]", "Temperature", "Of the tubes"),

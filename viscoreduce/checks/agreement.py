@@ -15,9 +15,8 @@ _CHANCE = 0.05
 RULE = (
     "The normalised error En is the deviation from the reference divided by its expanded "
     "uncertainty, which includes the uncertainty of the reference. |En| ≤ 1 passes (ISO 13528). "
-    "For several points, the mean deviation is divided by the mean uncertainty. The worst point "
-    "decides instead if its En, or the number of points beyond ±1, has a probability under 5 %. "
-    "Each run must pass by itself."
+    "For several points, the mean deviation is divided by the mean uncertainty. A run also fails "
+    "if one point is very far out, or if too many points are out (a probability under 5 %)."
 )
 
 
@@ -49,7 +48,9 @@ class Agreement:
     def __str__(self) -> str:
         mean = f" on average over {self.size} points" if self.size > 1 else ""
         where = f" in {self.place}" if self.place else mean
-        deviation = f"{per_cent(self.deviation, signed=True)} % from {self.reference}"
+        name = self.reference if " " in self.reference else f"the reference ({self.reference})"
+        side = "above" if self.deviation > 0 else "below"
+        deviation = f"{per_cent(abs(self.deviation))} % {side} {name}"
         normalised = fixed(self.normalised, signed=True)
         allowed = f"the uncertainties allow ±{per_cent(self.expanded)} % (En = {normalised})"
         return f"{deviation}{where}; {allowed}"
@@ -61,9 +62,8 @@ def _beyond_chance(sizes: Array) -> bool:
 
     greatest = NormalDist().inv_cdf(1 - _CHANCE / 2 / len(sizes)) / 2
     beyond = int(np.sum(sizes > 1))
-    return beyond > 0 and (
-        sizes.max() > greatest or bdtrc(beyond - 1, len(sizes), _CHANCE) < _CHANCE
-    )
+    too_many = bdtrc(beyond - 1, len(sizes), _CHANCE) < _CHANCE
+    return beyond > 0 and bool(sizes.max() > greatest or too_many)
 
 
 def _judged(comparison: Comparison, rows: Indices) -> Agreement:
@@ -81,10 +81,9 @@ def _judged(comparison: Comparison, rows: Indices) -> Agreement:
     if not mean.passed or not _beyond_chance(sizes):
         return mean
     worst = int(sizes.argmax())
+    deviation, allowed = float(deviations[worst]), float(expanded[worst])
     place = comparison.data.name_of(int(rows[worst]))
-    return replace(
-        mean, deviation=float(deviations[worst]), expanded=float(expanded[worst]), place=place
-    )
+    return replace(mean, deviation=deviation, expanded=allowed, place=place)
 
 
 def agreement(comparison: Comparison, in_range: bool = True) -> Agreement | None:

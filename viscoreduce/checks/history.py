@@ -1,9 +1,9 @@
 """A lab's checks over time, and which of them apply to a run."""
 
-import datetime
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from datetime import date
 from functools import cache, cached_property, partial
 from itertools import groupby
 from math import inf
@@ -17,12 +17,14 @@ from viscoreduce.instruments.apparatus import RigFile
 from viscoreduce.lab.records import IssuedReport
 from viscoreduce.lab.snapshot import RunSnapshot
 from viscoreduce.lab.state import LabState
-from viscoreduce.messages import InputError, Notice, Progress, no_progress, some
+from viscoreduce.messages import InputError, Notice, Progress, no_progress, quoted, some
 from viscoreduce.reduction import rig as rigs
 from viscoreduce.reduction.reduce import Reduction, reduce_sheet
 from viscoreduce.sheets.sheet import Sheet
 
-_EVER = datetime.date.min, datetime.date.max
+_EVER = date.min, date.max
+_DAYS_READ = 4
+"""A failure is looked for among this many days with a conclusive check, on each side of a run."""
 
 
 def _is_conclusive(check: Check, simulated: bool) -> bool:
@@ -30,19 +32,18 @@ def _is_conclusive(check: Check, simulated: bool) -> bool:
     return not check.result.passed or not (check.weak or (check.simulated and not simulated))
 
 
-def _rig_of(run: RunSnapshot) -> str:
-    return PurePosixPath(run.rig).stem
+def _verdict(sheet: Sheet, lab: LabState) -> Check:
+    return judge(reduce_sheet(sheet, lab.calibrations))
 
 
-def _overdue(
-    file: RigFile, last: datetime.date | None, day: datetime.date, when: str
-) -> Iterator[Notice]:
+def _overdue(file: RigFile, dates: list[date], day: date, when: str) -> Iterator[Notice]:
+    """A warning if the last of the `dates` of checks is too long before a day."""
     days = (file.rig.checks.interval or inf) / 86400
-    if days < inf and (last is None or (day - last).days > days):
-        found = f"{file.stem} has no conclusive check before {when}."
-        if last:
-            found = f"the last check of {file.stem} was {(day - last).days} days before {when}."
-        yield Notice(codes.CHECK_OVERDUE, f"{found} The rig asks for one every {days:g} days.")
+    age = (day - max(dates)).days if dates else inf
+    if age > days:
+        found = f"last checked {age} days" if dates else "not conclusively checked"
+        message = f"the rig {quoted(file.stem)} was {found} before {when}."
+        yield Notice(codes.CHECK_OVERDUE, f"{message} It needs a check every {days:.0f} days.")
 
 
 class CheckHistory:
@@ -76,37 +77,34 @@ class CheckHistory:
 
     def _judged(self, sheets: list[Sheet], progress: Progress = no_progress) -> CheckSeries:
         found, lab = CheckSeries([], []), self._lab
-
-        def verdict(sheet: Sheet) -> Check:
-            return judge(reduce_sheet(sheet, lab.calibrations))
-
         for done, sheet in enumerate(sheets, 1):
             try:
-                found.checks.append(lab.from_run("check", sheet, partial(verdict, sheet)))
+                found.checks.append(lab.from_run("check", sheet, partial(_verdict, sheet, lab)))
             except InputError as error:
                 found.other_warnings.append(not_judged(sheet.name, error))
             progress(done, len(sheets))
         return found
 
     @cached_property
-    def _issued(self) -> list[tuple[IssuedReport, RunSnapshot]]:
-        """The runs of the valid reports. Damaged records are reported by whatever needs them."""
+    def _issued(self) -> list[tuple[IssuedReport, RunSnapshot, str]]:
+        """Each valid report's runs and their rigs. Damaged records are reported elsewhere."""
         with suppress(InputError):
             reports = self._lab.calibrations.chain.reports()
-            return [(one, run) for one in reports if one.is_valid for run in one.report.runs]
+            runs = ((one, run) for one in reports if one.is_valid for run in one.report.runs)
+            return [(one, run, PurePosixPath(run.rig).stem) for one, run in runs]
         return []
 
     def _lost_failures(
-        self, checks: list[Check], rig: str | None, days: tuple[datetime.date, datetime.date]
+        self, checks: list[Check], rig: str | None, days: tuple[date, date]
     ) -> Iterator[Notice]:
         """The checks of these days that were issued as failed, and are not among the failures."""
         failed = {(check.rig, check.date) for check in checks if not check.result.passed}
-        for issued, run in self._issued:
+        for issued, run, its_rig in self._issued:
             warnings = ((one["code"], one["file"]) for one in issued.report.results["warnings"])
             if (
-                rig in (None, _rig_of(run))
+                rig in (None, its_rig)
                 and days[0] <= run.date <= days[1]
-                and (_rig_of(run), run.date) not in failed
+                and (its_rig, run.date) not in failed
                 and (codes.CHECK_FAILED, run.sheet) in warnings
                 and not self._lab.replacements.of(run.sheet)
             ):
@@ -119,16 +117,14 @@ class CheckHistory:
 
     def _reports_in_doubt(self, line: list[Check]) -> Iterator[Notice]:
         """For each failure of one rig, the reports of its runs since the check before."""
-        sheets, since = {check.sheet for check in line}, _EVER[0]
+        own, since = {check.sheet for check in line}, _EVER[0]
         for day, same_day in groupby(line, lambda check: check.date):
             checks = [check for check in same_day if _is_conclusive(check, check.simulated)]
             if failed := next((check for check in checks if not check.result.passed), None):
                 ids = dict.fromkeys(
                     issued.record.id
-                    for issued, run in self._issued
-                    if _rig_of(run) == failed.rig
-                    and since <= run.date <= day
-                    and run.sheet not in sheets
+                    for issued, run, its_rig in self._issued
+                    if its_rig == failed.rig and since <= run.date <= day and run.sheet not in own
                 )
                 if ids:
                     message = (
@@ -144,27 +140,32 @@ class CheckHistory:
         found = self._judged(self._of_rig(stem), progress)
         in_doubt = [n for line in found.by_rig.values() for n in self._reports_in_doubt(line)]
         for name, line in found.by_rig.items():
-            file, today = rigs.load(self._lab, name), datetime.date.today()
-            in_doubt += _overdue(file, line[-1].date, today, "today")
+            in_doubt += _overdue(rigs.load(self._lab, name), [line[-1].date], date.today(), "today")
         lost = self._lost_failures(found.checks, stem, _EVER)
         return CheckSeries(found.checks, [*in_doubt, *lost, *found.other_warnings, *self._found[1]])
 
     def _nearest(self, sheets: list[Sheet], simulated: bool) -> CheckSeries:
         """The checks of the first day among some sheets.
 
-        Further days are added until one is conclusive, so that a weak pass cannot hide a failure.
+        Further days are added until one is conclusive. A failure a little further off is added
+        too, if the passes are too uncertain to have shown it. So a weak pass hides no failure.
         """
-        nearest = CheckSeries([], [])
+        nearest, seen = CheckSeries([], []), list[Check]()
         for _, same_day in groupby(sheets, Sheet.date):
             found = self._judged(list(same_day))
             conclusive = [check for check in found.checks if _is_conclusive(check, simulated)]
-            nearest.checks.extend(conclusive if nearest.checks else found.checks)
-            nearest.other_warnings.extend(found.other_warnings)
-            if conclusive:
+            failed = [check for check in conclusive if not check.result.passed]
+            if seen:
+                nearest.checks.extend(f for f in failed if not any(c.clears(f) for c in seen))
+            else:
+                nearest.checks.extend(conclusive if nearest.checks else found.checks)
+                nearest.other_warnings.extend(found.other_warnings)
+            seen += conclusive
+            if failed or len({check.date for check in seen}) == _DAYS_READ:
                 break
         return nearest
 
-    def around(self, rig: str, day: datetime.date, simulated: bool) -> "Around":
+    def around(self, rig: str, day: date, simulated: bool) -> "Around":
         """The checks on either side of a run. Those of its own day count as before it."""
         sheets = self._of_rig(rig)
         last = self._nearest([s for s in reversed(sheets) if s.date() <= day], simulated)
@@ -192,30 +193,28 @@ class Around:
     def failures(self) -> list[Notice]:
         """A warning for each failure. A fault that the next check found may have begun earlier."""
         found = []
-        for code, which, when, checks in (
-            (codes.LAST_CHECK_FAILED, "last", "before", self.last),
-            (codes.NEXT_CHECK_FAILED, "next", "after", self.failed_next),
+        for code, which, checks in (
+            (codes.LAST_CHECK_FAILED, "before", self.last),
+            (codes.NEXT_CHECK_FAILED, "after", self.failed_next),
         ):
             for check in (check for check in checks if not check.result.passed):
                 message = (
-                    f"the {which} check of {check.rig} {when} these results failed: on "
-                    f"{check.date}, {check.fluid} was {check.result}. The results may be wrong."
+                    f"the nearest conclusive check {which} these results failed, so they may be "
+                    f"wrong. On {check.date}, the result for {check.fluid} was {check.result}."
                 )
                 found.append(Notice(code, message, check.sheet))
         return found
 
 
 def warned_if_overdue(reduction: Reduction) -> Reduction:
-    """The reduction, with a warning if its last check is older than the rig's interval."""
-    apparatus, day = reduction.apparatus, reduction.run.date
+    """The reduction, with warnings if its last check is too old, or a check around it failed."""
     if is_check(reduction.sheet):
         return reduction
-    history = CheckHistory(LabState.of(apparatus.calibrations.lab))
-    last = history.around(apparatus.file.stem, day, reduction.simulated).last
-    dates = [check.date for check in last if _is_conclusive(check, reduction.simulated)]
-    notices = _overdue(apparatus.file, max(dates, default=None), day, "this run")
-    more = [(replace(one, file=reduction.sheet.name), np.arange(0)) for one in notices]
-    return replace(reduction, warnings=[*reduction.warnings, *more])
+    found, day = around([reduction]), reduction.run.date
+    dates = [check.date for check in found.last if _is_conclusive(check, reduction.simulated)]
+    late = _overdue(reduction.apparatus.file, dates, day, "this run")
+    notices = [*found.failures, *(replace(one, file=reduction.sheet.name) for one in late)]
+    return replace(reduction, warnings=[*reduction.warnings, *((n, np.arange(0)) for n in notices)])
 
 
 def around(reductions: list[Reduction]) -> Around:
@@ -226,10 +225,7 @@ def around(reductions: list[Reduction]) -> Around:
         for r in reductions
         if not is_check(r.sheet)
     )
-    found = [
-        history_of(LabState.of(lab)).around(rig, day, simulated)
-        for lab, rig, day, simulated in occasions
-    ]
+    found = [history_of(LabState.of(one[0])).around(*one[1:]) for one in occasions]
     last = {check.sheet: check for one in found for check in one.last}
     after = {c.sheet: c for one in found for c in one.failed_next if c.sheet not in last}
     doubts = dict.fromkeys(notice for one in found for notice in one.doubts)

@@ -42,7 +42,7 @@ class Check:
     rig: str
     fluid: str
     result: Agreement
-    size: int
+    outside: int
     refused: int
     independent: bool
     flags: list[str]
@@ -54,24 +54,26 @@ class Check:
         """Whether the reference is too uncertain for a pass to mean much."""
         return self.result.of_reference > _WEAK_REFERENCE
 
+    def clears(self, failure: "Check") -> bool:
+        """Whether this is a pass that could have shown the fault, or is about as precise."""
+        limit = max(abs(failure.result.deviation), 1.5 * failure.result.expanded)
+        return self.result.passed and self.result.expanded < limit
+
     @property
     def notices(self) -> Iterator[Notice]:
         """Warnings that the check failed, or that its verdict is of limited value."""
         if not self.result.passed:
             message = (
-                f"the check of the apparatus failed: {self.fluid} is {self.result}. Results since "
-                "the last passed check may be wrong. Find the cause and repeat the check."
+                f"the check of the apparatus failed: the result for {self.fluid} is {self.result}. "
+                "Results since the last passed check may be wrong. Find the cause and check again."
             )
             yield Notice(codes.CHECK_FAILED, message, self.sheet)
-        if left_out := self.size - self.result.size:
-            message = (
-                f"the verdict leaves out {left_out} of {self.size} points, which are outside the "
-                f"range of {self.result.reference}."
-            )
-            yield Notice(codes.CHECK_NOT_JUDGED, message, self.sheet)
-        if self.refused:
-            message = f"the verdict leaves out {count(self.refused, 'row')} that gave no result."
-            yield Notice(codes.CHECK_NOT_JUDGED, message, self.sheet)
+        outside = f"that the range of {self.result.reference} does not cover"
+        left_out = ("point", self.outside, outside), ("row", self.refused, "that gave no result")
+        for noun, number, why in left_out:
+            if number:
+                message = f"the verdict leaves out {count(number, noun)} {why}."
+                yield Notice(codes.CHECK_NOT_JUDGED, message, self.sheet)
         if not self.independent:
             message = (
                 f"the tubes were calibrated with {self.fluid}, so this check shows drift, but not "
@@ -92,11 +94,6 @@ class _JudgedReduction(Reduction):
     """A check run that keeps its verdict, so that no report has to judge it again."""
 
     verdict: Check
-
-
-def _has_calibration_fluid(reduction: Reduction) -> bool:
-    results = (used.calibration.result for used in reduction.apparatus.used.values())
-    return any(isinstance(r, PairResult) and r.fluid == reduction.run.fluid for r in results)
 
 
 def _reference(reduction: Reduction, data: Dataset) -> Reference:
@@ -121,22 +118,23 @@ def judge(reduction: Reduction) -> Check:
     """The verdict of a run, against the reference viscosity of its fluid."""
     if not len(reduction.points):
         raise InputError(f"no row could be reduced. {reduction.refused[0].error}")
-    data = sources.from_reduction(reduction)
+    data, fluid = sources.from_reduction(reduction), reduction.run.fluid
     comparison = compare(data, _reference(reduction, data))
     if (result := agreement(comparison)) is None:
         raise InputError(f"{comparison.reference.name} is not valid at any point of this run.")
+    used = [one.calibration for one in reduction.apparatus.used.values()]
     return Check(
         reduction.sheet.name,
         reduction.run.date,
         reduction.apparatus.file.stem,
-        reduction.run.fluid,
+        fluid,
         result,
-        len(reduction.points),
+        len(reduction.points) - result.size,
         len(reduction.refused),
-        not _has_calibration_fluid(reduction),
+        not any(isinstance(c.result, PairResult) and c.result.fluid == fluid for c in used),
         list(dict.fromkeys(code for codes in reduction.flags for code in codes)),
         reduction.simulated,
-        frozenset(used.calibration.readings.identity for used in reduction.apparatus.used.values()),
+        frozenset(calibration.readings.identity for calibration in used),
     )
 
 
@@ -162,45 +160,27 @@ def misspelt(sheet: Sheet) -> list[Notice]:
 
 def warned(reduction: Reduction) -> Reduction:
     """The reduction with the verdict and warnings of its `purpose`. A failure flags each point."""
-    sheet, notices = reduction.sheet, []
-    if not is_check(sheet):
-        notices += misspelt(sheet)
-    else:
+    sheet, notices, earlier = reduction.sheet, misspelt(reduction.sheet), reduction.warnings
+    if is_check(sheet):
+        unread = [notice.message for notice in sheet.unread()]
         try:
             verdict = judge(reduction)
             parts = {field.name: getattr(reduction, field.name) for field in fields(Reduction)}
-            reduction = _JudgedReduction(**parts, verdict=verdict)
-            notices += verdict.notices
+            reduction, notices = _JudgedReduction(**parts, verdict=verdict), list(verdict.notices)
         except InputError as error:
-            notices.append(not_judged(sheet.name, error))
+            notices = [not_judged(sheet.name, error)]
+        # The verdict has now read the stated reference, which the reduction did not need.
+        earlier = [warning for warning in earlier if warning[0].message not in unread]
+        notices += sheet.unread()
     every, none = np.arange(len(reduction.points)), np.arange(0)
     more = [(notice, every if notice.code is codes.CHECK_FAILED else none) for notice in notices]
-    return replace(reduction, warnings=[*more, *reduction.warnings])
+    return replace(reduction, warnings=[*more, *earlier])
 
 
-@dataclass(frozen=True)
-class Change:
-    """The `later` checks of one rig and fluid differ from the `earlier` ones by `size`."""
+def _change(history: list[Check]) -> tuple[list[Check], Notice] | None:
+    """The checks after a step, or the later ones of a trend, and the warning about them.
 
-    earlier: list[Check]
-    later: list[Check]
-    size: float
-
-    @property
-    def notice(self) -> Notice:
-        """The warning."""
-        first, side = self.later[0], "above" if self.size > 0 else "below"
-        message = (
-            f"since {first.date}, the checks of {first.rig} with {first.fluid} are on average "
-            f"{abs(self.size):.2%} {side} the {len(self.earlier)} earlier ones. That is more than "
-            "their scatter explains. Look for drift, and calibrate again if needed."
-        )
-        return Notice(codes.ONE_SIDED, message)
-
-
-def _change(history: list[Check]) -> Change | None:
-    """A step or a trend in some checks. A constant offset is none: all checks share their errors.
-
+    A constant offset is no change, because all checks share their errors.
     The deviations are regressed on each step with three checks or more on both sides, and on time.
     The best regression gets Student's test, with Bonferroni's correction.
     """
@@ -218,9 +198,15 @@ def _change(history: list[Check]) -> Change | None:
     split = splits[r2[:-1].argmax()]
     change = float(deviations[split:].mean() - deviations[:split].mean())
     significant = 2 * stdtr(size - 2, -t) * len(r2) < _FALSE_ALARMS
-    if significant and abs(change) > _LEAST_CHANGE * history[-1].result.expanded:
-        return Change(history[:split], history[split:], change)
-    return None
+    if not significant or abs(change) <= _LEAST_CHANGE * history[-1].result.expanded:
+        return None
+    first, side = history[split], "above" if change > 0 else "below"
+    message = (
+        f"since {first.date}, the checks of the rig {quoted(first.rig)} with {first.fluid} are on "
+        f"average {100 * abs(change):.2f} % {side} the {split} earlier ones. That is more than "
+        "their scatter explains. Look for drift, and calibrate again if needed."
+    )
+    return history[split:], Notice(codes.ONE_SIDED, message)
 
 
 @dataclass(frozen=True)
@@ -237,7 +223,7 @@ class CheckSeries:
         return {name: [check for check in self.checks if check.rig == name] for name in names}
 
     @property
-    def changes(self) -> list[Change]:
+    def changes(self) -> list[tuple[list[Check], Notice]]:
         """The changes in each rig's checks with each fluid, since the rig's last calibration."""
         histories: dict[tuple[str, str], list[Check]] = {}
         for check in self.checks:
@@ -254,4 +240,4 @@ class CheckSeries:
             for notice in check.notices:
                 about = check.fluid if notice.code in _OF_A_FLUID else check.sheet
                 found.setdefault((notice.code, check.rig, about), notice)
-        return [*(change.notice for change in self.changes), *found.values(), *self.other_warnings]
+        return [*(notice for _, notice in self.changes), *found.values(), *self.other_warnings]

@@ -22,18 +22,14 @@ from viscoreduce.documents.blocks import (
 from viscoreduce.documents.numbers import fixed, per_cent
 from viscoreduce.reduction import provenance
 
-_RED = "#b42318"
-
-
-def _word(check: Check) -> str:
-    return "PASS" if check.result.passed else "FAIL"
+_WORDS = {True: "PASS", False: "FAIL"}
 
 
 def summary(check: Check) -> str:
     """A check in one line."""
     simulated = " (simulated)" if check.simulated else ""
-    text = f"{_word(check)}: {check.sheet}{simulated}, of {check.date}. "
-    text += f"{check.fluid} is {check.result}"
+    text = f"{_WORDS[check.result.passed]}: {check.sheet}{simulated}, {check.date}. "
+    text += f"The result for {check.fluid} is {check.result}"
     if not check.independent:
         text += "; not independent, because the tubes were calibrated with this fluid"
     if check.weak:
@@ -49,29 +45,22 @@ def verdicts(checks: list[Check], what: str = "Check") -> list[Block]:
     ]
 
 
-def _draw_rig(above: Axes, below: Axes, checks: list[Check], sequences: list[list[Check]]) -> None:
-    def column(of: list[Check], name: str) -> Any:
-        return np.array([getattr(check.result, name) for check in of])
-
-    def days(of: list[Check]) -> Any:
-        return np.array([check.date for check in of], "datetime64[D]")
-
-    below.plot(days(checks), column(checks, "normalised"), color="#999999", linewidth=0.8)
+def _draw_rig(above: Axes, below: Axes, checks: list[Check], changes: list[list[Check]]) -> None:
+    days: Any = np.array([check.date for check in checks], "datetime64[D]")
+    deviations, bars = 100 * np.transpose([(c.result.deviation, c.result.expanded) for c in checks])
+    En = deviations / bars
+    below.plot(days, En, color="#999999", linewidth=0.8)
     for number, fluid in enumerate(dict.fromkeys(check.fluid for check in checks)):
-        some, style = [c for c in checks if c.fluid == fluid], plots.series_style(number)
-        deviations, bars = 100 * column(some, "deviation"), 100 * column(some, "expanded")
-        above.errorbar(days(some), deviations, bars, elinewidth=0.8, label=fluid, **style)
-        below.plot(days(some), column(some, "normalised"), **style)
-    if failed := [check for check in checks if not check.result.passed]:
-        below.scatter(days(failed), column(failed, "normalised"), label="failed", **plots.RING)
-    for number, sequence in enumerate(sequences):
+        own, style = [check.fluid == fluid for check in checks], plots.series_style(number)
+        above.errorbar(days[own], deviations[own], bars[own], elinewidth=0.8, label=fluid, **style)
+        below.plot(days[own], En[own], **style)
+    if (failed := abs(En) > 1).any():
+        below.scatter(days[failed], En[failed], label="failed", **plots.RING)
+    for number, later in enumerate(later for later in changes if later[0] in checks):
         label = None if number else "changed"
-        below.axvspan(
-            *days(sequence)[[0, -1]], color="#E69F00", alpha=0.2, linewidth=0, label=label
-        )
-    for limit in -1, 1:
-        label = "limits" if limit > 0 else None
-        below.axhline(limit, color=_RED, linewidth=0.9, linestyle="--", label=label)
+        below.axvspan(later[0].date, later[-1].date, fc="#E69F00", alpha=0.2, label=label)
+    for limit, label in (-1, None), (1, "limits"):
+        below.axhline(limit, color=plots.RING["edgecolors"], lw=0.9, linestyle="--", label=label)
     below.set_ylabel("En")
     above.set(ylabel="Deviation [%]", title=checks[0].rig)
     for axes in above, below:
@@ -85,11 +74,9 @@ def chart(found: CheckSeries) -> Picture:
     def draw(canvas: Figure) -> None:
         canvas.set_size_inches(7.2, 0.4 + 4 * len(found.by_rig))
         panels = canvas.subplots(2 * len(found.by_rig), sharex=True)
-        changed = [change.later for change in found.changes]
-        for above, below, (rig, checks) in zip(
-            panels[::2], panels[1::2], found.by_rig.items(), strict=True
-        ):
-            _draw_rig(above, below, checks, [later for later in changed if later[0].rig == rig])
+        changes = [later for later, _ in found.changes]
+        for pair, checks in zip(panels.reshape(-1, 2), found.by_rig.values(), strict=True):
+            _draw_rig(pair[0], pair[1], checks, changes)
         first, last = (np.datetime64(found.checks[end].date) for end in (0, -1))
         margin = max((last - first) // 25, np.timedelta64(3, "D"))
         panels[-1].set(xlim=(first - margin, last + margin), xlabel="Date")
@@ -98,7 +85,7 @@ def chart(found: CheckSeries) -> Picture:
 
 
 def _row(check: Check, link: Callable[[str], str]) -> list[str]:
-    verdict, result = [_word(check)], check.result
+    verdict, result = [_WORDS[check.result.passed]], check.result
     if not check.independent:
         verdict.append("not independent")
     if check.weak:

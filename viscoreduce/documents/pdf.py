@@ -39,15 +39,10 @@ class Attachment:
     relationship: Literal["source", "data"] = "source"
 
 
-def _breakable(text: str) -> str:
-    """A word longer than a hash could run off the page, so it may be broken."""
-    return _LONG_WORD.sub(lambda word: "\u200b".join(word[0]), text)
-
-
 def _map_text(content: Any, change: Callable[[str], str]) -> Any:
     """JSON data with every text changed, in plots too."""
-    if isinstance(content, str):
-        return _breakable(change(content))
+    if isinstance(content, str):  # A word longer than a hash may break, to stay on the page.
+        return _LONG_WORD.sub(lambda word: "\u200b".join(word[0]), change(content))
     if isinstance(content, dict):
         return {
             change(key): change(value) if key == "svg" else _map_text(value, change)

@@ -3,7 +3,6 @@
 import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
 from itertools import chain, pairwise
 from math import ceil, isfinite
 from typing import Any
@@ -29,8 +28,7 @@ class Bold(list[Any]):
     """A row of headings."""
 
 
-@contextmanager
-def new_workbook(stream: io.BytesIO, in_memory: bool = True) -> Iterator[Any]:
+def new_workbook(stream: io.BytesIO, in_memory: bool = True) -> Any:
     """A workbook in which no text turns into a formula or a link.
 
     If it is not `in_memory`, the rows must come in order, and each is stored when it is complete.
@@ -39,8 +37,7 @@ def new_workbook(stream: io.BytesIO, in_memory: bool = True) -> Iterator[Any]:
 
     options = {"in_memory": in_memory, "constant_memory": not in_memory}
     options |= {"strings_to_formulas": False, "strings_to_urls": False}
-    with xlsxwriter.Workbook(stream, options) as book:
-        yield book
+    return xlsxwriter.Workbook(stream, options)
 
 
 def _number_format(value: float, digits: int) -> str:
@@ -92,9 +89,8 @@ class Cells:
         elif isinstance(value, int | float) and isfinite(value):
             self.page.write_number(*at, value, self._format(style))
         elif value not in (None, ""):  # `write` would still take "{=…}" as a formula
-            style = (
-                style if style.get("align") == "right" else {"align": "left", "indent": 1} | style
-            )
+            if style.get("align") != "right":
+                style = {"align": "left", "indent": 1} | style
             self.page.write_string(*at, plain(str(value)), self._format(style))
 
     def paragraph(self, row: int, text: str, first: int, last: int, width: int) -> None:
@@ -107,10 +103,8 @@ class Cells:
 def _mark(page: Any, mark: str) -> None:
     """Show a mark in a text box above the headings, so that no cell moves for other programs."""
     page.set_row(0, 40)
-    font = {"bold": True, "color": "#b42318"}
-    page.insert_textbox(
-        0, 0, mark, {"width": 900, "height": 24, "line": {"none": True}, "font": font}
-    )
+    box = {"width": 900, "height": 24, "line": {"none": True}}
+    page.insert_textbox(0, 0, mark, box | {"font": {"bold": True, "color": "#b42318"}})
     page.set_header("&C" + mark[:120].replace("&", "&&"))
 
 

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import inf, sqrt
-from typing import Self, cast
+from typing import cast
 
 import numpy as np
 
@@ -91,6 +91,7 @@ def _warnings(reduction: Reduction, result: PairResult, unexplained: bool) -> It
     if (u := reference.error(run, reduction.evaluation.flow).u) > _GOOD_REFERENCE:
         message = f"the viscosity of {run.fluid} is known only to u = {u:.1%}."
         yield Notice(codes.POOR_REFERENCE, f"{message} Use nitrogen or water.")
+    yield from reference.doubts(run, reduction.evaluation.flow)
     entries = reduction.apparatus.rig.of(tubes.TubeKeys).tubes
     for name, tube in result.tubes.items():
         if not (typed := getattr(entries, name).diameter):
@@ -113,10 +114,10 @@ def _warnings(reduction: Reduction, result: PairResult, unexplained: bool) -> It
     if unexplained and residuals.max() > _ROUGH:
         tube_index, row = np.unravel_index(residuals.argmax(), residuals.shape)
         alone = residuals[1 - tube_index, row] < residuals.max() / 2
-        place = f"dp_{list(result.tubes)[tube_index]}" if alone else "the flow or the temperature"
+        place = f"dp_{list(result.tubes)[tube_index]}" if alone else "the flow and the temperature"
         message = (
-            f"row {sheet.row(int(row))} is {residuals.max():.2%} from the fit. Check {place} in "
-            "that row first. The uncertainty includes this scatter."
+            f"row {sheet.row(int(row))} is {100 * residuals.max():.2f} % from the fit. Check "
+            f"{place} in that row, and look for a leak. The uncertainty includes this scatter."
         )
         yield Notice(codes.POOR_FIT, message)
     yield from _end_effects(reduction, result)
@@ -172,8 +173,8 @@ class _Trial:
         good = np.isfinite(rows).all(axis=0)
         return np.median(rows[:, good], axis=1) if good.any() else self.bores
 
-    def whole(self) -> Self:
-        """This trial, if every row has a result. A calibration never ignores a row."""
+    def require_every_row(self) -> None:
+        """Refuse a row without a result. A calibration never ignores a row."""
         run = self.reduction.run
         if self.reduction.refused:
             raise self.reduction.refused[0].error
@@ -183,7 +184,6 @@ class _Trial:
                 f"give {reference.VALUE} and {reference.UNCERTAINTY}."
             )
             raise run.sheet.error(cause, "fluid")
-        return self
 
     @cached_property
     def groups(self) -> Grouping:
@@ -200,12 +200,7 @@ class _Trial:
             )
         return Grouping.by_label(labels, self.reduction.kept)
 
-    @cached_property
-    def reference(self) -> Source:
-        """The relative error of the reference fluid's viscosity."""
-        return reference.error(self.reduction.run, self.flow)
-
-    def errors(self, m: Array) -> dict[str, Array]:
+    def errors(self, m: Array, of_reference: Source) -> dict[str, Array]:
         """What each of the run's errors does to the residual at each flow."""
         evaluation = self.reduction.evaluation
         inputs = evaluation.inputs(slice(None))
@@ -218,7 +213,7 @@ class _Trial:
             ends = poiseuille.kinetic_drive(m[n], flow.mass_flow, t.stretch)
             residual = (eta * t.length * flow.series / flow.eta + ends) / t.drive
             parts = {k: c + 0 * at.drive for k, c in contributions(residual, x, inputs).items()}
-            parts[self.reference.key] = self.reference.u * self.viscous[n] / at.drive
+            parts[of_reference.key] = of_reference.u * self.viscous[n] / at.drive
             for key, part in averaged(parts, steady, self.groups).items():
                 found.setdefault(key, np.zeros((2, len(part))))[n] = part
         return found
@@ -234,9 +229,11 @@ class _Fit:
     def __init__(
         self, found: _Trial, m: Array, scopes: tuple[str, ...], freedom: float = 1, prior: float = 0
     ) -> None:
-        self.prior = prior
-        self.found, self._errors, mean = found, found.errors(m), found.groups.mean
-        self._sources = found.reduction.evaluation.sources | {found.reference.key: found.reference}
+        found.require_every_row()
+        self.found, self.prior, mean = found, prior, found.groups.mean
+        of_reference = reference.error(found.reduction.run, found.flow)
+        self._errors = found.errors(m, of_reference)
+        self._sources = found.reduction.evaluation.sources | {of_reference.key: of_reference}
         self._noisy = [key for key in self._errors if self._sources[key].scope in scopes]
         x, y = -found.kinetic / found.drives, found.viscous / found.drives - 1
         x, y = np.array(list(map(mean, x))), np.array(list(map(mean, y)))
@@ -309,7 +306,7 @@ def _converged(context: CalibrationContext, file: RigFile) -> _Fit:
     """The fit whose bores need no further change."""
     scopes = ("row",) if context.old_method else ("row", "point")
     rough = _Trial(context, file, np.full(2, 1e-4)).rough_bores
-    fit = _Fit(_Trial(context, file, rough).whole(), np.ones(2), scopes)
+    fit = _Fit(_Trial(context, file, rough), np.ones(2), scopes)
     measured = fit.end_difference
     freedom, prior = _freedom(measured)
     if context.old_method:
@@ -320,7 +317,7 @@ def _converged(context: CalibrationContext, file: RigFile) -> _Fit:
         if fit.change.min() <= -1 or drives.min() <= 0:
             break
         bores = fit.found.bores * (1 + fit.change) ** 0.25
-        fit = _Fit(_Trial(context, file, bores).whole(), fit.m, scopes, freedom, prior)
+        fit = _Fit(_Trial(context, file, bores), fit.m, scopes, freedom, prior)
         if abs(fit.change).max() < _SETTLED:
             return fit
     raise context.sheet.error("no bores fit these readings. Check the values and their units.")
