@@ -5,7 +5,8 @@ import shutil
 import numpy as np
 import pytest
 from calibrated_labs import FLOWS, SimulatedLab, trial
-from support import Command, codes, edit, near, write_sheet
+from CoolProp.CoolProp import PropsSI
+from support import Command, codes, edit, near, said, write_sheet
 
 SHEET, RIG = "calibration/tubes.csv", "calibration/bench.toml"
 
@@ -251,3 +252,19 @@ def test_the_errors_of_simulated_labs_are_as_large_as_their_uncertainties(tmp_pa
         error, u, _ = np.transpose([found[name] for found in trials])
         assert 0.56 < np.sqrt(np.mean((error / u) ** 2)) < 1.47  # χ² of 16, at 99 %
     assert trials[0]["water / nitrogen"][1] < trials[0]["argon, meter recalibrated"][1] / 5
+
+
+@pytest.mark.slow
+def test_a_certified_viscosity_is_brought_from_its_own_temperature(cli, exact):
+    flows = np.multiply(FLOWS, 4)
+    by_model = cli.json("calibrate", exact.calibration(flows, "Water"))
+    T = by_model["T_K"] - 1
+    keys = f"phase,liquid\neta_reference,{PropsSI('V', 'T', T, 'P', 2.5e5, 'Water')} Pa s"
+    sheet = edit(
+        exact.calibration(flows, "Water"), "phase,liquid", f"{keys}\nu_eta_reference,0.1 %"
+    )
+    assert "give T_reference" in said(cli.json("calibrate", sheet), "far-from-reference")
+    found = cli.json("calibrate", edit(sheet, "phase,", f"T_reference,{T} K\nphase,"))
+    assert "far-from-reference" not in codes(found)
+    assert found["long"]["diameter_m"] == near(by_model["long"]["diameter_m"], rel=1e-4)
+    assert "Multiply it by the density" in cli.error("calibrate", edit(sheet, " Pa s", " mm2/s"))

@@ -34,3 +34,18 @@ def test_a_certificate(cli, reading, k, expected):
     rows = [{"reading [kPa]": x, "reference [kPa]": true, "U [kPa]": 0.02} for x, true in pairs]
     sheet = write_sheet("c.csv", KEYS | {"kind": "certificate"} | k, rows)
     assert codes(cli.json("calibrate", sheet)) == expected
+
+
+@pytest.mark.parametrize(
+    ("sheet", "old", "new", "cause"),
+    [
+        ("burette-simulated", "102.412", "1e308", "too large"),
+        ("burette-simulated", "0.001 g", "1e29 g", "far too large"),
+        ("capillary-9", "0.9936 g", "1e308 g", "too large"),
+        ("capillary-9", "2.846", "1e29", "from the others"),
+        ("thermocouple-705", "0.45 K", "1e29 K", "under 100 K"),
+        ("thermocouple-705", "type,T", "type,T\nk,1e-300", "from 1 to 15"),
+    ],
+)
+def test_absurd_values_get_an_error(cli, sheet, old, new, cause):
+    assert cause in cli.error("calibrate", edit(f"calibration/{sheet}.csv", old, new))

@@ -108,7 +108,7 @@ def test_a_check_that_is_older_than_the_rigs_interval(cli):
         False,
         True,
     ]
-    assert "was 31 days before this run" in first_page(cli, "runs/run.csv")[1]
+    assert "last checked 31 days before this run" in first_page(cli, "runs/run.csv")[1]
 
 
 @pytest.mark.slow
@@ -181,7 +181,7 @@ def test_a_report_names_the_last_check_before_it_and_warns_if_that_failed(cli):
     assert "PASS: runs/check-01.csv" in page and "with no warning" in page
     page, errors = first_page(cli, run_sheet(date="2026-03-19"))
     assert "FAIL: runs/check-10.csv" in page and "The last check of the apparatus failed" in page
-    assert "last check of rig-1968 before these results failed" in errors
+    assert "check before these results failed" in errors
 
 
 @pytest.mark.slow
@@ -222,7 +222,7 @@ def test_a_report_warns_if_the_next_check_after_it_failed(cli):
     check(1, 0), check(10, 0.056)
     page, errors = first_page(cli, run_sheet(date="2026-03-09"))
     assert "PASS: runs/check-01.csv" in page and "Next check FAIL: runs/check-10.csv" in page
-    assert "with no warning" not in page and "next check of rig-1968 after these" in errors
+    assert "with no warning" not in page and "check after these results failed" in errors
 
 
 @pytest.mark.slow
@@ -280,3 +280,23 @@ def test_a_report_judges_a_check_once(cli, monkeypatch):
     monkeypatch.setattr(judging, "judge", lambda one: judged.append(one) or judge(one))
     cli("report -o r.html", check(1, 0))
     assert len(judged) == 1
+
+
+@pytest.mark.slow
+def test_a_pass_that_is_too_uncertain_to_show_a_fault_does_not_clear_it(cli):
+    def warned():
+        return "last-check-failed" in codes(cli.json("reduce", run_sheet(date="2026-03-09")))
+
+    check(1, 0.056)
+    for day in 2, 3:  # At a tenth of the flow, the manometer is read to only about 10 %.
+        low = {"dp_long [cm]": "0.943", "dp_short [cm]": "0.539", "flow [cm3/s]": "0.0170"}
+        run_sheet(low, path=f"runs/low-{day}.csv", purpose="check", date=f"2026-03-0{day}")
+    *_, last = cli.json("checks")["checks"]
+    assert last["passed"] and last["U_deviation"] > 0.056 and warned()
+    check(4, 0)
+    assert not warned()
+
+
+def test_a_checks_stated_reference_is_not_called_unused(cli):
+    sheet = check(1, 0, eta_reference="17.533 uPa s", u_eta_reference="0.2 %")
+    assert not codes(cli.json("reduce", sheet))
