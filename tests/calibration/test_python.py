@@ -20,3 +20,9 @@ def test_a_frame_with_keys(lab):
     table = calibrate(frame, keys=keys | {"simulated": "yes"}).table
     assert table.value.tolist() == near([-30, -10], 1e-9)
     assert table.u.tolist() == near([5, 5], 1e-9)
+
+
+def test_a_junction_in_degrees_celsius_is_refused(lab):
+    thermocouples = viscoreduce.calibrate("calibration/thermocouples-1968.csv")
+    with pytest.raises(viscoreduce.InputError, match="in kelvins"):
+        thermocouples.correct(4e-3, sensor=3, T_junction=22)

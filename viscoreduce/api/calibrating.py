@@ -95,6 +95,8 @@ class Calibrated(Shown):
         `sensor` is the thermocouple's number, and `T_junction` the temperature of its reference
         junction. A reading outside the calibrated range gives a Python warning.
         """
+        if not 200 <= T_junction <= 400:
+            raise InputError("it must be from 200 to 400 K, in kelvins.", "T_junction")
         if np.ndim(reading):
             return np.array([self.correct(one, sensor, T_junction) for one in reading])
         if isinstance(self._calibration.result, BuretteResult):
@@ -142,7 +144,7 @@ class Calibrated(Shown):
     def plot(self) -> Axes:
         """Draw the calibration in a new figure, as `calibrate -o` does, and give its first axes."""
         with figure_of(None, self._calibration.simulated) as figure:
-            self._calibration.result.draw(figure)
+            self._calibration.draw(figure)
         axes: Axes = figure.axes[0]
         return axes
 

@@ -18,6 +18,7 @@ from viscoreduce.calibration.kind import CalibrationContext, CalibrationLookup
 from viscoreduce.calibration.pair import PairResult
 from viscoreduce.calibration.stored import Figures, Keys, StoredModel, digest
 from viscoreduce.calibration.thermocouple import CertificateResult, ThermocoupleResult
+from viscoreduce.documents.blocks import Figure
 from viscoreduce.messages import InputError, Notice
 from viscoreduce.sheets.layout import Excluded, KeyRow, Layout, SheetColumn
 from viscoreduce.sheets.numbers import NumericCell
@@ -150,6 +151,12 @@ class Calibration(StoredModel):
     def figures(self, at: list[float]) -> Figures:
         """The results, by name and unit. A curve is read `at` some checkpoints."""
         return self.result.figures(self.keys, at)
+
+    def draw(self, canvas: Figure) -> None:
+        """Draw the result, with a title unless its panels have their own."""
+        self.result.draw(canvas)
+        if not isinstance(self.result, ThermocoupleResult):
+            canvas.axes[0].set_title(f"Calibration of {self.instrument}, {self.date}")
 
     @property
     def rests_on(self) -> list[Basis]:

@@ -7,9 +7,8 @@ import numpy as np
 
 from viscoreduce.arrays import Array, Indices
 from viscoreduce.documents.numbers import fixed, per_cent
-from viscoreduce.fitting.compare import Comparison
-from viscoreduce.fitting.conformity import COVERAGE_FACTOR
-from viscoreduce.literature.measured import EARLIER
+from viscoreduce.fitting.compare import COVERAGE_FACTOR, Comparison
+from viscoreduce.literature.al_saloum import EARLIER
 
 _CHANCE = 0.05
 RULE = (

@@ -16,8 +16,8 @@ CHECK_FAILED = declare("check-failed", RESULT,
 CHECK_NOT_INDEPENDENT = declare("check-not-independent", NOTE,
     "The tubes were calibrated with the fluid of this check, so the check shows only drift.",
     "Also run a check with another fluid, to find errors in the tube calibration.")
-CHECK_NOT_JUDGED = declare("check-not-judged", RECORD,
-    "A check, or some of its rows, could not be compared with the reference.",
+CHECK_NOT_JUDGED = declare("check-not-judged", RESULT,
+    "A check, or a part of it, could not be compared with the reference. It may hide a failure.",
     "Correct the sheet as the message says, or repeat the check.")
 CHECK_OVERDUE = declare("check-overdue", RECORD,
     "The last check of the rig is older than the interval that the rig states.",
@@ -29,7 +29,7 @@ FAR_FROM_NOMINAL = declare("far-from-nominal", RESULT,
     "A calibration gives a bore, a factor or a correction that is far from the nominal value.",
     "Check the values and their units. In a tube calibration, also check the fluid.")
 LAST_CHECK_FAILED = declare("last-check-failed", RESULT,
-    "The last check of the rig before this run failed.",
+    "A check before this run failed, and no check precise enough to show the fault has passed.",
     "Find the cause. Repeat the run after a check has passed.")
 LOW_COVERAGE = declare("low-coverage", RESULT,
     "The mercury pellet was measured along less than 80 % of the tube.",
@@ -59,7 +59,7 @@ POOR_REFERENCE = declare("poor-reference", RESULT,
     "The tubes were calibrated with a fluid whose viscosity is uncertain by more than 1 %.",
     "Calibrate the tubes with nitrogen, water or a certified liquid.")
 REPORTS_IN_DOUBT = declare("reports-in-doubt", RESULT,
-    "Reports were issued for runs between a failed check and the check before it.",
+    "A check failed. Reports issued for runs since the previous check may be wrong.",
     "Find out when the fault began, and amend or withdraw the reports that it affects.")
 THREAD_UNPLACED = declare("thread-unplaced", RESULT,
     "The mercury thread is shorter than the tube, and is assumed to be in the middle.",
