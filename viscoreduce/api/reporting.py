@@ -26,10 +26,11 @@ from viscoreduce.messages import Hint, InputError, Notice, Progress, no_progress
 from viscoreduce.reduction.reduce import Reduction
 from viscoreduce.reports import calibrations, dcc, report, results, status, workbook
 from viscoreduce.reports.content import ReportContent, ReportOptions, assemble, missing_details
+from viscoreduce.reports.first_page import verdict
 from viscoreduce.sheets import limits, reader, seals
 from viscoreduce.sheets.sheet import Sheet
 
-__all__ = ["ReportOptions"]
+__all__ = ["ReportOptions", "verdict"]
 
 Warn = Callable[[Notice], None]
 Writers = dict[str, Callable[[Warn, Progress], bytes]]
