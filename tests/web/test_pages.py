@@ -124,7 +124,7 @@ def test_an_edited_uncertainty_gives_the_total_of_the_commands_scale(visitor, cl
         "/run/point", query_string={"sheet": RAW, field.name: float(field.value) / 2}
     )
     total = found(page, "//div[@id='total']")[0].text_content()
-    assert f"{1e6 * point['what_if']['u_eta_at_T_Pa_s']:.2g}" in total
+    assert f"± {1e6 * point['what_if']['U_eta_at_T_Pa_s']:.2g} µPa·s" in total
     refused = visitor.get("/run/point", query_string={"sheet": RAW, field.name: "-1"})
     assert "-1 is not used" in refused.text
 

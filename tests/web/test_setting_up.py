@@ -12,7 +12,7 @@ from lxml import html
 from openpyxl import Workbook
 from support import RAW, RIG, edit, near, run_sheet, write_sheet
 
-from viscoreduce.api.workbench import rig_form, rig_setup
+from viscoreduce.api.workbench import rig_form, rigs
 from viscoreduce.calibration.results import KINDS
 
 FORM = "/rig?name=rig-1968"
@@ -206,7 +206,7 @@ def test_no_message_advises_the_command_line(visitor):
     sheet = Path(run_sheet()).read_bytes()
     for page in visitor.get("/record?name=1"), visitor.drop(sheet):
         assert "`" not in page.text
-    assert "Verify them to see every problem." in visitor.get("/record?name=1").text
+    assert "The Calibrations page lists every problem." in visitor.get("/record?name=1").text
 
 
 @pytest.mark.slow
@@ -228,13 +228,13 @@ def test_every_choice_of_instruments_gives_a_rig_with_just_those(new_lab, name):
     before = Path("calibration/rig.toml").read_bytes()
     if name == "described":
         before = before.replace(b"draft = true", b"")
-    for chosen in itertools.product(*rig_setup.ROLES.values()):
+    for chosen in itertools.product(*rigs.ROLES.values()):
         path.write_bytes(before)
-        query = "&".join(map("=".join, zip(rig_setup.ROLES, chosen, strict=True)))
+        query = "&".join(map("=".join, zip(rigs.ROLES, chosen, strict=True)))
         page = new_lab.post(f"/rig?name={name}&{query}")
         assert "is saved" in page.text, chosen
         wanted = {*chosen, "barometer"} if "flowmeter" in chosen else set(chosen)
-        assert rig_setup.installed(tables(path)) == wanted
+        assert rigs.installed(tables(path)) == wanted
         is_as_it_was = wanted == {"flowmeter", "manometer", "barometer", "degrees"}
         assert tables(path).get("draft") or is_as_it_was  # no placeholder passes as a value
 
@@ -245,7 +245,7 @@ def test_a_new_rig_shows_only_its_own_fields_and_can_be_simulated(new_lab, cli, 
     page = new_lab.get(f"/rig?{chosen}")
     controls = "//main//*[self::input or self::select or self::button][not(@type='hidden')]"
     assert len(html.fromstring(page.text).xpath(controls)) < 40
-    assert ("Gravity" in page.text) == ("manometer" in chosen)
+    assert ("Manometer" in page.text) == ("manometer" in chosen)
     new_lab.submit(page, new_name="second", draft="no")
     cli(
         "simulate N2 --rig second -o runs/s.csv --T",

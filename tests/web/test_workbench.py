@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from support import NITROGEN, RAW, run_sheet
 
-from viscoreduce.web.guards import LARGEST_UPLOAD
+from viscoreduce.web.app import LARGEST_UPLOAD
 
 # One page of each kind is enough.
 UNVISITED = (

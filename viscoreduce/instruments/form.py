@@ -20,6 +20,7 @@ ROLES = {
     "thermometers": ("platinum", "thermocouples", "degrees"),
 }
 """The instruments that can fill each role. All but the thermometers have a table of that name."""
+_ASSUMED = {"flow": "flowmeter", "drops": "transducers", "level": "barometer"}
 
 _BELONGS_TO = {name: {name} for names in ROLES.values() for name in names} | {
     "gravity": {"manometer"},
@@ -97,9 +98,8 @@ def _entry(path: tuple[str, ...], field: FieldInfo) -> Entry:
     kinds = _alternatives(field.annotation)
     holds = next((item for item in field.metadata if isinstance(item, Holds)), None)
     if holds is None and get_origin(kinds[0]) is Literal:
-        holds = Holds(
-            "choice", options=tuple(option for kind in kinds for option in get_args(kind))
-        )
+        options = tuple(option for kind in kinds for option in get_args(kind))
+        holds = Holds("choice", options=options)
     holds = holds or Holds(_PLAIN.get(get_origin(kinds[0]) or kinds[0], "sensor"))
     return Entry(
         path,
@@ -116,12 +116,12 @@ def _entry(path: tuple[str, ...], field: FieldInfo) -> Entry:
 def _sections(table: type[RigTable], section: Section) -> Iterator[Section]:
     yield section
     # What says which instrument it is, and where, comes before its uncertainties.
-    for name, field in sorted(table.model_fields.items(), key=lambda pair: pair[0] not in _FIRST):
+    fields = table.model_fields
+    for name, field in ({name: fields[name] for name in _FIRST if name in fields} | fields).items():
         kind, path = _alternatives(field.annotation)[0], (*section.path, name)
         if isinstance(kind, type) and issubclass(kind, RigTable):
-            yield from _sections(
-                kind, Section(path, field.title or name, field.description or "", [])
-            )
+            inner = Section(path, field.title or name, field.description or "", [])
+            yield from _sections(kind, inner)
         elif path != ("format",):
             section.entries.append(_entry(path, field))
 
@@ -129,25 +129,14 @@ def _sections(table: type[RigTable], section: Section) -> Iterator[Section]:
 def sections(schema: type[RigTable]) -> list[Section]:
     """Every table of a rig: the apparatus first, and the limits for warnings last."""
     found = _sections(schema, Section((), "The rig", "", []))
-    first = {
-        (): 0,
-        ("tubes",): 1,
-        ("temperature",): 2,
-        ("fluid",): 4,
-        ("logger",): 5,
-        ("checks",): 6,
-    }
-    return sorted(found, key=lambda section: first.get(section.path[:1], 3))
+    order = {"general": -3, "tubes": -2, "temperature": -1, "fluid": 1, "logger": 2, "checks": 3}
+    return sorted(found, key=lambda section: order.get(section.part, 0))
 
 
 def installed(tables: Mapping[str, Any]) -> set[str]:
     """The instruments that a rig's file describes, or leaves a new sheet to assume."""
     found = {name for names in ROLES.values() for name in names if name in tables}
-    for role, assumed in {
-        "flow": "flowmeter",
-        "drops": "transducers",
-        "level": "barometer",
-    }.items():
+    for role, assumed in _ASSUMED.items():
         if not found.intersection(ROLES[role]):
             found.add(assumed)
     sensors = tables["temperature"] if isinstance(tables.get("temperature"), Mapping) else {}

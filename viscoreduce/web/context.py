@@ -56,21 +56,17 @@ def address(endpoint: str, **query: str | Sequence[str] | None) -> str:
 
 def linker(endpoint: str, argument: str) -> Callable[[str], Link]:
     """Makes a name lead to its own page."""
-    base = url_for(endpoint)
-    return lambda name: Link.to(f"{base}?{urlencode({argument: name}, safe='/')}", name)
+    return lambda name: Link.to(address(endpoint, **{argument: name}), name)
 
 
-def page(
-    document: Document, links: Links | None = None, template: str = "page.html", **more: object
-) -> str:
-    """A document as a page, under some links and the notes that `go_to` left for it.
+def page(document: Document | str, template: str = "page.html", **more: object) -> str:
+    """A document, or only a title, as a page under the notes that `go_to` left for it.
 
-    Every template takes a `subtitle`, and as `action` the link of the page's main action.
+    Every template takes a `subtitle`, some `links`, and as `action` the link of its main action.
     """
     notes = current_app.config["NOTES"].pop(request.path, [])
-    return render_template(
-        template, document=document, links=links, notes=Document("", notes), **more
-    )
+    document = Document(document) if isinstance(document, str) else document
+    return render_template(template, document=document, notes=notes, **more)
 
 
 def in_order(blocks: Sequence[Block], *first: type) -> list[Block]:

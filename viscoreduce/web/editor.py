@@ -113,15 +113,9 @@ def _key_row(
     if name and not cells[start].partition(":")[2].strip():
         plain = key and cells[start].strip(": ").casefold() == name.casefold()
         label = key.label if key and plain else cells[start]
-        text = "".join(cells[start + 1 : start + 2])
-        value = Input(
-            f"cell-{number}-{start + 1}",
-            text,
-            label,
-            key.help if key else "",
-            fault,
-            hidden=name in _NOT_FOR_PEOPLE and not fault,
-        )
+        text, about = "".join(cells[start + 1 : start + 2]), key.help if key else ""
+        hidden = name in _NOT_FOR_PEOPLE and not fault
+        value = Input(f"cell-{number}-{start + 1}", text, label, about, fault, hidden=hidden)
         fields = [
             Input(f"cell-{number}-{start}", cells[start], "", hidden=True),
             _with_choices(key, value) if key else value,
@@ -151,13 +145,9 @@ def _keys(grid: Grid, form: Sequence[Field], faults: list[InputError]) -> list[I
             places.setdefault(name if name in known else None, []).extend(fields)
     for key in [*form, *(Field(name, name) for name in beneath if name not in known)]:
         if key.name not in present or key.name in beneath:
-            fault = _fault_of_key(key.name, None, faults)
-            places[key.name] += [
-                _with_choices(
-                    key,
-                    Input(f"key-{key.name}", beneath.get(key.name, ""), key.label, key.help, fault),
-                )
-            ]
+            text, fault = beneath.get(key.name, ""), _fault_of_key(key.name, None, faults)
+            shown = Input(f"key-{key.name}", text, key.label, key.help, fault)
+            places[key.name].append(_with_choices(key, shown))
     return [one for fields in places.values() for one in fields]
 
 
@@ -173,7 +163,7 @@ def build(
     keys = _keys(grid, form, faults)
     if (start := grids.header_of(grid)) is None:
         return Editor(keys, [], {})
-    grid = grids.with_exclusions(grids.split(grid)[0], {})
+    grid = grids.with_exclude_column(grids.split(grid)[0])
     width = max(map(len, grid[start:]))
     headings = grid[start] + [""] * (width - len(grid[start]))
     names = list(map(grids.name_in, headings))

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 from urllib.parse import urlencode
 
 from flask import Blueprint, request, url_for
@@ -96,10 +97,20 @@ def check_signers(typed: dict[str, str]) -> None:
 
 def serve(
     title: str,
-    show: Callable[[Draft, InputError | None], str],
+    template: str,
+    content: Callable[[Draft, InputError | None], dict[str, Any]],
     act: Callable[[dict[str, str]], Response],
 ) -> Answer:
-    """A page with one form, which is shown again with all its typing if `act` refuses it."""
+    """A page with one form, which is shown again with all its typing if `act` refuses it.
+
+    `content` gives the template's variables, besides the `draft` and the `refusal`.
+    """
+
+    def show(draft: Draft, refusal: InputError | None) -> str:
+        given: dict[str, Any] = {"document": title, "refusal": refusal}
+        given |= content(draft, refusal)
+        return context.page(given.pop("document"), template, draft=draft, **given)
+
     query = urlencode(
         [pair for pair in request.args.items(True) if pair[0] not in _VIEW_ONLY], safe="/"
     )

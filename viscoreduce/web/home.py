@@ -3,6 +3,7 @@
 import datetime
 import time
 from functools import partial
+from typing import Any
 
 from flask import Blueprint, request, url_for
 from werkzeug.wrappers import Response
@@ -12,8 +13,7 @@ from viscoreduce.api.workbench import contents, drafts, rigs, settings
 from viscoreduce.api.workbench.drafts import Draft
 from viscoreduce.checks import presenting
 from viscoreduce.documents import plots
-from viscoreduce.documents.blocks import Callout, Document, Heading, Picture, Table
-from viscoreduce.documents.numbers import T_unit, shown_T
+from viscoreduce.documents.blocks import Callout, Document, Drawn, Heading, Picture
 from viscoreduce.messages import InputError
 from viscoreduce.records.presenting import damage
 from viscoreduce.sheets import units
@@ -23,7 +23,6 @@ from viscoreduce.web.records import table
 from viscoreduce.web.runs import title_of
 
 pages = Blueprint("home", __name__)
-
 
 _SECONDS_FOR_SUMMARIES = 1.0  # the server computes the others between pages
 
@@ -64,23 +63,17 @@ def index() -> str:
     if not blocks and (due := chain.due(datetime.date.today())):
         blocks = [Heading("Calibrations due"), table(chain, due)]
     valid = (one for one in chain.reports() if one.is_valid)
+    runs = contents.sheets(lab, lab.runs)
     return context.page(
         Document(lab.name or "Welcome to your lab", blocks),
-        template="index.html",
+        "index.html",
         steps=_steps(),
-        drafts={forms.address_of(draft): draft for draft in drafts.listed(lab)},
-        runs=[
-            (run, contents.summary(lab, run, deadline)) for run in contents.sheets(lab, lab.runs)
-        ],
+        drafts=drafts.listed(lab),
+        runs=[(run, contents.summary(lab, run, deadline)) for run in runs],
         title_of=title_of,
-        shown_T=shown_T,
-        T_unit=T_unit(),
-        unit=context.unit(),
         replaced=records.replaced(lab),
         reported={run.sheet: one.record.id for one in valid for run in one.report.runs},
-        link=context.linker("runs.show", "sheet"),
-        rigs=[one.name for one in rigs.all_rigs(lab)],
-        points=contents.names(lab, lab.root / "points"),
+        points=[lab.name_of(path) for path in lab.sheets_in(lab.root / "points")],
     )
 
 
@@ -88,7 +81,7 @@ def index() -> str:
 def display() -> Response | str:
     """The units and the coverage factor of what is shown. The browser keeps them as cookies."""
     if request.method == "GET":
-        return context.page(Document("Units and coverage factor"), template="units.html")
+        return context.page("Units and coverage factor", "units.html")
     chosen = {name: request.form.get(name, "").strip() for name in context.DISPLAY_DEFAULTS}
     units.parse(chosen["unit"], "viscosity")
     if chosen["k"] not in ("", "1", "2", "2.58", "3"):
@@ -103,19 +96,16 @@ def display() -> Response | str:
 @pages.route("/lab", methods=["GET", "POST"])
 def lab_details() -> forms.Answer:
     """The form of `lab.toml`."""
-    lab, title = context.lab(), "Lab details"
+    lab = context.lab()
 
-    def show(draft: Draft, refusal: InputError | None) -> str:
-        values = forms.values(*settings.of_lab(lab), draft, refusal)
-        return context.page(
-            Document(title), template="lab.html", draft=draft, refusal=refusal, values=values
-        )
+    def content(draft: Draft, refusal: InputError | None) -> dict[str, Any]:
+        return {"values": forms.values(*settings.of_lab(lab), draft, refusal)}
 
     def act(typed: dict[str, str]) -> Response:
         settings.save_lab(lab, typed, typed.get("seen", ""))
         return context.go_to(url_for(".index"), [Callout("good", "The lab's details are saved.")])
 
-    return forms.serve(title, show, act)
+    return forms.serve("Lab details", "lab.html", content, act)
 
 
 @pages.get("/checks")
@@ -127,12 +117,10 @@ def control_chart() -> str:
     for picture in [block for block in document.blocks if isinstance(block, Picture)]:
         draw = partial(plots.drawn, picture, document.simulated)
         chart = contents.remember(lab.root, "control chart", repr(found.checks), draw)
-        document.blocks.remove(picture)
-        table_at = next(i for i, block in enumerate(document.blocks) if isinstance(block, Table))
-        document.blocks.insert(table_at, chart)
+        document.blocks[document.blocks.index(picture)] = chart
+    document.blocks[:] = context.in_order(document.blocks, Callout, Drawn)
     links = {
         f"New check on {rig}": address("editing.new", rig=rig, purpose="check")
         for rig in lab.rigs()
     }
-    single = len(links) == 1
-    return context.page(document, {} if single else links, action=links if single else {})
+    return context.page(document, "page.html", **{"action" if len(links) == 1 else "links": links})

@@ -8,7 +8,6 @@ from markdown_it import MarkdownIt
 from markdown_it.token import Token
 from markupsafe import Markup
 
-from viscoreduce.documents.blocks import Document
 from viscoreduce.web import context
 
 pages = Blueprint("manual", __name__)
@@ -58,6 +57,4 @@ def show(name: str = "index") -> str | Response:
     _adapt(tokens)
     title, body = tokens[1].content, tokens[3:]  # a page starts with its title
     html = Markup(_MARKDOWN.renderer.render(body, _MARKDOWN.options, {}))
-    return context.page(
-        Document(title), template="manual.html", html=html, name=name, groups=_contents()
-    )
+    return context.page(title, "manual.html", html=html, name=name, groups=_contents())

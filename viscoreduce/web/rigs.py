@@ -8,12 +8,13 @@ from flask import Blueprint, request, url_for
 from werkzeug.wrappers import Response
 
 from viscoreduce.api import labs, records
-from viscoreduce.api.workbench import contents, rig_form, rig_setup, rigs, settings
+from viscoreduce.api.workbench import contents, rig_form, rigs, settings
 from viscoreduce.api.workbench.drafts import Draft
 from viscoreduce.api.workbench.rigs import StoredRig
-from viscoreduce.documents.blocks import Callout, Document, Table
+from viscoreduce.documents.blocks import Callout, Table
 from viscoreduce.messages import InputError, count, quoted
 from viscoreduce.sheets import units
+from viscoreduce.sheets.seals import digest
 from viscoreduce.web import context, forms
 from viscoreduce.web.context import address, linker
 
@@ -28,14 +29,14 @@ class _ResultsChangeError(InputError):
         super().__init__(f"This change would alter the results of {runs}.")
         link = linker("runs.show", "sheet")
         rows = [[link(name), how] for name, how in changes.items()]
-        self.changes, self.version = Document("", [Table(["Run", "Change"], "ll", rows)]), version
+        self.changes, self.version = [Table(["Run", "Change"], "ll", rows)], version
 
 
 def _listing() -> str:
     lab = context.lab()
     return context.page(
-        Document("Rigs"),
-        template="rigs.html",
+        "Rigs",
+        "rigs.html",
         action={"New rig": url_for(".setup")},
         rigs=[(rig, len(contents.runs_on(lab, rig.name))) for rig in rigs.all_rigs(lab)],
         drawing=lambda rig: rigs.drawing(lab, rig.edited({})),
@@ -54,10 +55,10 @@ def _as_asked(rig: StoredRig) -> StoredRig:
     """The rig with the instruments, or the calibration, that the address asks for."""
     if record := request.args.get("use"):
         calibration = records.chain(context.lab()).find(record).calibration
-        return rig_setup.with_calibration(rig, calibration, request.args.get("place", ""))
-    roles = rig_setup.ROLES.items()
+        return rigs.with_calibration(rig, calibration, request.args.get("place", ""))
+    roles = rigs.ROLES.items()
     chosen = {name for role, names in roles for name in names if request.args.get(role) == name}
-    return rig_setup.with_instruments(rig, chosen) if len(chosen) == len(roles) else rig
+    return rigs.with_instruments(rig, chosen) if len(chosen) == len(roles) else rig
 
 
 def _about(entry: rig_form.Entry, tables: dict[str, Any]) -> str:
@@ -73,9 +74,9 @@ def _about(entry: rig_form.Entry, tables: dict[str, Any]) -> str:
 @pages.get("/rig/setup")
 def setup() -> str:
     """The first step of describing a rig: which instruments it has."""
-    installed = rig_setup.installed(_stored().tables)
+    installed = rigs.installed(_stored().tables)
     title = "Which instruments does the rig have?"
-    return context.page(Document(title), template="setup.html", installed=installed)
+    return context.page(title, "setup.html", installed=installed)
 
 
 @pages.post("/rig/remove")
@@ -95,10 +96,10 @@ def rig() -> forms.Answer:
     start = _as_asked(old := _stored())
     title = f"Rig: {name}" if name else "A new rig"
 
-    def show(draft: Draft, refusal: InputError | None) -> str:
+    def content(draft: Draft, refusal: InputError | None) -> dict[str, Any]:
         fault, drawing = refusal if draft.changed else start.fault, ""
-        stored, instruments = rig_form.texts(start.tables), rig_setup.installed(start.tables)
-        values = forms.values(stored, settings.version(old.content), draft, refusal)
+        stored, instruments = rig_form.texts(start.tables), rigs.installed(start.tables)
+        values = forms.values(stored, digest(old.content), draft, refusal)
 
         def link(part: str) -> str:
             query: dict[str, Any] = request.args.to_dict() | {"part": part}
@@ -108,27 +109,26 @@ def rig() -> forms.Answer:
             with suppress(InputError):
                 drawing = rigs.drawing(lab, start.edited(typed), link)
         labelled = fault and (rig_form.labelled(fault) or fault)
-        return context.page(
-            Document(title),
-            {"Change the instruments": address(".setup", name=name)},
-            "rig.html",
-            draft=draft,
-            refusal=refusal and labelled,
-            fault=labelled,
-            place=(fault and fault.column) or "",
-            values=values,
-            stated=rig_form.stated(stored) | rig_form.stated(values),
-            pairs=lambda field: [pair for pair in rig_form.pairs(values, field) if any(pair)],
-            sections=rig_form.sections(),
-            instruments=instruments,
-            sensors=rig_setup.sensor_numbers(values),
-            offered=partial(rig_setup.offered, lab.chain, instruments=instruments),
-            units_of=lambda kind: [unit.label for unit in units.everyday(kind)[:4] if unit.label],
-            about=partial(_about, tables=start.tables),
-            drawing=drawing,
-            link=link,
-            removable=name and not contents.runs_on(lab, name),
-        )
+        return {
+            "links": {"Change the instruments": address(".setup", name=name)},
+            "refusal": refusal and labelled,
+            "fault": labelled,
+            "place": (fault and fault.column) or "",
+            "values": values,
+            "stated": rig_form.stated(stored) | rig_form.stated(values),
+            "pairs": lambda field: [pair for pair in rig_form.pairs(values, field) if any(pair)],
+            "sections": rig_form.sections(),
+            "instruments": instruments,
+            "sensors": rigs.sensor_numbers(values),
+            "offered": partial(rigs.offered, lab.chain, instruments=instruments),
+            "units_of": lambda kind: [
+                unit.label for unit in units.everyday(kind)[:4] if unit.label
+            ],
+            "about": partial(_about, tables=start.tables),
+            "drawing": drawing,
+            "link": link,
+            "removable": name and not contents.runs_on(lab, name),
+        }
 
     def act(typed: dict[str, str]) -> Response:
         new, seen = start.edited(typed), typed.get("seen", "")
@@ -136,7 +136,7 @@ def rig() -> forms.Answer:
             saved = rigs.save_as(lab, new, typed.get("new_name", ""))
         else:
             settings.check_unchanged(old.content, seen, old.file)
-            version = settings.version(new.content)
+            version = digest(new.content)
             agreed = request.form.get("action") == "anyway" and request.form.get("shown") == version
             if not agreed and (changes := rigs.changed_results(lab, new)):
                 raise _ResultsChangeError(changes, version)
@@ -146,4 +146,4 @@ def rig() -> forms.Answer:
         note = Callout("good", f"The rig {quoted(saved)} is saved.{used}")
         return context.go_to(address(".rig"), [note])
 
-    return forms.serve(title, show, act)
+    return forms.serve(title, "rig.html", content, act)

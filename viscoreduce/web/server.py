@@ -15,8 +15,7 @@ from waitress import create_server
 from viscoreduce.api import records
 from viscoreduce.api.workbench import contents, editing
 from viscoreduce.messages import InputError, option
-from viscoreduce.web.app import create_app
-from viscoreduce.web.guards import LARGEST_UPLOAD
+from viscoreduce.web.app import LARGEST_UPLOAD, create_app
 
 LOOPBACK = "127.0.0.1"
 

@@ -1,21 +1,18 @@
 """The sheets that an address names: saved ones by `sheet`, and unsaved ones by `draft`."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from flask import request
 
 from viscoreduce.api import records, reducing
+from viscoreduce.api.points import Item
 from viscoreduce.api.workbench import contents, drafts
 from viscoreduce.api.workbench.drafts import Draft
 from viscoreduce.api.workbench.editing import Unsaved
 from viscoreduce.documents.blocks import Block, Callout
 from viscoreduce.messages import InputError
 from viscoreduce.web import context, editor
-
-if TYPE_CHECKING:
-    from viscoreduce.api.points import Item
-    from viscoreduce.reduction.reduce import Reduction
 
 Subject = dict[str, list[str]]
 
@@ -49,7 +46,7 @@ def current(subject: Subject) -> tuple[Subject, list[Block]]:
     return subject | {"sheet": kept}, notes
 
 
-def points(subject: Subject) -> tuple[list["Item"], Subject]:
+def points(subject: Subject) -> tuple[list[Item], Subject]:
     """The files of points that are named, and the runs that are left."""
     lab, runs = context.lab(), Subject(sheet=[], draft=[])
     files: list[Item] = []
@@ -66,7 +63,7 @@ def points(subject: Subject) -> tuple[list["Item"], Subject]:
     return files, runs
 
 
-def reductions(subject: Subject, **options: Any) -> "list[Reduction]":
+def reductions(subject: Subject, **options: Any) -> list[reducing.Reduction]:
     """Those runs, reduced."""
     lab = context.lab()
     if files := [name for name in subject["sheet"] if name.startswith("points/")]:

@@ -101,11 +101,6 @@ def summary(lab: LabState, run: Listed, deadline: float = inf) -> Summary | None
     return None
 
 
-def names(lab: Lab, folder: Path) -> list[str]:
-    """Their names alone."""
-    return list(map(lab.name_of, lab.sheets_in(folder)))
-
-
 def path_of(lab: Lab, name: str, *folders: Path) -> Path:
     """A sheet by its listed name. The name is looked up, and never used as a path."""
     wanted = name.rpartition("/")[2]

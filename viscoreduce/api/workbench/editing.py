@@ -9,18 +9,18 @@ from pathlib import Path, PurePath
 from typing import Self
 
 from viscoreduce import files
-from viscoreduce.api import calibrating, records
+from viscoreduce.api import records
 from viscoreduce.api.workbench import contents, grids
 from viscoreduce.api.workbench.grids import Grid
 from viscoreduce.calibration.kind import BlankSheet
 from viscoreduce.calibration.kind import Field as Field
-from viscoreduce.calibration.results import KINDS, Calibration
+from viscoreduce.calibration.results import KINDS
 from viscoreduce.lab.folder import Lab
 from viscoreduce.lab.state import LabState
 from viscoreduce.messages import InputError, quoted, suggestion
 from viscoreduce.physics.fluid_names import known_names as known_names
 from viscoreduce.reduction import blank, rig
-from viscoreduce.sheets import limits, reader, writer
+from viscoreduce.sheets import limits, reader, seals, writer
 from viscoreduce.sheets.sheet import Sheet
 
 _RESERVED_NAME = re.compile(r"(con|prn|aux|nul|com\d|lpt\d) *(\..*)?", re.IGNORECASE)
@@ -79,6 +79,11 @@ class Unsaved:
         """Cells as an ordinary CSV sheet."""
         return cls(f"{_stem(name)}.csv", writer.to_csv(grid), grid)
 
+    @property
+    def version(self) -> str:
+        """What a form remembers of the readings whose result it shows."""
+        return seals.digest(self.content)
+
     def edited(self, grid: Grid) -> Self:
         """The same file if no cell has changed, so that saving keeps its bytes."""
         same = self.grid is None or grids.split(grid) == grids.split(self.grid)
@@ -98,10 +103,6 @@ class Unsaved:
         """Whether it is a calibration sheet, and not a run's."""
         names = set(self.sheets(lab)[0].names) if self.grid is None else grids.names(self.grid)
         return grids.is_calibration(names)
-
-    def calibration(self, lab: Lab) -> Calibration:
-        """What it gives as a calibration sheet."""
-        return calibrating.calibration_of(self.sheet(lab), lab)[0]
 
 
 def calibration_forms() -> dict[str, BlankSheet]:

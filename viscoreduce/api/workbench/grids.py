@@ -9,6 +9,7 @@ from viscoreduce.sheets import headings, vocabulary
 Grid: TypeAlias = list[list[str]]
 MOST_EDITED_CELLS = 10_000
 EXCLUDE = "exclude"
+_KEYS = vocabulary.KEYS | vocabulary.WORDS
 _PRESCANNED = 15_000  # characters: the search for keys such as `replaces` reads only a file's start
 
 
@@ -49,18 +50,11 @@ def key(grid: Grid, name: str) -> str:
 def split(grid: Grid) -> tuple[Grid, dict[str, str]]:
     """The grid without the keys that `with_keys` has put beneath its table, and those keys."""
     end = len(grid)
-    while (
-        end and len(grid[end - 1]) == 2 and grid[end - 1][0] in vocabulary.KEYS | vocabulary.WORDS
-    ):
+    while end and len(grid[end - 1]) == 2 and grid[end - 1][0] in _KEYS:
         end -= 1
     beneath = {row[0]: row[1] for row in grid[end:]}
-    if (
-        beneath
-        and len(beneath) == len(grid) - end
-        and end
-        and not grid[end - 1]
-        and header_of(grid[:end]) is not None
-    ):
+    is_apart = 0 < len(beneath) == len(grid) - end and end > 0 and not grid[end - 1]
+    if is_apart and header_of(grid[:end]) is not None:
         return grid[: end - 1], beneath
     return grid, {}
 
@@ -78,7 +72,7 @@ def with_keys(grid: Grid, keys: Mapping[str, str]) -> Grid:
         end = max((number + 1 for number, row in enumerate(grid[:start]) if row), default=0)
         return [*grid[:end], *new, *grid[end:]]
     for row in grid[:start]:
-        if new and len(row) == 1 and row[0] in vocabulary.KEYS | vocabulary.WORDS:
+        if new and len(row) == 1 and row[0] in _KEYS:
             row[:] = new.pop(0)
     return [*grid, [], *new] if new else grid
 
@@ -101,21 +95,14 @@ def _exclude_column(grid: Grid, start: int) -> int | None:
     return next(places, None)
 
 
-def with_exclusions(grid: Grid, reasons: Mapping[int, str]) -> Grid:
-    """With a column `exclude`, which has these reasons, by the rows' numbers from 1."""
-    if (start := header_of(grid)) is None:
+def with_exclude_column(grid: Grid) -> Grid:
+    """With a column `exclude`, unless a wider header would hide a row that a comma has split."""
+    start = header_of(grid)
+    if start is None or _exclude_column(grid, start) is not None:
         return grid
-    grid = [list(row) for row in grid]
-    if (place := _exclude_column(grid, start)) is None:
-        place = max(map(len, grid[start:]))
-        if place > len(grid[start]) and not reasons:
-            return grid  # a wider header would hide that a decimal comma has split a row
-        reasons = {start + 1: EXCLUDE, **reasons}
-    for number, reason in reasons.items():
-        row = grid[number - 1]
-        row.extend([""] * (place + 1 - len(row)))
-        row[place] = reason
-    return grid
+    if max(map(len, grid[start:])) > len(grid[start]):
+        return grid
+    return [*grid[:start], [*grid[start], EXCLUDE], *grid[start + 1 :]]
 
 
 def tidied(grid: Grid) -> Grid:

@@ -4,7 +4,6 @@ import re
 from collections.abc import Mapping, MutableMapping
 from contextlib import suppress
 from difflib import SequenceMatcher
-from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +14,7 @@ from viscoreduce import files
 from viscoreduce.lab.folder import SETTINGS, Lab
 from viscoreduce.messages import InputError
 from viscoreduce.sheets import dates, encodings, limits, settings
+from viscoreduce.sheets.seals import digest
 
 _COMMENT = re.compile(r"""(?:[^#"']|"(?:\\.|[^"\\])*"|'[^']*')*(#.*)""")
 
@@ -28,14 +28,9 @@ def content_of(lab: Lab, path: Path) -> bytes:
     return files.read_bytes(path, limits.SETTINGS_BYTES) if lab.checked(path).exists() else b""
 
 
-def version(content: bytes) -> str:
-    """What a form remembers of the file that it shows."""
-    return sha256(content).hexdigest()
-
-
 def check_unchanged(content: bytes, seen: str, name: str) -> None:
     """Refuse to write over what the person has not `seen`."""
-    if seen and seen != version(content):
+    if seen and seen != digest(content):
         raise ChangedError(
             "the file has changed since this form was opened. Discard the draft to see the file "
             "as it is now, or save again to replace it with what you see here.",
@@ -86,7 +81,7 @@ def of_lab(lab: Lab) -> tuple[dict[str, str], str]:
     }
     with suppress(KeyError, InputError):
         texts["date_order"] = dates.parse_order(texts["date_order"])
-    return texts, version(content)
+    return texts, digest(content)
 
 
 def save_lab(lab: Lab, typed: Mapping[str, str], seen: str) -> None:

@@ -1,12 +1,13 @@
-"""The page that fits runs and files of points, and compares them."""
+"""Pages that answer a question and store nothing: fit and compare, plan, and predict."""
 
-from collections.abc import Iterator
+import os
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
 from flask import Blueprint, request
 
-from viscoreduce.api import comparing, fitting, points
+from viscoreduce.api import comparing, fitting, planning, points, predicting
 from viscoreduce.api.points import Dataset
 from viscoreduce.documents.blocks import (
     Block,
@@ -19,27 +20,31 @@ from viscoreduce.documents.blocks import (
     Text,
     warnings,
 )
-from viscoreduce.documents.numbers import T_unit, general, per_cent, shown_T
+from viscoreduce.documents.numbers import general, per_cent, shown_T
 from viscoreduce.fitting.presenting import comparisons, fits
+from viscoreduce.literature import presenting
 from viscoreduce.messages import InputError
 from viscoreduce.web import context, runs, subjects
 from viscoreduce.web.context import address, typed
 
-pages = Blueprint("fitting", __name__)
+pages = Blueprint("analysis", __name__)
 
-REPORT_CHOICES = ("model", "reference", "tolerance", "guard_band", "exclude")
+_REPORT_CHOICES = ("model", "reference", "tolerance", "guard_band", "exclude")
 _MOST_LISTED = 2000
 
 
 def choices() -> tuple[str | None, str | None]:
     """The form and the reference. Only listed names pass, as a reference could also be a path."""
     model, reference = typed("model"), typed("reference")
-    if model not in (None, *fitting.FORM_NAMES) or reference not in (
-        None,
-        *comparing.REFERENCE_NAMES,
-    ):
+    is_known = model in (None, *fitting.FORM_NAMES)
+    if not is_known or reference not in (None, *comparing.REFERENCE_NAMES):
         raise InputError("choose the form and the reference from their lists.")
     return model, reference
+
+
+def report_choices() -> dict[str, Any]:
+    """The part of the address that passes between this page and the report."""
+    return {name: request.args.getlist(name) for name in _REPORT_CHOICES if typed(name)}
 
 
 def _chosen(everything: Dataset, exclude: list[str]) -> Dataset:
@@ -52,10 +57,8 @@ def _rows(data: Dataset, deviations: list[float]) -> Iterator[tuple[str, list[st
     for i in range(len(data)) if len(data) <= _MOST_LISTED else ():
         off = per_cent(deviations[i], 2, True) if deviations else ""
         eta = general(context.unit().from_si(data.eta[i]), 5)
-        yield (
-            data.name_of(i),
-            [data.source[i], data.label[i], f"{shown_T(data.T[i]):.2f}", eta, off],
-        )
+        T = f"{shown_T(data.T[i]):.2f}"
+        yield data.name_of(i), [data.source[i], data.label[i], T, eta, off]
 
 
 def _in_words(block: Block) -> Block:
@@ -110,22 +113,15 @@ def fit() -> str:
     except InputError as error:
         blocks.append(Callout("bad", str(error)))
     if not files:
-        options: dict[str, Any] = {
-            name: request.args.getlist(name) for name in REPORT_CHOICES if typed(name)
-        }
-        links = runs.report_links(subject, **options)
-        if not subject["draft"]:
-            action = {
-                "Issue a report with these choices": address(
-                    "reporting.issue", **subject, **options
-                )
-            }
+        links = runs.report_links(subject | report_choices())
+        issue = address("records.issue", **subject, **report_choices())
+        action = {} if subject["draft"] else {"Issue a report with these choices": issue}
     for key in (key for key in subject["draft"] if key not in of_runs["draft"]):
-        action["Save the file in the lab"] = address("dropped.points", resume=key)
+        action["Save the file in the lab"] = address("editing.save_points", resume=key)
     return context.page(
         Document("Fit and compare", blocks, bool(everything.simulated.any())),
-        links,
         "fit.html",
+        links=links,
         subject=subject,
         forms=fitting.FORM_TITLES,
         references=comparing.REFERENCE_TITLES,
@@ -134,6 +130,59 @@ def fit() -> str:
         action=action,
         subtitle=", ".join(dict.fromkeys(everything.source)),
         reportable=not files,
-        T_unit=T_unit(),
-        unit=context.unit().label,
     )
+
+
+def _question_page(
+    title: str, template: str, compute: Callable[[str, str], Document]
+) -> tuple[str, int]:
+    """A form beside its answer, once the fluid and the temperatures are given."""
+    fluid, temperatures, result, fault = typed("fluid"), typed("T"), None, None
+    models = sorted({one.model for one in predicting.models()})
+    try:
+        if typed("model") not in (None, *models):  # any other name is taken for a file
+            raise InputError("choose the model from the list.")
+        if fluid and temperatures:
+            result = compute(fluid, temperatures)
+        elif fluid or temperatures:
+            raise InputError("give both the fluid and the temperatures.")
+    except InputError as error:
+        fault = error
+    page = context.page(title, template, result=result, fault=fault, models=models)
+    return page, 400 if fault else 200
+
+
+@pages.get("/plan")
+def plan() -> tuple[str, int]:
+    """The flows, pressure drops and uncertainty to expect, on a rig or with other tubes."""
+
+    def compute(fluid: str, temperatures: str) -> Document:
+        names = "rig", "flow", "model", "eta", "long", "short", "gradient"
+        return planning.planned(
+            fluid,
+            temperatures,
+            lab=context.lab(),
+            unit=context.unit(),
+            bores=[bore for bore in (typed("bore") or "").split(";") if bore.strip()],
+            pressure=typed("p") or "",
+            phase=context.phase(),
+            **{name: typed(name) or "" for name in names},
+        ).document
+
+    return _question_page("Plan a run", "plan.html", compute)
+
+
+@pages.get("/predict")
+def predict() -> tuple[str, int]:
+    """A fluid's viscosity by the published models."""
+
+    def compute(fluid: str, temperatures: str) -> Document:
+        model, measured = typed("model"), points.texts(typed("measured"))
+        if any(map(os.path.isfile, measured)):  # it may be outside the lab
+            raise InputError('type the measured point, as in "273.15 K, 0.221 cP".')
+        T = points.temperatures(temperatures)
+        p = points.positive(typed("p"), "pressure", "Pressure")
+        found = predicting.predicted(fluid, T, p, model, context.phase(), measured)
+        return presenting.document(found, context.unit())
+
+    return _question_page("Predict a viscosity", "predict.html", compute)
