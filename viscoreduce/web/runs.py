@@ -18,7 +18,7 @@ from viscoreduce.documents.blocks import Block, Callout, Document, Facts, Link, 
 from viscoreduce.messages import InputError
 from viscoreduce.records.presenting import report_table
 from viscoreduce.reduction.presenting import point_blocks
-from viscoreduce.reports import first_page, results
+from viscoreduce.reports import results
 from viscoreduce.sheets import numbers
 from viscoreduce.sheets.units import Unit
 from viscoreduce.web import context, subjects
@@ -63,7 +63,7 @@ def overview(reduction: Reduction, subject: Subject) -> tuple[Document, Links]:
     content = reporting.findings(reduction)
     blocks = [
         *verdicts(content.own_checks),
-        first_page.verdict(content),
+        reporting.verdict(content),
         *refusals(content.refused),
         *warnings(one for one in content.warnings if one.code.severity is Severity.RESULT),
         *results.points_blocks(reduction, context.unit(), _MOST_LISTED, link),
