@@ -2,14 +2,12 @@
 
 import datetime
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from viscoreduce.api import points
-from viscoreduce.api.points import positive
 from viscoreduce.arrays import Array
 from viscoreduce.documents.blocks import Document, warnings
 from viscoreduce.fitting.dataset import States
@@ -18,7 +16,7 @@ from viscoreduce.lab import folder
 from viscoreduce.lab.folder import Lab
 from viscoreduce.lab.state import LabState
 from viscoreduce.literature import catalogue
-from viscoreduce.messages import InputError, Notice, option
+from viscoreduce.messages import InputError, Notice, option, quoted
 from viscoreduce.physics.constants import ATMOSPHERE
 from viscoreduce.physics.fluid_names import canonical
 from viscoreduce.physics.fluids import Phase
@@ -28,15 +26,13 @@ from viscoreduce.planning import simulate as simulation
 from viscoreduce.planning.simulate import Conditions
 from viscoreduce.reduction import provenance
 from viscoreduce.reduction import rig as rigs
-from viscoreduce.sheets import dates
+from viscoreduce.sheets import dates, units
 from viscoreduce.sheets.units import Unit
 
 _MOST_PLANNED = 200
-_FLOWS_SOUGHT = 25  # the best flow changes smoothly, so more temperatures are interpolated
 
 
-@dataclass(frozen=True)
-class Proposal:
+class Proposal(NamedTuple):
     """What is to be measured, where its viscosity comes from, and the warnings on that."""
 
     conditions: Conditions
@@ -45,31 +41,33 @@ class Proposal:
     notices: list[Notice]
 
 
+def _size(text: str, kind: str, name: str) -> float:
+    """An option's value in SI, within bounds that keep the arithmetic from overflowing."""
+    if not 1e-18 < (found := points.positive(text, kind, option(name))) < 1e10:
+        raise InputError(f"{quoted(text)} is too large or too small. Check the unit.", option(name))
+    return found
+
+
 def propose(
-    fluid: str,
-    phase: Phase | None,
-    model: str | None,
-    eta: str | None,
-    pressure: str | None,
-    room: str,
-    temperatures: Array,
+    fluid: str, T: Array, phase: Phase | None, model: str, eta: str, pressure: str, room: str
 ) -> Proposal:
     """A run whose viscosity is a constant `eta`, or follows a model: by default, the best."""
     name, phase = canonical(fluid), phase or "gas"
-    p = positive(pressure or None, "pressure", option("p")) or ATMOSPHERE
-    T_room = positive(room, "temperature", option("room"))
-    if value := positive(eta or None, "viscosity", option("eta")):
+    p = _size(pressure, "pressure", "p") if pressure else ATMOSPHERE
+    T_room = _size(room, "temperature", "room")
+    if eta:
+        value = _size(eta, "viscosity", "eta")
         conditions = Conditions(name, phase, lambda T, _: np.full(len(T), value), p, T_room)
-        return Proposal(conditions, temperatures, f"a constant {value * 1e6:g} uPa s", [])
-    found = catalogue.preferred(name, phase, model)
+        return Proposal(conditions, T, f"a constant {value * 1e6:g} uPa s", [])
+    found = catalogue.preferred(name, phase, model or None)
     conditions = Conditions(name, phase, lambda T, p: found.viscosity(States.at(T, p)), p, T_room)
-    conditions.check_phase(temperatures)
-    (prediction,) = catalogue.predict_with([found], States.at(temperatures, p))
-    return Proposal(conditions, temperatures, f"{found.model} ({found.source})", prediction.notices)
+    conditions.check_phase(T)
+    (prediction,) = catalogue.predict_with([found], States.at(T, p))
+    return Proposal(conditions, T, f"{found.model} ({found.source})", prediction.notices)
 
 
 def apparatus_and_flow(
-    rig: str, lab: Lab | Path | None, date: str | None, flow: str | None
+    rig: str, lab: Lab | Path | None, date: str, flow: str
 ) -> tuple[Apparatus, float | None]:
     """The rig with the calibrations of the run's day, and the flow as its flowmeter shows it."""
     home = lab if isinstance(lab, Lab) else folder.required(folder.search(given=lab))
@@ -78,12 +76,11 @@ def apparatus_and_flow(
     except InputError as error:
         raise error.at(option("date")) from None
     apparatus = Apparatus(rigs.load(home, rig), LabState.of(home).calibrations, day)
-    kind = "volume flow" if simulation.meters_volume(apparatus.rig) else "mass flow"
-    return apparatus, positive(flow or None, kind, option("flow"))
+    kind = simulation.flow_column(apparatus.rig).kind
+    return apparatus, _size(flow, kind, "flow") if flow else None
 
 
-@dataclass(frozen=True)
-class Planned:
+class Planned(NamedTuple):
     """A plan as a document, and as JSON."""
 
     document: Document
@@ -96,18 +93,18 @@ def planned(
     *,
     lab: Lab | Path | None,
     unit: Unit,
-    rig: str | None = None,
+    rig: str = "",
     bores: Sequence[str] = (),
-    flow: str | None = None,
-    pressure: str | None = None,
+    flow: str = "",
+    pressure: str = "",
     phase: Phase | None = None,
-    model: str | None = None,
-    eta: str | None = None,
+    model: str = "",
+    eta: str = "",
     long: str = "",
     short: str = "",
     gradient: str = "",
     room: str = "",
-    date: str | None = None,
+    date: str = "",
 ) -> Planned:
     """Plan a run on a rig, or on bare tubes of some bores. An empty text means the default."""
     if not bores and not rig:
@@ -115,33 +112,31 @@ def planned(
     if len(T := points.temperatures(temperatures)) > _MOST_PLANNED:
         raise InputError(f"a plan has at most {_MOST_PLANNED} temperatures.", option("T"))
     room = room or "20 degC"
-    proposal = propose(fluid, phase, model or None, eta, pressure, room, T)
-    run, diameters = proposal.conditions, [positive(x, "length", option("bore")) for x in bores]
+    proposal = propose(fluid, T, phase, model, eta, pressure, room)
+    run, diameters = proposal.conditions, [_size(x, "length", "bore") for x in bores]
     state = f"{run.fluid} ({run.phase}) at {run.pressure / 1e3:g} kPa"
     facts, notices = {"Fluid": state, "Viscosity from": proposal.origin}, proposal.notices
     if rig:
         apparatus, indicated = apparatus_and_flow(rig, lab, date, flow)
-        variants = [planning.with_bore(apparatus, bore) for bore in diameters] or [apparatus]
+        variants = [planning.with_bore(apparatus, run, bore) for bore in diameters] or [apparatus]
         flows = np.full(len(T), indicated)
         asked = [planning.at_flows(one, run, T, flows) for one in variants if indicated]
-        best = [
-            planning.at_flows(one, run, T, planning.best_flows(one, run, T)) for one in variants
-        ]
+        best = [planning.at_flows(a, run, T, planning.best_flows(a, run, T)) for a in variants]
         notices = [*notices, *dict.fromkeys(n for a in (apparatus, *variants) for n in a.notices)]
         facts |= {"Rig": apparatus.rig.name or rig, "u(η)": "standard, for one row of readings"}
         simulated = any(one.simulated for one in variants)
+        column = simulation.flow_column(apparatus.rig)
+        flow_unit = units.parse(column.unit, column.kind)
     else:
         long, short, gradient = long or "50 cm", short or "25 cm", gradient or "1 mmHg/cm"
-        lengths = (
-            positive(long, "length", option("long")),
-            positive(short, "length", option("short")),
-        )
-        drive = positive(gradient, "pressure gradient", option("gradient"))
-        volume_flow = positive(flow or None, "volume flow", option("flow"))
+        lengths = _size(long, "length", "long"), _size(short, "length", "short")
+        drive = _size(gradient, "pressure gradient", "gradient")
+        volume_flow = _size(flow, "volume flow", "flow") if flow else None
         asked = [planning.sketch(run, T, bore, lengths, drive, volume_flow) for bore in diameters]
         facts |= {"Tubes": f"{long} and {short}", "Driven by": flow or gradient}
         facts["Volume flows"], best, simulated = f"in the room, at {room}", [], False
-    blocks = [*presenting.blocks(facts, asked, best, unit), *warnings(notices)]
+        flow_unit = presenting.CUBIC_CM_PER_S
+    blocks = [*presenting.blocks(facts, asked, best, unit, flow_unit), *warnings(notices)]
     content = {
         "simulated": simulated,
         "plans": presenting.as_json(asked or best),
@@ -151,24 +146,14 @@ def planned(
     return Planned(Document("Plan of a run", blocks, simulated), content)
 
 
-def _best_flows(apparatus: Apparatus, proposal: Proposal) -> Array:
-    sought = np.unique(proposal.temperatures)
-    if len(sought) > _FLOWS_SOUGHT:
-        sought = np.linspace(sought[0], sought[-1], _FLOWS_SOUGHT)
-    flows = planning.best_flows(apparatus, proposal.conditions, sought)
-    return np.asarray(np.interp(proposal.temperatures, sought, flows))
-
-
 def simulate(
     proposal: Proposal, apparatus: Apparatus, flow: float | None, repeats: int, seed: int | None
 ) -> tuple[bytes, list[Notice]]:
     """A made-up run sheet, and its warnings. Without a `seed` it has no errors."""
-    temperatures = proposal.temperatures
-    flows = np.full(len(temperatures), flow) if flow else _best_flows(apparatus, proposal)
+    conditions, T = proposal.conditions, proposal.temperatures
+    flows = np.full(len(T), flow) if flow else planning.best_flows(apparatus, conditions, T)
     errors = simulation.Errors(None if seed is None else np.random.default_rng(seed))
-    run, truth = simulation.simulate(
-        apparatus, proposal.conditions, temperatures, flows, errors, repeats
-    )
+    run, truth = simulation.simulate(apparatus, conditions, T, flows, errors, repeats)
     if (lost := np.isnan(list(run.columns.values())).any(axis=0)).any():
         raise InputError(
             f"point {run.labels[int(lost.argmax())]} cannot be simulated on this rig. Check the "

@@ -15,8 +15,7 @@ from viscoreduce import codes
 from viscoreduce.arrays import Array, Mask, Real
 from viscoreduce.instruments.evaluation import Evaluation, Finding, Part
 from viscoreduce.instruments.roles import INDEX, TUBES
-from viscoreduce.instruments.run import Column
-from viscoreduce.instruments.run_context import RunContext
+from viscoreduce.instruments.run import Column, RunContext
 from viscoreduce.instruments.thermometry import CELL, ON_TUBES, TemperatureKeys, thermometer
 from viscoreduce.lab.records import same_name
 from viscoreduce.messages import some

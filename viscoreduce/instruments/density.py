@@ -11,8 +11,7 @@ from viscoreduce.arrays import Array, Mask, Real
 from viscoreduce.instruments.entries import RigTable, Stated, titled, value
 from viscoreduce.instruments.evaluation import EQUATION_OF_STATE, REFUSED, Evaluation, Finding
 from viscoreduce.instruments.gauges import RelativeUncertainty
-from viscoreduce.instruments.run import Column, Run
-from viscoreduce.instruments.run_context import RunContext
+from viscoreduce.instruments.run import Column, Run, RunContext
 from viscoreduce.messages import InputError
 from viscoreduce.physics import fluids
 from viscoreduce.uncertainty.quantities import Quantity

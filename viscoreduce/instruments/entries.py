@@ -145,23 +145,19 @@ class Holds:
         return core_schema.no_info_plain_validator_function(self.parse)
 
 
-def value(kind: str, low: float, high: float, expected: str) -> Holds:
-    """The entry is a value between two bounds, with or without its uncertainty."""
+def value(kind: str, low: float, high: float, expected: str, default: float | None = None) -> Holds:
+    """The entry is a value between two bounds, with or without its uncertainty.
+
+    With a `default` value, it may state only the uncertainty, which then cannot be in %.
+    """
 
     def parse(given: Any) -> Stated:
-        found = _parse(given, kind, True, kind != "temperature")
+        if isinstance(given, dict) and default is not None:
+            given = {"value": default} | given
+        found = _parse(given, kind, True, kind != "temperature" and default is None)
         if not low <= found.value <= high:
             raise InputError(f"it should be {expected}. Check the value and its unit.")
         return found
-
-    return Holds("value", kind, parse)
-
-
-def difference(kind: str) -> Holds:
-    """The entry is a difference with its uncertainty. Its value is zero unless it is given."""
-
-    def parse(given: Any) -> Stated:
-        return _parse({"value": 0} | given if isinstance(given, dict) else given, kind, True, False)
 
     return Holds("value", kind, parse)
 

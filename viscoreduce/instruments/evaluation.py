@@ -8,19 +8,20 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from enum import Enum
-from typing import Any, NamedTuple, ParamSpec, TypeVar
+from typing import Any, NamedTuple, TypeVar, TypeVarTuple
 
 import numpy as np
 
 from viscoreduce import codes
 from viscoreduce.arrays import Array, Indices, Mask, Real, Values
-from viscoreduce.uncertainty.quantities import Quantity, Typed, take
+from viscoreduce.sheets.units import Unit
+from viscoreduce.uncertainty.quantities import Quantity, take
 
 REFUSED = codes.REFUSED
 EQUATION_OF_STATE = "equation of state"
 
 Result = TypeVar("Result")
-Arguments = ParamSpec("Arguments")
+Given = TypeVarTuple("Given")
 PropertyTable = Callable[..., tuple[Array, ...]]
 Wording = str | Callable[[int], str]
 """A fixed text, or a function that gives the text for one row."""
@@ -68,7 +69,7 @@ class Step(NamedTuple):
     what: str
     unit: str
     how: Wording = ""
-    typed: Typed | None = None
+    typed: Unit | None = None
 
 
 @dataclass
@@ -88,35 +89,19 @@ class Evaluation:
         return self.inputs.setdefault(input_name(quantity), quantity).value
 
     def note(
-        self,
-        value: Real,
-        key: str,
-        what: str,
-        unit: str,
-        how: Wording = "",
-        typed: Typed | None = None,
+        self, x: Real, key: str, what: str, unit: str, how: Wording = "", typed: Unit | None = None
     ) -> Real:
-        """Record a step in SI, to be shown in the unit `typed`, and return its value."""
-        self.steps.append(Step(self.part, key, value, what, unit, how, typed))
-        return value
+        """Record the value `x` of a step in SI, to be shown in the unit `typed`, and return it."""
+        self.steps.append(Step(self.part, key, x, what, unit, how, typed))
+        return x
 
-    def check(
-        self,
-        checks: Callable[Arguments, Iterable[Finding]],
-        *values: Arguments.args,
-        **more: Arguments.kwargs,
-    ) -> None:
+    def check(self, checks: Callable[[*Given], Iterable[Finding]], *values: *Given) -> None:
         """Collect the findings of a function, which runs only on the estimates."""
-        self.findings += checks(*values, **more)
+        self.findings += checks(*values)
 
-    def once(
-        self,
-        compute: Callable[Arguments, Result],
-        *values: Arguments.args,
-        **more: Arguments.kwargs,
-    ) -> Result:
+    def once(self, compute: Callable[[*Given], Result], *values: *Given) -> Result:
         """Compute something from the estimates. Later passes get the same result."""
-        self.cached.append(result := compute(*values, **more))
+        self.cached.append(result := compute(*values))
         return result
 
     @contextmanager
@@ -159,13 +144,13 @@ class LaterPass(Evaluation):
     def __call__(self, quantity: Quantity) -> Real:
         return self._numbers[input_name(quantity)]
 
-    def note(self, value: Real, *description: Any, **more: Any) -> Real:
-        return value
+    def note(self, x: Real, *description: Any, **more: Any) -> Real:
+        return x
 
-    def check(self, checks: Callable[..., Iterable[Finding]], *values: Any, **more: Any) -> None:
+    def check(self, checks: Callable[..., Iterable[Finding]], *values: Any) -> None:
         pass
 
-    def once(self, compute: Callable[..., Result], *values: Any, **more: Any) -> Result:
+    def once(self, compute: Callable[..., Result], *values: Any) -> Result:
         result: Result = next(self._cached)
         return result
 

@@ -1,15 +1,18 @@
-"""What gauges and meters with a display have in common."""
+"""What gauges and meters have in common; and the gauges of absolute pressure."""
 
+from collections.abc import Iterator
 from dataclasses import replace
-from typing import Annotated, Self
+from typing import Annotated, ClassVar, Self
 
 import numpy as np
 
-from viscoreduce.arrays import Array
+from viscoreduce.arrays import Array, Real
 from viscoreduce.instruments.entries import RigTable, Stated, exact, named, titled, uncertainty
-from viscoreduce.instruments.run import Column
-from viscoreduce.instruments.run_context import RunContext
+from viscoreduce.instruments.evaluation import Evaluation, Finding
+from viscoreduce.instruments.roles import Instrument
+from viscoreduce.instruments.run import Column, Run, RunContext
 from viscoreduce.instruments.typical import TYPICAL
+from viscoreduce.physics.constants import ATMOSPHERE
 from viscoreduce.sheets.units import Unit
 from viscoreduce.uncertainty.quantities import Quantity
 
@@ -22,6 +25,11 @@ CALIBRATION = "Uncertainty of the calibration", "The same in all readings. Or na
 ZERO = "Uncertainty of the zero", "At line pressure. It is the same in all readings"
 RANGE = "Range", 'The full scale. Needed for an uncertainty in "% FS"'
 DRIFT = "Drift", "How much the instrument may have changed since its calibration"
+
+INLET = Column("p_inlet", "pressure", "kPa", "Absolute pressure at the inlet")
+OUTLET = Column("p_outlet", "pressure", "kPa", "Absolute pressure at the outlet")
+BAROMETER = Column("barometer", "pressure", "kPa", "Barometer")
+WEATHER = (50e3, 110e3)  # Pa: from an altitude of 5,500 m to the highest pressure on record
 
 
 class Gauge(RigTable):
@@ -54,17 +62,11 @@ class Gauge(RigTable):
 
 
 def gauge_readings(
-    context: RunContext,
-    gauge: Gauge,
-    place: str,
-    name: str,
-    column: Column,
-    values: Array,
-    needed: bool = True,
+    context: RunContext, gauge: Gauge, place: str, name: str, column: Column, values: Array
 ) -> Quantity:
     """Readings, corrected by their gauge's certificate, with all the gauge's uncertainties.
 
-    `place` is the gauge's table in the rig. If an uncertainty is `needed`, stating none warns.
+    `place` is the gauge's table in the rig.
     """
     gauge = gauge.in_units(context, place)
     found, since = context.reading(column, values, gauge.reading, name, name), ""
@@ -78,12 +80,8 @@ def gauge_readings(
         context.trace(name)
         stated = gauge.reading or gauge.calibration
         what = f"{name} calibration" if stated else name
-        context.note_if_exact(
-            what,
-            gauge.calibration,
-            context.own_uncertainty(column),
-            place=place if needed and not stated else "",
-        )
+        entries = gauge.calibration, context.own_uncertainty(column)
+        context.note_if_exact(what, *entries, place="" if stated else place)
     for what in "calibration", "zero", "drift":
         entry, lasting = getattr(gauge, what), what == "calibration"
         source = context.source_of(column, values, entry, f"{name} {what}", name, lasting=lasting)
@@ -130,3 +128,72 @@ def assume_true_zero(
     typical, scale = TYPICAL[key], gauge.range or np.fmax.reduce(readings.value, initial=0.0)
     size = unit.from_si(typical.unit.to_si(typical.size) * scale + head)
     context.assume_exact(key, readings, typical._replace(size=float(size), unit=unit))
+
+
+class PressureKeys(RigTable):
+    outlet: Gauge | None = titled("Outlet gauge", "Measures the absolute pressure after the tubes")
+    inlet: Gauge | None = titled("Inlet gauge", "Measures the absolute pressure before the tubes")
+    barometer: Gauge = titled("Barometer", "Measures the pressure in the room", Gauge)
+
+
+def absolute(context: RunContext, gauge: Gauge, place: str, name: str, column: Column) -> Quantity:
+    """An absolute pressure. It needs an uncertainty, except for a liquid below two atmospheres."""
+    run, read = context.run, context.run.positive(column)
+    context.show_column(column, column.name if column == BAROMETER else "")
+    if run.has(BAROMETER):  # It is good practice to record the barometer, so it is never "unused".
+        run.read(BAROMETER, may_be_blank=True)
+    pressure = gauge_readings(context, gauge, place, name, column, read)
+    if run.phase == "liquid" and not (read > 2 * ATMOSPHERE).any():
+        context.unstated.pop(name, None)
+    if gauge.drift is None and f"{place}.drift" in TYPICAL:
+        context.assume_exact(f"{place}.drift", pressure)
+    return pressure
+
+
+def room_pressure(run: Run, name: str, pressure: Array) -> Iterator[Finding]:
+    """Warn of a pressure that is too far from one atmosphere to be the room's."""
+    yield run.plausible(name, pressure, "pressure", WEATHER, ATMOSPHERE)
+
+
+class LevelGauge(Instrument):
+    """Measures the absolute pressure at one end of the tubes. Budgets call it by its `name`."""
+
+    keys = PressureKeys
+    name: ClassVar[str]
+
+    def __init__(self, context: RunContext) -> None:
+        self._run = context.run
+        self._pressure = absolute(context, *self._gauge(context), self.name, self.columns[0])
+
+    def _gauge(self, context: RunContext) -> tuple[Gauge, str]:
+        """Its table in the rig, and that table's name."""
+        return getattr(context.rig, self.table) or Gauge(), self.table
+
+    def measure(self, work: Evaluation) -> Real:
+        """The pressure [Pa]."""
+        return work(self._pressure)
+
+
+class InletGauge(LevelGauge):
+    table, name, columns = "inlet", "inlet gauge", (INLET,)
+
+
+class OutletGauge(LevelGauge):
+    table, name, columns = "outlet", "outlet gauge", (OUTLET,)
+
+    def _gauge(self, context: RunContext) -> tuple[Gauge, str]:
+        if self.installed(context.rig):
+            return super()._gauge(context)
+        gauge = context.rig.of(PressureKeys).barometer
+        place = "barometer" if gauge.model_fields_set else self.table
+        if context.run.has(BAROMETER):  # A second gauge of that kind has no certificate.
+            gauge = gauge.model_copy(update={"certificate": None})
+        return gauge, place
+
+
+class Barometer(LevelGauge):
+    table, name, columns = "barometer", "barometer", (BAROMETER,)
+
+    def measure(self, work: Evaluation) -> Real:
+        work.check(room_pressure, self._run, BAROMETER.name, pressure := work(self._pressure))
+        return pressure

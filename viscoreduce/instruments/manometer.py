@@ -13,24 +13,11 @@ from viscoreduce.instruments.apparatus import Apparatus, Rig
 from viscoreduce.instruments.entries import RigTable, Stated, exact, titled, uncertainty, value
 from viscoreduce.instruments.evaluation import EQUATION_OF_STATE, REFUSED, Evaluation, Finding
 from viscoreduce.instruments.roles import INDEX, TUBES, DropGauge, Temperatures, note_drop
-from viscoreduce.instruments.run import Column, Run
-from viscoreduce.instruments.run_context import RunContext
-from viscoreduce.instruments.thermometry import (
-    ROOM_TEMPERATURES,
-    LocalThermometer,
-    Sensor,
-    typed_at,
-)
+from viscoreduce.instruments.run import Column, Run, RunContext
+from viscoreduce.instruments.thermometry import ROOM_TEMPERATURES, LocalThermometer, typed_at
 from viscoreduce.messages import InputError
+from viscoreduce.physics import substances
 from viscoreduce.physics.constants import ROOM, STANDARD_GRAVITY
-from viscoreduce.physics.substances import (
-    MERCURY_COMPRESSIBILITY,
-    WATER_DENSITY_RANGE,
-    compressed,
-    mercury_density,
-    water_compressibility,
-    water_density,
-)
 from viscoreduce.sheets import units
 from viscoreduce.uncertainty.quantities import Quantity
 
@@ -71,17 +58,14 @@ class ManometerTable(RigTable):
 
     def density_at(self, temperature: Real) -> Real:
         """The density [kg/m³] of water or of mercury."""
-        return (water_density if self.liquid == "water" else mercury_density)(temperature)
+        density = substances.water_density if self.liquid == "water" else substances.mercury_density
+        return density(temperature)
 
     @property
     def weight(self) -> float:
         """The approximate pressure [Pa] of a column one metre high."""
         liquid = self.density.value if self.density else self.density_at(ROOM)
         return float(column_pressure(1.0, liquid, 0.0, STANDARD_GRAVITY))
-
-
-class ManometerSensor(RigTable):
-    manometer: Sensor | None = titled("Sensor at the manometer", "The sensor's number, such as 5")
 
 
 class ManometerKeys(RigTable):
@@ -91,7 +75,6 @@ class ManometerKeys(RigTable):
     manometer: ManometerTable | None = titled(
         "Manometer", "For pressure drops that are read as heights"
     )
-    temperature: ManometerSensor = titled("", default=ManometerSensor)
 
 
 def _table(apparatus: Apparatus) -> ManometerTable:
@@ -127,17 +110,15 @@ def _heights(context: RunContext, wanted: list[str]) -> dict[str, Array]:
 
 class Manometer(DropGauge):
     keys = ManometerKeys
+    table = "manometer"
     columns = (*HEIGHTS.values(), Column("level_N", "length", "cm"), typed_at("manometer"), _ABOVE)
     corrections: ClassVar = {"gas-head": "the weight of the fluid above the manometer's liquid"}
     places = ("manometer",)
 
     def __init__(self, context: RunContext, tubes: list[str]) -> None:
         apparatus, run, heights = context.apparatus, context.run, _heights(context, tubes)
-        self._run, self._thermometer, self._table = (
-            run,
-            LocalThermometer(context, "manometer"),
-            _table(apparatus),
-        )
+        self._thermometer = LocalThermometer(context, "manometer")
+        self._run, self._table = run, _table(apparatus)
         self.readings = {tube: with_menisci(context, tube, heights[tube]) for tube in tubes}
         for tube, height in self.readings.items():
             what = f"column of the {tube} tube, h{INDEX[tube]}"
@@ -162,10 +143,6 @@ class Manometer(DropGauge):
         self._above = Quantity(run.positive(column)) if run.has(column) else None
 
     @staticmethod
-    def installed(rig: Rig) -> bool:
-        return rig.of(ManometerKeys).manometer is not None
-
-    @staticmethod
     def reads(run: Run, tube: str) -> bool:
         unit = run.sheet.unit_text(HEIGHTS[tube].name) if run.has(HEIGHTS[tube]) else ""
         is_length = unit and not units.is_everyday(unit, "pressure") and units.find(unit, "length")
@@ -175,29 +152,25 @@ class Manometer(DropGauge):
         if self._modulus or self._liquid:
             return 1 / work(self._modulus) if self._modulus else 0.0
         water = self._table.liquid == "water"
-        return water_compressibility(T) if water else MERCURY_COMPRESSIBILITY
+        return substances.water_compressibility(T) if water else substances.MERCURY_COMPRESSIBILITY
 
-    def _fluid_above(
-        self, work: Evaluation, T: Real, pressure: Real, cell: Real
-    ) -> tuple[Real, str]:
+    def _fluid_above(self, work: Evaluation, T: Real, p: Real, cell: Real) -> tuple[Real, str]:
         if not self._has_head:
             return 0.0, "omitted"
         if self._above is None:
-            return work.look_up(self._run.density, T, pressure), EQUATION_OF_STATE
+            return work.look_up(self._run.density, T, p), EQUATION_OF_STATE
         if self._scaled:
             return work(self._above) / (T / cell), "ρ2 T / T of the manometer"
         return work(self._above), "as given"
 
-    def measure(
-        self, work: Evaluation, temperatures: Temperatures, pressure: Real
-    ) -> dict[str, Real]:
-        T = temperatures["manometer"]
+    def measure(self, work: Evaluation, places: Temperatures, pressure: Real) -> dict[str, Real]:
+        T = places["manometer"]
         liquid = work(self._liquid) if self._liquid else self._table.density_at(T)
-        liquid = compressed(liquid, self._compressibility(work, T), pressure)
+        liquid = substances.compressed(liquid, self._compressibility(work, T), pressure)
         as_given = self._liquid and not self._modulus
         how = "as given" if as_given else "at its temperature and pressure"
         work.note(liquid, "rho_liquid", "manometer's liquid, ρL", "kg/m³", how)
-        above, how = self._fluid_above(work, T, pressure, temperatures["cell"])
+        above, how = self._fluid_above(work, T, pressure, places["cell"])
         work.note(above, "rho_manometer", "fluid above it, ρG", "kg/m³", how)
         drops = {}
         for tube, height in self.readings.items():
@@ -220,7 +193,8 @@ class Manometer(DropGauge):
             yield Finding(codes.INCOMPLETE_BUDGET, pressure > _STIFF_UP_TO, message)
         cause = f"the manometer's liquid is not denser than the {run.fluid} above it."
         yield Finding(REFUSED, above + 0 * T >= liquid, cause)
-        yield self._thermometer.plausible(T, WATER_DENSITY_RANGE if water else ROOM_TEMPERATURES)
+        usual = substances.WATER_DENSITY_RANGE if water else ROOM_TEMPERATURES
+        yield self._thermometer.plausible(T, usual)
         if fluid := run.properties:
             gas = run.phase == "gas"
             edge = fluid.phase_boundary(pressure + (sum(drops.values()) if gas else 0), run.phase)

@@ -1,49 +1,32 @@
 """A platinum thermometer read in ohms: by IEC 60751, or by its own certificate."""
 
-from collections.abc import Iterable, Iterator
-from typing import Annotated, Literal
+from collections.abc import Iterator
 
 import numpy as np
 
 from viscoreduce.arrays import Array, Real, Values
 from viscoreduce.instruments import thermometry
 from viscoreduce.instruments.apparatus import Apparatus, Rig
-from viscoreduce.instruments.entries import RigTable, Stated, titled, uncertainty
 from viscoreduce.instruments.evaluation import REFUSED, Evaluation, Finding
-from viscoreduce.instruments.roles import Thermometer
-from viscoreduce.instruments.run import Column
-from viscoreduce.instruments.run_context import RunContext
-from viscoreduce.instruments.thermometry import GROUP
+from viscoreduce.instruments.run import Column, RunContext
+from viscoreduce.instruments.thermometry import GROUP, TemperatureKeys, TypedThermometer
 from viscoreduce.physics.platinum import Platinum
-from viscoreduce.uncertainty.quantities import Quantity, Source
-
-
-class PlatinumTable(RigTable):
-    type: Literal["Pt25", "Pt100", "Pt500", "Pt1000"] | None = titled("Type of sensor")
-    resistance: Annotated[Stated | None, uncertainty("resistance")] = titled(
-        "Uncertainty of each resistance reading", "For platinum thermometers, in ohms"
-    )
-
-
-class PlatinumKeys(RigTable):
-    temperature: PlatinumTable = titled("", default=PlatinumTable)
+from viscoreduce.uncertainty.quantities import Quantity
 
 
 def _standard(rig: Rig) -> Platinum | None:
     """The IEC 60751 sensor of the rig's type, or None if that type is not platinum."""
-    kind = rig.of(PlatinumKeys).temperature.type or ""
+    kind = rig.of(TemperatureKeys).temperature.type or ""
     return Platinum(float(kind[2:])) if kind.startswith("Pt") else None
 
 
-class PlatinumThermometer(Thermometer):
-    keys = PlatinumKeys
+class PlatinumThermometer(TypedThermometer):
     columns = (Column("R_N", "resistance", "ohm", "Platinum thermometer"),)
 
     def __init__(
         self, context: RunContext, column: Column, readings: Array, number: int | None
     ) -> None:
-        self.column = column
-        self._readings = readings
+        self.column, self._readings = column, readings
         self._typed = context.run.units.get(column.name)
         name, place = thermometry.certificate_of(context.rig, number)
         calibration, certificate = context.certificate(name, place) if name else (None, None)
@@ -60,15 +43,15 @@ class PlatinumThermometer(Thermometer):
             terms = true.terms
             if context.applies("certificate"):
                 T, self._how = np.asarray(true.value), "its certificate"
-        entry = context.rig.of(PlatinumKeys).temperature.resistance
+        entry = context.rig.of(TemperatureKeys).temperature.resistance
         ohms = context.reading(column, readings, entry, f"{column.name} resistance", GROUP)
         terms += tuple((source, 1 / element.slope(T)) for source, _ in ohms.terms)
         found = thermometry.errors_in_degrees(context, column, T, number, bool(name))
         self._temperature = Quantity(T, found.terms + terms)
         context.trace(f"platinum thermometer {number}", calibration)
 
-    @staticmethod
-    def installed(rig: Rig) -> bool:
+    @classmethod
+    def installed(cls, rig: Rig) -> bool:
         return _standard(rig) is not None
 
     def measure(self, work: Evaluation) -> Real:
@@ -80,9 +63,6 @@ class PlatinumThermometer(Thermometer):
     def _findings(self, T: Array) -> Iterator[Finding]:
         cause = "it is outside a platinum thermometer's range. Check the unit, and the rig's type."
         yield Finding(REFUSED, np.isnan(T), cause, self.column.name)
-
-    def contributions(self, temperature: Array) -> Iterable[tuple[Source, Values]]:
-        return self._temperature.terms
 
     @staticmethod
     def inverse(apparatus: Apparatus, temperature: Values) -> Values:

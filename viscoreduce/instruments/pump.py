@@ -7,16 +7,13 @@ from typing import Annotated
 import numpy as np
 
 from viscoreduce import codes
-from viscoreduce.arrays import Array, Real, Values
+from viscoreduce.arrays import Array, Real
 from viscoreduce.instruments import density, gauges
-from viscoreduce.instruments.apparatus import Rig
 from viscoreduce.instruments.entries import RigTable, Stated, exact, titled, uncertainty
 from viscoreduce.instruments.evaluation import REFUSED, Evaluation, Finding
-from viscoreduce.instruments.pressure_gauges import PressureKeys, absolute
 from viscoreduce.instruments.roles import Flowmeter, Temperatures
-from viscoreduce.instruments.run import Column
-from viscoreduce.instruments.run_context import RunContext
-from viscoreduce.instruments.thermometry import LocalThermometer, Sensor, typed_at
+from viscoreduce.instruments.run import Column, RunContext
+from viscoreduce.instruments.thermometry import LocalThermometer, typed_at
 from viscoreduce.uncertainty.quantities import LIMIT_IN_DEVIATIONS, Quantity
 
 FLOW = Column("pump_flow", "volume flow", "mL/min", "Flow of the pump")
@@ -26,13 +23,14 @@ COMPRESSION = Column("p_pump_rate", "pressure rate", "kPa/h", "Pressure change o
 
 _CAPACITY = 250e-6  # m³, for a rig that gives none; estimated, for a large syringe pump
 _LIQUID_COMPRESSIBILITY = 4e-9  # 1/Pa, without an equation of state; estimated (refrigerants)
+_GAUGE = "pump's gauge"
 _UP_TO_THE_RATE = Stated(u=1 / LIMIT_IN_DEVIATIONS["rectangular"], relative=True)
 
 Uncertainty = Annotated[Stated | None, uncertainty("volume flow", has_range=True)]
 
 
 def expansion_flow(
-    volume: Real, expansion: Real, warming: Real, compressibility: Real, compression: Real
+    volume: Real, expansion: Real, compressibility: Real, warming: Real, compression: Real
 ) -> Real:
     """The flow [m³/s] that leaves a pump as its contents expand: −(V/ρ) dρ/dt, by mass balance."""
     return volume * (expansion * warming - compressibility * compression)
@@ -53,13 +51,8 @@ class PumpTable(gauges.Gauge):
     )
 
 
-class PumpSensor(RigTable):
-    pump: Sensor | None = titled("Sensor at the pump", "The sensor's number, such as 3")
-
-
 class PumpKeys(RigTable):
     pump: PumpTable | None = titled("Pump", "For sheets with the column pump_flow")
-    temperature: PumpSensor = titled("", default=PumpSensor)
 
 
 def _rate(context: RunContext, pump: PumpTable, column: Column, what: str) -> Quantity:
@@ -99,10 +92,10 @@ def _rate(context: RunContext, pump: PumpTable, column: Column, what: str) -> Qu
 
 class Pump(Flowmeter):
     keys = PumpKeys
+    table = "pump"
     ways = (FLOW,)
     columns = (FLOW, PRESSURE, WARMING, COMPRESSION, typed_at("pump"), density.column_at("pump"))
     places = ("pump",)
-    kind = "volume flow"
 
     def __init__(self, context: RunContext) -> None:
         run, piston = context.run, context.rig.of(PumpKeys).pump or PumpTable()
@@ -122,15 +115,11 @@ class Pump(Flowmeter):
             context.assume_exact("pump.stability", self._warming)
         self._pressure = None
         if run.has(PRESSURE):
-            inlet = context.rig.of(PressureKeys).inlet or gauges.Gauge()
+            inlet = context.rig.of(gauges.PressureKeys).inlet or gauges.Gauge()
             inlet = inlet.in_units(context, "inlet")
             entries = {"calibration": piston.pressure or inlet.calibration}
             gauge = gauges.Gauge().model_copy(update=entries)
-            self._pressure = absolute(context, gauge, "pump.pressure", "pump's gauge", PRESSURE)
-
-    @staticmethod
-    def installed(rig: Rig) -> bool:
-        return rig.of(PumpKeys).pump is not None
+            self._pressure = gauges.absolute(context, gauge, "pump.pressure", _GAUGE, PRESSURE)
 
     def _look_up(self, T: Array, p: Array) -> tuple[Array, ...]:
         """The density in the pump's own phase: it may deliver a liquid that evaporates later."""
@@ -141,10 +130,8 @@ class Pump(Flowmeter):
         found[:, ~liquid] = fluid.density(T[~liquid], p[~liquid], "gas")
         return tuple(found)
 
-    def measure(
-        self, work: Evaluation, temperatures: Temperatures, outlet: Real, inlet: Real
-    ) -> Real:
-        T, (flow, factor) = temperatures["pump"], map(work, self.factors)
+    def measure(self, work: Evaluation, places: Temperatures, outlet: Real, inlet: Real) -> Real:
+        T, (flow, factor) = places["pump"], map(work, self.factors)
         p, how = (work(self._pressure), "its gauge") if self._pressure else (inlet, "the inlet's")
         work.note(flow, "true_flow", "true flow of the pump", "m³/s", "its reading")
         work.note(p, "p_pump", "pressure in the pump", "Pa", how)
@@ -152,10 +139,8 @@ class Pump(Flowmeter):
         rho, compressibility, expansion = self._density.measure(work, T, p)
         if self._run.properties is None and self._run.phase == "liquid":
             compressibility = _LIQUID_COMPRESSIBILITY
-        warming, compression = work(self._warming), work(self._compression)
-        flow = flow + expansion_flow(
-            self._capacity, expansion, warming, compressibility, compression
-        )
+        rates = work(self._warming), work(self._compression)
+        flow = flow + expansion_flow(self._capacity, expansion, compressibility, *rates)
         rho = rho * factor
         work.note(rho, "rho_pump", "density in the pump", "kg/m³", self._density.origin)
         return work.note(flow * rho, "mass_flow", "mass flow, Q", "kg/s", "true flow × density")
@@ -181,7 +166,3 @@ class Pump(Flowmeter):
             "With two phases in the pump, the flow is wrong. Raise its pressure, or cool it."
         ))  # fmt: skip
         yield from density.possible(run, "pump", liquid, T, p, p)
-
-    @staticmethod
-    def inverse(rig: Rig, flow: Values) -> dict[Column, Values]:
-        return {FLOW: flow}

@@ -1,11 +1,11 @@
 """The instruments. A new one needs its module, and its place in one of these lists."""
 
+from viscoreduce.instruments.gauges import Barometer, InletGauge, LevelGauge, OutletGauge
 from viscoreduce.instruments.manometer import Manometer
 from viscoreduce.instruments.mass_flowmeter import MassFlowmeter
 from viscoreduce.instruments.platinum_thermometer import PlatinumThermometer
-from viscoreduce.instruments.pressure_gauges import Barometer, InletGauge, OutletGauge
 from viscoreduce.instruments.pump import Pump
-from viscoreduce.instruments.roles import DropGauge, Flowmeter, Instrument, LevelGauge, Thermometer
+from viscoreduce.instruments.roles import DropGauge, Flowmeter, Instrument, Thermometer
 from viscoreduce.instruments.soap_film import SoapFilmMeter
 from viscoreduce.instruments.thermocouple import Thermocouple
 from viscoreduce.instruments.thermometry import TypedThermometer

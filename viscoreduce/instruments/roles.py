@@ -1,4 +1,4 @@
-"""What the reduction asks of an instrument, in each of the four roles that one can have.
+"""What the reduction asks of an instrument, in each of the roles that one can have.
 
 The class describes the instrument. An instance is the instrument in one run: it reads its columns
 and attaches their uncertainties when it is made, and computes when it is asked to `measure`.
@@ -11,8 +11,7 @@ from viscoreduce.arrays import Array, Mask, Real, Values
 from viscoreduce.instruments.apparatus import Apparatus, Rig
 from viscoreduce.instruments.entries import RigTable
 from viscoreduce.instruments.evaluation import Evaluation
-from viscoreduce.instruments.run import Column, Run
-from viscoreduce.instruments.run_context import RunContext
+from viscoreduce.instruments.run import Column, Run, RunContext
 from viscoreduce.uncertainty.quantities import Quantity, Source
 
 TUBES = ("long", "short")
@@ -26,13 +25,16 @@ class Instrument(Protocol):
     """An instrument's rig keys, its columns, its corrections, and where it has a thermometer."""
 
     keys: ClassVar[type[RigTable]]
+    table: ClassVar[str] = ""
+    """The name of its table among those keys, if it has one of its own."""
     columns: ClassVar[tuple[Column, ...]]
     corrections: ClassVar[Mapping[str, str]] = {}
     places: ClassVar[tuple[str, ...]] = ()
 
-    @staticmethod
-    def installed(rig: Rig) -> bool:
+    @classmethod
+    def installed(cls, rig: Rig) -> bool:
         """Whether a new sheet for this rig should have the instrument's columns."""
+        return getattr(rig, cls.table, None) is not None
 
 
 class Thermometer(Instrument, Protocol):
@@ -71,9 +73,7 @@ class DropGauge(Instrument, Protocol):
     def reads(run: Run, tube: str) -> bool:
         """Whether the sheet gives this tube's pressure drop in this gauge's kind of unit."""
 
-    def measure(
-        self, work: Evaluation, temperatures: Temperatures, pressure: Real
-    ) -> dict[str, Real]:
+    def measure(self, work: Evaluation, places: Temperatures, pressure: Real) -> dict[str, Real]:
         """Each tube's pressure drop [Pa], at a line pressure."""
 
     def beyond(self) -> dict[str, Mask]:
@@ -89,21 +89,9 @@ def note_drop(work: Evaluation, tube: str, drop: Real, how: str) -> Real:
     return work.note(drop, f"dp_{tube}", f"pressure drop, {tube} tube, Δp{INDEX[tube]}", "Pa", how)
 
 
-class LevelGauge(Instrument, Protocol):
-    """Measures the absolute pressure at one end of the tubes."""
-
-    at_inlet: ClassVar[bool] = False
-
-    def __init__(self, context: RunContext) -> None: ...
-
-    def measure(self, work: Evaluation) -> Real:
-        """The pressure [Pa]."""
-
-
 class Flowmeter(Instrument, Protocol):
-    """Gives the mass flow. It shows a flow of this `kind`, in one of the columns `ways`."""
+    """Gives the mass flow. It shows the flow in one of the columns `ways`."""
 
-    kind: ClassVar[str]
     ways: ClassVar[tuple[Column, ...]]
     open_to_the_room: ClassVar[bool] = False
     factors: list[Quantity]
@@ -111,9 +99,7 @@ class Flowmeter(Instrument, Protocol):
 
     def __init__(self, context: RunContext) -> None: ...
 
-    def measure(
-        self, work: Evaluation, temperatures: Temperatures, outlet: Real, inlet: Real
-    ) -> Real:
+    def measure(self, work: Evaluation, places: Temperatures, outlet: Real, inlet: Real) -> Real:
         """The mass flow [kg/s], between these pressures."""
 
     @staticmethod
@@ -121,6 +107,7 @@ class Flowmeter(Instrument, Protocol):
         """The time [s] that reading each flow would take, and the flows beyond its range."""
         return None, {}
 
-    @staticmethod
-    def inverse(rig: Rig, flow: Values) -> dict[Column, Values]:
+    @classmethod
+    def inverse(cls, rig: Rig, flow: Values) -> dict[Column, Values]:
         """Its readings when it shows a flow."""
+        return {cls.ways[0]: flow}

@@ -1,19 +1,33 @@
-"""A run sheet's readings in SI, as the instruments ask for them."""
+"""A run's readings in SI, and the context in which instruments turn them into inputs."""
 
 import datetime
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from viscoreduce import codes
-from viscoreduce.arrays import Array, Mask
-from viscoreduce.instruments.evaluation import Finding
-from viscoreduce.messages import InputError
+from viscoreduce.arrays import Array, Mask, Real
+from viscoreduce.calibration.certificate import Certificate
+from viscoreduce.calibration.results import Calibration
+from viscoreduce.instruments.apparatus import Apparatus
+from viscoreduce.instruments.entries import Stated
+from viscoreduce.instruments.evaluation import Evaluation, Finding, Part, Step
+from viscoreduce.instruments.typical import PER_CENT, TYPICAL, Assumption, Typical
+from viscoreduce.lab.in_force import Used
+from viscoreduce.messages import Hint, InputError
 from viscoreduce.physics import fluids
 from viscoreduce.physics.fluids import Fluid, Phase
 from viscoreduce.sheets import units
 from viscoreduce.sheets.sheet import Sheet
 from viscoreduce.sheets.units import Unit
+from viscoreduce.uncertainty.quantities import Quantity, Source
+
+if TYPE_CHECKING:
+    from viscoreduce.instruments.roles import Thermometer
+
+CORRECTIONS = {"certificate": "each reading, by its instrument's certificate"}
 
 
 @dataclass(frozen=True)
@@ -131,3 +145,167 @@ class Run:
 
         outside = (values < bounds[0]) | (values > bounds[1])
         return Finding(codes.IMPLAUSIBLE, outside, message, name)
+
+
+class RunContext:
+    """Turns a rig's entries and a run's readings into inputs, and lists what has no uncertainty.
+
+    `level` is the column of the pressure in the tubes.
+    """
+
+    def __init__(
+        self,
+        run: Run,
+        apparatus: Apparatus,
+        thermometers: Sequence[type["Thermometer"]],
+        level: Column,
+    ) -> None:
+        self.apparatus, self.rig = apparatus, apparatus.rig
+        self.run, self.thermometers, self.level = run, thermometers, level
+        self.steps: list[Step] = []
+        self.exact: dict[str, None] = {}
+        """What the budget takes as exact."""
+        self.unstated: dict[str, str] = {}
+        """Those of them that need an uncertainty, each with its key in the rig."""
+        self.assumptions: list[Assumption] = []
+        """The faults of real rigs that this one does not state."""
+        self.traceability: dict[str, Used | None] = {}
+        self.corrections: set[str] = set()
+        self.certified_columns: set[str] = set()
+        self.findings: list[Finding] = []
+        self.if_dominant: list[tuple[str, Finding]] = []
+        """Warnings that apply only where the source with this key dominates the budget."""
+        self.places: dict[str, Callable[[Evaluation], Real]] = {}
+        """For each place outside the cell, the function that gives its temperature."""
+        self.outside_cell: dict[str, int | None] = {}
+        """The columns of those temperatures, each with its sensor's number."""
+
+    def own_uncertainty(self, column: Column) -> Stated | None:
+        """An entry that counts as stated if a column's readings carry their own uncertainties."""
+        uncertain = column.name in self.run.sheet.uncertain
+        return Stated(u=1.0, has_uncertainty=True) if uncertain else None
+
+    def applies(self, correction: str) -> bool:
+        """Whether the run wants a correction. If so, it is listed as applied."""
+        if wanted := correction not in self.run.omit:
+            self.corrections.add(correction)
+        return wanted
+
+    def show_column(self, column: Column, key: str = "") -> None:
+        """Show a column's readings at the top of a row's steps."""
+        read, typed = Quantity(self.run.read(column)), self.run.units.get(column.name)
+        key = key or f"{column.name}_read"
+        self.show_input(read, key, f"{column.name}, as read", column.si, typed)
+
+    def source_of(
+        self,
+        column: Column,
+        values: Array,
+        entry: Stated | None,
+        name: str,
+        group: str,
+        **more: Any,
+    ) -> Source | None:
+        """The source that an entry states for a column's readings."""
+        more |= {"value": values, "typed": self.run.units.get(column.name)}
+        return self.apparatus.source(entry, name, group, column.si, **more)
+
+    def shared_if_key(self, source: Source | None, *columns: Column) -> Source | None:
+        """One reading's source. All rows share a reading that is given once, as a key."""
+        if source and all(column.name in self.run.sheet.layout.keys for column in columns):
+            key = f"{source.key} in {self.run.sheet.sha256[:12]}"
+            return replace(source, key=key, scope="shared", lasting=False)
+        return source
+
+    def reading(
+        self, column: Column, values: Array, entry: Stated | None, name: str, instrument: str
+    ) -> Quantity:
+        """A column's readings, each with its own random uncertainty."""
+        source = self.source_of(column, values, entry, f"{name} reading", instrument, scope="row")
+        return Quantity(values).plus(self.shared_if_key(source, column))
+
+    def certified(
+        self, name: str, place: str, column: Column, readings: Array, kind: str = ""
+    ) -> Quantity:
+        """True values, by a certificate for readings of the column's kind, or of this `kind`."""
+        calibration, certificate = self.certificate(name, place)
+        if certificate.quantity != (kind or column.kind):
+            cause = (
+                f"{calibration.instrument} is certified for readings of {certificate.quantity}, "
+                f"but {column.name} holds readings of {column.kind}."
+            )
+            raise self.apparatus.error(place, cause)
+        message = (
+            f"{column.name} is outside the certificate of {calibration.instrument} "
+            f"({certificate.range_text}). The uncertainty is increased for this. Have the "
+            "instrument calibrated over the range that you use."
+        )
+        self.certified_columns.add(column.name)
+        outside = certificate.outside(readings)
+        self.findings.append(Finding(codes.OUTSIDE_CALIBRATION, outside, message, column.name))
+        return certificate.corrected(readings, calibration)
+
+    def corrected(self, name: str, place: str, column: Column, read: Quantity) -> Quantity:
+        """Readings with a certificate's uncertainty, and its correction unless that is omitted."""
+        true = self.certified(name, place, column, np.asarray(read.value))
+        value = true.value if self.applies("certificate") else read.value
+        return Quantity(value, read.terms + true.terms)
+
+    def assume_exact(self, key: str, quantity: Quantity, typical: Typical | None = None) -> None:
+        """Note that the rig leaves out `key`, a fault that would change an input of the model."""
+        typical = typical or TYPICAL[key]
+        change = typical.unit.to_si(typical.size)
+        if typical.unit is PER_CENT:
+            change = change * quantity.value
+        self.assumptions.append(Assumption(key, typical, quantity, change))
+
+    def note_if_exact(self, what: str, *entries: Stated | None, place: str = "") -> None:
+        """List `what` as exact if no entry gives it an uncertainty. With a `place`, it warns."""
+        if not any(entry and entry.u for entry in entries):
+            self.exact[what] = None
+        if place and not any(entry and entry.has_uncertainty for entry in entries):
+            self.unstated[what] = place
+
+    def trace(self, instrument: str, calibration: Calibration | None = None) -> None:
+        """Note that an instrument is in use, with its calibration if it has one."""
+        used = self.apparatus.used[calibration.instrument] if calibration else None
+        self.traceability[instrument] = used
+
+    def show_input(
+        self, quantity: Quantity, key: str, what: str, unit: str, typed: Unit | None = None
+    ) -> Quantity:
+        """Show a reading or a constant at the top of a row's steps."""
+        self.steps.append(Step(Part.GIVEN, key, quantity.value, what, unit, "", typed))
+        return quantity
+
+    def constant(
+        self, entry: Stated, name: str, instrument: str, unit: str = "", place: str = ""
+    ) -> Quantity:
+        """An entry of the rig as an input. With a `place`, it needs an uncertainty."""
+        self.note_if_exact(name, entry, place=place)
+        if entry.terms:
+            terms = ((replace(source, instrument=instrument), c) for source, c in entry.terms)
+            return Quantity(entry.value, tuple(terms))
+        return Quantity(entry.value).plus(self.apparatus.source(entry, name, instrument, unit))
+
+    def certificate(self, name: str, place: str) -> tuple[Calibration, Certificate]:
+        """The certificate in force of an instrument that the rig names at `place`."""
+        calibration = self.apparatus.calibration(name, "certificate", place)
+        assert isinstance(calibration.result, Certificate)
+        return calibration, calibration.result
+
+    def close(self) -> None:
+        """Warn of missing uncertainties, and of a rig that is a draft."""
+        if self.unstated:
+            names = ", ".join(self.unstated)
+            places = ", ".join(dict.fromkeys(self.unstated.values()))
+            self.apparatus.warn(
+                codes.INCOMPLETE_BUDGET,
+                f"U is too small, because the rig states no uncertainty for: {names}. Add it in "
+                f"the rig at {places}. Write u = 0 for a value that is exact.",
+            )
+        if self.rig.draft:
+            delete = "Then delete the line draft = true."
+            hint = Hint(delete, delete, 'Then tick "These are my values" and save the rig.')
+            message = "the rig still has example values. Enter your own."
+            self.apparatus.warn(codes.DRAFT_RIG, message, hint)

@@ -9,29 +9,14 @@ from pydantic import model_validator
 from viscoreduce import codes
 from viscoreduce.arrays import Array, Mask, Real, Values
 from viscoreduce.calibration.burette import BuretteResult
-from viscoreduce.instruments import density
+from viscoreduce.instruments import density, entries, gauges
 from viscoreduce.instruments.apparatus import Rig
-from viscoreduce.instruments.entries import (
-    RigTable,
-    Stated,
-    exact,
-    named,
-    titled,
-    uncertainty,
-    value,
-)
+from viscoreduce.instruments.entries import RigTable, Stated, exact, named, titled, uncertainty
 from viscoreduce.instruments.evaluation import REFUSED, Evaluation, Finding
-from viscoreduce.instruments.gauges import NO_FLOW, RelativeUncertainty
-from viscoreduce.instruments.pressure_gauges import BAROMETER, Barometer, room_pressure
+from viscoreduce.instruments.gauges import BAROMETER, NO_FLOW, Barometer, RelativeUncertainty
 from viscoreduce.instruments.roles import Flowmeter, Temperatures
-from viscoreduce.instruments.run import Column
-from viscoreduce.instruments.run_context import RunContext
-from viscoreduce.instruments.thermometry import (
-    ROOM_TEMPERATURES,
-    LocalThermometer,
-    Sensor,
-    typed_at,
-)
+from viscoreduce.instruments.run import Column, RunContext
+from viscoreduce.instruments.thermometry import ROOM_TEMPERATURES, LocalThermometer, typed_at
 from viscoreduce.instruments.tubes import calibrated
 from viscoreduce.messages import InputError
 from viscoreduce.physics.substances import water_vapour_pressure
@@ -41,7 +26,7 @@ FLOW = Column("flow", "volume flow", "cm3/s", "Volume flow")
 VOLUME = Column("volume", "volume", "cm3", "Timed volume")
 TIME = Column("time", "time", "s", "Time for that volume")
 _GROUP = "flowmeter"
-_FACTOR = value("ratio", 0.5, 2, "near 1: the true value divided by the reading")
+_FACTOR = entries.value("ratio", 0.5, 2, "near 1: the true value divided by the reading")
 
 
 def dry_gas_pressure(pressure: Real, vapour_pressure: Real, saturation: Real) -> Real:
@@ -62,7 +47,7 @@ class SoapFilmTable(RigTable):
     )
     timer: Annotated[str | None, named("certificate")] = titled("Certificate of the timer")
     drift: RelativeUncertainty = titled("Drift", "Since the flowmeter's calibration, in %")
-    saturation: Annotated[Stated, value("ratio", 0, 1, "from 0 to 1")] = titled(
+    saturation: Annotated[Stated, entries.value("ratio", 0, 1, "from 0 to 1")] = titled(
         "Saturation with water vapour",
         "How wet the gas is at the film: 0 is dry, 1 is saturated. If empty, any value between",
         Stated(0.5, 0.5 / LIMIT_IN_DEVIATIONS["rectangular"]),
@@ -85,15 +70,10 @@ class SoapFilmTable(RigTable):
         return self
 
 
-class FlowmeterSensor(RigTable):
-    flowmeter: Sensor | None = titled("Sensor at the flowmeter", "The sensor's number, such as 4")
-
-
 class SoapFilmKeys(RigTable):
     flowmeter: SoapFilmTable | None = titled(
         "Soap-film flowmeter", "Also for a timed volume of liquid"
     )
-    temperature: FlowmeterSensor = titled("", default=FlowmeterSensor)
 
 
 def _volume_factor(context: RunContext, meter: SoapFilmTable, certified: bool) -> Quantity:
@@ -156,6 +136,7 @@ def _readings(
 
 class SoapFilmMeter(Flowmeter):
     keys = SoapFilmKeys
+    table = "flowmeter"
     ways = (FLOW, VOLUME)
     columns = (*ways, TIME, typed_at("flowmeter"), density.column_at("flowmeter"))
     corrections: ClassVar = {
@@ -163,16 +144,13 @@ class SoapFilmMeter(Flowmeter):
         "water-vapour": "the water vapour that the soap film adds to the gas",
     }
     places = ("flowmeter",)
-    kind = "volume flow"
     open_to_the_room = True
 
     def __init__(self, context: RunContext) -> None:
         run, meter = context.run, context.rig.of(SoapFilmKeys).flowmeter or SoapFilmTable()
         self._run, certificates = run, _certificates(context, meter)
-        self._read, self._thermometer = (
-            _readings(context, meter, certificates),
-            LocalThermometer(context, "flowmeter"),
-        )
+        self._read = _readings(context, meter, certificates)
+        self._thermometer = LocalThermometer(context, "flowmeter")
         # If the tubes have their own gauge, the burette is behind a valve and open to the room.
         behind_valve = run.has(BAROMETER) and context.level != BAROMETER
         self._room = Barometer(context) if behind_valve else None
@@ -193,14 +171,8 @@ class SoapFilmMeter(Flowmeter):
         self._factor = density.factor(context, _GROUP)
         self.factors = [*self._read, volume, timer, self._factor]
 
-    @staticmethod
-    def installed(rig: Rig) -> bool:
-        return rig.of(SoapFilmKeys).flowmeter is not None
-
-    def measure(
-        self, work: Evaluation, temperatures: Temperatures, outlet: Real, inlet: Real
-    ) -> Real:
-        T, flow, how = temperatures[_GROUP], work(self._read[0]), "its reading"
+    def measure(self, work: Evaluation, places: Temperatures, outlet: Real, inlet: Real) -> Real:
+        T, flow, how = places[_GROUP], work(self._read[0]), "its reading"
         if len(self._read) > 1:
             flow, how = flow / work(self._read[1]), "volume / time"
         work.note(flow, "flow", "indicated flow", "m³/s", how)
@@ -238,7 +210,7 @@ class SoapFilmMeter(Flowmeter):
             message = f"the outlet is below room pressure. {self._level.name} must be absolute."
             yield Finding(codes.IMPLAUSIBLE, outlet < 0.9 * total, message, self._level.name)
         elif self._saturation and not run.has(BAROMETER):
-            yield from room_pressure(run, self._level.name, outlet)
+            yield from gauges.room_pressure(run, self._level.name, outlet)
         if run.phase == "gas":
             yield self._thermometer.plausible(T, ROOM_TEMPERATURES)
 
@@ -249,8 +221,8 @@ class SoapFilmMeter(Flowmeter):
             return time, {"sweep too short": time < meter.shortest_sweep}
         return None, {}
 
-    @staticmethod
-    def inverse(rig: Rig, flow: Values) -> dict[Column, Values]:
+    @classmethod
+    def inverse(cls, rig: Rig, flow: Values) -> dict[Column, Values]:
         meter = rig.of(SoapFilmKeys).flowmeter or SoapFilmTable()
         if meter.volume or meter.time or meter.timer or (meter.certificate and not meter.reading):
             return {VOLUME: meter.sweep, TIME: meter.sweep / flow}

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from functools import partial
-from typing import Annotated, ClassVar, Literal
+from typing import ClassVar
 
 import numpy as np
 
@@ -14,11 +14,9 @@ from viscoreduce.calibration.results import Calibration
 from viscoreduce.calibration.thermocouple import ThermocoupleResult
 from viscoreduce.instruments import thermometry
 from viscoreduce.instruments.apparatus import Apparatus, Rig
-from viscoreduce.instruments.entries import RigTable, Stated, named, titled, uncertainty, value
 from viscoreduce.instruments.evaluation import REFUSED, Evaluation, Finding, Part
 from viscoreduce.instruments.roles import Thermometer
-from viscoreduce.instruments.run import Column
-from viscoreduce.instruments.run_context import RunContext
+from viscoreduce.instruments.run import Column, RunContext
 from viscoreduce.instruments.thermometry import TemperatureKeys
 from viscoreduce.physics import its90
 from viscoreduce.physics.constants import ICE_POINT
@@ -28,30 +26,11 @@ JUNCTION = Column("T_junction", "temperature", "K", "Temperature of the junction
 _GROUP = "thermocouples"
 
 
-class ThermocoupleTable(RigTable):
-    type: Literal["T", "K", "J", "E"] | None = titled(
-        "Type of sensor", "The type of thermocouple, or of platinum thermometer"
-    )
-    thermocouples: Annotated[str | None, named("thermocouple")] = titled(
-        "Calibration of the thermocouples", "From a comparison in baths"
-    )
-    junction: Annotated[Stated | None, value("temperature", 200, 400, "200 to 400 K")] = titled(
-        "Temperature of the reference junction", "Leave empty if the junction is in ice"
-    )
-    emf: Annotated[Stated | None, uncertainty("voltage")] = titled(
-        "Uncertainty of each voltage reading", "For thermocouples"
-    )
-
-
-class ThermocoupleKeys(RigTable):
-    temperature: ThermocoupleTable = titled("", default=ThermocoupleTable)
-
-
 def _wire_and_calibration(
     apparatus: Apparatus,
 ) -> tuple[str, tuple[Calibration, ThermocoupleResult] | None]:
     """The type of the wire, and its calibration if the rig names one."""
-    wires = apparatus.rig.of(ThermocoupleKeys).temperature
+    wires = apparatus.rig.of(TemperatureKeys).temperature
     if wires.thermocouples is None:
         if wires.type is None or wires.type not in its90.TYPES:
             raise apparatus.error("temperature", "to read EMFs, give thermocouples or type.")
@@ -70,7 +49,7 @@ def _in_volts(errors: Quantity, seebeck: Array) -> tuple[tuple[Source, Values], 
 
 def _junction(context: RunContext) -> Quantity | None:
     """The reference junction's temperature, if it is not in ice."""
-    entry, name = context.rig.of(ThermocoupleKeys).temperature.junction, "reference junction"
+    entry, name = context.rig.of(TemperatureKeys).temperature.junction, "reference junction"
     if not context.run.has(JUNCTION):
         if entry is None:
             context.note_if_exact(name)
@@ -86,14 +65,14 @@ def _junction(context: RunContext) -> Quantity | None:
 
 
 class Thermocouple(Thermometer):
-    keys = ThermocoupleKeys
+    keys = TemperatureKeys
     columns = (Column("emf_N", "voltage", "mV", "Thermocouple"), JUNCTION)
     corrections: ClassVar = {"thermocouple": "each reading, to the reference and its certificate"}
 
     def __init__(
         self, context: RunContext, column: Column, readings: Array, number: int | None
     ) -> None:
-        entry = context.rig.of(ThermocoupleKeys).temperature.emf
+        entry = context.rig.of(TemperatureKeys).temperature.emf
         self.column, self._run, self._number = column, context.run, number
         self._type, self._set = _wire_and_calibration(context.apparatus)
         self._junction, self._curve = _junction(context), self._own_curve(context.apparatus)
@@ -101,9 +80,9 @@ class Thermocouple(Thermometer):
         context.note_if_exact("readings of EMF", entry)
         self._correction = self._corrected(context, readings)
 
-    @staticmethod
-    def installed(rig: Rig) -> bool:
-        wires = rig.of(ThermocoupleKeys).temperature
+    @classmethod
+    def installed(cls, rig: Rig) -> bool:
+        wires = rig.of(TemperatureKeys).temperature
         return bool(wires.thermocouples) or wires.type in its90.TYPES
 
     @property
@@ -155,9 +134,8 @@ class Thermocouple(Thermometer):
     def measure(self, work: Evaluation) -> Real:
         name, at_junction = self.column.name, np.zeros(())
         if self._junction:
-            at_junction = work.look_up(
-                partial(its90.emf_and_slope, self._type), work(self._junction)
-            )
+            table = partial(its90.emf_and_slope, self._type)
+            at_junction = work.look_up(table, work(self._junction))
             work.part = Part.TEMPERATURES
             work.note(at_junction, "emf_junction", "EMF of the junction", "V", "ITS-90")
             work.part = Part.SENSORS
@@ -190,9 +168,7 @@ class Thermocouple(Thermometer):
 
     @staticmethod
     def inverse(apparatus: Apparatus, temperature: Values) -> Values:
-        kind, junction = (
-            _wire_and_calibration(apparatus)[0],
-            apparatus.rig.of(ThermocoupleKeys).temperature.junction,
-        )
+        kind = _wire_and_calibration(apparatus)[0]
+        junction = apparatus.rig.of(TemperatureKeys).temperature.junction
         at_junction = its90.emf(kind, junction.value if junction else ICE_POINT)
         return its90.emf(kind, temperature) - at_junction

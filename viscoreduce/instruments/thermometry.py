@@ -2,18 +2,17 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, StrictInt, model_validator
 
 from viscoreduce.arrays import Array, Real, Values
-from viscoreduce.instruments import gauges
+from viscoreduce.instruments import entries, gauges
 from viscoreduce.instruments.apparatus import Apparatus, Rig
 from viscoreduce.instruments.entries import Holds, RigTable, Stated, named, titled, uncertainty
 from viscoreduce.instruments.evaluation import REFUSED, Evaluation, Finding, Part
 from viscoreduce.instruments.roles import TUBES, Thermometer
-from viscoreduce.instruments.run import Column
-from viscoreduce.instruments.run_context import RunContext
+from viscoreduce.instruments.run import Column, RunContext
 from viscoreduce.messages import InputError
 from viscoreduce.physics.constants import ICE_POINT
 from viscoreduce.uncertainty.quantities import Quantity, Source
@@ -23,23 +22,28 @@ Uncertainty = Annotated[Stated | None, uncertainty("temperature")]
 CELL = Column("T", "temperature", "K", "Temperature of the cell")
 ROOM_TEMPERATURES = (ICE_POINT - 5, ICE_POINT + 50)
 GROUP = "thermometers"
+_JUNCTION = entries.value("temperature", 200, 400, "200 to 400 K")
 
 
 class TemperatureTable(RigTable):
-    """Where the cell's sensors are, and their uncertainties. Other instruments add a place."""
+    """The type of the sensors, where they are, and their uncertainties."""
 
+    type: Literal["Pt25", "Pt100", "Pt500", "Pt1000", "T", "K", "J", "E"] | None = titled(
+        "Type of sensor", "The type of platinum thermometer, or of thermocouple"
+    )
     cell: list[Sensor] = titled(
         "Sensors along the cell", "Their numbers, if you do not know which tube they are on", list
     )
     long: list[Sensor] = titled("Sensors on the long tube", "Their numbers, for example 1, 2", list)
     short: list[Sensor] = titled("Sensors on the short tube", "Their numbers, for example 3", list)
+    pump: Sensor | None = titled("Sensor at the pump", "The sensor's number, such as 3")
+    flowmeter: Sensor | None = titled("Sensor at the flowmeter", "The sensor's number, such as 4")
+    manometer: Sensor | None = titled("Sensor at the manometer", "The sensor's number, such as 5")
     between_tubes: Uncertainty = titled(
         "Temperature difference between the tubes", "Needed if the cell has only one thermometer"
     )
     reading: Uncertainty = titled(*gauges.READING)
-    calibration: Uncertainty = titled(
-        "Uncertainty of the calibration", "The same for all thermometers"
-    )
+    calibration: Uncertainty = titled(gauges.CALIBRATION[0], "The same for all thermometers")
     tolerance: Uncertainty = titled("Tolerance", "For each sensor that has no certificate")
     certificate: Annotated[str | None, named("certificate")] = titled(
         "Certificate", "Only if one thermometer reads every temperature"
@@ -47,8 +51,18 @@ class TemperatureTable(RigTable):
     certificates: Annotated[dict[int, str], Holds("calibrations", options=("certificate",))] = (
         titled("Certificate of each sensor", "By the sensor's number", dict)
     )
-    drift: Uncertainty = titled(
-        "Drift", "How much each sensor may have changed since its calibration"
+    drift: Uncertainty = titled("Drift", "The possible change of each sensor since its calibration")
+    resistance: Annotated[Stated | None, uncertainty("resistance")] = titled(
+        "Uncertainty of each resistance reading", "For platinum thermometers, in ohms"
+    )
+    thermocouples: Annotated[str | None, named("thermocouple")] = titled(
+        "Calibration of the thermocouples", "From a comparison in baths"
+    )
+    junction: Annotated[Stated | None, _JUNCTION] = titled(
+        "Temperature of the reference junction", "Leave empty if the junction is in ice"
+    )
+    emf: Annotated[Stated | None, uncertainty("voltage")] = titled(
+        "Uncertainty of each voltage reading", "For thermocouples"
     )
 
     @model_validator(mode="after")
@@ -161,10 +175,6 @@ class TypedThermometer(Thermometer):
         self._temperature = context.corrected(name, place, column, found) if name else found
         self._corrected = bool(name) and context.applies("certificate")
         context.trace(f"thermometer of {column.name}", calibration)
-
-    @staticmethod
-    def installed(rig: Rig) -> bool:
-        return False
 
     def measure(self, work: Evaluation) -> Real:
         name, T, typed = self.column.name, work(self._temperature), self._typed

@@ -10,8 +10,7 @@ from viscoreduce.instruments.entries import RigTable, titled
 from viscoreduce.instruments.evaluation import Evaluation
 from viscoreduce.instruments.gauges import ZERO, Gauge, PressureUncertainty
 from viscoreduce.instruments.roles import TUBES, DropGauge, Temperatures, note_drop
-from viscoreduce.instruments.run import Column, Run
-from viscoreduce.instruments.run_context import RunContext
+from viscoreduce.instruments.run import Column, Run, RunContext
 from viscoreduce.instruments.typical import HEAD
 from viscoreduce.physics.constants import ROOM
 from viscoreduce.sheets import units
@@ -114,8 +113,8 @@ class Transducers(DropGauge):
         self._pair = context.rig.of(TransducerKeys).transducers or TransducerTable()
         self.readings = {tube: _reading(context, self._pair, tube) for tube in tubes}
 
-    @staticmethod
-    def installed(rig: Rig) -> bool:
+    @classmethod
+    def installed(cls, rig: Rig) -> bool:
         return True
 
     @staticmethod
@@ -123,9 +122,7 @@ class Transducers(DropGauge):
         column = DROPS[tube]
         return run.has(column) and bool(units.find(run.sheet.unit_text(column.name), "pressure"))
 
-    def measure(
-        self, work: Evaluation, temperatures: Temperatures, pressure: Real
-    ) -> dict[str, Real]:
+    def measure(self, work: Evaluation, places: Temperatures, pressure: Real) -> dict[str, Real]:
         drops = self.readings.items()
         return {tube: note_drop(work, tube, work(drop), "its transducer") for tube, drop in drops}
 

@@ -14,19 +14,10 @@ from viscoreduce.calibration.pair import PairResult
 from viscoreduce.calibration.results import Calibration
 from viscoreduce.calibration.stored import Component
 from viscoreduce.instruments.apparatus import Apparatus, Rig
-from viscoreduce.instruments.entries import (
-    Holds,
-    RigTable,
-    Stated,
-    difference,
-    exact,
-    named,
-    titled,
-    value,
-)
+from viscoreduce.instruments.entries import Holds, RigTable, Stated, exact, named, titled, value
 from viscoreduce.instruments.gauges import RelativeUncertainty
-from viscoreduce.instruments.ledger import Ledger
 from viscoreduce.instruments.roles import INDEX, TUBES
+from viscoreduce.instruments.run import RunContext
 from viscoreduce.lab.records import same_name
 from viscoreduce.messages import InputError, quoted
 from viscoreduce.physics.constants import BOROSILICATE_EXPANSION, ROOM
@@ -76,10 +67,8 @@ class Tubes(RigTable):
     reference_temperature: Annotated[Stated, value("temperature", 200, 400, "near 20 °C")] = titled(
         "Reference temperature", "At which the lengths and bores were measured", Stated(ROOM)
     )
-
-    end_difference: Annotated[Stated | None, difference("ratio")] = titled(
-        "Difference between the tube ends",
-        "m₁ − m₂, often 0 ± 0.05. A tube calibration replaces it",
+    end_difference: Annotated[Stated | None, value("ratio", -2, 2, "from -2 to 2", 0)] = titled(
+        "Difference between the tube ends", "m₁ − m₂, often 0 ± 0.05. A tube calibration gives it"
     )
     drift: RelativeUncertainty = titled("Drift", "Of each bore since its calibration, in %")
 
@@ -160,7 +149,7 @@ def _span_factor(apparatus: Apparatus, which: str, tube: Tube, result: Capillary
     return Quantity(1.0).plus(within(limit if limit > 1e-12 else 0.0, name, name))
 
 
-def _bore(context: Ledger, which: str) -> Quantity:
+def _bore(context: RunContext, which: str) -> Quantity:
     apparatus, tubes = context.apparatus, context.rig.of(TubeKeys).tubes
     tube: Tube = getattr(tubes, which)
     if tube.diameter:
@@ -187,7 +176,7 @@ def _bore(context: Ledger, which: str) -> Quantity:
     return bore.scaled(expansion_factor(result.expansion_per_K, warming, 1))
 
 
-def _calibrated_pair(context: Ledger, name: str) -> tuple[dict[str, Quantity], Quantity]:
+def _calibrated_pair(context: RunContext, name: str) -> tuple[dict[str, Quantity], Quantity]:
     """Both bores, and m₁ − m₂, from a calibration with a reference fluid."""
     tubes = context.rig.of(TubeKeys).tubes
     calibration = context.apparatus.calibration(name, "capillary-pair", "tubes.pair")
@@ -209,7 +198,7 @@ def _calibrated_pair(context: Ledger, name: str) -> tuple[dict[str, Quantity], Q
     return {which: adopted(bore) for which, bore in bores.items()}, adopted(result.ends())
 
 
-def _stated_ends(context: Ledger) -> Quantity:
+def _stated_ends(context: RunContext) -> Quantity:
     """m₁ − m₂, as the rig states it."""
     if entry := context.rig.of(TubeKeys).tubes.end_difference:
         return context.constant(entry, "difference between the tube ends", "tubes")
@@ -217,7 +206,7 @@ def _stated_ends(context: Ledger) -> Quantity:
     return equal
 
 
-def _with_drift(context: Ledger, which: str, bore: Quantity) -> Quantity:
+def _with_drift(context: RunContext, which: str, bore: Quantity) -> Quantity:
     """A bore, with the change that deposits or wear may have made since its calibration."""
     entry, name = context.rig.of(TubeKeys).tubes.drift, f"{which} bore drift"
     if entry is None:
@@ -229,7 +218,7 @@ def _with_drift(context: Ledger, which: str, bore: Quantity) -> Quantity:
 class Geometry:
     """The bores and lengths at the tubes' reference temperature, with their uncertainties."""
 
-    def __init__(self, context: Ledger) -> None:
+    def __init__(self, context: RunContext) -> None:
         tubes = context.rig.of(TubeKeys).tubes
         if context.apparatus.bores:
             self.bores, self.end_difference = context.apparatus.bores, Quantity(0.0)

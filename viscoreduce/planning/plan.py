@@ -7,10 +7,9 @@ import numpy as np
 from viscoreduce.arrays import Array, Mask
 from viscoreduce.instruments import registry
 from viscoreduce.instruments.apparatus import Apparatus, WarningLimits
-from viscoreduce.instruments.ledger import Ledger
-from viscoreduce.instruments.tubes import Geometry
 from viscoreduce.messages import InputError
 from viscoreduce.physics import poiseuille
+from viscoreduce.physics.fluids import Phase
 from viscoreduce.planning import simulate
 from viscoreduce.planning.simulate import Conditions
 from viscoreduce.reduction import blank
@@ -19,27 +18,30 @@ from viscoreduce.sheets import reader
 
 LARGEST_DROP = 0.1
 """Of the outlet's pressure, where the rig states no range for its gauge."""
-
 _CANDIDATES = 40
+_MOST_SOUGHT = 25  # the best flow changes smoothly, so more temperatures are interpolated
 
 
 @dataclass(frozen=True)
 class Plan:
-    """One bore over the temperatures. With a rig, `flow` is what its flowmeter would indicate."""
+    """One bore over the temperatures. The fields up to `beyond` are the keys of its JSON.
 
-    bore: float
-    T: Array
-    eta: Array
-    mass_flow: Array
-    flow: Array | None
-    dp_long: Array
-    dp_short: Array
+    With a rig, `flow_m3_s` is what its flowmeter would indicate.
+    """
+
+    bore_m: float
+    T_K: Array
+    eta_Pa_s: Array
+    mass_flow_kg_s: Array
+    flow_m3_s: Array | None
+    dp_long_Pa: Array
+    dp_short_Pa: Array
     reynolds: Array
-    development: Array
+    development_length_m: Array
+    sweep_s: Array | None
+    u_eta_Pa_s: Array | None
     beyond: dict[str, Mask]
     laminar_limit: float
-    sweep: Array | None = None
-    u_relative: Array | None = None
 
     @property
     def feasible(self) -> Mask:
@@ -48,24 +50,21 @@ class Plan:
 
 
 def _flow_limits(reynolds: Array, share: Array, checks: WarningLimits) -> dict[str, Mask]:
-    return {
-        "not laminar": reynolds > checks.reynolds,
-        "development length": share > checks.development,
-    }
+    turbulent, undeveloped = reynolds > checks.reynolds, share > checks.development
+    return {"not laminar": turbulent, "development length": undeveloped}
 
 
-def _room_density(conditions: Conditions) -> float:
-    """The density at a flowmeter in the room; NaN if the fluid is in the other phase there."""
-    fluid, room = conditions.properties, np.array([conditions.room])
-    if fluid.is_liquid(room, conditions.barometer)[0] != (conditions.phase == "liquid"):
+def _metered_density(conditions: Conditions, open_to_the_room: bool) -> float:
+    """The density in a flowmeter at room temperature.
+
+    A pump holds either phase. A meter that is open to the room needs the run's phase, or gives NaN.
+    """
+    fluid, T = conditions.properties, np.array([conditions.room])
+    p = conditions.barometer if open_to_the_room else conditions.pressure
+    phase: Phase = "liquid" if fluid.is_liquid(T, p)[0] else "gas"
+    if open_to_the_room and phase != conditions.phase:
         return np.nan
-    return float(fluid.density(room, conditions.barometer, conditions.phase)[0][0])
-
-
-def _pumped_density(conditions: Conditions) -> float:
-    """The density at the room's temperature and the tubes' pressure, in whichever phase."""
-    fluid, state = conditions.properties, (np.array([conditions.room]), conditions.pressure)
-    return float(fluid.density(*state, "liquid" if fluid.is_liquid(*state)[0] else "gas")[0][0])
+    return float(fluid.density(T, p, phase)[0][0])
 
 
 def sketch(
@@ -86,7 +85,7 @@ def sketch(
     density = conditions.properties.density(temperatures, pressure, conditions.phase)[0]
     if not np.all(np.isfinite(eta * density)):
         raise InputError(f"{conditions.fluid} has no viscosity or density at some of these states.")
-    in_room = _room_density(conditions)
+    in_room = _metered_density(conditions, open_to_the_room=True)
     mass_flow = poiseuille.tube_drive(bore, density, gradient, 1.0) / eta
     if flow:
         if np.isnan(in_room):
@@ -100,25 +99,21 @@ def sketch(
     beyond = _flow_limits(reynolds, development / lengths[1], WarningLimits())
     flows = mass_flow, mass_flow / in_room
     columns = temperatures, eta, *flows, long, short, reynolds, development
-    return Plan(bore, *columns, beyond, WarningLimits().reynolds)
+    return Plan(bore, *columns, None, None, beyond, WarningLimits().reynolds)
 
 
-def with_bore(apparatus: Apparatus, bore: float) -> Apparatus:
+def with_bore(apparatus: Apparatus, conditions: Conditions, bore: float) -> Apparatus:
     """The rig with other tubes of the same lengths and the same relative errors."""
     other = replace(apparatus, used={}, notices={})
-    own = Geometry(Ledger(other)).bores
+    own = simulate.bores(other, conditions)
     other.bores = {tube: size.scaled(bore / float(size.value)) for tube, size in own.items()}
     return other
 
 
-def at_flows(
-    apparatus: Apparatus, conditions: Conditions, temperatures: Array, flows: Array
-) -> Plan:
+def at_flows(apparatus: Apparatus, conditions: Conditions, T: Array, flows: Array) -> Plan:
     """What the rig would read and give: error-free readings are made up, and then reduced."""
     rig = apparatus.rig
-    ideal, truth = simulate.simulate(
-        apparatus, conditions, temperatures, flows, simulate.Errors(None)
-    )
+    ideal, truth = simulate.simulate(apparatus, conditions, T, flows, simulate.Errors(None))
     sheet = reader.parse(simulate.as_sheet(ideal, truth, apparatus.file.stem, ""), "the plan")
     reduction = reduce_run(read_run(sheet), apparatus)
     if not len(reduction.kept):
@@ -126,50 +121,30 @@ def at_flows(
         if np.isnan([column[0] for column in ideal.columns.values()]).any():
             cause = "the fluid has no such state, or the pressure drops would be too large."
         raise InputError(f"no flow can be planned: {cause}")
-
-    kept, flow = reduction.kept, reduction.evaluation.flow
-    viscometer, (long, short) = reduction.evaluation.viscometer, flow.tubes.values()
-
-    def per_flow(values: Array) -> Array:
-        """The values of the rows that were reduced, with NaN for the others."""
-        everywhere = np.full(len(flows), np.nan)
-        everywhere[kept] = values
-        return everywhere
-
-    columns = flow.eta, flow.mass_flow, long.drop, short.drop, flow.reynolds
-    eta, mass_flow, dp_long, dp_short, reynolds = (per_flow(values[kept]) for values in columns)
-    development = per_flow(flow.development_length[kept])
+    flow, viscometer = reduction.evaluation.flow, reduction.evaluation.viscometer
+    (long, short), u = flow.tubes.values(), np.full(len(T), np.nan)
+    u[reduction.kept] = reduction.points.u_eta
+    found = flow.eta, flow.mass_flow, long.drop, short.drop, flow.reynolds, flow.development_length
+    eta, mass_flow, dp_long, dp_short, reynolds, development = np.where(np.isnan(u), np.nan, found)
     beyond = _flow_limits(reynolds, development / short.length, rig.checks)
     sweep, too_fast = viscometer.flowmeter.planned(rig, flows)
-    beyond["no result"] = np.isnan(eta)
-    beyond |= viscometer.gauges[0].beyond() or {
-        "pressure drop": dp_long > LARGEST_DROP * conditions.pressure
-    }
-    return Plan(
-        float(viscometer.geometry.bores["long"].value),
-        temperatures,
-        eta,
-        mass_flow,
-        flows if simulate.meters_volume(rig) else None,
-        dp_long,
-        dp_short,
-        reynolds,
-        development,
-        beyond | too_fast,
-        rig.checks.reynolds,
-        sweep,
-        per_flow(reduction.points.u_eta / reduction.points.eta),
-    )
+    beyond["no result"], too_large = np.isnan(eta), dp_long > LARGEST_DROP * conditions.pressure
+    beyond |= (viscometer.gauges[0].beyond() or {"pressure drop": too_large}) | too_fast
+    volume_flow = flows if simulate.flow_column(rig).kind == "volume flow" else None
+    columns = T, eta, mass_flow, volume_flow, dp_long, dp_short, reynolds, development, sweep, u
+    return Plan(viscometer.geometry.bores["long"].value, *columns, beyond, rig.checks.reynolds)
 
 
-def best_flows(apparatus: Apparatus, conditions: Conditions, temperatures: Array) -> Array:
+def best_flows(apparatus: Apparatus, conditions: Conditions, wanted: Array) -> Array:
     """At each temperature, the flow with the least uncertainty within the rig's limits."""
-    bore = float(Geometry(Ledger(apparatus)).bores["long"].value)
+    if len(temperatures := np.unique(wanted)) > _MOST_SOUGHT:
+        temperatures = np.linspace(temperatures[0], temperatures[-1], _MOST_SOUGHT)
+    bore = float(simulate.bores(apparatus, conditions)["long"].value)
     eta = conditions.viscosity(temperatures, np.full(len(temperatures), conditions.pressure))
     fastest = 1.2 * apparatus.rig.checks.reynolds / poiseuille.reynolds_number(1.0, bore, eta)
-    if simulate.meters_volume(apparatus.rig):
+    if simulate.flow_column(apparatus.rig).kind == "volume flow":
         in_room = blank.installed(apparatus.rig, registry.FLOWMETERS).open_to_the_room
-        fastest /= _room_density(conditions) if in_room else _pumped_density(conditions)
+        fastest /= _metered_density(conditions, in_room)
     if not np.all(np.isfinite(fastest)):
         raise InputError(
             f"{conditions.fluid} has no viscosity at some of these states, or is not a "
@@ -179,12 +154,14 @@ def best_flows(apparatus: Apparatus, conditions: Conditions, temperatures: Array
     for _ in range(2):  # a coarse grid, then a fine one about its best
         grid = np.geomspace(low, high, _CANDIDATES, axis=1)
         tried = at_flows(apparatus, conditions, np.repeat(temperatures, _CANDIDATES), grid.ravel())
-        assert tried.u_relative is not None
-        cost = np.where(tried.feasible, tried.u_relative, np.inf).reshape(grid.shape)
+        assert tried.u_eta_Pa_s is not None
+        cost = np.where(tried.feasible, tried.u_eta_Pa_s / tried.eta_Pa_s, np.inf).reshape(
+            grid.shape
+        )
         if np.isinf(cost.min(axis=1)).any():
             failing = temperatures[np.isinf(cost.min(axis=1))][0]
             raise InputError(f"at {failing:.1f} K no flow is within the rig's limits.")
         best = _CANDIDATES - 1 - cost[:, ::-1].argmin(axis=1)  # of equals, the fastest
         low = grid[every, np.maximum(best - 1, 0)]
         high = grid[every, np.minimum(best + 1, _CANDIDATES - 1)]
-    return np.asarray(grid[every, best])
+    return np.asarray(np.interp(wanted, temperatures, grid[every, best]))

@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from viscoreduce.arrays import Array
 from viscoreduce.documents import plots
 from viscoreduce.documents.blocks import Block, Facts, Heading, Picture, Table, Text
@@ -13,37 +15,36 @@ from viscoreduce.sheets.units import Unit
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-
-def _limits(plan: Plan, index: int) -> list[str]:
-    return [name for name, beyond in plan.beyond.items() if beyond[index]]
+CUBIC_CM_PER_S = Unit("cm³/s", 1e-6)
 
 
-def _columns(plan: Plan) -> dict[tuple[str, str], Array]:
+def _columns(plan: Plan, flow_unit: Unit = CUBIC_CM_PER_S) -> dict[tuple[str, str], Array]:
     """The values to show, by their name and their unit."""
+    u = None if plan.u_eta_Pa_s is None else plan.u_eta_Pa_s / plan.eta_Pa_s
     columns = {
-        ("Flow", "mg/s"): plan.mass_flow * 1e6,
-        ("Flow", "cm³/s"): None if plan.flow is None else plan.flow * 1e6,
-        ("Δp long", "Pa"): plan.dp_long,
-        ("Δp short", "Pa"): plan.dp_short,
-        ("Re", ""): plan.reynolds,
-        ("Entry", "cm"): plan.development * 100,
-        ("Sweep", "s"): plan.sweep,
-        ("u(η)", "%"): None if plan.u_relative is None else plan.u_relative * 100,
+        ("Mass flow", "mg/s"): (plan.mass_flow_kg_s, 1e6),
+        ("Flow", flow_unit.label): (plan.flow_m3_s, 1 / flow_unit.size),
+        ("Δp long", "Pa"): (plan.dp_long_Pa, 1),
+        ("Δp short", "Pa"): (plan.dp_short_Pa, 1),
+        ("Re", ""): (plan.reynolds, 1),
+        ("Entrance", "cm"): (plan.development_length_m, 100),
+        ("Time", "s"): (plan.sweep_s, 1),
+        ("u(η)", "%"): (u, 100),
     }
-    return {name: values for name, values in columns.items() if values is not None}
+    return {name: si * factor for name, (si, factor) in columns.items() if si is not None}
 
 
-def _table(plan: Plan, unit: Unit) -> list[Block]:
+def _table(plan: Plan, unit: Unit, flow_unit: Unit) -> list[Block]:
     """One bore, with a row for each temperature, and the limits that it exceeds."""
-    columns = _columns(plan)
+    columns = _columns(plan, flow_unit)
     names, labels = zip(("T", "K"), ("η", unit.label), *columns, strict=True)
     rows = [list(labels)]
-    for i, T in enumerate(plan.T):
+    for i, T in enumerate(plan.T_K):
         mark = "" if plan.feasible[i] else "*"
         figures = (figure(values[i], 3) for values in columns.values())
-        rows.append([mark + general(T, 5), figure(unit.from_si(plan.eta[i]), 4), *figures])
+        rows.append([mark + general(T, 5), figure(unit.from_si(plan.eta_Pa_s[i]), 4), *figures])
     exceeded = [
-        Text(f"* Beyond a limit ({name}) at {some([general(T) for T in plan.T[where]], 11)} K.")
+        Text(f"* Beyond a limit ({name}) at {some([general(T) for T in plan.T_K[where]], 11)} K.")
         for name, where in plan.beyond.items()
         if where.any()
     ]
@@ -51,10 +52,8 @@ def _table(plan: Plan, unit: Unit) -> list[Block]:
 
 
 def _picture(plans: list[Plan], title: str) -> Picture:
-    """Flow, Re, development length, pressure drop and, with a rig, sweep and uncertainty."""
-    names = [
-        key for key in _columns(plans[0]) if key not in (("Flow", "cm³/s"), ("Δp short", "Pa"))
-    ]
+    """Flow, pressure drop, Re, entrance length and, with a rig, time and uncertainty."""
+    names = [key for key in _columns(plans[0]) if key[0] not in ("Flow", "Δp short")]
 
     def draw(canvas: "Figure") -> None:
         down = (len(names) + 1) // 2
@@ -64,9 +63,9 @@ def _picture(plans: list[Plan], title: str) -> Picture:
             for number, plan in enumerate(plans):
                 values, style = _columns(plan)[name], plots.series_style(number)
                 style |= {"linestyle": "-", "markersize": 3}
-                axes.plot(plan.T, values, label=f"{plan.bore * 1e3:.4g} mm", **style)
+                axes.plot(plan.T_K, values, label=f"{plan.bore_m * 1e3:.4g} mm", **style)
                 beyond = ~plan.feasible
-                axes.plot(plan.T[beyond], values[beyond], "x", color="black", markersize=6)
+                axes.plot(plan.T_K[beyond], values[beyond], "x", color="black", markersize=6)
             axes.set(xlabel="T [K]", ylabel="{} [{}]".format(*name).removesuffix(" []"))
             if name[0] == "Re":
                 axes.axhline(plans[0].laminar_limit, linestyle="--", color="black", linewidth=1)
@@ -86,13 +85,13 @@ def _picture(plans: list[Plan], title: str) -> Picture:
     return Picture(draw, "The planned run against temperature.")
 
 
-def blocks(facts: dict[str, str], plans: list[Plan], best: list[Plan], unit: Unit) -> list[Block]:
-    """A table for each bore: at the flow asked for, and at the best one."""
-    entry = {"Entry": "the length of tube over which the flow develops"}
+def blocks(facts: dict[str, str], plans: list[Plan], best: list[Plan], *units: Unit) -> list[Block]:
+    """A table for each bore, at the flow asked for and the best one, in `units` of η and flow."""
+    entry = {"Entrance": "the length of tube over which the flow develops"}
     found: list[Block] = [Facts(facts | entry)]
     for group, words in (plans, ""), (best, ", at the flow of least uncertainty"):
         for plan in group:
-            found += [Heading(f"Bore {plan.bore * 1e3:.4g} mm{words}"), *_table(plan, unit)]
+            found += [Heading(f"Bore {plan.bore_m * 1e3:.4g} mm{words}"), *_table(plan, *units)]
     return [*found, _picture(plans or best, facts["Fluid"])]
 
 
@@ -100,19 +99,8 @@ def as_json(plans: list[Plan]) -> list[dict[str, Any]]:
     """An object for each bore at each temperature."""
     found = []
     for plan in plans:
-        columns = {
-            "T_K": plan.T,
-            "eta_Pa_s": plan.eta,
-            "mass_flow_kg_s": plan.mass_flow,
-            "flow_m3_s": plan.flow,
-            "dp_long_Pa": plan.dp_long,
-            "dp_short_Pa": plan.dp_short,
-            "reynolds": plan.reynolds,
-            "development_length_m": plan.development,
-            "sweep_s": plan.sweep,
-            "u_eta_Pa_s": None if plan.u_relative is None else plan.u_relative * plan.eta,
-        }
-        for i in range(len(plan.T)):
-            row = {key: None if values is None else values[i] for key, values in columns.items()}
-            found.append({"bore_m": plan.bore, **row, "beyond": _limits(plan, i)})
+        columns = {key: x for key, x in vars(plan).items() if key != "laminar_limit"}
+        for i in range(len(plan.T_K)):
+            row = {key: x[i] if isinstance(x, np.ndarray) else x for key, x in columns.items()}
+            found.append(row | {"beyond": [name for name, rows in plan.beyond.items() if rows[i]]})
     return found

@@ -1,7 +1,7 @@
 """Simulated readings for a known viscosity, with errors drawn from the rig's uncertainties."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from viscoreduce.arrays import Array, Indices, Mask, Real, Values
 from viscoreduce.instruments import registry
 from viscoreduce.instruments.apparatus import Apparatus, Rig
 from viscoreduce.instruments.evaluation import LaterPass, PropertyTable
-from viscoreduce.instruments.pressure_gauges import BAROMETER, OUTLET, WEATHER
+from viscoreduce.instruments.gauges import BAROMETER, OUTLET, WEATHER
 from viscoreduce.instruments.roles import TUBES
 from viscoreduce.instruments.run import Column, Run
 from viscoreduce.messages import InputError, quoted
@@ -20,7 +20,7 @@ from viscoreduce.reduction import blank
 from viscoreduce.reduction.model import Flow, Viscometer
 from viscoreduce.reduction.propagation import Propagation
 from viscoreduce.sheets import reader, units, writer
-from viscoreduce.uncertainty.quantities import Source, sources_of
+from viscoreduce.uncertainty.quantities import Quantity, Source, sources_of
 
 MOST_ROWS = 200_000
 _ITERATIONS = 60
@@ -60,9 +60,9 @@ class Conditions:
             )
 
 
-def meters_volume(rig: Rig) -> bool:
-    """Whether the rig's flow is a volume flow; otherwise it is a mass flow."""
-    return blank.installed(rig, registry.FLOWMETERS).kind == "volume flow"
+def flow_column(rig: Rig) -> Column:
+    """The column in which the rig's flowmeter shows a flow: of volume, or of mass."""
+    return blank.installed(rig, registry.FLOWMETERS).ways[0]
 
 
 @dataclass
@@ -71,9 +71,7 @@ class Errors:
 
     generator: np.random.Generator | None
     separate_labs: bool = False
-
-    def __post_init__(self) -> None:
-        self._drawn: dict[str, Array] = {}
+    _drawn: dict[str, Array] = field(default_factory=dict)
 
     def of(self, source: Source, point_of_row: Indices) -> Array:
         """The source's error in each row, in units of its u."""
@@ -81,11 +79,9 @@ class Errors:
             return np.zeros(1)
         if source.key not in self._drawn:
             drawn = source.draw(self.generator, point_of_row.shape)
-            if source.scope == "point" or (source.scope == "shared" and self.separate_labs):
-                drawn = drawn[point_of_row]
-            elif source.scope == "shared":
-                drawn = drawn[:1]
-            self._drawn[source.key] = drawn
+            shared = drawn[point_of_row] if self.separate_labs else drawn[:1]
+            by_scope = {"row": drawn, "point": drawn[point_of_row], "shared": shared}
+            self._drawn[source.key] = by_scope[source.scope]
         return self._drawn[source.key]
 
 
@@ -124,6 +120,12 @@ def _first_guess(
         run.columns[column.name] = np.zeros(len(T)) + values
         run.units[column.name] = units.parse(column.unit, column.kind)
     return run
+
+
+def bores(apparatus: Apparatus, conditions: Conditions) -> dict[str, Quantity]:
+    """The rig's bores, with their uncertainties."""
+    run = _first_guess(apparatus, conditions, np.array([ROOM]), np.ones(1), ["1"])
+    return Viscometer(run, apparatus).geometry.bores
 
 
 def _improve(

@@ -14,9 +14,9 @@ from viscoreduce.instruments import density, registry
 from viscoreduce.instruments.apparatus import Apparatus
 from viscoreduce.instruments.cell import Cell, CellState
 from viscoreduce.instruments.evaluation import Evaluation, Part
-from viscoreduce.instruments.roles import TUBES, DropGauge, Flowmeter, LevelGauge, Temperatures
-from viscoreduce.instruments.run import Run
-from viscoreduce.instruments.run_context import RunContext
+from viscoreduce.instruments.gauges import InletGauge, LevelGauge
+from viscoreduce.instruments.roles import TUBES, DropGauge, Flowmeter, Temperatures
+from viscoreduce.instruments.run import Run, RunContext
 from viscoreduce.instruments.tubes import Geometry, along_the_flow
 from viscoreduce.physics import poiseuille
 from viscoreduce.reduction import viscosity_model
@@ -162,7 +162,7 @@ class Viscometer:
         drops = {
             t: dp for g in self.gauges for t, dp in g.measure(work, temperatures, level).items()
         }
-        total, at_inlet = drops["long"] + drops["short"], self.level.at_inlet
+        total, at_inlet = drops["long"] + drops["short"], isinstance(self.level, InletGauge)
         outlet = level - total if at_inlet else level
         how = "inlet − Δp1 − Δp2" if at_inlet else "its gauge"
         work.note(outlet, "p_outlet", "outlet", "Pa", how)

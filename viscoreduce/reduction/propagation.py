@@ -1,25 +1,21 @@
 """The model on a run's estimates, and the propagation of uncertainties through it."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from viscoreduce.arrays import Array, Indices, Real, Values
 from viscoreduce.instruments.evaluation import Evaluation, LaterPass, input_name
+from viscoreduce.instruments.run import Run
 from viscoreduce.messages import Progress
 from viscoreduce.reduction.model import Flow, Viscometer
 from viscoreduce.uncertainty.gum import combined, contributions
-from viscoreduce.uncertainty.quantities import (
-    LIMIT_IN_DEVIATIONS,
-    Quantity,
-    Source,
-    sources_of,
-    take,
-)
-from viscoreduce.uncertainty.traced import trace
+from viscoreduce.uncertainty.quantities import LIMIT_IN_DEVIATIONS, Quantity, Source, sources_of
+from viscoreduce.uncertainty.traced import gradient, trace
 
 _BLOCK = 10_000  # rows traced at once, which bounds the memory
+_STEP = 1e-6  # of a column's largest value, for a numerical derivative
 
 
 @dataclass(frozen=True)
@@ -66,39 +62,50 @@ class Propagation:
         """The model of those rows, as a function of any kind of number for each input."""
         return lambda numbers: self.viscometer.measure(LaterPass(self.work, numbers, rows))
 
-    def _with_probes(self, block: slice) -> dict[str, Quantity]:
-        """The inputs, with a source for each assumption, so that one pass gives its effect too."""
-        inputs = self.inputs(block)
-        for number, one in enumerate(self.viscometer.context.assumptions):
-            probe = Source(f"assumed {number}", one.key, "", take(one.change, block))
-            name = input_name(one.quantity)
-            inputs[name] = inputs[name].plus(probe)
-        return inputs
+    def of_other(self, run: Run) -> "Propagation":
+        """The model of other readings on the same apparatus. Their warnings are dropped."""
+        apparatus = replace(self.viscometer.context.apparatus, notices={})
+        return Propagation(Viscometer(replace(run, faults={}), apparatus))
+
+    def add_uncertain_readings(self) -> None:
+        """Add the sources of readings that have their own uncertainties, as Python's `ufloat`s do.
+
+        An instrument may correct its readings, or combine them, before they become inputs. So each
+        column is moved by a small step, which shows how each input depends on it.
+        """
+        inputs, run = self.work.inputs, self.viscometer.context.run
+        for name in filter(run.columns.__contains__, run.sheet.uncertain):
+            readings, given = run.columns[name], run.sheet.uncertain[name]
+            step = _STEP * (np.nanmax(abs(readings), initial=0.0) or 1.0)
+            moved = self.of_other(replace(run, columns=run.columns | {name: readings + step}))
+            for key, after in zip(inputs, moved.work.inputs.values(), strict=True):
+                before = inputs[key]
+                slope = np.nan_to_num((after.value - before.value) / step) * run.units[name].size
+                if np.any(slope):
+                    terms = tuple((source, factor * slope) for source, factor in given.terms)
+                    inputs[key] = Quantity(before.value, before.terms + terms)
+        self.sources = sources_of(inputs.values())
 
     def propagate(self, progress: Progress) -> Parts:
         """The sensitivities of every row, times the uncertainties."""
-        size = len(self.flow.eta)
-        parts = Parts({}, {}, np.zeros(size), [])
+        size, assumptions = len(self.flow.eta), self.viscometer.context.assumptions
+        parts = Parts({}, {}, np.zeros(size), [np.zeros(size) for _ in assumptions])
         for start in range(0, size, _BLOCK):
             block = slice(start, start + _BLOCK)
             inputs = self.inputs(block)
-            with np.errstate(all="ignore"):
-                x = trace({name: quantity.value for name, quantity in inputs.items()})
-                work = LaterPass(self.work, x, block)
-                work.diagnoses = True
-                flow = self.viscometer.measure(work)
-                kinetic = contributions(flow.kinetic_coefficient, x, inputs)
-                parts.u_kinetic_coefficient[block] = _u_of_m(kinetic, self.sources)
-                on_eta = contributions(flow.eta, x, self._with_probes(block))
-                for table, found in (
-                    (parts.eta, on_eta),
-                    (parts.T, contributions(flow.T, x, inputs)),
-                ):
-                    for key, values in found.items():
-                        if key not in table:
-                            table[key] = np.zeros(size)
-                        table[key][block] = values
+            x = trace({name: quantity.value for name, quantity in inputs.items()})
+            work = LaterPass(self.work, x, block)
+            work.diagnoses = True
+            flow = self.viscometer.measure(work)
+            kinetic = contributions(flow.kinetic_coefficient, x, inputs)
+            parts.u_kinetic_coefficient[block] = _u_of_m(kinetic, self.sources)
+            for table, result in (parts.eta, flow.eta), (parts.T, flow.T):
+                for key, values in contributions(result, x, inputs).items():
+                    if key not in table:
+                        table[key] = np.zeros(size)
+                    table[key][block] = values
+            slopes = gradient(flow.eta, x) if assumptions else {}
+            for effect, one in zip(parts.assumed, assumptions, strict=True):
+                effect[block] = slopes[input_name(one.quantity)] * work.constant(one.change)
             progress(min(start + _BLOCK, size), size)
-        for number in range(len(self.viscometer.context.assumptions)):
-            parts.assumed.append(parts.eta.pop(f"assumed {number}", np.zeros(size)))
         return parts

@@ -14,14 +14,13 @@ from viscoreduce.instruments.run import Run
 from viscoreduce.lab.in_force import Calibrations, Used
 from viscoreduce.messages import Hint, InputError, Notice, Progress, no_progress, quoted, suggestion
 from viscoreduce.physics import fluid_names
-from viscoreduce.reduction import budget_warnings, flow_warnings, rig, uncertain_readings
-from viscoreduce.reduction.budget_warnings import AssumedExact
+from viscoreduce.reduction import findings, rig
 from viscoreduce.reduction.corrections import parse_omissions
+from viscoreduce.reduction.findings import AssumedExact, Repeats
 from viscoreduce.reduction.flow_dependence import RunRows, trends
 from viscoreduce.reduction.model import Viscometer
 from viscoreduce.reduction.points import Grouping, Points, gather
 from viscoreduce.reduction.propagation import Parts, Propagation
-from viscoreduce.reduction.repeats import Repeats
 from viscoreduce.sheets.sheet import Sheet
 
 WARNING = "Warning:"
@@ -117,10 +116,10 @@ def _point_warning(finding: Finding, groups: Grouping, sheet: Sheet) -> tuple[No
     return Notice(finding.code, text, "", labels, column=finding.column or "", rows=cells), points
 
 
-def _applicable(findings: list[Finding], groups: Grouping) -> Iterator[Finding]:
+def _applicable(found: list[Finding], groups: Grouping) -> Iterator[Finding]:
     """The findings that warn of a row that was kept."""
     told: dict[str, Mask] = {}
-    for finding in (finding for finding in findings if finding.code is not REFUSED):
+    for finding in (finding for finding in found if finding.code is not REFUSED):
         if finding.first_of:
             already = told.get(finding.first_of, np.zeros(1, bool))
             told[finding.first_of] = already | finding.rows
@@ -129,9 +128,9 @@ def _applicable(findings: list[Finding], groups: Grouping) -> Iterator[Finding]:
             yield finding
 
 
-def _refuse(run: Run, findings: list[Finding]) -> None:
+def _refuse(run: Run, found: list[Finding]) -> None:
     """Give each row that has no result the first of its causes."""
-    for finding in (finding for finding in findings if finding.code is REFUSED):
+    for finding in (finding for finding in found if finding.code is REFUSED):
         place = finding.column if finding.column and run.sheet.has(finding.column) else None
         for index in np.flatnonzero(finding.rows).tolist():
             if index not in run.faults:
@@ -182,41 +181,32 @@ def reduce_run(
     with np.errstate(all="ignore"):  # rows with faults are NaN
         with sheet.blaming():
             evaluation = Propagation(Viscometer(run, apparatus))
-        if sheet.uncertain:
-            uncertain_readings.add_their_sources(evaluation, run, apparatus)
+        evaluation.add_uncertain_readings()
         flow, work, parts = evaluation.flow, evaluation.work, evaluation.propagate(progress)
-        state = list(flow_warnings.state(run, flow, limits, work))
-        findings = [*work.findings, *state, *flow_warnings.result(run, flow, parts, state)]
+        state = list(findings.state(run, flow, limits, work))
+        found = [*work.findings, *state, *findings.result(run, flow, parts, state)]
         # A fault in a cell explains a refusal best, and the fluid's phase next best.
-        _refuse(run, [*(finding for finding in work.findings if finding.column), *state, *findings])
+        _refuse(run, [*(finding for finding in work.findings if finding.column), *state, *found])
         kept = np.delete(np.arange(len(run.labels)), list(run.faults))
         groups = Grouping.by_label(run.labels, kept)
-        findings += [*flow_warnings.laminar(flow, parts, limits), *_remarked(sheet)]
-        findings += _disagreements(evaluation, parts, groups, limits.repeats)
+        found += [*findings.laminar(flow, parts, limits), *_remarked(sheet)]
+        found += _disagreements(evaluation, parts, groups, limits.repeats)
         points = gather(evaluation, parts, groups, k)
-        assumed = budget_warnings.assumed_exact(evaluation, parts, points)
+        assumed = findings.assumed_exact(evaluation, parts, points)
         if not apparatus.bores:  # A plan or a tube calibration has no result to warn about.
-            findings += budget_warnings.findings(evaluation, points, assumed)
+            found += findings.of_budget(evaluation, points, assumed)
     if run.faults:
         incomplete = {run.labels[index] for index in run.faults}
         rows = np.array([label in incomplete for label in run.labels], bool)
         message = "a repeat was refused, and is not in the mean."
-        findings.append(Finding(codes.REPEAT_REFUSED, rows, message))
+        found.append(Finding(codes.REPEAT_REFUSED, rows, message))
     warnings = dict(_of_the_sheet(sheet, groups))
     warnings |= dict.fromkeys(apparatus.notices, np.arange(len(points)))
-    warnings |= dict(_point_warning(one, groups, sheet) for one in _applicable(findings, groups))
-    return Reduction(
-        sheet,
-        run,
-        apparatus,
-        groups.kept,
-        evaluation,
-        parts,
-        points,
-        assumed,
-        [(replace(notice, file=sheet.name), where) for notice, where in warnings.items()],
-        [Refused(run.labels[index], error) for index, error in sorted(run.faults.items())],
-    )
+    warnings |= dict(_point_warning(one, groups, sheet) for one in _applicable(found, groups))
+    placed = [(replace(notice, file=sheet.name), where) for notice, where in warnings.items()]
+    refused = [Refused(run.labels[index], error) for index, error in sorted(run.faults.items())]
+    results = evaluation, parts, points, assumed
+    return Reduction(sheet, run, apparatus, groups.kept, *results, placed, refused)
 
 
 def read_run(sheet: Sheet, omit: frozenset[str] = frozenset()) -> Run:

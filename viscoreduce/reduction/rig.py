@@ -1,9 +1,8 @@
 """Reading a rig file: what the apparatus is, and how well each part of it is known."""
 
-from functools import cache, lru_cache, reduce
-from operator import or_
+from functools import cache, lru_cache
 from pathlib import PurePosixPath
-from typing import Any, get_args
+from typing import Any, cast, get_args
 
 from pydantic import ValidationError, create_model
 
@@ -11,7 +10,7 @@ from viscoreduce.files import read_bytes
 from viscoreduce.instruments import logger, tubes
 from viscoreduce.instruments.apparatus import Rig, RigFile
 from viscoreduce.instruments.density import FluidKeys
-from viscoreduce.instruments.entries import RigTable, titled
+from viscoreduce.instruments.entries import RigTable
 from viscoreduce.instruments.registry import INSTRUMENTS
 from viscoreduce.instruments.thermometry import TemperatureKeys
 from viscoreduce.instruments.tubes import TubeKeys
@@ -23,26 +22,12 @@ from viscoreduce.sheets import limits, seals, settings
 FORMAT = 1
 
 
-def _merged(parts: list[type[RigTable]]) -> Any:
-    """One table with the keys of several. A shared key accepts what any of the tables accepts."""
-    shared: dict[str, Any] = {}
-    for name in dict.fromkeys(name for part in parts for name in part.model_fields):
-        fields = [part.model_fields[name] for part in parts if name in part.model_fields]
-        kinds: list[Any] = list(dict.fromkeys(field.annotation for field in fields))
-        if len(kinds) > 1 and fields[0].default_factory:
-            table = _merged(kinds)
-            shared[name] = table, titled(fields[0].title or "", fields[0].description or "", table)
-        elif len(kinds) > 1:
-            shared[name] = reduce(or_, kinds), fields[-1]
-    return create_model(parts[0].__name__, __base__=tuple(parts), **shared)
-
-
 @cache
 def schema() -> type[Rig]:
     """The rig with every instrument's keys."""
     parts: list[type[RigTable]] = [Rig, TubeKeys, TemperatureKeys, FluidKeys, logger.LoggerKeys]
-    whole: type[Rig] = _merged(list(dict.fromkeys(parts + [kind.keys for kind in INSTRUMENTS])))
-    return whole
+    parts += [kind.keys for kind in INSTRUMENTS]
+    return cast(type[Rig], create_model("Rig", __base__=tuple(dict.fromkeys(parts))))
 
 
 def _keys_beside(place: tuple[int | str, ...]) -> list[str]:
@@ -66,7 +51,6 @@ def _first_fault(error: ValidationError, file: str) -> InputError:
     elif place == ("format",):
         cause = f"this version of viscoreduce reads format {FORMAT}."
     else:
-        place = place[:2] if fault["type"] == "literal_error" else place
         message = fault["msg"].removeprefix("Value error, ").replace("Input should", "it should")
         cause = message if message.endswith((".", "?")) else f"{message}."
     return InputError(cause, file, column=".".join(map(str, place)) or None)

@@ -10,7 +10,7 @@ from viscoreduce.instruments import density
 from viscoreduce.instruments.entries import Stated
 from viscoreduce.instruments.evaluation import Evaluation, Part
 from viscoreduce.instruments.roles import INDEX, TUBES
-from viscoreduce.instruments.run_context import RunContext
+from viscoreduce.instruments.run import RunContext
 from viscoreduce.instruments.tubes import Geometry
 from viscoreduce.physics import poiseuille
 from viscoreduce.uncertainty.quantities import LIMIT_IN_DEVIATIONS
