@@ -118,3 +118,8 @@ def test_a_plan_below_the_dew_point_is_refused(cli):
 def test_the_thermocouples_own_errors_are_no_gradient(cli, seed):
     cli(f'simulate N2 --rig rig-1968 --T "240..320..20 K" --seed {seed} -o runs/made.csv')
     assert all("gradient" not in p["flags"] for p in cli.json("reduce runs/made.csv")["points"])
+
+
+@pytest.mark.parametrize("option", ["--p '1e308 Pa'", "--eta '1e308 Pa s'", "--bore '1e-308 m'"])
+def test_absurd_values_are_refused(cli, option):
+    assert "too large or too small" in cli.error(f"plan N2 --T '300 K' --bore '1 mm' {option}")

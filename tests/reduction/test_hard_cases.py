@@ -136,7 +136,7 @@ def test_what_has_no_stated_error_is_named_unless_it_is_exact_on_purpose(cases):
     )
     point = cases.point("budget runs/exact-bores.csv")
     assert faults(point) == [] and {"long bore", "density"} <= set(point["exact"])
-    assert "Taken as exact: " in cases("budget runs/exact-bores.csv").out
+    assert "Assumed exact" in cases("budget runs/exact-bores.csv").out
 
 
 def test_the_interval_allows_for_a_wires_bow_between_distant_baths(cases):

@@ -5,7 +5,7 @@ from math import pi, sqrt
 from pathlib import Path
 
 import pytest
-from support import Command, codes, edit, near, said
+from support import Command, codes, edit, near, said, write_sheet
 
 from viscoreduce.physics.coolprop import library
 
@@ -50,17 +50,19 @@ def test_the_pumps_term_is_the_expansion_of_a_full_syringe(open_lab):
     assert point["eta_Pa_s"] == near(216.1e-6, point["U_eta_Pa_s"])
 
 
-def test_a_logged_rate_within_the_stated_stability_is_no_warning(open_lab):
+def test_a_slow_pump_is_not_named_unless_it_dominates(open_lab):
     cli = open_lab("pump-warming")
     cli(RAMP)
     state("pump", 'volume = "100 mL"', 'stability = { limit = "0.35 K/h" }')
+    assert "by 0.30 K/h" in said(cli.json("reduce runs/ramp.csv"), "pump-unsteady")
+    edit(RIG, "100 mL", "5 mL")
     assert "pump-unsteady" not in codes(cli.json("reduce runs/ramp.csv"))
 
 
 def test_a_leak_is_found_from_points_that_share_a_state(open_lab):
     result = open_lab("leak").json("reduce runs/leak.csv")
     found = [w["message"] for w in result["warnings"] if w["code"] == "flow-dependence"]
-    at_infinite_flow = [float(m.split("vanishes, η is ")[1].split()[0]) for m in found]
+    at_infinite_flow = [float(m.split("η would be ")[1].split()[0]) for m in found]
     assert at_infinite_flow == near([276.5, 216.1, 169.0, 129.7], rel=0.002)
     assert all("flow-dependence" in point["flags"] for point in result["points"])
 
@@ -78,7 +80,33 @@ def test_a_leak_is_found_across_sheets(open_lab):
     result = cli.json(f"reduce {a_sheet_for_each_flow()} --plot flows.svg")
     assert all("flow-dependence" in point["flags"] for point in result["points"])
     assert "1 / mass flow" in Path("flows.svg").read_text(encoding="utf-8")
-    assert "three different flows" in cli.error("reduce runs/0.1.csv --plot none.svg")
+    assert "different flows" in cli.error("reduce runs/0.1.csv --plot none.svg")
+
+
+def test_two_flows_are_enough(open_lab):
+    cli = open_lab("leak")
+    a_sheet_for_each_flow()
+    result = cli.json("reduce runs/0.03.csv runs/0.1.csv")
+    assert all("flow-dependence" in point["flags"] for point in result["points"])
+
+
+@pytest.mark.parametrize("leak", [0, 1.5e-3])
+@pytest.mark.parametrize("step_T, step_p", [(0, 200), (1.2, 0), (-1.2, 200)])
+def test_flows_are_compared_if_the_state_moves_with_them(cli, leak, step_T, step_p):
+    """The readings follow Poiseuille's law with m = 1.12, and CoolProp's R134a."""
+    rows = []
+    for n, flow in enumerate((0.03, 0.06, 0.12)):
+        T, p = 293.15 + n * step_T, 3e6 + n * step_p * 1e3
+        rho, eta = (library().PropsSI(x, "T", T, "P", p, "R134a") for x in "DV")
+        mass_flow = (flow - leak) * 1e-6 / 60 * rho
+        row = {"point": n, "T_long [K]": T, "T_short [K]": T, "T_pump [K]": T, "p_inlet [Pa]": p}
+        for tube, length in ("long", 0.1), ("short", 0.05):
+            drive = eta * length + 1.12 * mass_flow / (8 * pi)
+            row[f"dp_{tube} [Pa]"] = 128 * mass_flow * drive / (pi * 1e-16 * rho)
+        rows.append(row | {"pump_flow [mL/min]": flow})
+    keys = {"rig": "modern-simulated", "fluid": "R134a", "phase": "liquid", "date": "2026-03-10"}
+    result = cli.json("reduce", write_sheet(Path("runs/moving.csv"), keys, rows))
+    assert ("flow-dependence" in codes(result)) == bool(leak)
 
 
 def test_sheets_of_different_samples_are_not_compared(open_lab):
@@ -141,3 +169,45 @@ def test_either_phase_is_right_above_the_critical_pressure(open_lab):
     for one, other in zip(as_liquid["points"], as_gas["points"], strict=True):
         assert one["eta_Pa_s"] == near(other["eta_Pa_s"], rel=1e-9)
         assert {*one["flags"], *other["flags"]} <= {"assumed-exact", "no-reference"}
+
+
+def test_a_share_of_full_scale_is_the_same_as_its_pressure(open_lab):
+    cli = open_lab("zero")
+    state("transducers", 'range = "±20 kPa"', 'zero = { limit = "0.05 % FS" }')
+    by_share = cli.json("reduce runs/zero.csv")["points"][0]
+    edit(RIG, "0.05 % FS", "10 Pa")
+    in_pascals = cli.json("reduce runs/zero.csv")["points"][0]
+    assert by_share["u_eta_Pa_s"] == near(in_pascals["u_eta_Pa_s"], rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    "line, code, words",
+    [
+        ('range = "20 mbar"', "outside-calibration", "above transducers.range"),
+        ('zero = { limit = "0.05 %" }', "incomplete-budget", 'Did you mean "% FS"?'),
+    ],
+)
+def test_a_gauge_that_is_described_wrongly_is_warned_of(open_lab, line, code, words):
+    cli = open_lab("zero")
+    assert code not in codes(cli.json("reduce runs/zero.csv"))
+    state("transducers", line)
+    warnings = cli.json("reduce runs/zero.csv")["warnings"]
+    assert any(w["code"] == code and words in w["message"] for w in warnings)
+
+
+@pytest.mark.parametrize(
+    "line, words",
+    [
+        ('zero = "0.5 uL/min"', '{limit = "0.5 uL/min"}'),
+        ('zero = { value = "0.5 uL/min", u = 0 }', "nothing is corrected"),
+        ('drift = { limit = "0.04 % + 0.01 % FS" }', "give one number"),
+        ('drift = { limit = "0.1 %/year" }', "multiply by the years"),
+        ('drift = { limit = "0.1 % FS" }', "pump.range"),
+        ('volume = "1e308 mL"', "too large"),
+        ('zero = { u = "1e-308 mL/min" }', "too small"),
+    ],
+)
+def test_an_entry_that_cannot_be_used_says_what_to_write(open_lab, line, words):
+    cli = open_lab("zero")
+    state("pump", line)
+    assert words in cli.error("reduce runs/zero.csv")

@@ -63,7 +63,7 @@ def _save_flow_plot(reductions: "list[Reduction]", path: Path, unit: "Unit") -> 
     from viscoreduce.reduction.presenting import flow_plot
 
     if not (blocks := flow_plot(reductions, unit)):
-        raise InputError("the plot needs three different flows at one state.", "--plot")
+        raise InputError("the plot needs two or more different flows at one state.", "--plot")
     save_plot(path, Document("", blocks, any(one.simulated for one in reductions)))
 
 

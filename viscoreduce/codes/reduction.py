@@ -6,7 +6,9 @@ from viscoreduce.codes.code import NOTE, RESULT, declare
 # fmt: off
 ASSUMED_EXACT = declare("assumed-exact", RESULT,
     "The rig leaves out an effect that, at a typical size, would change η by over half of U.",
-    "Do the bench test that the message names, and state the key. Write u = 0 to rule it out.")
+    "Do the test that the message names: stop the flow to read a zero, close the pump's outlet to "
+    "find a leak, or repeat a reference fluid to find drift. Then add the key to the rig. If the "
+    "test shows no effect, write { u = 0 }.")
 BLANK_THERMOCOUPLE = declare("blank-thermocouple", RESULT,
     "A sensor of the cell has no reading, so the mean of the other sensors is used.",
     "Enter the missing reading. If the sensor was removed, remove it from the rig too.")
@@ -17,7 +19,7 @@ DRAFT_RIG = declare("draft-rig", RESULT,
     "The rig is marked as a draft: its sizes and uncertainties are only examples.",
     "Enter the values of your own apparatus, then remove the draft mark.")
 EFFECTIVE_STATE = declare("effective-state", RESULT,
-    "The state that the result belongs to is impossible, or is in the other phase.",
+    "The T and p calculated for this result are not possible for this phase.",
     "Lower the flow, or bring the two tubes to the same temperature.")
 ESTIMATED_MIXTURE = declare("estimated-mixture", RESULT,
     "The density of this blend comes from an estimated mixture model.",
@@ -26,7 +28,7 @@ FAR_FROM_REFERENCE = declare("far-from-reference", RESULT,
     "The viscosity is much further from a published model than the uncertainties allow.",
     "Check the fluid, the rig, and each column and its unit.")
 FLOW_DEPENDENCE = declare("flow-dependence", RESULT,
-    "The viscosity at one state changes with the flow. The true viscosity does not.",
+    "The measured viscosity changes with the flow, at the same T and p. This shows a fault.",
     "Look for a leak or a wrong zero (worst at low flow), or for turbulence (at high flow).")
 GRADIENT = declare("gradient", RESULT,
     "The sensors along the cell differ by more than their own uncertainties explain.",
@@ -56,7 +58,7 @@ OTHER_RIG = declare("other-rig", RESULT,
     "The tubes were calibrated on a rig with another name, so instrument errors do not cancel.",
     "If it is the same rig, restore its name. Otherwise calibrate the tubes on this rig.")
 OUTSIDE_CALIBRATION = declare("outside-calibration", RESULT,
-    "An instrument or a tube is used outside the range in which it was calibrated.",
+    "An instrument or a tube is used outside its range, or outside its calibration.",
     "Calibrate it over the range that you use.")
 OUTSIDE_EQUATION_OF_STATE = declare("outside-equation-of-state", RESULT,
     "The state is outside the range of the equation of state, so the density is extrapolated.",

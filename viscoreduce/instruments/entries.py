@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from math import inf, isfinite
+from math import inf
 from typing import Any, Literal
 
 import numpy as np
@@ -53,7 +53,10 @@ def _number(given: Any, kind: str) -> float:
     """The SI value of a TOML number or of a string with its unit."""
     if isinstance(given, bool) or not isinstance(given, int | float | str):
         raise InputError(f"{quoted(given)} is not a number with its unit.")
-    return numbers.quantity(given if isinstance(given, str) else numbers.NumericCell(given), kind)
+    text = given.removeprefix("±") if isinstance(given, str) else numbers.NumericCell(given)
+    if (found := numbers.quantity(text, kind)) and not 1e-30 < abs(found) < 1e15:
+        raise InputError(f"{quoted(given)} is too large or too small. Check it and its unit.")
+    return found
 
 
 def _unit(given: Any, kind: str) -> Unit | None:
@@ -65,14 +68,19 @@ def _positive(table: dict[str, Any], key: str) -> float:
     given = table[key]
     if isinstance(given, bool) or not isinstance(given, int | float) or not given >= 1:
         raise InputError(f"{key} must be a number, 1 or more.")
-    if key == "k" and not (isfinite(given) and given < 1000):
+    if key == "k" and given >= 1000:
         raise InputError("k is too large.")
-    return float(min(given, 1e300)) if given < 1e300 else inf
+    return float(given) if given < 1e300 else inf
 
 
 def _half_width(given: Any, kind: str, may_be_relative: bool) -> Stated:
     if given in (0, "0") and given is not False:
         return Stated(relative=may_be_relative)
+    if isinstance(given, str) and re.search(r"%.*(\+|/|\bper\b)", given[:100]):
+        raise InputError(
+            'give one number, as in "0.04 %" or "0.01 % FS". For a sum of the two, put the first '
+            "in calibration and the second in zero. For a drift per year, multiply by the years."
+        )
     if isinstance(given, str) and (of_range := _FULL_SCALE.fullmatch(given[:100])):
         return Stated(u=_half_width(of_range[1], kind, True).u, full_scale=True)
     unit = numbers.split(given)[1] if isinstance(given, str) else ""
@@ -94,12 +102,14 @@ def _parse(
         return given
     if not isinstance(given, dict):
         if not has_value:
-            example = f"0.1 {units.everyday(kind)[0].label}"
-            raise InputError(f'say what kind of uncertainty it is, as in {{limit = "{example}"}}.')
+            usual = f"0.1 {units.everyday(kind)[0].label}"
+            example = quoted(given if isinstance(given, str) else usual)
+            raise InputError(f"say what kind of uncertainty it is, as in {{limit = {example}}}.")
         return Stated(_number(given, kind), typed=_unit(given, kind))
-    allowed = _KEYS if has_value else _KEYS[1:]
-    if unknown := sorted(given.keys() - set(allowed)):
-        raise InputError(f"unknown key {quoted(unknown[0])}. {suggestion(unknown[0], allowed)}")
+    if not has_value and "value" in given:
+        raise InputError("this key takes no value: nothing is corrected. Give the size as a limit.")
+    if unknown := sorted(given.keys() - set(_KEYS)):
+        raise InputError(f"unknown key {quoted(unknown[0])}. {suggestion(unknown[0], _KEYS)}")
     if has_value and "value" not in given:
         raise InputError("value is missing.")
     value = _number(given["value"], kind) if has_value else 0.0

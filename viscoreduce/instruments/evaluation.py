@@ -44,6 +44,8 @@ class Finding(NamedTuple):
     rows: Mask
     message: Wording
     column: str | None = None
+    advice: str = ""
+    """What the laboratory should do. A customer's report leaves it out."""
     first_of: str = ""
     """Of all findings with the same `first_of`, a row gets only the first."""
 

@@ -6,6 +6,7 @@ from typing import Annotated, ClassVar, Self
 
 import numpy as np
 
+from viscoreduce import codes
 from viscoreduce.arrays import Array, Real
 from viscoreduce.instruments.entries import RigTable, Stated, exact, named, titled, uncertainty
 from viscoreduce.instruments.evaluation import Evaluation, Finding
@@ -29,6 +30,7 @@ DRIFT = "Drift", "How much the instrument may have changed since its calibration
 INLET = Column("p_inlet", "pressure", "kPa", "Absolute pressure at the inlet")
 OUTLET = Column("p_outlet", "pressure", "kPa", "Absolute pressure at the outlet")
 BAROMETER = Column("barometer", "pressure", "kPa", "Barometer")
+_OVER_RANGE = 1.02  # A run that is planned at full scale may read a little more.
 WEATHER = (50e3, 110e3)  # Pa: from an altitude of 5,500 m to the highest pressure on record
 
 
@@ -82,6 +84,16 @@ def gauge_readings(
         what = f"{name} calibration" if stated else name
         entries = gauge.calibration, context.own_uncertainty(column)
         context.note_if_exact(what, *entries, place="" if stated else place)
+    if gauge.range:
+        message = (
+            f"{column.name} is above {place}.range, so the reading may be cut off, or the range "
+            "may be wrong. Check both."
+        )
+        above = values > _OVER_RANGE * gauge.range
+        context.findings.append(Finding(codes.OUTSIDE_CALIBRATION, above, message, column.name))
+    if gauge.zero and gauge.zero.relative and gauge.zero.u:
+        message = f'{place}.zero is in % of the reading, so U is too small. Did you mean "% FS"?'
+        context.apparatus.warn(codes.INCOMPLETE_BUDGET, message)
     for what in "calibration", "zero", "drift":
         entry, lasting = getattr(gauge, what), what == "calibration"
         source = context.source_of(column, values, entry, f"{name} {what}", name, lasting=lasting)

@@ -14,7 +14,9 @@ from viscoreduce.instruments.evaluation import REFUSED, Evaluation, Finding
 from viscoreduce.instruments.roles import Flowmeter, Temperatures
 from viscoreduce.instruments.run import Column, RunContext
 from viscoreduce.instruments.thermometry import LocalThermometer, typed_at
+from viscoreduce.sheets import units
 from viscoreduce.uncertainty.quantities import LIMIT_IN_DEVIATIONS, Quantity
+from viscoreduce.uncertainty.rounding import significant
 
 FLOW = Column("pump_flow", "volume flow", "mL/min", "Flow of the pump")
 PRESSURE = Column("p_pump", "pressure", "kPa", "Absolute pressure in the pump")
@@ -61,33 +63,31 @@ def _rate(context: RunContext, pump: PumpTable, column: Column, what: str) -> Qu
     It is not corrected for: the pump holds anything from nothing to its capacity, and the sensor
     may lead or lag the fluid. So the effect of a full pump is the limit of a rectangular error.
     """
-    run, name, stated = context.run, f"{what} change in the pump", None
-    if column == WARMING:
-        stated = pump.stability
+    run, name = context.run, f"{what} change in the pump"
     if run.has(column):
-        rate = run.read(column)
+        rate, verb = run.read(column), "changes"
         context.show_column(column)
         source = context.source_of(column, rate, _UP_TO_THE_RATE, name, "pump", scope="point")
         source = source and replace(source, relative=False)  # A budget shows it as a rate.
-        # A pump that is as steady as its rig states needs no warning.
-        rows = abs(rate) > (3 * stated.u if stated else 0.0)
-        cause = f"the pump's {what} changes during the measurement ({column.name})"
     else:
+        stated = pump.stability if column == WARMING else None
         source = context.apparatus.source(stated, name, "pump", column.si, scope="point")
-        rows = np.ones(len(run.labels), bool)
-        cause = "the pump's temperature may change as fast as pump.stability states"
-    found = Quantity(0.0).plus(source)
-    if source and found.terms:
-        message = (
-            f"{cause}, so the fluid in the pump expands or contracts and changes the flow. This is "
-            "the largest part of U. Keep the pump steadier, or use a higher flow."
-        )
-        if pump.volume is None:
-            message += f" U assumes a pump of {_CAPACITY * 1e6:g} mL: give pump.volume in the rig."
-        column_name = column.name if run.has(column) else None
-        finding = Finding(codes.PUMP_UNSTEADY, rows, message, column_name)
-        context.if_dominant.append((source.key, finding))
-    return found
+        verb = "may change (pump.stability)"
+        if column == COMPRESSION:
+            context.note_if_exact(name)
+    if source is None or not np.any(source.u):
+        return Quantity(0.0)
+    limit = source.u * LIMIT_IN_DEVIATIONS[source.distribution] + np.zeros(len(run.labels))
+    limit = units.parse(column.unit, column.kind).from_si(limit)
+    advice = "Keep the pump steadier, or use a higher flow."
+    if pump.volume is None:
+        context.note_if_exact(f"capacity of the pump ({_CAPACITY * 1e6:g} mL is assumed)")
+        advice += f" U assumes a pump of {_CAPACITY * 1e6:g} mL: give pump.volume in the rig."
+    context.if_dominant[source.key] = Finding(codes.PUMP_UNSTEADY, limit > 0, lambda i: (
+        f"the pump's {what} {verb} by {significant(limit[i])} {column.unit}. The fluid in the pump then "
+        "expands or contracts, which changes the flow. This is the largest part of U."
+    ), column.name if run.has(column) else None, advice)  # fmt: skip
+    return Quantity(0.0).plus(source)
 
 
 class Pump(Flowmeter):

@@ -173,7 +173,7 @@ class RunContext:
         self.corrections: set[str] = set()
         self.certified_columns: set[str] = set()
         self.findings: list[Finding] = []
-        self.if_dominant: list[tuple[str, Finding]] = []
+        self.if_dominant: dict[str, Finding] = {}
         """Warnings that apply only where the source with this key dominates the budget."""
         self.places: dict[str, Callable[[Evaluation], Real]] = {}
         """For each place outside the cell, the function that gives its temperature."""

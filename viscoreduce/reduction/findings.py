@@ -249,14 +249,6 @@ def assumed_exact(evaluation: Propagation, parts: Parts, points: Points) -> list
     return list(found.values())
 
 
-def _sentence(fault: AssumedExact, points: Points) -> str:
-    size = f"{fault.typical:.2g} {fault.unit}".strip()
-    return (
-        f"{fault.key}: a typical {size} would change η by up to "
-        f"{np.max(fault.effect / points.eta):.2%}; to measure it, {fault.test}."
-    )
-
-
 def of_budget(
     evaluation: Propagation, points: Points, assumed: list[AssumedExact]
 ) -> Iterator[Finding]:
@@ -267,18 +259,21 @@ def of_budget(
     def at_stated_T() -> tuple[Array, Array]:
         return points.at_stated_T(groups.mean(evaluation.flow.expected.by_T) * points.eta)
 
-    for key, finding in evaluation.viscometer.context.if_dominant:
+    for key, finding in evaluation.viscometer.context.if_dominant.items():
         dominates = points.eta_parts[key] ** 2 > at_stated_T()[0] ** 2 / 2
-        yield finding._replace(rows=finding.rows & groups.rows_of(dominates, size))
+        yield finding._replace(rows=groups.rows_of(dominates, size))
     # The first test is only for speed: the uncertainty of T hardly ever lowers U by half.
     possible = [fault for fault in assumed if np.any(fault.effect > points.U_eta / 4)]
-    large = [(fault, fault.effect > at_stated_T()[1] / 2) for fault in possible]
-    if large := [(fault, where) for fault, where in large if where.any()]:
-        large.sort(key=lambda pair: -np.max(pair[0].effect / points.eta))
-        message = (
-            "U may be too small, because the rig does not state these effects. "
-            + " ".join(_sentence(fault, points) for fault, _ in large)
-            + " Then add each key to the rig. Write u = 0 for an effect that you have ruled out."
-        )
-        anywhere = np.any([where for _, where in large], axis=0)
-        yield Finding(codes.ASSUMED_EXACT, groups.rows_of(anywhere, size), message)
+    large = [fault for fault in possible if np.any(fault.effect > at_stated_T()[1] / 2)]
+    effects = {fault.key: np.max(fault.effect / points.eta) for fault in large}
+    message, advice = ["U may be too small, because the rig gives no value for some effects."], []
+    for fault in sorted(large, key=lambda fault: -effects[fault.key]):
+        typical = f"{fault.typical:.2g} {fault.unit}".strip()
+        change = f"{effects[fault.key] * 100:.2f} %"
+        message.append(f"{fault.key}: a typical {typical} changes η by up to {change}.")
+        advice.append(f"To measure {fault.key}, {fault.test}.")
+    advice.append("Add each key to the rig. If a test shows no effect, write { u = 0 }.")
+    if large:
+        anywhere = np.max([fault.effect for fault in large], axis=0) > at_stated_T()[1] / 2
+        rows = groups.rows_of(anywhere, size)
+        yield Finding(codes.ASSUMED_EXACT, rows, " ".join(message), advice=" ".join(advice))

@@ -9,7 +9,7 @@ import numpy as np
 
 from viscoreduce import codes
 from viscoreduce.arrays import Array, Indices, Mask
-from viscoreduce.messages import Notice, some
+from viscoreduce.messages import Hint, Notice, some
 from viscoreduce.reduction.points import Grouping
 from viscoreduce.reduction.propagation import Parts, Propagation
 from viscoreduce.uncertainty import gum
@@ -18,15 +18,18 @@ from viscoreduce.uncertainty.rounding import plus_minus
 if TYPE_CHECKING:
     from viscoreduce.reduction.reduce import Reduction
 
-_SIGNIFICANT = 3.3  # standard deviations: one good state in a thousand shows such a trend
-_FLOW_GAP, _PRESSURE_GAP = 0.04, 0.025  # Relative gaps that separate two settings.
-_TEMPERATURE_GAP = 0.5  # K
+# How many standard deviations make a trend significant. Noise is drawn anew at each state, so its
+# limit is wider than that of the errors that all states share.
+_BEYOND_NOISE, _BEYOND_SHARED = 3.3, 2.5
+_FLOW_GAP = 0.04  # the relative gap that separates two settings of the flow
+_LEAST_RATIO = 1.3  # of two flows, if there is no third
+_SAME_STATE, _NEAR_STATE = (0.5, 0.025), (2.5, 0.25)  # gaps in T [K], and in ln p
 _FAULTS = {
-    -1: ("infinite flow", "a leak or an offset in a pressure reading"),
-    1: ("zero flow", "unequal end effects or a curved tube"),
-    4: ("zero flow", "the onset of turbulence"),
+    -1: "a leak or an offset in a pressure reading",
+    1: "unequal end effects or a curved tube",
+    4: "the onset of turbulence",
 }
-"""For each power of the flow that a fault's effect follows: where it vanishes, and the fault."""
+"""The fault whose effect follows each power of the flow."""
 
 
 class RunRows(NamedTuple):
@@ -36,6 +39,12 @@ class RunRows(NamedTuple):
     parts: Parts
     groups: Grouping
     usable: Mask
+
+    @property
+    def at_one_flow(self) -> Mask:
+        """The points whose repeats have the same flow."""
+        flows = self.evaluation.flow.mass_flow
+        return self.groups.spread(flows) < _FLOW_GAP / 2 * self.groups.mean(flows)
 
 
 @dataclass(frozen=True)
@@ -55,17 +64,18 @@ class Trend:
     U_limit: float
     slope: float
     significant: bool
+    advice = "Find the fault, and measure again at three flows."
 
     @property
     def message(self) -> str:
         """The warning, for a trend that is significant."""
         change = self.eta[self.flows.argmax()] / self.eta[self.flows.argmin()] - 1
-        where, fault = _FAULTS[self.power]
+        text = f"at {self.T:.1f} K, η changes by {change * 100:+.2f} % from low to high flow."
+        if not _has_three_flows(self.flows):
+            return f"{text} The cause may be a leak, a wrong zero, turbulence or a typing error."
         return (
-            f"at {self.T:.1f} K, η changes by {change:+.2%} from the lowest flow to the highest. "
-            f"The likely cause is {fault}. At {where}, where that fault vanishes, η is "
-            f"{plus_minus(self.limit * 1e6, self.U_limit * 1e6)} µPa·s. The results are not "
-            "corrected: find the fault, and measure again."
+            f"{text} The likely cause is {_FAULTS[self.power]}. Without this fault, η would be "
+            f"{plus_minus(self.limit * 1e6, self.U_limit * 1e6)} µPa·s. No result is corrected."
         )
 
 
@@ -90,7 +100,7 @@ def _has_three_flows(flows: Array) -> bool:
     return len(flows) > 2 and bool(_settings(np.log(flows), _FLOW_GAP).max() >= 2)
 
 
-def _states(runs: Sequence[RunRows]) -> Iterator[dict[int, Indices]]:
+def _states(runs: Sequence[RunRows], T_gap: float, p_gap: float) -> Iterator[dict[int, Indices]]:
     """The points that share a temperature and a pressure, by the place of their run."""
     tables = []
     for place, (evaluation, _, groups, usable) in enumerate(runs):
@@ -98,9 +108,9 @@ def _states(runs: Sequence[RunRows]) -> Iterator[dict[int, Indices]]:
         state = (groups.mean(values)[points] for values in (flow.T, flow.inlet, flow.outlet))
         tables.append([np.full(len(points), place), points, *state])
     places, points, T, *ends = map(np.concatenate, zip(*tables, strict=True))
-    for alike in _split(np.arange(len(T)), T, _TEMPERATURE_GAP):
+    for alike in _split(np.arange(len(T)), T, T_gap) if len(T) else ():
         # Another flow changes the pressure at one end, so the steadier end defines the state.
-        for state_points in min((_split(alike, np.log(p), _PRESSURE_GAP) for p in ends), key=len):
+        for state_points in min((_split(alike, np.log(p), p_gap) for p in ends), key=len):
             of_run = places[state_points]
             yield {int(run): points[state_points[of_run == run]] for run in np.unique(of_run)}
 
@@ -128,8 +138,8 @@ def _uncertainty(
     return own, list(sources.values())
 
 
-def _trend(runs: Sequence[RunRows], points: dict[int, Indices]) -> Trend | None:
-    """The line through the rows of one state, if they have three flows."""
+def _trend(runs: Sequence[RunRows], points: dict[int, Indices], two: bool) -> Trend | None:
+    """The line through the rows of one state, if they have three flows, or `two` are enough."""
     rows, tables = {}, []
     for place, some_points in points.items():
         groups, flow = runs[place].groups, runs[place].evaluation.flow
@@ -137,7 +147,8 @@ def _trend(runs: Sequence[RunRows], points: dict[int, Indices]) -> Trend | None:
         slopes = flow.expected.by_T, flow.expected.by_p, flow.expected.u_by_T, flow.expected.u_by_p
         tables.append([x[rows[place]] for x in (flow.mass_flow, flow.eta, flow.T, flow.p, *slopes)])
     flows, eta, T, p, by_T, by_p, u_by_T, u_by_p = map(np.concatenate, zip(*tables, strict=True))
-    if not _has_three_flows(flows):
+    three = _has_three_flows(flows)
+    if not (three or (two and flows.max() > _LEAST_RATIO * flows.min())):
         return None
     # Bring each row to the mean state. The slopes of η that do so are themselves uncertain.
     off_T, off_p = T - T.mean(), p - p.mean()
@@ -145,33 +156,51 @@ def _trend(runs: Sequence[RunRows], points: dict[int, Indices]) -> Trend | None:
     own, sources = _uncertainty(runs, rows, flows)
     common = np.zeros(len(eta), np.intp)
     sources += [(eta * u_by_T * off_T, common), (eta * u_by_p * off_p, common)]
+    if not (has_noise := np.all(own > 0)) and not three:
+        return None
 
-    sigma, lines = own if np.all(own > 0) else np.ones(len(eta)), {}
-    for power in _FAULTS:
+    sigma, lines = own if has_noise else np.ones(len(eta)), {}
+    for power in _FAULTS if three else [-1]:
         design = np.column_stack([1 / sigma, (flows / flows.mean()) ** power / sigma])
         gain = np.linalg.pinv(design)
         lines[power] = np.linalg.norm(eta / sigma - design @ (gain @ (eta / sigma))), gain
     power = min(lines, key=lambda power: lines[power][0])
-    (residual, gain), dof = lines[power], len(eta) - 2
+    (residual, gain), dof = lines[power], max(len(eta) - 2, 1)
     by_scatter = np.linalg.norm(gain, axis=1) * residual / dof**0.5
     limit, slope = gain @ (eta / sigma)
-    stated = [
-        np.sqrt(sum(np.sum(np.bincount(sets, weights * part) ** 2) for part, sets in sources))
-        for weights in gain / sigma
-    ]
+    variances = np.zeros((2, 2))  # of the shared errors and of the noise, in the limit and slope
+    for part, sets in sources:
+        effects = (np.bincount(sets, weights * part) for weights in gain / sigma)
+        variances[int(sets.any())] += [effect @ effect for effect in effects]
+    shared, noise = np.sqrt(variances)
     # Without stated uncertainties of the readings, only the scatter shows what chance can do.
-    by_chance = _SIGNIFICANT if np.all(own > 0) else float(gum.coverage_factor(dof, 0.99))
-    least = max(_SIGNIFICANT * stated[1], by_chance * by_scatter[1], 1e-6 * limit)
-    line = power, limit, 2 * float(np.hypot(stated[0], by_scatter[0])), slope
-    return Trend(points, T.mean(), p.mean(), flows, eta, own, *line, abs(slope) > least)
+    by_chance = _BEYOND_NOISE if has_noise else float(gum.coverage_factor(dof, 0.99))
+    stated = np.hypot(_BEYOND_SHARED * shared[1], _BEYOND_NOISE * noise[1])
+    significant = abs(slope) > max(stated, by_chance * by_scatter[1], 1e-6 * limit)
+    U_limit = 2 * float(gum.combined([shared[0], noise[0], by_scatter[0]]))
+    line = power, limit, U_limit, slope
+    return Trend(points, T.mean(), p.mean(), flows, eta, own, *line, significant)
 
 
 def trends(runs: Sequence[RunRows]) -> list[Trend]:
-    """A line for each state that has three flows or more, in runs of one sample on one rig."""
+    """A line for each state that has several flows, in runs of one sample on one rig.
+
+    States with three flows are tested first. The remaining points need only two flows, and may be
+    further apart if a model gives the slopes of η.
+    """
     flows = np.concatenate([run.evaluation.flow.mass_flow[run.groups.kept] for run in runs])
-    if not _has_three_flows(flows) or not any(run.usable.any() for run in runs):
+    if not len(flows) or np.ptp(np.log(flows)) < 2 * _FLOW_GAP:
         return []
-    return [trend for points in _states(runs) if (trend := _trend(runs, points))]
+    found = [_trend(runs, points, two=False) for points in _states(runs, *_SAME_STATE)]
+    # Two flows within one point are more likely a typing error, which is warned of elsewhere.
+    rest = [run._replace(usable=run.usable & run.at_one_flow) for run in runs]
+    for trend in filter(None, found):
+        for place, points in trend.points.items():
+            rest[place].usable[points] = False
+    modelled = all(np.any(run.evaluation.flow.expected.eta > 0) for run in runs)
+    gaps = _NEAR_STATE if modelled else _SAME_STATE
+    found += [_trend(rest, points, two=True) for points in _states(rest, *gaps)]
+    return list(filter(None, found))
 
 
 def _flagged(reduction: "Reduction", code: codes.Code) -> Mask:
@@ -204,7 +233,10 @@ def across_sheets(reductions: list["Reduction"]) -> list["Reduction"]:
             one, others = found[place], [found[i].sheet.name for i in trend.points if i != place]
             points = np.sort(points[~_flagged(one, codes.FLOW_DEPENDENCE)[points]])
             if labels := tuple(one.points.labels[point] for point in points):
-                message = f"together with {some(others)}: {trend.message}"
-                notice = Notice(codes.FLOW_DEPENDENCE, message, one.sheet.name, labels)
+                message, hint = f"compared with {some(others)}, η depends on the flow.", None
+                if place == min(trend.points):  # The details are given once.
+                    message = f"{message[:-1]}: {trend.message}"
+                    hint = Hint(*[trend.advice] * 3)
+                notice = Notice(codes.FLOW_DEPENDENCE, message, one.sheet.name, labels, hint)
                 found[place] = replace(one, warnings=[*one.warnings, (notice, points)])
     return found

@@ -68,7 +68,7 @@ def _draw_trend(axes: "Axes", trend: Trend, fluid: str, unit: Unit) -> None:
 
 
 def flow_plot(reductions: list[Reduction], unit: Unit) -> list[Block]:
-    """η against 1/flow, for the states that have three flows or more. It may be empty."""
+    """η against 1/flow, for the states that have several flows. It may be empty."""
     trends = sorted(of_reductions(reductions), key=lambda trend: not trend.significant)
     shown = trends[:_MOST_PANELS]
 

@@ -113,7 +113,8 @@ def _point_warning(finding: Finding, groups: Grouping, sheet: Sheet) -> tuple[No
         text = f"at point {groups.labels[groups.of_row[found[0]]]}, for example, {text}"
     labels = tuple(groups.labels[i] for i in points.tolist())
     cells = tuple(filter(None, map(sheet.row, rows))) if finding.column else ()
-    return Notice(finding.code, text, "", labels, column=finding.column or "", rows=cells), points
+    hint = Hint(*[finding.advice] * 3) if finding.advice else None
+    return Notice(finding.code, text, "", labels, hint, finding.column or "", cells), points
 
 
 def _applicable(found: list[Finding], groups: Grouping) -> Iterator[Finding]:
@@ -166,7 +167,7 @@ def _disagreements(
         if trend.significant:
             unexplained[trend.points[0]] = False
             rows = groups.rows_of(trend.points[0], len(evaluation.flow.eta))
-            yield Finding(codes.FLOW_DEPENDENCE, rows, trend.message)
+            yield Finding(codes.FLOW_DEPENDENCE, rows, trend.message, advice=trend.advice)
     if repeats:
         yield from repeats.scatter(unexplained)
 
@@ -215,7 +216,8 @@ def read_run(sheet: Sheet, omit: frozenset[str] = frozenset()) -> Run:
         omit |= parse_omissions(sheet.text("omit", ""))
     if sheet.size == 0:
         raise sheet.error("the table has no rows of readings.")
-    liquid = sheet.choice("phase", ("gas", "vapour", "vapor", "liquid"), "gas") == "liquid"
+    phases = "gas", "vapour", "vapor", "supercritical", "liquid"
+    liquid = sheet.choice("phase", phases, "gas") == "liquid"
     with sheet.blaming("fluid"):
         fluid = fluid_names.unambiguous(sheet.text("fluid"), sheet.text("fractions", ""))
     run = Run(sheet, fluid, "liquid" if liquid else "gas", sheet.date(), omit, sheet.labels)
