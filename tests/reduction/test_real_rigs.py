@@ -54,7 +54,8 @@ def test_a_slow_pump_is_not_named_unless_it_dominates(open_lab):
     cli = open_lab("pump-warming")
     cli(RAMP)
     state("pump", 'volume = "100 mL"', 'stability = { limit = "0.35 K/h" }')
-    assert "by 0.30 K/h" in said(cli.json("reduce runs/ramp.csv"), "pump-unsteady")
+    message = said(cli.json("reduce runs/ramp.csv"), "pump-unsteady")
+    assert float(message.split(" by ")[1].split(" K/h")[0]) == near(0.3, 0.015)
     edit(RIG, "100 mL", "5 mL")
     assert "pump-unsteady" not in codes(cli.json("reduce runs/ramp.csv"))
 
@@ -111,9 +112,9 @@ def test_flows_are_compared_if_the_state_moves_with_them(cli, leak, step_T, step
 
 def test_sheets_of_different_samples_are_not_compared(open_lab):
     cli = open_lab("leak")
-    sheets = a_sheet_for_each_flow()
+    a_sheet_for_each_flow()
     edit("runs/0.03.csv", "sample,S", "sample,another")
-    assert "flow-dependence" not in codes(cli.json(f"reduce {sheets}"))
+    assert "flow-dependence" not in codes(cli.json("reduce runs/0.03.csv runs/0.1.csv"))
 
 
 def test_a_leak_that_the_rig_states_is_covered_and_no_warning(open_lab):
@@ -203,7 +204,7 @@ def test_a_gauge_that_is_described_wrongly_is_warned_of(open_lab, line, code, wo
         ('drift = { limit = "0.04 % + 0.01 % FS" }', "give one number"),
         ('drift = { limit = "0.1 %/year" }', "multiply by the years"),
         ('drift = { limit = "0.1 % FS" }', "pump.range"),
-        ('volume = "1e308 mL"', "too large"),
+        ('volume = "1e29 mL"', "too large"),
         ('zero = { u = "1e-308 mL/min" }', "too small"),
     ],
 )

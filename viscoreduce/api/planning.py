@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -32,15 +33,6 @@ from viscoreduce.sheets.units import Unit
 _MOST_PLANNED = 200
 
 
-class Proposal(NamedTuple):
-    """What is to be measured, where its viscosity comes from, and the warnings on that."""
-
-    conditions: Conditions
-    temperatures: Array
-    origin: str
-    notices: list[Notice]
-
-
 def _size(text: str, kind: str, name: str) -> float:
     """An option's value in SI, within bounds that keep the arithmetic from overflowing."""
     if not 1e-18 < (found := points.positive(text, kind, option(name))) < 1e10:
@@ -50,20 +42,21 @@ def _size(text: str, kind: str, name: str) -> float:
 
 def propose(
     fluid: str, T: Array, phase: Phase | None, model: str, eta: str, pressure: str, room: str
-) -> Proposal:
+) -> Conditions:
     """A run whose viscosity is a constant `eta`, or follows a model: by default, the best."""
     name, phase = canonical(fluid), phase or "gas"
     p = _size(pressure, "pressure", "p") if pressure else ATMOSPHERE
     T_room = _size(room, "temperature", "room")
     if eta:
         value = _size(eta, "viscosity", "eta")
-        conditions = Conditions(name, phase, lambda T, _: np.full(len(T), value), p, T_room)
-        return Proposal(conditions, T, f"a constant {value * 1e6:g} uPa s", [])
+        origin = f"a constant {value * 1e6:g} uPa s"
+        return Conditions(name, phase, lambda T, _: np.full(len(T), value), p, T_room, origin)
     found = catalogue.preferred(name, phase, model or None)
     conditions = Conditions(name, phase, lambda T, p: found.viscosity(States.at(T, p)), p, T_room)
     conditions.check_phase(T)
     (prediction,) = catalogue.predict_with([found], States.at(T, p))
-    return Proposal(conditions, T, f"{found.model} ({found.source})", prediction.notices)
+    origin = f"{found.model} ({found.source})"
+    return replace(conditions, origin=origin, notices=tuple(prediction.notices))
 
 
 def apparatus_and_flow(
@@ -112,10 +105,10 @@ def planned(
     if len(T := points.temperatures(temperatures)) > _MOST_PLANNED:
         raise InputError(f"a plan has at most {_MOST_PLANNED} temperatures.", option("T"))
     room = room or "20 degC"
-    proposal = propose(fluid, T, phase, model, eta, pressure, room)
-    run, diameters = proposal.conditions, [_size(x, "length", "bore") for x in bores]
+    run = propose(fluid, T, phase, model, eta, pressure, room)
+    diameters = [_size(x, "length", "bore") for x in bores]
     state = f"{run.fluid} ({run.phase}) at {run.pressure / 1e3:g} kPa"
-    facts, notices = {"Fluid": state, "Viscosity from": proposal.origin}, proposal.notices
+    facts, notices = {"Fluid": state, "Viscosity from": run.origin}, [*run.notices]
     if rig:
         apparatus, indicated = apparatus_and_flow(rig, lab, date, flow)
         variants = [planning.with_bore(apparatus, run, bore) for bore in diameters] or [apparatus]
@@ -147,19 +140,18 @@ def planned(
 
 
 def simulate(
-    proposal: Proposal, apparatus: Apparatus, flow: float | None, repeats: int, seed: int | None
+    apparatus: Apparatus, run: Conditions, T: Array, flow: float | None, n: int, seed: int | None
 ) -> tuple[bytes, list[Notice]]:
-    """A made-up run sheet, and its warnings. Without a `seed` it has no errors."""
-    conditions, T = proposal.conditions, proposal.temperatures
-    flows = np.full(len(T), flow) if flow else planning.best_flows(apparatus, conditions, T)
+    """A made-up sheet with `n` rows at each T, and its warnings. With no `seed` it is exact."""
+    flows = np.full(len(T), flow) if flow else planning.best_flows(apparatus, run, T)
     errors = simulation.Errors(None if seed is None else np.random.default_rng(seed))
-    run, truth = simulation.simulate(apparatus, conditions, T, flows, errors, repeats)
-    if (lost := np.isnan(list(run.columns.values())).any(axis=0)).any():
+    made, truth = simulation.simulate(apparatus, run, T, flows, errors, n)
+    if (lost := np.isnan(list(made.columns.values())).any(axis=0)).any():
         raise InputError(
-            f"point {run.labels[int(lost.argmax())]} cannot be simulated on this rig. Check the "
+            f"point {made.labels[int(lost.argmax())]} cannot be simulated on this rig. Check the "
             "flow, the pressure and the temperatures."
         )
     drawn = "no errors" if seed is None else f"seed {seed}"
-    note = f"SIMULATED, not measured: {drawn}; true viscosity from {proposal.origin}."
-    sheet = simulation.as_sheet(run, truth, apparatus.file.stem, note)
-    return sheet, [*proposal.notices, *apparatus.notices]
+    note = f"SIMULATED, not measured: {drawn}; true viscosity from {run.origin}."
+    sheet = simulation.as_sheet(made, truth, apparatus.file.stem, note)
+    return sheet, [*run.notices, *apparatus.notices]

@@ -94,10 +94,10 @@ def simulate(
     if output:
         format_of(output, ["csv"], force=force)
     wanted = temperatures(temperature, count=points)
-    proposal = planning.propose(fluid, wanted, phase, model, eta, pressure or "", room)
+    run = planning.propose(fluid, wanted, phase, model, eta, pressure or "", room)
     apparatus, indicated = planning.apparatus_and_flow(rig, lab, date, flow)
     chosen_seed = None if exact else options.seed_or_random(seed)
-    content, notices = planning.simulate(proposal, apparatus, indicated, repeats, chosen_seed)
+    content, notices = planning.simulate(apparatus, run, wanted, indicated, repeats, chosen_seed)
     if output:
         save(output, content)
     else:

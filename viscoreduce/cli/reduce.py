@@ -13,7 +13,6 @@ from viscoreduce.messages import InputError
 if TYPE_CHECKING:
     from viscoreduce.api.reducing import Reduction
     from viscoreduce.documents.blocks import Document
-    from viscoreduce.sheets.units import Unit
 
 MOST_STEPS = 200  # rows
 
@@ -25,18 +24,6 @@ Output = Annotated[Path | None, typer.Option("-o", "--output", help="A .csv, or 
 Plot = Annotated[Path | None, typer.Option(help="Plot η against 1/flow: .png, .svg or .pdf.")]
 Point = Annotated[str | None, typer.Option(metavar="LABEL", help="With --steps: only this point.")]
 Everything = Annotated[bool, typer.Option("--all", help="List every point of a long sheet.")]
-
-
-def _add_checks(reductions: "list[Reduction]", document: "Document", content: Json) -> None:
-    """The verdicts on the runs that are checks of the apparatus."""
-    from viscoreduce.api.checks import of_runs
-    from viscoreduce.checks import presenting as checks
-
-    found = of_runs(reductions)
-    if content:
-        content["checks"] = [checks.check_json(check) for check in found]
-    else:
-        document.blocks.extend(checks.verdicts(found))
 
 
 def _add_steps(
@@ -55,26 +42,6 @@ def _add_steps(
             else:
                 document.blocks.extend(steps.point_blocks(reduction, index))
         first += len(reduction.points)
-
-
-def _save_flow_plot(reductions: "list[Reduction]", path: Path, unit: "Unit") -> None:
-    from viscoreduce.cli.output import save_plot
-    from viscoreduce.documents.blocks import Document
-    from viscoreduce.reduction.presenting import flow_plot
-
-    if not (blocks := flow_plot(reductions, unit)):
-        raise InputError("the plot needs two or more different flows at one state.", "--plot")
-    save_plot(path, Document("", blocks, any(one.simulated for one in reductions)))
-
-
-def _file(reductions: "list[Reduction]", output: Path, unit: "Unit") -> bytes:
-    if output.suffix.lower() == ".xml":
-        from viscoreduce.reports.thermoml import as_xml
-
-        return as_xml(reductions)
-    from viscoreduce.reports.results import as_csv
-
-    return as_csv(reductions, unit)
 
 
 def reduce(
@@ -98,9 +65,10 @@ def reduce(
         viscoreduce reduce runs/nitrogen-simulated.csv --unit cP -o nitrogen.csv
     """
     from viscoreduce.api import reducing
-    from viscoreduce.cli.output import emit, format_of, save
+    from viscoreduce.cli.output import emit, format_of, save, save_plot
     from viscoreduce.documents import plots, terminal
     from viscoreduce.documents.blocks import Document
+    from viscoreduce.reduction import presenting
     from viscoreduce.reports import results
 
     if point and not steps:
@@ -122,11 +90,22 @@ def reduce(
         most = inf if everything else results.LONG_SHEET
         document, content = results.document(reductions, chosen_unit, most), {}
     if any(reduction.sheet.has("purpose") for reduction in reductions):
-        _add_checks(reductions, document, content)
+        from viscoreduce.api.checks import of_runs
+        from viscoreduce.checks.presenting import check_json, verdicts
+
+        if as_json:
+            content["checks"] = list(map(check_json, of_runs(reductions)))
+        else:
+            document.blocks.extend(verdicts(of_runs(reductions)))
     if steps:
         _add_steps(reductions, point, document, content)
     if plot:
-        _save_flow_plot(reductions, plot, chosen_unit)
+        if not (blocks := presenting.flow_plot(reductions, chosen_unit)):
+            raise InputError("the plot needs two or more different flows at one state.", "--plot")
+        save_plot(plot, Document("", blocks, any(one.simulated for one in reductions)))
     if output and any(len(reduction.points) for reduction in reductions):
-        save(output, _file(reductions, output, chosen_unit))
+        from viscoreduce.reports.thermoml import as_xml
+
+        xml = output.suffix.lower() == ".xml"
+        save(output, as_xml(reductions) if xml else results.as_csv(reductions, chosen_unit))
     emit(document, (lambda: content) if content else None, any(r.refused for r in reductions))

@@ -7,7 +7,6 @@ any sensor may be on either tube, and their spread is the limit of the differenc
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -16,7 +15,7 @@ from viscoreduce.arrays import Array, Mask, Real
 from viscoreduce.instruments.evaluation import Evaluation, Finding, Part
 from viscoreduce.instruments.roles import INDEX, TUBES
 from viscoreduce.instruments.run import Column, RunContext
-from viscoreduce.instruments.thermometry import CELL, ON_TUBES, TemperatureKeys, thermometer
+from viscoreduce.instruments.thermometry import CELL, ON_TUBES, TemperatureKeys, Thermometer
 from viscoreduce.lab.records import same_name
 from viscoreduce.messages import some
 from viscoreduce.uncertainty.gum import combined
@@ -24,13 +23,6 @@ from viscoreduce.uncertainty.quantities import LIMIT_IN_DEVIATIONS, Distribution
 
 _BETWEEN = "temperature difference between the tubes"
 _BETWEEN_KEY = "difference between the tubes"  # Records and exported columns store this name.
-
-
-class CellState(NamedTuple):
-    """The temperatures [K] of the tubes, and of each sensor."""
-
-    tubes: dict[str, Real]
-    sensors: list[Real]
 
 
 def _columns(context: RunContext) -> list[Column]:
@@ -135,13 +127,10 @@ class Cell:
             first = columns[int(members[tube].argmax()) if members else 0]
             what = f"{tube} tube" if members else "cell"
             run.refuse(~used.any(axis=0), first, f"the row has no temperature for the {what}.")
-        self._weights = {
-            t: used / np.maximum(used.sum(axis=0), 1) for t, used in self._used.items()
-        }
         # A blank reading has no weight, but it must not make the sum NaN.
         filled = np.where(self._present, readings, np.fmax.reduce(readings))
         sensors = zip(columns, filled, _numbers(context, columns), strict=True)
-        self.sensors = [thermometer(context, *sensor) for sensor in sensors]
+        self.sensors = [Thermometer.of(context, *sensor) for sensor in sensors]
         entry = None if self.placed else context.rig.of(TemperatureKeys).temperature.between_tubes
         if len(columns) == 1:
             context.note_if_exact(_BETWEEN, entry)
@@ -153,12 +142,13 @@ class Cell:
     def _mean(self, work: Evaluation, read: list[Real], tube: str) -> tuple[Real, Quantity]:
         """The mean of a tube's sensors, and the uncertainty that their spread adds to it."""
         name = f"gradient along the {tube} tube" if self.placed else "temperature gradient"
-        weighted = zip(read, self._weights[tube], strict=True)
+        weights = work.once(lambda: self._used[tube] / np.maximum(self._used[tube].sum(axis=0), 1))
+        weighted = zip(read, weights, strict=True)
         mean = sum(T * work.constant(weight) for T, weight in weighted)
         return mean, work.once(lambda: _within(_spread(read, self._used[tube]) / 2, name))
 
-    def measure(self, work: Evaluation) -> CellState:
-        """The temperatures of the tubes and of the sensors."""
+    def measure(self, work: Evaluation) -> tuple[dict[str, Real], list[Real]]:
+        """The temperatures [K] of the tubes, and of each sensor."""
         read, work.part = [], Part.SENSORS
         for sensor, present in zip(self.sensors, self._present, strict=True):
             with work.only(present):
@@ -179,7 +169,7 @@ class Cell:
         for tube, T in found.items():
             how = "mean of its sensors" if self.placed else "mean of the cell's sensors"
             work.note(T, f"T_{tube}", f"{tube} tube, T{INDEX[tube]}", "K", how)
-        return CellState(found, read)
+        return found, read
 
     def _least_spread(self, read: list[Array]) -> Array:
         """The spread that remains if each sensor is wrong by twice its own uncertainty."""

@@ -1,6 +1,6 @@
 """The fluid's density at a place: as the sheet gives it, or by the equation of state."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Annotated
 
@@ -9,7 +9,7 @@ import numpy as np
 from viscoreduce import codes
 from viscoreduce.arrays import Array, Mask, Real
 from viscoreduce.instruments.entries import RigTable, Stated, titled, value
-from viscoreduce.instruments.evaluation import EQUATION_OF_STATE, REFUSED, Evaluation, Finding
+from viscoreduce.instruments.evaluation import EQUATION_OF_STATE, Evaluation, Finding, PropertyTable
 from viscoreduce.instruments.gauges import RelativeUncertainty
 from viscoreduce.instruments.run import Column, Run, RunContext
 from viscoreduce.messages import InputError
@@ -75,7 +75,7 @@ def purity(context: RunContext) -> Quantity:
 def wrong_phase(run: Run, place: str, T: Array, boundary: Array, advice: str) -> Finding:
     """Refuse the rows in which the fluid at a place is not in the run's phase."""
     gas = run.phase == "gas"
-    return Finding(REFUSED, boundary > T if gas else boundary < T, lambda i: (
+    return Finding(codes.REFUSED, boundary > T if gas else boundary < T, lambda i: (
         f"{run.fluid} {'condenses' if gas else 'boils'} at {boundary[i]:.1f} K here and "
         f"the {place} is at {T[i]:.1f} K. {advice}"
     ))  # fmt: skip
@@ -113,12 +113,7 @@ def possible(
 class Density:
     """The density at one place. One that the sheet gives (`typed`) is used unchanged."""
 
-    def __init__(
-        self,
-        context: RunContext,
-        place: str,
-        table: Callable[[Array, Array], tuple[Array, ...]] | None = None,
-    ) -> None:
+    def __init__(self, context: RunContext, place: str, table: PropertyTable | None = None) -> None:
         run, self._column = context.run, column_at(place)
         require(run, place)
         self._run, self._table = run, table or run.density

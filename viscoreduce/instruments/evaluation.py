@@ -149,10 +149,10 @@ class LaterPass(Evaluation):
     def note(self, x: Real, *description: Any, **more: Any) -> Real:
         return x
 
-    def check(self, checks: Callable[..., Iterable[Finding]], *values: Any) -> None:
+    def check(self, checks: Callable[[*Given], Iterable[Finding]], *values: *Given) -> None:
         pass
 
-    def once(self, compute: Callable[..., Result], *values: Any) -> Result:
+    def once(self, compute: Callable[[*Given], Result], *values: *Given) -> Result:
         result: Result = next(self._cached)
         return result
 

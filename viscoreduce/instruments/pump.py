@@ -84,8 +84,8 @@ def _rate(context: RunContext, pump: PumpTable, column: Column, what: str) -> Qu
         context.note_if_exact(f"capacity of the pump ({_CAPACITY * 1e6:g} mL is assumed)")
         advice += f" U assumes a pump of {_CAPACITY * 1e6:g} mL: give pump.volume in the rig."
     context.if_dominant[source.key] = Finding(codes.PUMP_UNSTEADY, limit > 0, lambda i: (
-        f"the pump's {what} {verb} by {significant(limit[i])} {column.unit}. The fluid in the pump then "
-        "expands or contracts, which changes the flow. This is the largest part of U."
+        f"the pump's {what} {verb} by {significant(limit[i])} {column.unit}. Its contents then "
+        "expand or contract, which changes the flow. This is the largest part of U."
     ), column.name if run.has(column) else None, advice)  # fmt: skip
     return Quantity(0.0).plus(source)
 
@@ -102,15 +102,13 @@ class Pump(Flowmeter):
         self._run, self._margin = run, context.rig.checks.dew_point
         self._thermometer = LocalThermometer(context, "pump")
         self._density = density.Density(context, "pump", self._look_up)
-        self.factors = [
-            gauges.flow_readings(context, piston, "pump", "pump", FLOW),
-            density.factor(context, "pump"),
-        ]
+        flow = gauges.flow_readings(context, piston, "pump", "pump", FLOW)
+        self.factors = [flow, density.factor(context, "pump")]
         self._capacity = _CAPACITY if piston.volume is None else piston.volume
         self._warming = _rate(context, piston, WARMING, "temperature")
         self._compression = _rate(context, piston, COMPRESSION, "pressure")
         if piston.zero is None:
-            context.assume_exact("pump.zero", self.factors[0])
+            context.assume_exact("pump.zero", flow)
         if piston.stability is None and not run.has(WARMING):
             context.assume_exact("pump.stability", self._warming)
         self._pressure = None

@@ -1,24 +1,24 @@
-"""What the reduction asks of an instrument, in each of the roles that one can have.
+"""What the reduction asks of an instrument, and of a flowmeter or a pressure-drop gauge.
 
 The class describes the instrument. An instance is the instrument in one run: it reads its columns
 and attaches their uncertainties when it is made, and computes when it is asked to `measure`.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import ClassVar, Protocol
 
 from viscoreduce.arrays import Array, Mask, Real, Values
-from viscoreduce.instruments.apparatus import Apparatus, Rig
+from viscoreduce.instruments.apparatus import Rig
 from viscoreduce.instruments.entries import RigTable
 from viscoreduce.instruments.evaluation import Evaluation
 from viscoreduce.instruments.run import Column, Run, RunContext
-from viscoreduce.uncertainty.quantities import Quantity, Source
+from viscoreduce.uncertainty.quantities import Quantity
 
 TUBES = ("long", "short")
 INDEX = {"long": 1, "short": 2}
 
 Temperatures = Mapping[str, Real]
-"""The temperature [K] of the "cell", and of each instrument's place."""
+"""The temperature [K] of the "cell", of each tube, and of each instrument's place."""
 
 
 class Instrument(Protocol):
@@ -35,31 +35,6 @@ class Instrument(Protocol):
     def installed(cls, rig: Rig) -> bool:
         """Whether a new sheet for this rig should have the instrument's columns."""
         return getattr(rig, cls.table, None) is not None
-
-
-class Thermometer(Instrument, Protocol):
-    """One sensor. The first of its `columns` is a numbered series."""
-
-    column: Column
-
-    def __init__(
-        self, context: RunContext, column: Column, readings: Array, number: int | None
-    ) -> None: ...
-
-    @property
-    def label(self) -> str:
-        """What messages call it."""
-        return self.column.name
-
-    def measure(self, work: Evaluation) -> Real:
-        """Its temperature [K]."""
-
-    def contributions(self, temperature: Array) -> Iterable[tuple[Source, Values]]:
-        """Its sources of uncertainty, each with its sensitivity coefficient in kelvins."""
-
-    @staticmethod
-    def inverse(apparatus: Apparatus, temperature: Values) -> Values:
-        """Its approximate reading at a temperature."""
 
 
 class DropGauge(Instrument, Protocol):

@@ -1,7 +1,7 @@
 """A run's readings in SI, and the context in which instruments turn them into inputs."""
 
 import datetime
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
@@ -25,7 +25,7 @@ from viscoreduce.sheets.units import Unit
 from viscoreduce.uncertainty.quantities import Quantity, Source
 
 if TYPE_CHECKING:
-    from viscoreduce.instruments.roles import Thermometer
+    from viscoreduce.instruments.thermometry import Thermometer
 
 CORRECTIONS = {"certificate": "each reading, by its instrument's certificate"}
 
@@ -154,11 +154,7 @@ class RunContext:
     """
 
     def __init__(
-        self,
-        run: Run,
-        apparatus: Apparatus,
-        thermometers: Sequence[type["Thermometer"]],
-        level: Column,
+        self, run: Run, apparatus: Apparatus, thermometers: list[type["Thermometer"]], level: Column
     ) -> None:
         self.apparatus, self.rig = apparatus, apparatus.rig
         self.run, self.thermometers, self.level = run, thermometers, level
@@ -198,16 +194,10 @@ class RunContext:
         self.show_input(read, key, f"{column.name}, as read", column.si, typed)
 
     def source_of(
-        self,
-        column: Column,
-        values: Array,
-        entry: Stated | None,
-        name: str,
-        group: str,
-        **more: Any,
+        self, column: Column, read: Array, entry: Stated | None, name: str, group: str, **more: Any
     ) -> Source | None:
         """The source that an entry states for a column's readings."""
-        more |= {"value": values, "typed": self.run.units.get(column.name)}
+        more |= {"value": read, "typed": self.run.units.get(column.name)}
         return self.apparatus.source(entry, name, group, column.si, **more)
 
     def shared_if_key(self, source: Source | None, *columns: Column) -> Source | None:

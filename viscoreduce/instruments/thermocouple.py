@@ -15,9 +15,8 @@ from viscoreduce.calibration.thermocouple import ThermocoupleResult
 from viscoreduce.instruments import thermometry
 from viscoreduce.instruments.apparatus import Apparatus, Rig
 from viscoreduce.instruments.evaluation import REFUSED, Evaluation, Finding, Part
-from viscoreduce.instruments.roles import Thermometer
 from viscoreduce.instruments.run import Column, RunContext
-from viscoreduce.instruments.thermometry import TemperatureKeys
+from viscoreduce.instruments.thermometry import TemperatureKeys, Thermometer
 from viscoreduce.physics import its90
 from viscoreduce.physics.constants import ICE_POINT
 from viscoreduce.uncertainty.quantities import Quantity, Source
@@ -26,9 +25,7 @@ JUNCTION = Column("T_junction", "temperature", "K", "Temperature of the junction
 _GROUP = "thermocouples"
 
 
-def _wire_and_calibration(
-    apparatus: Apparatus,
-) -> tuple[str, tuple[Calibration, ThermocoupleResult] | None]:
+def _wire(apparatus: Apparatus) -> tuple[str, tuple[Calibration, ThermocoupleResult] | None]:
     """The type of the wire, and its calibration if the rig names one."""
     wires = apparatus.rig.of(TemperatureKeys).temperature
     if wires.thermocouples is None:
@@ -65,20 +62,16 @@ def _junction(context: RunContext) -> Quantity | None:
 
 
 class Thermocouple(Thermometer):
-    keys = TemperatureKeys
     columns = (Column("emf_N", "voltage", "mV", "Thermocouple"), JUNCTION)
     corrections: ClassVar = {"thermocouple": "each reading, to the reference and its certificate"}
 
-    def __init__(
-        self, context: RunContext, column: Column, readings: Array, number: int | None
-    ) -> None:
+    def _set_up(self, context: RunContext, column: Column, readings: Array) -> None:
         entry = context.rig.of(TemperatureKeys).temperature.emf
-        self.column, self._run, self._number = column, context.run, number
-        self._type, self._set = _wire_and_calibration(context.apparatus)
+        self._type, self._set = _wire(context.apparatus)
         self._junction, self._curve = _junction(context), self._own_curve(context.apparatus)
         self._emf = context.reading(column, readings, entry, column.name, _GROUP)
         context.note_if_exact("readings of EMF", entry)
-        self._correction = self._corrected(context, readings)
+        self._correction = self._to_add(context, readings)
 
     @classmethod
     def installed(cls, rig: Rig) -> bool:
@@ -99,7 +92,7 @@ class Thermocouple(Thermometer):
         cause = f"{self._set[0].instrument} has no thermocouple {self._number}."
         raise apparatus.error("temperature", cause)
 
-    def _corrected(self, context: RunContext, readings: Array) -> Quantity:
+    def _to_add(self, context: RunContext, readings: Array) -> Quantity:
         """The correction [V] to add to the readings, with its uncertainties."""
         kind, label = self._type, f"thermocouple {self._number}"
         junction, correction = self._junction.value if self._junction else ICE_POINT, Quantity(0.0)
@@ -139,10 +132,9 @@ class Thermocouple(Thermometer):
             work.part = Part.TEMPERATURES
             work.note(at_junction, "emf_junction", "EMF of the junction", "V", "ITS-90")
             work.part = Part.SENSORS
-        typed = self._run.units.get(name)
-        read = work.note(work(self._emf), name, f"{name}, as read", "V", typed=typed)
+        read = work.note(work(self._emf), name, f"{name}, as read", "V", typed=self._typed)
         emf = read + at_junction + work(self._correction)
-        work.note(emf, f"corrected_{name}", f"{name}, corrected", "V", self._how, typed)
+        work.note(emf, f"corrected_{name}", f"{name}, corrected", "V", self._how, self._typed)
         temperature = work.look_up(partial(its90.temperature_and_slope, self._type), emf)
         work.check(self._findings, at_junction, temperature)
         how = f"ITS-90, type {self._type}"
@@ -168,7 +160,7 @@ class Thermocouple(Thermometer):
 
     @staticmethod
     def inverse(apparatus: Apparatus, temperature: Values) -> Values:
-        kind = _wire_and_calibration(apparatus)[0]
+        kind = _wire(apparatus)[0]
         junction = apparatus.rig.of(TemperatureKeys).temperature.junction
         at_junction = its90.emf(kind, junction.value if junction else ICE_POINT)
         return its90.emf(kind, temperature) - at_junction

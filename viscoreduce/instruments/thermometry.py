@@ -1,9 +1,10 @@
-"""What all thermometers have in common, and the thermometer that is read in degrees."""
+"""What all thermometers have in common, and those that are read in degrees or in ohms."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
+import numpy as np
 from pydantic import Field, StrictInt, model_validator
 
 from viscoreduce.arrays import Array, Real, Values
@@ -11,15 +12,17 @@ from viscoreduce.instruments import entries, gauges
 from viscoreduce.instruments.apparatus import Apparatus, Rig
 from viscoreduce.instruments.entries import Holds, RigTable, Stated, named, titled, uncertainty
 from viscoreduce.instruments.evaluation import REFUSED, Evaluation, Finding, Part
-from viscoreduce.instruments.roles import TUBES, Thermometer
+from viscoreduce.instruments.roles import TUBES, Instrument
 from viscoreduce.instruments.run import Column, RunContext
 from viscoreduce.messages import InputError
 from viscoreduce.physics.constants import ICE_POINT
+from viscoreduce.physics.platinum import Platinum
 from viscoreduce.uncertainty.quantities import Quantity, Source
 
 Sensor = Annotated[StrictInt, Field(ge=0, le=999)]
 Uncertainty = Annotated[Stated | None, uncertainty("temperature")]
 CELL = Column("T", "temperature", "K", "Temperature of the cell")
+SERIES = Column("T_N", "temperature", "K", "Thermometer")
 ROOM_TEMPERATURES = (ICE_POINT - 5, ICE_POINT + 50)
 GROUP = "thermometers"
 _JUNCTION = entries.value("temperature", 200, 400, "200 to 400 K")
@@ -101,14 +104,6 @@ def number_at(rig: Rig, place: str) -> int | None:
     return number
 
 
-def thermometer(
-    context: RunContext, column: Column, readings: Array, number: int | None
-) -> Thermometer:
-    """The thermometer that a column comes from."""
-    kind = next(kind for kind in context.thermometers if kind.columns[0].kind == column.kind)
-    return kind(context, column, readings, number)
-
-
 def certificate_of(rig: Rig, number: int | None) -> tuple[str | None, str]:
     """The name of a sensor's certificate, if it has one, and its place in the rig."""
     sensors = rig.of(TemperatureKeys).temperature
@@ -155,17 +150,34 @@ def errors_in_degrees(
     return Quantity(T, common.terms + own_errors(context, label, GROUP, has_tolerance).terms)
 
 
-class TypedThermometer(Thermometer):
-    """A thermometer whose readings are typed, or logged, in degrees."""
+class Thermometer(Instrument):
+    """One sensor that is read in degrees, and the base of those that are read in other units.
+
+    The first of its `columns` is a numbered series. `number` is the sensor's in the rig, if known.
+    """
 
     keys = TemperatureKeys
-    columns = (Column("T_N", "temperature", "K", "Thermometer"), CELL, *ON_TUBES.values())
+    columns: ClassVar[tuple[Column, ...]] = (SERIES, CELL, *ON_TUBES.values())
 
-    def __init__(
-        self, context: RunContext, column: Column, readings: Array, number: int | None
-    ) -> None:
-        self.column, self._readings = column, readings
-        self._typed = context.run.units.get(column.name)
+    def __init__(self, context: RunContext, column: Column, readings: Array, number: int | None):
+        self.column, self._readings, self._number = column, readings, number
+        self._run, self._typed = context.run, context.run.units.get(column.name)
+        self._set_up(context, column, readings)
+
+    @staticmethod
+    def of(context: RunContext, column: Column, values: Array, number: int | None) -> "Thermometer":
+        """The thermometer that a column comes from."""
+        kind = next(kind for kind in context.thermometers if kind.columns[0].kind == column.kind)
+        return kind(context, column, values, number)
+
+    @property
+    def label(self) -> str:
+        """What messages call it."""
+        return self.column.name
+
+    def _set_up(self, context: RunContext, column: Column, readings: Array) -> None:
+        """Attach the corrections and the uncertainties to the readings."""
+        number = self._number
         name, place = certificate_of(context.rig, number)
         calibration, certificate = context.certificate(name, place) if name else (None, None)
         in_the_room = column.name in context.outside_cell and number is None
@@ -177,6 +189,7 @@ class TypedThermometer(Thermometer):
         context.trace(f"thermometer of {column.name}", calibration)
 
     def measure(self, work: Evaluation) -> Real:
+        """Its temperature [K]."""
         name, T, typed = self.column.name, work(self._temperature), self._typed
         if not self._corrected:
             return work.note(T, f"T_of_{name}", f"{name}, as read", "K", typed=typed)
@@ -184,10 +197,12 @@ class TypedThermometer(Thermometer):
         return work.note(T, f"T_of_{name}", f"{name}, corrected", "K", "its certificate", typed)
 
     def contributions(self, temperature: Array) -> Iterable[tuple[Source, Values]]:
+        """Its sources of uncertainty, each with its sensitivity coefficient in kelvins."""
         return self._temperature.terms
 
     @staticmethod
     def inverse(apparatus: Apparatus, temperature: Values) -> Values:
+        """Its approximate reading at a temperature."""
         return temperature
 
 
@@ -202,7 +217,7 @@ class LocalThermometer:
         advice = f"Give it, or {' or '.join(way.name for way in ways[1:])}." if ways[1:] else ""
         (self.column,) = run.one_way(f"the {place}'s temperature", [[c] for c in ways], advice)
         context.outside_cell[self.column.name] = number
-        self._sensor = thermometer(context, self.column, run.read(self.column), number)
+        self._sensor = Thermometer.of(context, self.column, run.read(self.column), number)
         self._run, self._place = run, place
         context.places[place] = self.measure
 
@@ -223,3 +238,57 @@ class LocalThermometer:
     def plausible(self, temperature: Array, bounds: tuple[float, float]) -> Finding:
         """Warn of a temperature that suggests a wrong unit."""
         return self._run.plausible(self.column.name, temperature, "temperature", bounds, 293.0)
+
+
+def _standard(rig: Rig) -> Platinum | None:
+    """The IEC 60751 sensor of the rig's type, or None if that type is not platinum."""
+    kind = rig.of(TemperatureKeys).temperature.type or ""
+    return Platinum(float(kind[2:])) if kind.startswith("Pt") else None
+
+
+class PlatinumThermometer(Thermometer):
+    """A platinum thermometer read in ohms: by IEC 60751, or by its own certificate."""
+
+    columns = (Column("R_N", "resistance", "ohm", "Platinum thermometer"),)
+
+    def _set_up(self, context: RunContext, column: Column, readings: Array) -> None:
+        number = self._number
+        name, place = certificate_of(context.rig, number)
+        calibration, certificate = context.certificate(name, place) if name else (None, None)
+        element, in_ohms = _standard(context.rig), bool(certificate and certificate.platinum)
+        if certificate and in_ohms:
+            element = element or Platinum(certificate.fit.sensor.R0)
+        if element is None:
+            cause = 'to read resistances, give a type such as "Pt100", or a certificate in ohms.'
+            raise context.apparatus.error("temperature", cause)
+        T, terms, self._how = element.temperature(readings), Quantity(0.0).terms, "IEC 60751"
+        if name:
+            read, kind = (readings, "") if in_ohms else (T, "temperature")
+            true = context.certified(name, place, column, read, kind)
+            terms = true.terms
+            if context.applies("certificate"):
+                T, self._how = np.asarray(true.value), "its certificate"
+        entry = context.rig.of(TemperatureKeys).temperature.resistance
+        ohms = context.reading(column, readings, entry, f"{column.name} resistance", GROUP)
+        terms += tuple((source, 1 / element.slope(T)) for source, _ in ohms.terms)
+        found = errors_in_degrees(context, column, T, number, bool(name))
+        self._temperature = Quantity(T, found.terms + terms)
+        context.trace(f"platinum thermometer {number}", calibration)
+
+    @classmethod
+    def installed(cls, rig: Rig) -> bool:
+        return _standard(rig) is not None
+
+    def measure(self, work: Evaluation) -> Real:
+        name, T = self.column.name, work(self._temperature)
+        work.note(self._readings, name, f"{name}, as read", self.column.si, typed=self._typed)
+        work.check(self._findings, T)
+        return work.note(T, f"T_of_{name}", f"{name}, temperature", "K", self._how)
+
+    def _findings(self, T: Array) -> Iterator[Finding]:
+        cause = "it is outside a platinum thermometer's range. Check the unit, and the rig's type."
+        yield Finding(REFUSED, np.isnan(T), cause, self.column.name)
+
+    @staticmethod
+    def inverse(apparatus: Apparatus, temperature: Values) -> Values:
+        return (_standard(apparatus.rig) or Platinum(100.0)).resistance(temperature)

@@ -73,7 +73,7 @@ def sketch(
     bore: float,
     lengths: tuple[float, float],
     gradient: float,
-    flow: float | None = None,
+    flow: float | None,
 ) -> Plan:
     """A pair of bare tubes at a pressure gradient, or at a volume flow in the room.
 
@@ -132,7 +132,7 @@ def at_flows(apparatus: Apparatus, conditions: Conditions, T: Array, flows: Arra
     beyond |= (viscometer.gauges[0].beyond() or {"pressure drop": too_large}) | too_fast
     volume_flow = flows if simulate.flow_column(rig).kind == "volume flow" else None
     columns = T, eta, mass_flow, volume_flow, dp_long, dp_short, reynolds, development, sweep, u
-    return Plan(viscometer.geometry.bores["long"].value, *columns, beyond, rig.checks.reynolds)
+    return Plan(float(long.bore), *columns, beyond, rig.checks.reynolds)
 
 
 def best_flows(apparatus: Apparatus, conditions: Conditions, wanted: Array) -> Array:
@@ -155,9 +155,8 @@ def best_flows(apparatus: Apparatus, conditions: Conditions, wanted: Array) -> A
         grid = np.geomspace(low, high, _CANDIDATES, axis=1)
         tried = at_flows(apparatus, conditions, np.repeat(temperatures, _CANDIDATES), grid.ravel())
         assert tried.u_eta_Pa_s is not None
-        cost = np.where(tried.feasible, tried.u_eta_Pa_s / tried.eta_Pa_s, np.inf).reshape(
-            grid.shape
-        )
+        relative = tried.u_eta_Pa_s / tried.eta_Pa_s
+        cost = np.where(tried.feasible, relative, np.inf).reshape(grid.shape)
         if np.isinf(cost.min(axis=1)).any():
             failing = temperatures[np.isinf(cost.min(axis=1))][0]
             raise InputError(f"at {failing:.1f} K no flow is within the rig's limits.")

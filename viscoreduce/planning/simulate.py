@@ -12,7 +12,7 @@ from viscoreduce.instruments.evaluation import LaterPass, PropertyTable
 from viscoreduce.instruments.gauges import BAROMETER, OUTLET, WEATHER
 from viscoreduce.instruments.roles import TUBES
 from viscoreduce.instruments.run import Column, Run
-from viscoreduce.messages import InputError, quoted
+from viscoreduce.messages import InputError, Notice, quoted
 from viscoreduce.physics import fluids, poiseuille
 from viscoreduce.physics.constants import ATMOSPHERE, ROOM
 from viscoreduce.physics.fluids import Fluid, Phase
@@ -29,13 +29,15 @@ _SETTLED = 1e-9
 
 @dataclass(frozen=True)
 class Conditions:
-    """What is to be measured. `viscosity` gives the true one from T and p."""
+    """What is to be measured. `viscosity` gives the true one from T and p; `origin` names it."""
 
     fluid: str
     phase: Phase
     viscosity: Callable[[Array, Array], Array]
     pressure: float = ATMOSPHERE
     room: float = ROOM
+    origin: str = ""
+    notices: tuple[Notice, ...] = ()
 
     @property
     def properties(self) -> Fluid:
@@ -67,22 +69,18 @@ def flow_column(rig: Rig) -> Column:
 
 @dataclass
 class Errors:
-    """Draws each source's error once. With `separate_labs` no row shares one with another."""
+    """Draws each source's error once. Without a `generator` there are no errors."""
 
     generator: np.random.Generator | None
-    separate_labs: bool = False
     _drawn: dict[str, Array] = field(default_factory=dict)
 
     def of(self, source: Source, point_of_row: Indices) -> Array:
         """The source's error in each row, in units of its u."""
-        if self.generator is None:
-            return np.zeros(1)
-        if source.key not in self._drawn:
+        if self.generator and source.key not in self._drawn:
             drawn = source.draw(self.generator, point_of_row.shape)
-            shared = drawn[point_of_row] if self.separate_labs else drawn[:1]
-            by_scope = {"row": drawn, "point": drawn[point_of_row], "shared": shared}
+            by_scope = {"row": drawn, "point": drawn[point_of_row], "shared": drawn[:1]}
             self._drawn[source.key] = by_scope[source.scope]
-        return self._drawn[source.key]
+        return self._drawn.get(source.key, np.zeros(1))
 
 
 class _Truth(LaterPass):
@@ -99,9 +97,7 @@ class _Truth(LaterPass):
         return table(*at)[0]
 
 
-def _first_guess(
-    apparatus: Apparatus, conditions: Conditions, T: Array, flows: Array, labels: list[str]
-) -> Run:
+def _first_guess(apparatus: Apparatus, conditions: Conditions, T: Array, flows: Array) -> Run:
     rig, readings = apparatus.rig, dict[Column, Values]()
     for column, (kind, place) in blank.sensors(rig).items():
         readings[column] = kind.inverse(apparatus, T if place == "cell" else conditions.room)
@@ -114,7 +110,7 @@ def _first_guess(
         readings[OUTLET] = conditions.pressure
     header = writer.to_csv([[column.heading for column in readings], [1] * len(readings)])
     sheet = reader.parse(header, "the simulated run")
-    run = Run(sheet, conditions.fluid, conditions.phase, apparatus.day, frozenset(), labels)
+    run = Run(sheet, conditions.fluid, conditions.phase, apparatus.day, frozenset(), [""] * len(T))
     sheet.layout.rows = list(range(len(T)))
     for column, values in readings.items():
         run.columns[column.name] = np.zeros(len(T)) + values
@@ -124,7 +120,7 @@ def _first_guess(
 
 def bores(apparatus: Apparatus, conditions: Conditions) -> dict[str, Quantity]:
     """The rig's bores, with their uncertainties."""
-    run = _first_guess(apparatus, conditions, np.array([ROOM]), np.ones(1), ["1"])
+    run = _first_guess(apparatus, conditions, np.array([ROOM]), np.ones(1))
     return Viscometer(run, apparatus).geometry.bores
 
 
@@ -133,15 +129,15 @@ def _improve(
 ) -> Mask:
     """One step towards the readings of the true state. Returns the rows that have converged."""
     run, apparatus, misses = viscometer.context.run, viscometer.context.apparatus, []
-    wanted = T - flow.T + sum(flow.cell.sensors) / len(flow.cell.sensors)
-    for sensor, read in zip(viscometer.cell.sensors, flow.cell.sensors, strict=True):
+    wanted = T - flow.T + sum(flow.sensors) / len(flow.sensors)
+    for sensor, read in zip(viscometer.cell.sensors, flow.sensors, strict=True):
         change = sensor.inverse(apparatus, wanted) - sensor.inverse(apparatus, read)
         run.columns[sensor.column.name] += change
         misses.append((wanted - read) / T)
     (gauge,), half = viscometer.gauges, work(viscometer.geometry.end_difference) / 2
     for name, tube in flow.tubes.items():
         m = poiseuille.BOUSSINESQ_COEFFICIENT + (half if name == "long" else -half)
-        kinetic = poiseuille.kinetic_drive(m, flow.mass_flow, flow.length_factor)
+        kinetic = poiseuille.kinetic_drive(m, flow.mass_flow, tube.stretch)
         eta = conditions.viscosity(T + tube.T - flow.T, tube.p) * flow.series / flow.eta
         miss = (eta * tube.length + kinetic) / tube.drive - 1
         # A larger pressure drop also compresses the gas, so a full step would overshoot.
@@ -153,24 +149,19 @@ def _improve(
 
 
 def simulate(
-    apparatus: Apparatus,
-    conditions: Conditions,
-    temperatures: Array,
-    flows: Array,
-    errors: Errors,
-    repeats: int = 1,
+    apparatus: Apparatus, conditions: Conditions, T: Array, flows: Array, errors: Errors, n: int = 1
 ) -> tuple[Run, Array]:
     """The readings that the rig would give (NaN if none would), and the true viscosities.
 
-    `flows` are as the rig's flowmeter would indicate them.
+    `flows` are as the rig's flowmeter would indicate them. Each point has `n` repeats.
     """
-    if not 1 <= len(temperatures) * repeats <= MOST_ROWS:
+    if not 1 <= len(T) * n <= MOST_ROWS:
         raise InputError(f"a simulated run has from 1 to {MOST_ROWS:,} rows.")
-    conditions.check_phase(temperatures)
-    points = np.repeat(np.arange(len(temperatures)), repeats)
-    temperatures = temperatures[points]
-    labels = [str(point + 1) for point in points]
-    run = _first_guess(apparatus, conditions, temperatures, flows[points], labels)
+    conditions.check_phase(T)
+    points = np.repeat(np.arange(len(T)), n)
+    temperatures = T[points]
+    run = _first_guess(apparatus, conditions, temperatures, flows[points])
+    run.labels = [str(point + 1) for point in points]
     with np.errstate(all="ignore"):
         for _ in range(_ITERATIONS):
             viscometer = Viscometer(run, apparatus)

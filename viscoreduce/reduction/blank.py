@@ -4,8 +4,9 @@ from typing import TypeVar
 
 from viscoreduce.instruments import registry, thermometry
 from viscoreduce.instruments.apparatus import Rig
-from viscoreduce.instruments.roles import TUBES, Instrument, Thermometer
+from viscoreduce.instruments.roles import TUBES, Instrument
 from viscoreduce.instruments.run import Column
+from viscoreduce.instruments.thermometry import Thermometer
 
 Kind = TypeVar("Kind", bound=Instrument)
 

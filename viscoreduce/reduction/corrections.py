@@ -5,12 +5,12 @@ import re
 from viscoreduce.instruments import run
 from viscoreduce.instruments.registry import INSTRUMENTS
 from viscoreduce.messages import InputError, quoted, suggestion
-from viscoreduce.reduction import tube_flow
+from viscoreduce.reduction import model
 
 CORRECTIONS = (
     run.CORRECTIONS
     | {name: text for kind in INSTRUMENTS for name, text in kind.corrections.items()}
-    | tube_flow.CORRECTIONS
+    | model.CORRECTIONS
 )
 
 

@@ -4,25 +4,26 @@ It asks the instruments for temperatures, a line pressure, the pressure drops an
 is plain arithmetic, so the value, the sensitivities and the Monte Carlo trials all come from it.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import e, nan
+from typing import NamedTuple
 
 import numpy as np
 
 from viscoreduce.arrays import Array, Real, Values
 from viscoreduce.instruments import density, registry
 from viscoreduce.instruments.apparatus import Apparatus
-from viscoreduce.instruments.cell import Cell, CellState
+from viscoreduce.instruments.cell import Cell
+from viscoreduce.instruments.entries import Stated
 from viscoreduce.instruments.evaluation import Evaluation, Part
 from viscoreduce.instruments.gauges import InletGauge, LevelGauge
-from viscoreduce.instruments.roles import TUBES, DropGauge, Flowmeter, Temperatures
+from viscoreduce.instruments.roles import INDEX, TUBES, DropGauge, Flowmeter, Temperatures
 from viscoreduce.instruments.run import Run, RunContext
 from viscoreduce.instruments.tubes import Geometry, along_the_flow
 from viscoreduce.physics import poiseuille
 from viscoreduce.reduction import viscosity_model
-from viscoreduce.reduction.tube_flow import FlowLaw, TubeFlow, TubeState
-from viscoreduce.reduction.viscosity_model import ExpectedViscosity
-from viscoreduce.uncertainty.quantities import Quantity, Source
+from viscoreduce.reduction.viscosity_model import ExpectedViscosity, by_model
+from viscoreduce.uncertainty.quantities import LIMIT_IN_DEVIATIONS, Quantity, Source
 
 METHOD = (
     "The fluid flows through two capillaries in series, so that their end effects cancel "
@@ -41,6 +42,41 @@ METHOD = (
 )
 _COUETTE_U = 0.7  # radii: the usual size of a Couette length; estimated
 _NEGLIGIBLE = 1e-5
+_CURVATURE = "curvature of η between the tubes"
+CORRECTIONS = {
+    "expansion": "the thermal expansion of the tubes",
+    "slip": "the slip of a gas at the wall",
+    "acceleration": "the acceleration of the fluid as it expands",
+}
+# Both are derived or estimated, as docs/uncertainty.md says.
+_ACCELERATION = Stated(1.83, 0.17 / LIMIT_IN_DEVIATIONS["rectangular"])
+_SLIP = Stated(1.05 / 1.505, 0.15 / 1.505 / LIMIT_IN_DEVIATIONS["rectangular"])
+_NEARLY_LINEAR = 0.01
+"""The change in density along a tube up to which it is taken as linear in the pressure."""
+_SUFFIX = {"long": "", "short": "_short"}  # of the released JSON keys of some steps
+
+
+class TubeState(NamedTuple):
+    """A tube's temperature, the pressure at its outlet, and its pressure drop."""
+
+    T: Real
+    outlet: Real
+    drop: Real
+
+
+@dataclass(frozen=True)
+class TubeFlow:
+    """The flow in one tube, in SI. `p` and `rho` are its means; `drive` is η·l plus end effects."""
+
+    T: Real
+    p: Real
+    rho: Real
+    drop: Real
+    length: Real
+    bore: Real
+    stretch: Real
+    log_expansion: Real
+    drive: Real
 
 
 @dataclass(frozen=True)
@@ -58,14 +94,115 @@ class Flow:
     mass_flow: Real
     outlet: Real
     inlet: Real
-    cell: CellState
+    sensors: list[Real]
     tubes: dict[str, TubeFlow]
-    length_factor: Real
     kinetic_coefficient: Real
     reynolds: Real
     development_length: Real
     expected: ExpectedViscosity
     """At the estimates of all rows, whatever the pass."""
+
+
+def _logarithm(x: Array) -> tuple[Array, Array]:
+    return np.log(x), 1 / x
+
+
+class FlowLaw:
+    """Poiseuille's law, with expansion of the tubes, acceleration and slip."""
+
+    def __init__(self, context: RunContext, geometry: Geometry) -> None:
+        self._context, self._run, self._sizes = context, context.run, geometry
+        self._densities = {tube: density.Density(context, tube) for tube in TUBES}
+        self._factor, self._expands = density.factor(context, "cell"), context.applies("expansion")
+        self._slip = self._acceleration = None
+        fluid = context.run.fluid
+        if "slip" not in context.run.omit:
+            entry = context.rig.of(density.FluidKeys).fluid.slip or _SLIP
+            k = context.constant(entry, "slip constant", "flow model")
+            self._slip = density.for_fluid(fluid, k)
+            if context.run.phase == "gas":
+                context.show_input(self._slip, "slip", "slip constant, k", "")
+        if context.applies("acceleration"):
+            c = context.constant(_ACCELERATION, "acceleration coefficient", "flow model")
+            self._acceleration = c = density.for_fluid(fluid, c)
+            context.show_input(c, "acceleration", "coefficient of acceleration, c", "")
+
+    def _bend(self, T: Array, p: Array, drop: Array, swelling: Array) -> Array:
+        """How far, relatively, the density at a tube's ends is above its tangent at the middle."""
+        found, rows = np.zeros(len(p)), swelling > _NEARLY_LINEAR
+        if rows.any() and self._run.properties:
+            T, p, half = T[rows], p[rows], drop[rows] / 2
+            inlet, middle, outlet = (self._run.density(T, x)[0] for x in (p + half, p, p - half))
+            found[rows] = np.nan_to_num((inlet + outlet) / 2 / middle - 1)
+        return found
+
+    def _density(
+        self, work: Evaluation, tube: str, T: Real, p: Real, drop: Real
+    ) -> tuple[Real, Real]:
+        """The mean density, by Simpson's rule, and ln(ρ at the inlet / ρ at the outlet)."""
+        fluid, n = self._densities[tube], INDEX[tube]
+        middle, compressibility, _ = fluid.measure(work, T, p)
+        half = compressibility * drop / 2
+        bend = work.constant(work.once(self._bend, T, p, drop, 2 * half))
+        rho = middle * work(self._factor) * (1 if fluid.typed else 1 + bend / 3)
+        work.note(rho, f"rho_{tube}", f"density in the {tube} tube, ρ{n}", "kg/m³", fluid.origin)
+        return rho, work.look_up(_logarithm, (1 + bend + half) / (1 + bend - half))
+
+    def _without_slip(
+        self, work: Evaluation, tube: str, state: TubeState, mass_flow: Real
+    ) -> TubeFlow:
+        (T, outlet, drop), sizes, n = state, self._sizes, INDEX[tube]
+        work.part, p = Part.PRESSURES, outlet + drop / 2
+        work.note(p, f"p_{tube}", f"mean in the {tube} tube, p{n}", "Pa", f"its outlet + Δp{n}/2")
+        work.part = Part.VISCOSITY
+        rho, log_expansion = self._density(work, tube, T, p, drop)
+        warming = T - work(sizes.reference) if self._expands else 0.0
+        growth = poiseuille.expansion_factor(work(sizes.expansion), warming)
+        how = f"1 + 3α (T{n} − T0)" if self._expands else "omitted"
+        work.note(growth, f"expansion_factor{_SUFFIX[tube]}", f"expansion, f{n}", "", how)
+        bore, length = work(sizes.bores[tube]), work(sizes.lengths[tube])
+        drive = growth * poiseuille.tube_drive(bore, rho, drop, mass_flow)
+        how = f"π f{n} d{n}⁴ ρ{n} Δp{n} / (128 Q)"
+        work.note(drive, f"poiseuille_{tube}", f"Poiseuille's term, P{n}", "Pa·s·m", how)
+        if self._acceleration:
+            term = poiseuille.acceleration_drive(work(self._acceleration), mass_flow, log_expansion)
+            how = "c Q ln(ρin / ρout) / 8π"
+            work.note(term, f"acceleration_{tube}", f"acceleration, A{n}", "Pa·s·m", how)
+            drive = drive - term
+        stretch = poiseuille.expansion_factor(work(sizes.expansion), warming, 1)
+        return TubeFlow(T, p, rho, drop, length, bore, stretch, log_expansion, drive)
+
+    def _slipping(self, tube: TubeFlow) -> Array | None:
+        """1 for the rows in which the fluid slips like a gas, else 0; None if it slips in none."""
+        fluid, phase = self._run.properties, self._run.phase
+        liquid = fluid.is_liquid_like(tube.T, tube.p, phase) if fluid else phase == "liquid"
+        if np.all(liquid) or not self._context.applies("slip"):
+            return None
+        return np.where(liquid, 0.0, 1.0)
+
+    def solve(
+        self, work: Evaluation, states: dict[str, TubeState], mass_flow: Real
+    ) -> tuple[Real, dict[str, TubeFlow]]:
+        """η, and the flow in each tube. Slip is linear in η, so it needs no iteration."""
+        tubes = {tube: self._without_slip(work, tube, states[tube], mass_flow) for tube in TUBES}
+        slips: dict[str, Real] = dict.fromkeys(TUBES, 0.0)
+        slipping = work.once(self._slipping, tubes["long"])
+        if self._slip and slipping is not None:
+            k = work(self._slip) * work.constant(slipping)
+            slips = {
+                n: poiseuille.slip_per_viscosity(k, t.p, t.rho, t.bore) for n, t in tubes.items()
+            }
+        long, short = (t.length - slips[name] * t.drive for name, t in tubes.items())
+        eta = poiseuille.series_viscosity(tubes["long"].drive, tubes["short"].drive, long, short)
+        for name, n in INDEX.items():
+            how = f"(P{n} − A{n})" if self._acceleration else f"P{n}"
+            if slipping is not None:
+                factor, how = 1 + slips[name] * eta, f"S{n} {how}"
+                formula = f"1 + 8 × 2.128 k η / (d{n} √(p{n} ρ{n}))"
+                work.note(factor, f"slip_factor{_SUFFIX[name]}", f"slip, S{n}", "", formula)
+                tubes[name] = replace(tubes[name], drive=tubes[name].drive * factor)
+            work.note(tubes[name].drive, f"drive_{name}", f"{name} tube, F{n}", "Pa·s·m", how)
+        return eta, tubes
 
 
 def _drop_gauges(context: RunContext) -> list[DropGauge]:
@@ -116,6 +253,25 @@ def _unequal_ends(sizes: Geometry) -> Values:
     return _COUETTE_U * abs(long - short) / length
 
 
+def _curvature(run: Run, slopes: ExpectedViscosity, long: TubeFlow, short: TubeFlow) -> Array:
+    """How far, relatively, the result is from η at the effective state, as η is not linear."""
+    lengths = long.length, short.length
+    # The denser end of a tube weighs more in its mean viscosity.
+    up_1, up_2 = (tube.log_expansion * tube.drop / 12 for tube in (long, short))
+    weighting = slopes.by_p * poiseuille.effective((up_1, up_2), lengths)
+    change = (abs(slopes.by_T) + slopes.u_by_T) * abs(long.T - short.T)
+    change = change + (abs(slopes.by_p) + slopes.u_by_p) * abs(long.p - short.p)
+    bend = change**2 * long.length * short.length / (long.length - short.length) ** 2
+    rows = (bend > _NEGLIGIBLE) & (slopes.eta > 0)
+    if rows.any():
+        T, p = (long.T[rows], short.T[rows]), ((long.p + up_1)[rows], (short.p + up_2)[rows])
+        own = by_model(run, T[0], p[0]), by_model(run, T[1], p[1])
+        at_state = by_model(run, *(poiseuille.effective(x, lengths) for x in (T, p)))
+        off = abs(poiseuille.effective(own, lengths) / at_state - 1)
+        bend[rows] = np.where(np.isfinite(off), off, bend[rows])
+    return np.asarray(np.nan_to_num(np.hypot(bend, weighting)))
+
+
 def _laminar_flow(
     work: Evaluation, long: TubeFlow, short: TubeFlow, mass_flow: Array, eta: Array
 ) -> tuple[Array, Array]:
@@ -155,13 +311,9 @@ class Viscometer:
         self._ends = _left_out(apparatus, "end effects of unequal bores", size)
         context.close()
 
-    def _states(
-        self, work: Evaluation, cell: CellState, temperatures: Temperatures
-    ) -> dict[str, TubeState]:
+    def _states(self, work: Evaluation, places: Temperatures) -> dict[str, TubeState]:
         work.part, level = Part.PRESSURES, self.level.measure(work)
-        drops = {
-            t: dp for g in self.gauges for t, dp in g.measure(work, temperatures, level).items()
-        }
+        drops = {t: dp for g in self.gauges for t, dp in g.measure(work, places, level).items()}
         total, at_inlet = drops["long"] + drops["short"], isinstance(self.level, InletGauge)
         outlet = level - total if at_inlet else level
         how = "inlet − Δp1 − Δp2" if at_inlet else "its gauge"
@@ -170,21 +322,17 @@ class Viscometer:
         work.note(outlet + total, "p_inlet", "inlet", "Pa", how)
         first, second = along_the_flow(self.context.rig)
         ends = {first: outlet + drops[second], second: outlet}
-        return {tube: TubeState(cell.tubes[tube], ends[tube], drops[tube]) for tube in TUBES}
-
-    def _curvature(self, long: TubeFlow, short: TubeFlow, slopes: ExpectedViscosity) -> Quantity:
-        size = viscosity_model.curvature(self.context.run, slopes, long, short)
-        return _left_out(self.context.apparatus, "curvature of η between the tubes", size)
+        return {tube: TubeState(places[tube], ends[tube], drops[tube]) for tube in TUBES}
 
     def measure(self, work: Evaluation) -> Flow:
         """From the readings to η and T, with everything between."""
-        cell = self.cell.measure(work)
+        of_tubes, sensors = self.cell.measure(work)
         lengths = work(self.geometry.lengths["long"]), work(self.geometry.lengths["short"])
-        T = poiseuille.effective((cell.tubes["long"], cell.tubes["short"]), lengths)
+        T = poiseuille.effective((of_tubes["long"], of_tubes["short"]), lengths)
         work.note(T, "T", "effective, T", "K", "(l1 T1 − l2 T2) / (l1 − l2)")
         places = sorted(self.context.places.items())
-        temperatures = {"cell": T} | {place: measure(work) for place, measure in places}
-        states = self._states(work, cell, temperatures)
+        temperatures = {"cell": T} | of_tubes | {place: measure(work) for place, measure in places}
+        states = self._states(work, temperatures)
         first, second = (states[tube] for tube in along_the_flow(self.context.rig))
         outlet, inlet = second.outlet, first.outlet + first.drop
         work.part = Part.FLOW
@@ -194,22 +342,21 @@ class Viscometer:
         long, short = tubes.values()
         stretch, ends = (long.stretch + short.stretch) / 2, work(self.geometry.end_difference)
         # The end effects cancel only as far as the two tubes have the same m.
-        series = series - poiseuille.kinetic_drive(ends, mass_flow, stretch) / (
-            long.length - short.length
-        )
+        unit_drive = poiseuille.kinetic_drive(1, mass_flow, stretch)
+        series = series - ends * unit_drive / (long.length - short.length)
         work.part = Part.PRESSURES
         p = poiseuille.effective((long.p, short.p), lengths)
         work.note(p, "p", "effective, p", "Pa", "(l1 p1 − l2 p2) / (l1 − l2)")
         work.part, middle = Part.VISCOSITY, ((long.T + short.T) / 2, (long.p + short.p) / 2)
         slopes = work.once(viscosity_model.expected, self.context.run, *middle)
-        curvature = work.once(self._curvature, long, short, slopes)
+        size = work.once(_curvature, self.context.run, slopes, long, short)
+        curvature = work.once(_left_out, self.context.apparatus, _CURVATURE, size)
         eta = series * work(self._purity) * work(self._ends) * work(curvature)
         how = "F1 − F2 − (m1 − m2) Q / 8π" if self.geometry.end_difference.value else "F1 − F2"
         work.note(eta, "eta", "viscosity, η", "Pa·s", f"({how}) / (l1 − l2)")
 
         work.part = Part.CONDITIONS
         reynolds, development = work.once(_laminar_flow, work, long, short, mass_flow, eta)
-        unit_drive = poiseuille.kinetic_drive(1, mass_flow, stretch)
         m = _kinetic_coefficient(work, long, short, slopes, unit_drive) if work.diagnoses else nan
         return Flow(
             eta=eta,
@@ -220,9 +367,8 @@ class Viscometer:
             mass_flow=mass_flow,
             outlet=outlet,
             inlet=inlet,
-            cell=cell,
+            sensors=sensors,
             tubes=tubes,
-            length_factor=stretch,
             kinetic_coefficient=m,
             reynolds=reynolds,
             development_length=development,

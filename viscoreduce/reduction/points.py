@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from math import inf
 
 import numpy as np
@@ -14,12 +14,9 @@ from viscoreduce.reduction.propagation import Parts, Propagation
 from viscoreduce.uncertainty import gum
 from viscoreduce.uncertainty.quantities import Quantity, Source
 
-REPEATS = Source(
-    "repeats", "scatter of the repeats", "repeats", 0.0, 0.0, "Pa·s", "point", evaluation="A"
-)
-REPEATS_T = Source(
-    "repeats T", "scatter of the repeats' T", "repeats", 0.0, 0.0, "K", "point", evaluation="A"
-)
+_SCATTER = partial(Source, instrument="repeats", u=0.0, scope="point", evaluation="A")
+REPEATS = _SCATTER("repeats", "scatter of the repeats", unit="Pa·s")
+REPEATS_T = _SCATTER("repeats T", "scatter of the repeats' T", unit="K")
 
 
 def shared_name(source: Source) -> str:

@@ -6,11 +6,8 @@ import numpy as np
 
 from viscoreduce.arrays import Array, Indices, Values
 from viscoreduce.instruments.run import Run
-from viscoreduce.physics import poiseuille
-from viscoreduce.reduction.tube_flow import TubeFlow
 
 _FEW = 200
-_WORTH_MODELLING = 1e-5  # of a rough bound on the curvature
 _SLOPES_WITHIN = 0.15  # a model's slopes, relatively; estimated
 
 
@@ -38,7 +35,8 @@ class ExpectedViscosity:
     u_by_p: Array
 
 
-def _model(run: Run, T: Array, p: Array) -> Array:
+def by_model(run: Run, T: Array, p: Array) -> Array:
+    """η by CoolProp's model, or NaN."""
     fluid = run.properties
     return fluid.viscosity(T, p, run.phase) if fluid and fluid.viscosity_model else T * np.nan
 
@@ -48,9 +46,9 @@ def expected(run: Run, T: Array, p: Array) -> ExpectedViscosity:
     first, inverse = representatives(T, p)
     at, away = (T[first], p[first]), 1 if run.phase == "gas" else -1  # from the other phase
     step_T, step_p = 0.05 * away, -1e-3 * away * at[1]
-    eta = _model(run, *at)
-    by_T = (np.log(_model(run, at[0] + step_T, at[1]) / eta) / step_T)[inverse]
-    by_p = (np.log(_model(run, at[0], at[1] + step_p) / eta) / step_p)[inverse]
+    eta = by_model(run, *at)
+    by_T = (np.log(by_model(run, at[0] + step_T, at[1]) / eta) / step_T)[inverse]
+    by_p = (np.log(by_model(run, at[0], at[1] + step_p) / eta) / step_p)[inverse]
     eta = eta[inverse] * np.exp(by_T * (T - at[0][inverse]) + by_p * (p - at[1][inverse]))
     fluid = run.properties
     liquid = fluid.is_liquid_like(T, p, run.phase) if fluid else run.phase == "liquid"
@@ -60,22 +58,3 @@ def expected(run: Run, T: Array, p: Array) -> ExpectedViscosity:
     own = by_T, _SLOPES_WITHIN * abs(by_T), by_p, _SLOPES_WITHIN * abs(by_p)
     by_T, u_by_T, by_p, u_by_p = (np.where(eta > 0, *pair) for pair in zip(own, usual, strict=True))
     return ExpectedViscosity(eta, by_T, by_p, u_by_T, u_by_p)
-
-
-def curvature(run: Run, slopes: ExpectedViscosity, long: TubeFlow, short: TubeFlow) -> Array:
-    """How far, relatively, the result is from η at the effective state, as η is not linear."""
-    lengths = long.length, short.length
-    # The denser end of a tube weighs more in its mean viscosity.
-    up_1, up_2 = (tube.log_expansion * tube.drop / 12 for tube in (long, short))
-    weighting = slopes.by_p * poiseuille.effective((up_1, up_2), lengths)
-    change = (abs(slopes.by_T) + slopes.u_by_T) * abs(long.T - short.T)
-    change = change + (abs(slopes.by_p) + slopes.u_by_p) * abs(long.p - short.p)
-    bend = change**2 * long.length * short.length / (long.length - short.length) ** 2
-    rows = (bend > _WORTH_MODELLING) & (slopes.eta > 0)
-    if rows.any():
-        T, p = (long.T[rows], short.T[rows]), ((long.p + up_1)[rows], (short.p + up_2)[rows])
-        own = _model(run, T[0], p[0]), _model(run, T[1], p[1])
-        at_state = _model(run, poiseuille.effective(T, lengths), poiseuille.effective(p, lengths))
-        by_model = abs(poiseuille.effective(own, lengths) / at_state - 1)
-        bend[rows] = np.where(np.isfinite(by_model), by_model, bend[rows])
-    return np.asarray(np.nan_to_num(np.hypot(bend, weighting)))
