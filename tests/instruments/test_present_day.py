@@ -187,7 +187,7 @@ FLOWS = 0.03, 0.06, 0.09, 0.12
 
 def limit_in(result):
     text = said(result, "flow-dependence")
-    return text, float(text.split("η is ")[1].split(" ±")[0]) * 1e-6
+    return text, float(text.split("η would be ")[1].split(" ±")[0]) * 1e-6
 
 
 def test_a_leak_shows_as_a_trend_and_its_limit_is_the_truth(cli, truth):
@@ -289,6 +289,7 @@ def test_what_the_pressure_truly_does_to_eta_is_no_scatter(cli):
             row(flow) | drops | {"p_inlet [Pa]": "", "p_outlet [MPa]": 3, "p_pump [MPa]": 8}
         )
     edit(RIG, "[pump]", '[pump]\npressure = { limit = "5 kPa" }')
+    edit(RIG, '"20 kPa"', '"2 MPa"', '"0.02 % FS"', '"4 Pa"')
     point = cli.point("budget", sheet(*rows))
     (scatter,) = (c for c in point["components"] if c["name"] == "scatter of the repeats")
     apart = cli.json("reduce", sheet(*(r | {"point": n} for n, r in enumerate(rows))))["points"]
