@@ -1,7 +1,9 @@
 import pandas as pd
+import pytest
 from support import near
 
 from viscoreduce.api.calibrating import calibrate
+from viscoreduce.messages import InputError
 
 
 def test_a_file_gives_a_table_warnings_and_a_page(cases):
@@ -23,6 +25,6 @@ def test_a_frame_with_keys(lab):
 
 
 def test_a_junction_in_degrees_celsius_is_refused(lab):
-    thermocouples = viscoreduce.calibrate("calibration/thermocouples-1968.csv")
-    with pytest.raises(viscoreduce.InputError, match="in kelvins"):
+    thermocouples = calibrate("calibration/thermocouples-1968.csv")
+    with pytest.raises(InputError, match="in kelvins"):
         thermocouples.correct(4e-3, sensor=3, T_junction=22)

@@ -75,7 +75,8 @@ def test_a_change_from_the_rigs_own_history_is_a_warning(cli, offsets, warns):
     noise = np.random.default_rng(1).normal(0, 0.0007, 10)
     for day, fraction in enumerate(offsets + noise, 1):
         check(day, fraction)
-    assert codes(cli.json("checks")) == ({"one-sided"} if warns else set())
+    assert codes(cli.json("checks -o chart.svg")) == ({"one-sided"} if warns else set())
+    assert ("changed" in Path("chart.svg").read_text("utf-8")) == warns
 
 
 @pytest.mark.slow

@@ -14,8 +14,8 @@ from viscoreduce.arrays import Array, Mask, Values
 from viscoreduce.budget.entries import Component, Entry, Labels, by_name, components_of, entries_of
 from viscoreduce.budget.stated_temperature import at_stated_temperature
 from viscoreduce.messages import InputError, quoted, suggestion
-from viscoreduce.reduction.budget_warnings import AssumedExact
 from viscoreduce.reduction.corrections import CORRECTIONS
+from viscoreduce.reduction.findings import AssumedExact
 from viscoreduce.reduction.model import Viscometer
 from viscoreduce.reduction.propagation import Propagation
 from viscoreduce.reduction.reduce import Reduction

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from math import copysign, hypot, inf
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from viscoreduce.reduction.points import REPEATS, REPEATS_T, Points
 from viscoreduce.reduction.reduce import Reduction
 from viscoreduce.sheets.units import Unit
 from viscoreduce.uncertainty.gum import coverage_factor
-from viscoreduce.uncertainty.quantities import LIMIT_IN_DEVIATIONS, Source, Typed, sources_of
+from viscoreduce.uncertainty.quantities import LIMIT_IN_DEVIATIONS, Source, sources_of
 
 
 @dataclass(frozen=True)
@@ -107,7 +108,7 @@ def components_of(points: Points, index: int, slope: float) -> list[Component]:
 
 def _joined(parts: list[Component]) -> Component:
     """The independent parts of one error, such as a curve's at neighbouring baths, as one."""
-    joined = {}
+    joined: dict[str, Any] = {}
     for size in "u", "limit", "contribution", "T_contribution", "at_T", "worst":
         values = [getattr(part, size) for part in parts]
         joined[size] = copysign(hypot(*values), max(values, key=abs))
@@ -170,7 +171,7 @@ def _entry(parts: list[Component], labels: Labels, eta: float) -> Entry:
     entry = partial(Entry, label, source.instrument, source, dof, is_net)
     if label == REPEATS.name or label.endswith(NOISES):  # These are known only by their effect.
         return entry("u", 100 * abs(whole.at_T) / eta, "%", eta / 100)
-    typed: Typed = source.typed or Unit(source.unit, 1.0)
+    typed = source.typed or Unit(source.unit, 1.0)
     unit, is_factor = typed, whole.value == 1 and not source.unit
     if is_factor or (source.relative and whole.value):
         unit = Unit("%", abs(whole.value) / 100)

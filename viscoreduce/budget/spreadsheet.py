@@ -124,9 +124,9 @@ def _worksheet(book: Any, name: str, budget: Budget, unit: Unit, scope: str) -> 
         _input_row(cells, row, entry, unit)
     notes = [presenting.temperature_note(budget, unit)]
     if both := ", ".join(entry.label for entry in budget.entries if entry.is_net):
-        notes.append(f"{both}: {presenting.NET}")
+        notes.append(f"{presenting.NET} This applies to: {both}.")
     assumed = [one.name for one, _ in critical_sizes(reduction, [budget.index], budget.expanded)]
-    notes.append(f"Assumed exact: {', '.join(assumed + reduction.exact) or 'nothing'}.")
+    notes.append(f"Assumed exact: {'; '.join(assumed + reduction.exact) or 'nothing'}.")
     notes.append("The contribution is |c|·u. The sensitivities are the model's, at this point.")
     notes += [f"Warning: {n}" for n, points in reduction.warnings if budget.index in points]
     for row, note in enumerate(notes, last + 1):

@@ -57,8 +57,8 @@ def _draw_rig(above: Axes, below: Axes, checks: list[Check], changes: list[list[
     if (failed := abs(En) > 1).any():
         below.scatter(days[failed], En[failed], label="failed", **plots.RING)
     for number, later in enumerate(later for later in changes if later[0] in checks):
-        label = None if number else "changed"
-        below.axvspan(later[0].date, later[-1].date, fc="#E69F00", alpha=0.2, label=label)
+        ends = days[[checks.index(later[0]), checks.index(later[-1])]]
+        below.axvspan(*ends, fc="#E69F00", alpha=0.2, label=None if number else "changed")
     for limit, label in (-1, None), (1, "limits"):
         below.axhline(limit, color=plots.RING["edgecolors"], lw=0.9, linestyle="--", label=label)
     below.set_ylabel("En")

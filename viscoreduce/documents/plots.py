@@ -74,7 +74,7 @@ def _show_whole_markers(axes: Axes) -> None:
     from matplotlib.collections import PathCollection as Dots
 
     axes.get_xlim()  # settles the automatic limits
-    series = [(line, line.get_xydata()) for line in axes.lines if line.get_marker() != "None"]
+    series: list[Any] = [(x, x.get_xydata()) for x in axes.lines if x.get_marker() != "None"]
     series += [(dots, dots.get_offsets()) for dots in axes.collections if type(dots) is Dots]
     for artist, places in series:
         fractions = (axes.transScale + axes.transLimits).transform(places)

@@ -19,7 +19,7 @@ _KINDS = {kind.__name__: kind for kind in get_args(Block)}
 
 def with_plots_drawn(document: Document) -> Document:
     """The same document, which no longer needs the results that its plots show."""
-    blocks = [
+    blocks: list[Block] = [
         plots.drawn(b, document.simulated) if isinstance(b, Picture) else b for b in document.blocks
     ]
     return replace(document, blocks=blocks)

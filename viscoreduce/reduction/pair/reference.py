@@ -42,7 +42,7 @@ def _stated_T(run: Run, flow: Flow, eta: Array) -> Array:
     if not np.ptp(eta) and np.nanmax(flow.T) - np.nanmin(flow.T) > _SAME_TEMPERATURE:
         advice = f"Give {TEMPERATURE}, the temperature for which it holds, or a value in each row."
         raise run.sheet.error(f"one value is given for different temperatures. {advice}", VALUE)
-    return flow.T
+    return np.asarray(flow.T)
 
 
 def at_state(run: Run, flow: Flow, T: Array, p: Array) -> ExpectedViscosity:
