@@ -83,7 +83,7 @@ def simulate(
     """Write a simulated run sheet, with errors as large as the rig states.
 
     Example:
-        viscoreduce simulate N2 --rig rig-1968 --T "250..350..50 K" --seed 1 -o runs/made-up.csv
+        viscoreduce simulate N2 --rig rig-1968 --T "250..330..40 K" --seed 1 -o runs/made-up.csv
     """
     from viscoreduce.api import planning
     from viscoreduce.api.points import temperatures
