@@ -203,6 +203,11 @@ class Chain:
         references = map(records_behind, filter(None, calibrations))
         return frozenset(record.id for record in records).union(*references)
 
+    @property
+    def instruments(self) -> list[str]:
+        """The `folded` names of the instruments that have calibrations."""
+        return list(filter(None, self._lines))
+
     def issued(self, instrument: str | None = None) -> list[Issued]:
         """The calibrations, of one instrument or of all, from the oldest to the newest."""
         return list(self._lines.get(folded(instrument or ""), ()))

@@ -18,8 +18,8 @@ from viscoreduce.lab.in_force import Calibrations, Used
 from viscoreduce.lab.records import Issued, IssuedReport, records_behind
 from viscoreduce.lab.state import LabState
 from viscoreduce.messages import InputError, Progress, no_progress
+from viscoreduce.records.run_status import texts_in
 from viscoreduce.records.shifts import ReportedPoints, Shift, shift
-from viscoreduce.records.unused import texts_in
 from viscoreduce.records.verification import reduce_again
 from viscoreduce.reduction import rig
 from viscoreduce.reduction.reduce import reduce_sheet

@@ -1,28 +1,38 @@
-"""The status of a run in its lab: whether it is replaced, or no longer gives what was issued."""
+"""What the lab's other files say about a run.
+
+Another sheet may replace it, it may no longer give what was issued, or its rig may ignore a
+calibration.
+"""
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from itertools import islice
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 import numpy as np
 
 from viscoreduce import codes
-from viscoreduce.lab.records import Chain, IssuedReport
+from viscoreduce.calibration.capillary import CapillaryResult
+from viscoreduce.calibration.certificate import Certificate
+from viscoreduce.calibration.pair import PairResult
+from viscoreduce.instruments.tubes import TubeKeys
+from viscoreduce.lab.records import Chain, Issued, IssuedReport, folded, same_name
 from viscoreduce.lab.snapshot import ReportSnapshot, RunSnapshot, worksheet_of
 from viscoreduce.lab.state import LabState
-from viscoreduce.messages import InputError, Notice, count, quoted
+from viscoreduce.messages import Hint, InputError, Notice, count, quoted, some
 from viscoreduce.records.shifts import ReportedPoints, shift
-from viscoreduce.records.unused import UnusedCalibrations
 from viscoreduce.reduction.reduce import Reduction
-from viscoreduce.sheets import reader, settings
+from viscoreduce.sheets import reader, settings, units
 from viscoreduce.sheets.sheet import Sheet
 from viscoreduce.sheets.vocabulary import PROSE
 
 _MOST_EDITS = 3
+_SAME_BORE = 0.1  # a nominal bore is within this fraction of the true one
+_OF_TUBES = (PairResult, CapillaryResult)
+_THERMOMETERS = ["temperature", "resistance", "voltage"]
 
 
 def _edits(old: Mapping[str, str], new: Mapping[str, str]) -> Iterator[str]:
@@ -105,12 +115,111 @@ def _changes(now: Reduction, report: ReportSnapshot, run: RunSnapshot, chain: Ch
     return found or [same]
 
 
+def texts_in(entries: Any) -> Iterator[str]:
+    """Every text in a rig's nested tables and lists."""
+    if isinstance(entries, str):
+        yield entries
+    elif isinstance(entries, dict | list | tuple):
+        for entry in entries.values() if isinstance(entries, dict) else entries:
+            yield from texts_in(entry)
+
+
+def _names_in(rig: Path) -> set[str]:
+    with suppress(InputError):  # a rig that cannot be read names nothing
+        return set(map(folded, texts_in(settings.read(rig, rig.name)[0])))
+    return set()
+
+
+def _columns_for(certificate: Certificate, reduction: Reduction) -> list[str]:
+    """The columns without a certificate whose readings this one could correct."""
+    certified = reduction.evaluation.viscometer.context.certified_columns
+    any_sensor = certificate.quantity == "temperature"
+    kinds = _THERMOMETERS if any_sensor else [certificate.quantity]
+    if reduction.traceability.get("thermocouples"):  # they are calibrated as a set
+        kinds = [kind for kind in kinds if kind != "voltage"]
+    return [
+        name
+        for name, readings in reduction.run.columns.items()
+        if name not in certified
+        and not name.endswith("_zero")
+        and any(units.find(reduction.sheet.unit_text(name), kind) for kind in kinds)
+        and (any_sensor or not certificate.outside(readings).all())
+    ]
+
+
+def _part_of_rig(issued: Issued, reduction: Reduction) -> str:
+    """The part of the run's apparatus that a calibration fits, and that has none; or nothing."""
+    result, apparatus = issued.calibration.result, reduction.apparatus
+    if isinstance(result, Certificate):
+        columns = _columns_for(result, reduction)
+        return f"the instrument that reads {some(columns)}" if columns else ""
+    if isinstance(result, CapillaryResult):
+        tubes = apparatus.rig.of(TubeKeys).tubes
+        bores = [tube.diameter.value for tube in (tubes.long, tubes.short) if tube.diameter]
+        fits = any(abs(bore / result.bore.diameter_m - 1) < _SAME_BORE for bore in bores)
+        return "a tube" if fits and not tubes.pair else ""
+    part = {"burette": "flowmeter", "thermocouple": "thermocouples"}.get(result.kind)
+    uncalibrated = [name for name, used in reduction.traceability.items() if used is None]
+    return f"the {part}" if part in uncalibrated else ""
+
+
+def _is_newest_for_the_tubes(issued: Issued, reduction: Reduction, lab: LabState) -> bool:
+    """Whether a tube calibration was made on this rig, after any that the run uses."""
+    calibration, apparatus = issued.calibration, reduction.apparatus
+    assert calibration.rig and isinstance(calibration.result, PairResult)
+    made_on, name = PurePosixPath(calibration.rig.file).stem, calibration.result.rig_name
+    renamed = made_on not in lab.rigs() and same_name(name, apparatus.rig.name)
+    return (renamed or same_name(made_on, apparatus.file.stem)) and all(
+        (used.calibration.date, used.record.sequence if used.record else 0) < issued.order
+        for used in apparatus.used.values()
+        if isinstance(used.calibration.result, _OF_TUBES)
+    )
+
+
 class RunStatus:
     """Warns of replaced and changed runs, but not of changes from the report being `amended`."""
 
     def __init__(self, lab: LabState, amended: str = "") -> None:
         self.lab, self._amended = lab, amended
-        self._unused = UnusedCalibrations(lab)
+
+    @cached_property
+    def _named(self) -> set[str]:
+        """The instruments that a rig, another calibration or `lab.toml` names."""
+        found = set(map(folded, self.lab.other_instruments))
+        for calibration in (one.calibration for one in self.lab.chain.issued()):
+            if not calibration.rig:  # a tube calibration used the rig's own instruments
+                found |= {folded(basis.calibration.instrument) for basis in calibration.rests_on}
+        rigs = self.lab.rigs().values()
+        return found.union(*(self.lab.from_file("names", path, _names_in) for path in rigs))
+
+    def _unused(self, reduction: Reduction) -> Iterator[Notice]:
+        """A warning for each calibration that is in force on the run's date, and is ignored.
+
+        A tube calibration says on which rig it was made. Any other counts as the rig's if it has
+        not expired, is named nowhere, and suits an instrument that has no calibration.
+        """
+        day, rig = reduction.run.date, reduction.apparatus.file
+        in_use = set(map(folded, reduction.apparatus.used))
+        for name in () if self.lab.chain.problems else self.lab.chain.instruments:
+            issued = self.lab.chain.in_force(name, day)
+            if issued is None or name in in_use:
+                continue
+            record, calibration = issued.record, issued.calibration
+            expired = record.valid_until and record.valid_until < day
+            is_elsewhere = name in self._named or (calibration.simulated and not rig.rig.simulated)
+            if calibration.rig and _is_newest_for_the_tubes(issued, reduction, self.lab):
+                finding = f"{record.id} is a newer calibration of these tubes, but it is not used."
+                edit = f'To use it, write pair = "{record.instrument}" under [tubes] in {rig.file}.'
+            elif not (is_elsewhere or expired) and (part := _part_of_rig(issued, reduction)):
+                finding = f"the calibration {record.id} is not used. It may belong to {part}."
+                edit = (
+                    f'If it does, enter "{record.instrument}" for that instrument in {rig.file}. '
+                    f'If not, write other_instruments = ["{record.instrument}"] in lab.toml.'
+                )
+            else:
+                continue
+            hint = Hint(edit, edit, "The calibration's page has a button for this.")
+            yield Notice(codes.UNUSED_CALIBRATION, finding, hint=hint)
 
     @cached_property
     def _issued(self) -> dict[str, list[tuple[IssuedReport, RunSnapshot]]]:
@@ -152,7 +261,7 @@ class RunStatus:
         """The reduction with these warnings too. `name` is its sheet's, from the lab folder."""
         labels, more = reduction.points.labels, []
         replaced = self.lab.replacements.warnings(reduction.sheet, name)
-        for notice in *replaced, *self._differences(reduction, name), *self._unused.of(reduction):
+        for notice in *replaced, *self._differences(reduction, name), *self._unused(reduction):
             chosen = set(notice.points or labels)
             points = np.flatnonzero([label in chosen for label in labels])
             more.append((replace(notice, file=reduction.sheet.name), points))

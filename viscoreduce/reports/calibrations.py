@@ -43,7 +43,7 @@ def document(calibration: Calibration) -> Document:
         record = calibration.reference_record or "not issued"
         facts["Reference"] = f"{reference.instrument}, record {record}"
     blocks = [Facts(facts), Heading("Result"), *summary, *warnings(calibration.notices)]
-    blocks += [Picture(result.draw, result.caption), *details]
+    blocks += [Picture(calibration.draw, result.caption), *details]
     return Document(f"Calibration of {calibration.instrument}", blocks, calibration.simulated)
 
 
