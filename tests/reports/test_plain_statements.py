@@ -113,8 +113,7 @@ def test_three_flows_with_long_warnings_take_at_most_five_pages(bench):
 
 
 def test_three_temperatures_on_the_thesis_rig_take_at_most_five_pages(cli):
-    rows = [ROW | {"point": T, "T [degC]": T} for T in (15, 20, 25)]
-    assert pages_when_issued(cli, write_sheet("runs/three.csv", KEYS, rows)) <= 5
+    assert pages_when_issued(cli, first_points(NITROGEN, 9)) <= 5
 
 
 def test_a_leak_that_shows_only_across_the_sheets_turns_the_verdict_amber(bench):

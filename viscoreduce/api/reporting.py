@@ -26,7 +26,7 @@ from viscoreduce.messages import Hint, InputError, Notice, Progress, no_progress
 from viscoreduce.reduction.reduce import Reduction
 from viscoreduce.reports import calibrations, dcc, report, results, status, workbook
 from viscoreduce.reports.content import ReportContent, ReportOptions, assemble, missing_details
-from viscoreduce.reports.first_page import verdict
+from viscoreduce.reports.report import verdict
 from viscoreduce.sheets import limits, reader, seals
 from viscoreduce.sheets.sheet import Sheet
 

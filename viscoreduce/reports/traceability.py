@@ -51,7 +51,7 @@ def _by_share(shares: Iterable[tuple[Source, float]], bases: Iterable[Basis]) ->
             group = basis.calibration.instrument, _named(basis)
         elif source.instrument == "reference fluid":
             group = "reference viscosity of the tube calibration", references
-        elif source.instrument == "fluid":
+        elif source.instrument in ("fluid", "cell"):  # these are not instruments
             group = source.name, _NO_CERTIFICATE
         elif source.evaluation == "A":
             group = source.instrument, "the scatter of the readings"
