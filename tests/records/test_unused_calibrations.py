@@ -23,9 +23,8 @@ def unused(command, sheet=RUN):
 
 def certify(command, name, unit, readings, date="2026-01-05", *options):
     keys = {"kind": "certificate", "instrument": name, "date": date, "simulated": "yes", "k": "2"}
-    rows = [
-        {f"reading [{unit}]": x, f"reference [{unit}]": x * 1.002, "U [%]": 0.05} for x in readings
-    ]
+    U = {"U [K]" if unit == "K" else "U [%]": 0.05}
+    rows = [{f"reading [{unit}]": x, f"reference [{unit}]": x * 1.002, **U} for x in readings]
     command("records issue --by NAME", write_sheet(f"calibration/{name}.csv", keys, rows), *options)
 
 

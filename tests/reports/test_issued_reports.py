@@ -70,7 +70,7 @@ def test_missing_particulars_are_a_warning(cli):
 @pytest.mark.slow
 def test_the_verdict_includes_a_failed_comparison(cli):
     sheet = run_sheet({"flow [cm3/s]": "0.1610"})  # 5.6 % less than the usual row's
-    assert "The uncertainties do not explain that" in cli("report", sheet, "-o", "r.pdf").err
+    assert "[comparison-failed]" in cli("report", sheet, "-o", "r.pdf").err
     first = pages("r.pdf")[0]
     assert "The comparison with coolprop failed" in first and "no check raised" not in first
 

@@ -134,6 +134,7 @@ class Analysis:
     @property
     def warnings(self) -> list[Notice]:
         """The warnings of the fit and of the comparison."""
+        fluid = self.data.substance[0]
         found = [notice for notice in self.data.notices if notice.code is codes.DUPLICATE_POINTS]
         if self.fits:
             found += fit_notices(self.fits, [fit.table() for fit in detailed(self.fits)])
@@ -141,17 +142,14 @@ class Analysis:
             found += self.comparison.notices
         if self.comparison and self.comparison.passed is False:
             beyond = count(int(self.comparison.failing.sum()), "point")
-            message = f"{self.data.substance[0]} is beyond the tolerance at {beyond}."
+            message = f"{fluid} is beyond the tolerance at {beyond}."
             found.append(Notice(codes.COMPARISON_FAILED, message))
         if self.inside and not self.inside.passed:
-            message = (
-                f"the results for {self.data.substance[0]} lie {self.inside}. Look for the cause "
-                "in the sample, the apparatus and the reference."
-            )
+            message = f"the results for {fluid} lie {self.inside}."
             found.append(Notice(codes.COMPARISON_FAILED, message))
         if self.outside and not self.outside.passed:
             message = (
-                f"outside the range of the reference, the results for {self.data.substance[0]} lie "
+                f"outside the range of the reference, the results for {fluid} lie "
                 f"{self.outside}. The reference may be wrong there."
             )
             found.append(Notice(codes.COMPARISON_IN_DOUBT, message))

@@ -31,6 +31,7 @@ from viscoreduce.documents.blocks import (
 )
 from viscoreduce.documents.numbers import T_unit, figure, fixed, per_cent, shown_T
 from viscoreduce.fitting.presenting import comparisons, fits
+from viscoreduce.instruments.evaluation import Part
 from viscoreduce.messages import InputError, by_severity, count
 from viscoreduce.reduction import presenting as steps
 from viscoreduce.reduction import provenance
@@ -52,7 +53,7 @@ _STATEMENT = (
     "in full."
 )
 _MOST_LISTED = 1000
-_FEW_POINTS = 3  # their report leaves out the charts that would say little
+_FEW_POINTS = 3  # their report is kept to five pages, without most plots and the sensors' steps
 _DETAILS = "customer", "sample", "purity", "received", "operator", "log"
 _OF_A_SHEET = "note", "remark", "replaces", "why"
 _UNCERTAINTIES = (
@@ -217,7 +218,9 @@ def _first_page(content: ReportContent, unit: Unit) -> list[Block]:
     """The page. The warnings and the plot may run on to the next, but the verdict covers them."""
     reductions = content.reductions
     operators = listed(r.sheet.text("operator", "") for r in reductions)
-    against_T: list[Block] = [results.picture(content.with_points, unit)]
+    plot = steps.flow_plot(reductions, unit) if content.at_one_temperature else []
+    if content.size > _FEW_POINTS and not content.at_one_temperature:
+        plot = [results.picture(content.with_points, unit)]
     return [
         _facts(reductions),
         Heading("Results"),
@@ -227,7 +230,7 @@ def _first_page(content: ReportContent, unit: Unit) -> list[Block]:
         *_pressure_note(reductions),
         *refusals([InputError(e.cause, e.file, e.row, e.column) for e in content.refused]),
         *warnings(replace(notice, hint=None) for notice in [*content.warnings, *content.missing]),
-        *(steps.flow_plot(reductions, unit) if content.at_one_temperature else against_T),
+        *plot,
         Signatures({"Measured by": operators}, _STATEMENT),
     ]
 
@@ -295,6 +298,16 @@ def _analysis(analysis: Analysis, unit: Unit) -> list[Block]:
     ]
 
 
+def _without_sensors(table: Table) -> Table:
+    """The steps without each sensor's own, which can take half a page."""
+    rows, group = [], ""
+    for row in table.rows:
+        group = row[0] if len(row) == 1 else group
+        if group != Part.SENSORS.value:
+            rows.append(row)
+    return replace(table, rows=rows)
+
+
 def _annexes(content: ReportContent, unit: Unit) -> Iterator[Block]:
     reductions, first = content.reductions, content.least_certain
     if not _holds_every_point(content):
@@ -309,7 +322,10 @@ def _annexes(content: ReportContent, unit: Unit) -> Iterator[Block]:
         yield from _analysis(analysis, unit)
     row = int(first.reduction.points.grouping.rows(first.index)[0])
     yield Heading("One row, step by step")
-    yield from steps.row_blocks(first.reduction, row)
+    *title, table = steps.row_blocks(first.reduction, row)
+    if isinstance(table, Table) and content.size <= _FEW_POINTS:
+        table = _without_sensors(table)
+    yield from (*title, table)
     yield Heading("Calibrations and files")
     yield from provenance.files(reductions)
     yield Heading("Method and versions")
