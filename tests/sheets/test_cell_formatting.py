@@ -154,8 +154,9 @@ def test_a_stray_cell_in_the_last_row_takes_no_memory(tmp_path, kind):
     assert peak < 3e6 and "row 1048576" in told(sheet)["passed-over"]
 
 
-def test_a_digit_struck_out_inside_a_cell(tmp_path):
-    with xlsxwriter.Workbook(tmp_path / "b.xlsx") as book:
+@pytest.mark.parametrize("inline", [False, True], ids=["shared texts", "inline texts"])
+def test_a_digit_struck_out_inside_a_cell(tmp_path, inline):
+    with xlsxwriter.Workbook(tmp_path / "b.xlsx", {"constant_memory": inline}) as book:
         page = book.add_worksheet()
         page.write_row(0, 0, ["T [K]", "p [Pa]"])
         page.write_rich_string(1, 0, "30", book.add_format({"font_strikeout": True}), "7", "1")

@@ -382,3 +382,8 @@ def test_a_guessed_encoding_is_warned_of():
     lines = "T [°C],p [Pa]", "20,5"
     assert "read as cp1252" in told(parse(*lines, encoding="cp1252"))["code-page"]
     assert not parse(*lines).notices
+
+
+def test_a_key_below_the_table_may_have_a_value_that_looks_like_a_unit():
+    sheet = reader.parse(b"point,T [K],dp_long [Pa]\n1,300,720\ncustomer,C\n", "s.csv")
+    assert (sheet.text("customer"), sheet.size) == ("C", 1)

@@ -12,7 +12,7 @@ import xlsxwriter
 import xlwt
 from support import RAW, ROW, near, run_sheet
 
-from viscoreduce.reports.blank_sheets import BLANKS
+from viscoreduce.api.labs import BLANKS
 
 
 def typed_rows(path=RAW):

@@ -11,8 +11,8 @@ from pathlib import PurePath
 
 from viscoreduce import codes
 from viscoreduce.calibration.results import KINDS
-from viscoreduce.datalog import channels, header, log, points, times
-from viscoreduce.datalog.run_sheet import LoggedRun, pump_rates
+from viscoreduce.datalog import header, log, points, run_sheet, times
+from viscoreduce.datalog.run_sheet import LoggedRun
 from viscoreduce.instruments import logger
 from viscoreduce.instruments.apparatus import Apparatus, RigFile
 from viscoreduce.instruments.logger import Logger
@@ -79,7 +79,7 @@ def preview(content: bytes, rig: RigFile | None = None) -> Preview:
         head = header.read(content, logger.of(rig.rig) if rig else Logger())
     except InputError as error:
         return Preview(lines, error)
-    proposed = channels.proposals(head, rig.rig if rig else None)
+    proposed = run_sheet.proposals(head, rig.rig if rig else None)
     found = [
         ChannelPreview(name, head.units[place], head.first_cells(place)[:3], proposed[name])
         for name, place in head.channels.items()
@@ -104,8 +104,10 @@ def _keys(settings: Mapping[str, str], taken: list[str]) -> dict[str, str]:
 def _date(logged: log.Log, periods: list[points.SteadyPeriod], notices: list[Notice]) -> date:
     """The date of the first steady period that is within weeks of the middle one."""
     hint = Hint("Give the day of the run with --set date=YYYY-MM-DD.", workbench="Enter the date.")
-    if not (days := [day for period in periods if (day := logged.date(period.rows.start))]):
+    if logged.day is None:
         raise InputError("the log does not say clearly on what date it was made.", hint=hint)
+    starts = logged.seconds[[period.rows.start for period in periods]]
+    days = [logged.day + timedelta(start // times.DAY if logged.of_day else 0) for start in starts]
     day = next(day for day in days if abs(day - days[(len(days) - 1) // 2]) < timedelta(20))
     if not _AFTER_RESET <= day <= date.today() + timedelta(1):
         message = f"the log's date is {day}, so the logger's clock is probably wrong."
@@ -148,7 +150,7 @@ def steady(
     }
     try:
         head = header.read(content, setup)
-        used = channels.mapped(head, file, notices)
+        used = run_sheet.mapped(head, file, notices)
         columns = [channel.column for channel in used]
         keys |= _keys(settings or {}, [*keys, *columns, "point", "start", "end", "log_checksums"])
         order = setup.date_order or lab.date_order
@@ -165,7 +167,7 @@ def steady(
         rates = {}
         if "pump_flow" in [*columns, *keys]:
             apparatus = Apparatus(file, LabState.of(lab).calibrations, day)
-            rates = pump_rates(logged, used, [period.rows for period in periods], apparatus)
+            rates = run_sheet.pump_rates(logged, used, [one.rows for one in periods], apparatus)
     except InputError as error:
         raise error.at(name, error.row) from None
     keys["date"] = day.isoformat()

@@ -10,7 +10,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import pairwise
+from itertools import islice, pairwise
 from statistics import mode
 
 from viscoreduce.datalog.times import CLOCK, DATE, pattern_of
@@ -132,17 +132,14 @@ class LogHeader:
         return [match[1] for match in matches if match]
 
 
-def _folded(name: str) -> str:
-    return "".join(encodings.narrow(name).casefold().split())
-
-
 def _places(names: Row, wanted: str) -> list[int]:
     """The columns that a name, or a position such as "#3", may refer to."""
     if position := _POSITION.fullmatch(wanted):
         return [int(position[1]) - 1] if int(position[1]) <= len(names) else []
     if wanted in names:
         return [place for place, name in enumerate(names) if name == wanted]
-    key, folded = _folded(wanted), [_folded(name.lstrip("# ")) for name in names]
+    texts = (encodings.narrow(name).lstrip("# ").casefold() for name in [wanted, *names])
+    key, *folded = ("".join(text.split()) for text in texts)
     if key not in folded:
         folded = [split_unit(name)[0] for name in folded]
     return [place for place, name in enumerate(folded) if name == key]
@@ -163,10 +160,8 @@ def tidied(text: str) -> str:
 def first_lines(content: bytes, count: int) -> tuple[list[str], str]:
     """The log's first lines, and its encoding."""
     encoding = encodings.name_of(content[:200_000])
-    stream, lines = text_of(content, encoding), list[str]()
-    while len(lines) < count and (line := stream.readline()):
-        lines.append(tidied(line[:_LONGEST_LINE]).rstrip("\n"))
-    return lines, encoding
+    lines = islice(text_of(content, encoding), count)
+    return [tidied(line[:_LONGEST_LINE]).rstrip("\n") for line in lines], encoding
 
 
 def cells_of(line: str, delimiter: str) -> Row:

@@ -19,7 +19,7 @@ from viscoreduce import codes
 from viscoreduce.arrays import Array, Indices, Mask
 from viscoreduce.datalog import header as headers
 from viscoreduce.datalog import steady_periods, times
-from viscoreduce.datalog.header import LogHeader
+from viscoreduce.datalog.header import LogHeader, cells_of, is_unit_row, numeric_width
 from viscoreduce.datalog.times import DAY, HOUR, Stamps
 from viscoreduce.instruments.logger import Logger
 from viscoreduce.messages import InputError, Notice, Progress, no_progress, quoted, some
@@ -63,12 +63,6 @@ class Log:
         """The usual number of seconds between two rows."""
         steps = np.diff(self.seconds)
         return float(np.median(steps) or steps.mean()) if len(steps) else 0.0
-
-    def date(self, row: int) -> datetime.date | None:
-        """A row's date, if the log gives it."""
-        if self.day and self.of_day:
-            return self.day + datetime.timedelta(self.seconds[row] // DAY)
-        return self.day
 
     def shown(self, row: int) -> str:
         """A row's time, as a run sheet states it."""
@@ -129,7 +123,7 @@ class _Reader:
         self.skipped["the rig's first_line is later"] = early if logger.first_line else []
         self.unit_places = {p: at for p, at in header.unit_columns.items() if p in places}
         self.used = sorted({*header.time, *places, *self.unit_places.values()})
-        self.numeric_width = max(map(headers.numeric_width, header.sample))
+        self.numeric_width = max(map(numeric_width, header.sample))
         self.width = max(self.used[-1] + 1, self.numeric_width)
 
     def _pieces(self, content: bytes, progress: Progress) -> Iterator[tuple[int, bytes]]:
@@ -154,18 +148,13 @@ class _Reader:
 
     def _skip(self, line: bytes, number: int, cause: str) -> None:
         """Account for a line that is not read. Other headings or units are an error."""
-        header, cells = self.header, headers.cells_of(line.decode(), self.header.delimiter)
+        header, cells = self.header, cells_of(line.decode(), self.header.delimiter)
         if not any(cell.strip("\x1a") for cell in cells):
             return
-        is_heading = (
-            len(cells) > 1
-            and cells[0] == header.heading[0]
-            and not headers.numeric_width(cells[:2])
-        )
-        is_units = header.unit_line is not None and headers.is_unit_row(cells)
-        if cells not in header.above and (
-            is_heading or (is_units and not headers.numeric_width(cells))
-        ):
+        is_heading = len(cells) > 1 and cells[0] == header.heading[0]
+        is_units = header.unit_line is not None and is_unit_row(cells)
+        has_numbers = numeric_width(cells[:2] if is_heading else cells)
+        if (is_heading or is_units) and not has_numbers and cells not in header.above:
             cause = "the channels change partway through the log. Split the file at this line."
             raise InputError(cause, row=number)
         is_setting = cells[0].isalpha() and header.stated(re.escape(cells[0]))
@@ -188,11 +177,9 @@ class _Reader:
         fits = np.diff(np.searchsorted(delimiters, starts)) + 1 == len(header.sample[0])
         for index in np.flatnonzero(~fits).tolist():
             line = piece[starts[index] : starts[index + 1] - 1]
-            cells = headers.cells_of(line.decode(), header.delimiter)
+            cells = cells_of(line.decode(), header.delimiter)
             # Notes after the last reading may be absent, or may contain the delimiter.
-            fits[index] = (
-                len(cells) >= self.width and headers.numeric_width(cells) == self.numeric_width
-            )
+            fits[index] = len(cells) >= self.width and numeric_width(cells) == self.numeric_width
             if not fits[index]:
                 cause = f"the number of cells is not {len(header.sample[0])}, as in other lines"
                 self._skip(line, first + index, cause)
@@ -299,11 +286,7 @@ class _Reader:
             day, start = datetime.date.fromordinal(first), DAY * (days - first)
         elif stamps:
             cycle = HOUR if stamps.minutes_first else DAY
-            if (
-                not stamps.minutes_first
-                and seconds[:9].min() >= 60
-                and "elapsed" not in name.lower()
-            ):
+            if cycle == DAY and seconds[:9].min() >= 60 and "elapsed" not in name.lower():
                 start = 0.0  # These are times of day.
         elif not any(header.first_cells(place)):  # LabVIEW then states the step between its rows.
             if not (step := "".join(header.stated("Delta_X")[:1]).partition(" ")[0]):

@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 
 from viscoreduce import codes
-from viscoreduce.arrays import Array, Indices, Mask
+from viscoreduce.arrays import Array, Mask
 from viscoreduce.datalog import steady_periods
 from viscoreduce.datalog.log import Log, named_lines
 from viscoreduce.instruments.logger import Channel, Logger
@@ -68,44 +68,6 @@ def _is_logged_less_often(missing: Mask) -> bool:
     return len(steps) > 3 and steps.min() > 1 and (len(steps) + 2) * steps.min() > len(missing)
 
 
-def _gaps(
-    log: Log, channels: list[Channel], spikes: list[Indices], rows: slice
-) -> Iterator[Notice]:
-    """Warnings about a period's missing readings. `spikes` are each channel's removed rows."""
-    missing = np.isnan(log.values[:, rows])
-    for place in np.flatnonzero(missing.any(axis=1)):
-        name, absent = channels[place].label, rows.start + np.flatnonzero(missing[place])
-        is_spike, lines = np.isin(absent, spikes[place]), log.lines[absent]
-        if is_spike.any():
-            where = named_lines(lines[is_spike].tolist())
-            yield Notice(codes.SPIKES, f"{name} has spikes, which were left out ({where}).")
-        if missing[place].all():
-            yield Notice(codes.DEAD_CHANNEL, f"{name} gave no reading. Check its sensor.")
-        elif not is_spike.all() and not _is_logged_less_often(missing[place]):
-            message = f"{name} lacks some readings ({named_lines(lines[~is_spike].tolist())})."
-            yield Notice(codes.DEAD_CHANNEL, f"{message} The rest were used.")
-
-
-def _averaged(
-    log: Log, channels: list[Channel], spikes: list[Indices], rows: slice
-) -> SteadyPeriod:
-    """A period cut into blocks that are long enough to be independent, if there is room."""
-    values, notices = log.values[:, rows], list(_gaps(log, channels, spikes, rows))
-    measured = values[_of_role(channels, "temperature", "drop", "flow")]
-    series = np.vstack([measured, _viscosity(values, channels)])
-    independent = steady_periods.independent_readings(series)
-    starts = steady_periods.block_starts(values.shape[1], independent.min())
-    means = steady_periods.means(values, starts)
-    if independent[-1] < _FEWEST_INDEPENDENT:
-        repeats = steady_periods.means(series[-1:], starts)
-        if repeats.std(ddof=1) > _NEGLIGIBLE * abs(repeats.mean()):
-            notices.append(CORRELATED)
-    needed = [not channel.may_be_blank for channel in channels]
-    kept = np.flatnonzero(np.isfinite(means[needed]).all(axis=0))
-    edges = [*(rows.start + starts).tolist(), rows.stop]
-    return SteadyPeriod(rows, [slice(*edges[i : i + 2]) for i in kept], means[:, kept], notices)
-
-
 def _warn_of_frozen(values: Array, channels: list[Channel], periods: list[SteadyPeriod]) -> None:
     """Warn where a channel is constant for a block, although it is noisy in other blocks."""
     owners = [period for period in periods for _ in period.blocks]
@@ -159,16 +121,16 @@ def _warn_of_coarse(
 
 
 class _Search:
-    """The search for steady periods in the channels that have a role."""
+    """The search for steady periods. It judges the first channels, which have a role."""
 
     def __init__(self, log: Log, channels: list[Channel], logger: Logger) -> None:
         self.log, self.channels, self.shortest = log, channels, logger.shortest
-        self.limits = np.array([channel.limit(logger) for channel in channels])
+        self.limits = np.array([channel.limit(logger) for channel in channels if channel.role])
         self.spikes = [np.zeros(0, np.intp)] * len(log.values)
         for place, limit in enumerate(self.limits):
             self.spikes[place] = steady_periods.spikes(log.values[place], *limit)
             log.values[place, self.spikes[place]] = np.nan
-        self.values, columns = log.values[: len(channels)], [one.column for one in channels]
+        self.values, columns = log.values[: len(self.limits)], [one.column for one in channels]
         if "T_junction" in columns:
             self._correct_for_junction(columns.index("T_junction"))
 
@@ -178,7 +140,7 @@ class _Search:
         if len(read := np.flatnonzero(np.isfinite(values[junction]))):
             trend = np.interp(np.arange(values.shape[1]), read, values[junction, read])
             warming = (trend - trend.mean()) / self.channels[junction].kelvin[0]
-            for place, channel in enumerate(self.channels):
+            for place, channel in enumerate(self.channels[: len(values)]):
                 if channel.column.startswith("emf_"):
                     values[place] += channel.kelvin[0] * warming
 
@@ -187,6 +149,39 @@ class _Search:
         values, limits = self.values[places, rows], self.limits[places]
         found = steady_periods.find(self.log.seconds[rows], values, limits, self.shortest)
         return [slice(rows.start + one.start, rows.start + one.stop) for one in found]
+
+    def _gaps(self, rows: slice) -> Iterator[Notice]:
+        """Warnings about a period's missing readings."""
+        missing = np.isnan(self.log.values[:, rows])
+        for place in np.flatnonzero(missing.any(axis=1)):
+            name, absent = self.channels[place].label, rows.start + np.flatnonzero(missing[place])
+            is_spike, lines = np.isin(absent, self.spikes[place]), self.log.lines[absent]
+            if is_spike.any():
+                where = named_lines(lines[is_spike].tolist())
+                yield Notice(codes.SPIKES, f"{name} has spikes, which were left out ({where}).")
+            if missing[place].all():
+                yield Notice(codes.DEAD_CHANNEL, f"{name} gave no reading. Check its sensor.")
+            elif not is_spike.all() and not _is_logged_less_often(missing[place]):
+                message = f"{name} lacks some readings ({named_lines(lines[~is_spike].tolist())})."
+                yield Notice(codes.DEAD_CHANNEL, f"{message} The rest were used.")
+
+    def averaged(self, rows: slice) -> SteadyPeriod:
+        """A period cut into blocks that are long enough to be independent, if there is room."""
+        values, channels, notices = self.log.values[:, rows], self.channels, list(self._gaps(rows))
+        measured = values[_of_role(channels, "temperature", "drop", "flow")]
+        series = np.vstack([measured, _viscosity(values, channels)])
+        independent = steady_periods.independent_readings(series)
+        starts = steady_periods.block_starts(values.shape[1], independent.min())
+        means = steady_periods.means(values, starts)
+        if independent[-1] < _FEWEST_INDEPENDENT:
+            repeats = steady_periods.means(series[-1:], starts)
+            if repeats.std(ddof=1) > _NEGLIGIBLE * abs(repeats.mean()):
+                notices.append(CORRELATED)
+        # A block is usable without one of several thermometers.
+        needed = [one.role != "temperature" or not one.column[-1].isdigit() for one in channels]
+        kept = np.flatnonzero(np.isfinite(means[needed]).all(axis=0))
+        edges = [*(rows.start + starts).tolist(), rows.stop]
+        return SteadyPeriod(rows, [slice(*edges[i : i + 2]) for i in kept], means[:, kept], notices)
 
     def _is_long(self, rows: slice) -> bool:
         seconds = self.log.seconds[rows]
@@ -197,8 +192,8 @@ class _Search:
         starts, stops = [0, *(rows.stop for rows in steady)], [rows.start for rows in steady]
         gaps = filter(self._is_long, map(slice, starts, [*stops, len(self.log.lines)]))
         longest = sorted(gaps, key=lambda gap: gap.start - gap.stop)[:_MOST_GAPS]
-        places, cell = range(len(self.channels)), _of_role(self.channels, "temperature")
-        for gap, (place, channel) in product(sorted(longest), enumerate(self.channels)):
+        places, cell = range(len(self.limits)), _of_role(self.channels, "temperature")
+        for gap, place in product(sorted(longest), places):
             others, margin = [i for i in places if i != place], (gap.stop - gap.start) // 8
             if not others or cell == [place]:  # An only thermometer changes whenever the bath does.
                 continue
@@ -207,6 +202,7 @@ class _Search:
                 is_inside = max(gap.start - rows.start, rows.stop - gap.stop) <= margin / 4
                 own = sum(one.stop - one.start for one in self.find([place], rows))
                 if is_inside and self._is_long(rows) and 2 * own < rows.stop - rows.start:
+                    channel = self.channels[place]
                     yield Notice(
                         codes.RESTLESS_CHANNEL,
                         f"there is no point from {' to '.join(self.log.span(rows))}, only because "
@@ -223,7 +219,7 @@ class _Search:
                 f"{seconds:g} s, and a period needs {steady_periods.FEWEST_ROWS} rows over "
                 f"{self.shortest:g} s."
             )
-        unsteady = [one.label for place, one in enumerate(self.channels) if not self.find([place])]
+        unsteady = [self.channels[i].label for i in range(len(self.limits)) if not self.find([i])]
         cause = f"{some(unsteady)}: never" if unsteady else "The channels are never all"
         return f"there is no steady period. {cause} within limits for {self.shortest:g} s."
 
@@ -235,11 +231,11 @@ def find_points(
 
     The channels that have a role come first.
     """
-    search = _Search(log, [channel for channel in channels if channel.role], logger)
+    search = _Search(log, channels, logger)
     if not (steady := search.find(slice(None))):
         advice = "You can change the limits in the rig's [logger] table."
         raise InputError(f"{search.why_none()} {advice}")
-    found = [_averaged(log, channels, search.spikes, rows) for rows in steady]
+    found = list(map(search.averaged, steady))
     driving = _of_role(channels, "drop", "flow")
     greatest = np.max([one.levels[driving] for one in found if one.blocks], axis=0, initial=0)
     kept, notices = [], []

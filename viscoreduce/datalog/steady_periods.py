@@ -11,7 +11,6 @@
 
 from bisect import bisect
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise, starmap
 
@@ -128,17 +127,22 @@ def _parabolas(size: int) -> Array:
     return np.asarray(np.linalg.qr(np.vander(np.linspace(-1, 1, size), 3))[0], float)
 
 
-@dataclass(frozen=True)
 class _Bins:
     """The bins' means, limits and noise, the times of their ends, and the rows of their edges."""
 
-    values: Array
-    limits: Array
-    noise: Array
-    first: Array
-    last: Array
-    rows: Indices
-    shortest: float
+    def __init__(self, seconds: Array, values: Array, limits: Array, shortest: float) -> None:
+        steps = np.diff(seconds, prepend=seconds[0])
+        leaps = are_leaps(steps, shortest)
+        length = max(shortest / _BINS_IN_SHORTEST, _usual(steps) * len(seconds) / _MOST_BINS)
+        ticks = np.floor((seconds - seconds[0]) / length)
+        starts = np.flatnonzero(leaps | (np.diff(ticks, prepend=-1) != 0))
+        self.rows, self.values = np.append(starts, len(seconds)), means(values, starts)
+        self.first, self.last = seconds[starts], seconds[self.rows[1:] - 1]
+        self.follows_leap, self.shortest = leaps[starts], shortest
+        usual = np.nan_to_num(_median(self.values))[:, None]
+        levels = np.where(np.isnan(self.values), usual, self.values)
+        self.limits = limits[:, :1] + limits[:, 1:] * abs(levels)
+        self.noise = np.minimum(_noise(self.values), 2 * self.limits)
 
     def seconds(self, start: int, end: int) -> float:
         return float(self.last[end - 1] - self.first[start])
@@ -265,19 +269,8 @@ def find(seconds: Array, values: Array, limits: Array, shortest: float) -> list[
 
     So has `limits`: the allowed deviation is an amount in its unit plus a fraction of its reading.
     """
-    steps = np.diff(seconds, prepend=seconds[0])
-    leaps = are_leaps(steps, shortest)
-    length = max(shortest / _BINS_IN_SHORTEST, _usual(steps) * len(seconds) / _MOST_BINS)
-    ticks = np.floor((seconds - seconds[0]) / length)
-    starts = np.flatnonzero(leaps | (np.diff(ticks, prepend=-1) != 0))
-    rows, levels = np.append(starts, len(seconds)), means(values, starts)
-    usual = np.where(np.isnan(levels), np.nan_to_num(_median(levels))[:, None], levels)
-    allowed = limits[:, :1] + limits[:, 1:] * abs(usual)
-    noise = np.minimum(_noise(levels), 2 * allowed)
-    times = seconds[starts], seconds[rows[1:] - 1]
-    bins = _Bins(levels, allowed, noise, *times, rows, shortest)
-    reach = allowed + _NOISE_REACH * noise
-    reach[np.isnan(levels)] = np.inf
-    centred = _centred(levels)  # so that single precision will do
-    parts = bins.parts(_reaches(centred - reach, centred + reach, leaps[starts]))
-    return [slice(int(rows[start]), int(rows[end])) for start, end in parts]
+    bins = _Bins(seconds, values, limits, shortest)
+    reach = np.where(np.isnan(bins.values), np.inf, bins.limits + _NOISE_REACH * bins.noise)
+    centred = _centred(bins.values)  # so that single precision will do
+    parts = bins.parts(_reaches(centred - reach, centred + reach, bins.follows_leap))
+    return [slice(int(bins.rows[start]), int(bins.rows[end])) for start, end in parts]

@@ -87,11 +87,6 @@ class Stamps:
     minutes_first: bool = False  # in a stamp of two parts, such as 12:30
     dates: dict[str, int] = field(default_factory=dict)
 
-    @property
-    def has_year(self) -> bool:
-        """Whether the stated format includes the date."""
-        return "%y" in self.time_format.lower()
-
     @classmethod
     def like(cls, cells: list[str], heading: str, time_format: str) -> "Stamps | None":
         """The reader for a column with these first cells, unless they are plain numbers."""
@@ -125,7 +120,7 @@ class Stamps:
                 letters[rows] = ord(" ")
                 continue
             seconds[rows] = _seconds(letters[rows], match, self.minutes_first)
-            if self.has_year:  # All stamps of a day get one valid time, 11:11:11.
+            if "%y" in self.time_format.lower():  # All stamps of a day get the time 11:11:11.
                 letters[rows, match.end() :] = ord(" ")
                 for part in match.groupdict().keys() - {"p"}:
                     letters[rows, slice(*match.span(part))] = ord("1")
@@ -138,7 +133,7 @@ class Stamps:
 
     def _date(self, text: str, order: str | None) -> datetime.date | None:
         with suppress(ValueError):
-            if not self.has_year:
+            if "%y" not in self.time_format.lower():
                 return date_in(text, order)
             plain = _ZONE.sub("", self.time_format.strip())
             return datetime.datetime.strptime(text, plain).date()

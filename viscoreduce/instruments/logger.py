@@ -160,11 +160,6 @@ class Channel:
         return f"{quoted(self.name)} ({self.column})"
 
     @property
-    def may_be_blank(self) -> bool:
-        """Whether a row is usable without this channel, as with one of several thermometers."""
-        return self.role == "temperature" and self.column[-1].isdigit()
-
-    @property
     def kelvin(self) -> tuple[float, float]:
         """Roughly what 1 K adds to a thermometer's reading: an amount, plus a fraction of it."""
         if self.column.startswith("R_"):

@@ -1,7 +1,7 @@
 """A file's cells as the text that a person sees, with merged, struck-out and hidden cells."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
@@ -108,18 +108,26 @@ def shown(value: object, code: str, from_1904: bool = False) -> str:
         epoch = datetime(1904, 1, 1) if from_1904 else datetime(1899, 12, 30)
         value = days if value < 366 else epoch + days  # A small number is a length of time.
     text = as_text(value)
-    if isinstance(value, float):
+    if isinstance(text, NumericCell):
         if "%" in symbols:
             return _with_unit(100 * Decimal(text), "%")
         return _with_unit(Decimal(text), unit) if unit else text
-    if isinstance(value, timedelta):
+    if isinstance(value, time | timedelta):
         if "am/pm" in symbols or "a/p" in symbols:
             hours, rest = text.partition(".")[0].split(":", 1)
             return f"{(int(hours) - 1) % 12 + 1}:{rest} {'AM' if int(hours) < 12 else 'PM'}"
-        is_short = value < timedelta(hours=100) and not are_working_hours([text])
+        is_short = text.index(":") <= 2 and not are_working_hours([text])
         if "h" in symbols and "s" not in symbols and is_short:
             return text.removesuffix(":00")  # typed as 3:22, and stored as hours and minutes
     return text
+
+
+def close_gaps(filled: Iterable[int]) -> list[int]:
+    """The numbers of the filled rows and the empty rows between. A long gap keeps only one row."""
+    numbers: list[int] = []
+    for last, number in pairwise([0, *sorted(filled)]):
+        numbers += range(last + 1 if number - last <= _LONGEST_GAP else number - 1, number + 1)
+    return numbers
 
 
 @dataclass
@@ -153,9 +161,7 @@ class Page(Grid):
             self.put(row, column, text, not kept)
 
     def grid(self) -> Grid:
-        """The cells from A1, with the empty rows between. A long gap keeps only one row."""
-        numbers: list[int] = []
-        for last, number in pairwise([0, *sorted(self.filled)]):
-            numbers += range(last + 1 if number - last <= _LONGEST_GAP else number - 1, number + 1)
-        self.rows, self.numbers = [self.filled.get(number, []) for number in numbers], numbers
+        """The cells, from A1."""
+        self.numbers = close_gaps(self.filled)
+        self.rows = [self.filled.get(number, []) for number in self.numbers]
         return self

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from viscoreduce import codes
 from viscoreduce.messages import InputError, Notice, quoted, some
-from viscoreduce.sheets import cell_formatting, headings, limits, marks, numbers, units, vocabulary
+from viscoreduce.sheets import headings, limits, marks, numbers, units, vocabulary
 from viscoreduce.sheets.encodings import narrow, plain
 from viscoreduce.sheets.grid import NO_STORED_VALUE, Grid, cell_at, filled, letters
 from viscoreduce.sheets.headings import ColumnHeading, Header
@@ -89,13 +89,6 @@ class Layout:
         self.notices.append(Notice(code, message, points=tuple(dict.fromkeys(points))))
 
 
-def _is_value_with_remark(values: list[str]) -> bool:
-    """Whether the first cell is a number with its unit, and the others are words about it."""
-    unit = values[0].partition(" ")[2]
-    has_unit = starts_as_number(values[0]) and units.is_everyday(unit)
-    return has_unit and not any(map(starts_as_number, values[1:]))
-
-
 def _add_key(layout: Layout, cells: list[str], row: int) -> bool:
     """Add the row to the layout as a key and its value. Returns False if it is not a key."""
     label, *values = cells
@@ -120,14 +113,13 @@ def _add_key(layout: Layout, cells: list[str], row: int) -> bool:
         if vocabulary.heading(cell)[0] and not units.is_everyday(cell):  # a further key in the row
             own, further = [label, *values[:place]], values[place:]
             return _add_key(layout, own, row) and _add_key(layout, further, row)
-    if len(values) > 1 and (
-        name in _ONE_WORD or (name not in WORDS and _is_value_with_remark(values))
-    ):
-        remark = quoted(", ".join(values[1:]))
-        layout.warn(codes.PASSED_OVER, f"{remark}, in row {row}, is not used.")
-        values = values[:1]
     if not values:
         return True
+    is_quantity = starts_as_number(values[0]) and units.is_everyday(values[0].partition(" ")[2])
+    is_whole = is_quantity and name not in WORDS and not any(map(starts_as_number, values[1:]))
+    if values[1:] and (is_whole or name in _ONE_WORD):  # The other cells are words about it.
+        remark, values = quoted(", ".join(values[1:])), values[:1]
+        layout.warn(codes.PASSED_OVER, f"{remark}, in row {row}, is not used.")
     # A unit may have its own cell. Other cells are joined by commas, so that they form no number.
     has_unit = len(values) == 2 and not values[1][0].isdigit() and starts_as_number(values[0])
     text = values[0] if len(values) == 1 else (" " if has_unit else ", ").join(values)
@@ -350,7 +342,7 @@ def _resolve_key_and_column(layout: Layout) -> None:
 
 def arrange(grid: Grid) -> Layout:
     """Sort a grid of cells into keys and columns. A warning names whatever is ignored."""
-    layout = Layout(notices=cell_formatting.apply(grid), code_page=grid.code_page)
+    layout = Layout(notices=marks.spell_out(grid), code_page=grid.code_page)
     header, ignored = headings.read(grid), set[int]()
     if not header:
         _check_not_transposed(grid)

@@ -1,9 +1,18 @@
-"""Ditto and missing-value marks, which people and loggers write instead of a value."""
+"""Marks that stand for a value: dittos, missing readings, and merged or struck-out cells."""
 
 import re
-from itertools import filterfalse
+from bisect import bisect_left
+from collections.abc import Iterator
+from itertools import filterfalse, takewhile
 
+from viscoreduce import codes
+from viscoreduce.messages import Notice, some
+from viscoreduce.sheets import headings
 from viscoreduce.sheets.encodings import narrow
+from viscoreduce.sheets.grid import Grid, cell_at, filled, letters, put
+from viscoreduce.sheets.headings import Header
+from viscoreduce.sheets.numbers import starts_as_number
+from viscoreduce.sheets.vocabulary import LABELS, PROSE, SENSOR, WORDS, heading
 
 DITTO = "〃"
 _DITTO = re.compile(
@@ -18,6 +27,7 @@ _FAULT = (
 _MISSING = re.compile(f"{_NOTHING}|{_FAULT}", re.I)
 _NUMBER = re.compile(r"[-+−]?\d*[.,]?\d+(?:e[-+]?\d+)?(?: ?[^\d\s]{1,6}\d?)?|\d+:\d\d[.,]\d+", re.I)
 _NO = re.compile(r"no|false|0(?:[.,]0*)?|", re.I)
+_WHOLE_ROW = "struck out"
 
 
 def is_ditto(cell: str) -> bool:
@@ -68,3 +78,99 @@ def are_readings(cells: list[str], unit: str) -> bool:
     numbers = [cell for cell in cells if _NUMBER.fullmatch(narrow(cell))]
     is_measured = bool(unit) or not all(map(str.isdigit, numbers))
     return is_measured and 2 * len(numbers) > len(cells)
+
+
+def _unmerge(grid: Grid, header: Header | None) -> None:
+    """A merged value holds for each row that it spans, and for each column in the same unit."""
+    unit_at = {c.place: c.unit for c in header.known.values()} if header else {}
+    for rows, columns in grid.merged:
+        top, end = (bisect_left(grid.numbers, n) for n in (rows.start, rows.stop))
+        left = columns.start
+        if top == end or grid.numbers[top] != rows.start or not cell_at(grid.rows[top], left):
+            continue
+        value, below = grid.rows[top][left], filter(filled, grid.rows[top + 1 : end])
+        if header and top >= header.end:
+            unit = starts_as_number(value) and unit_at.get(left)
+            places = [p for p, own in unit_at.items() if p in columns and unit and own == unit]
+            for place in places:
+                put(grid.rows[top], place, value)
+            for row in below:
+                for place in places or [left]:
+                    put(row, place, DITTO)
+        elif starts_as_number(value) and not (header and end > header.top):
+            for row in below:  # Several keys share the value.
+                put(row, left, value)
+
+
+def _dittos_below(grid: Grid, index: int, place: int) -> Iterator[int]:
+    """The indices of the rows whose ditto marks repeat this cell."""
+    below = (i for i in range(index + 1, len(grid.rows)) if filled(grid.rows[i]))
+    return takewhile(lambda i: is_ditto(cell_at(grid.rows[i], place)), below)
+
+
+def _exclude(grid: Grid, header: Header, reasons: dict[int, str]) -> None:
+    """Mark the rows, and those that repeat a reading which was struck out on its own."""
+    for index, reason in list(reasons.items()):
+        struck = grid.struck[grid.numbers[index]] if reason != _WHOLE_ROW else set()
+        for place in struck.intersection(header.readings):
+            reasons = dict.fromkeys(_dittos_below(grid, index, place), reason) | reasons
+    if column := header.known.get("exclude"):
+        place = column.place
+    else:
+        place = max(map(len, grid.rows[header.top :]))
+        put(grid.rows[header.index], place, "exclude")
+    for index, reason in reasons.items():
+        if not excludes(cell_at(grid.rows[index], place)):
+            put(grid.rows[index], place, reason)
+
+
+def _strike(grid: Grid, header: Header | None) -> tuple[dict[int, str], list[Notice]]:
+    """The reason for excluding each row that has a struck-out reading, and warnings.
+
+    Other struck-out cells are erased, including those of one sensor among several.
+    """
+    names = {c.place: name for name, c in header.known.items()} if header else {}
+    reasons, erased, kept = {}, [], []
+    for number, places in sorted(grid.struck.items()):
+        row = grid.rows[index := bisect_left(grid.numbers, number)]
+        cells = filled(row)
+        is_key = 0 < len(cells) <= 3 and heading(cells[0])[0]
+        in_table = header and index >= header.end and not is_key
+        readings = {p for p, name in names.items() if name not in WORDS and cell_at(row, p)}
+        required = [names[p] for p in sorted(places & readings) if not SENSOR.fullmatch(names[p])]
+        if in_table and readings and (required or readings <= places):
+            reasons[index] = _WHOLE_ROW if readings <= places else f"{some(required)} struck out"
+            continue
+        for place in (p for p in sorted(places) if cell_at(row, p)):
+            name = names.get(place, "note") if in_table else ""
+            if name in LABELS:  # without its label, the row would join the point above
+                kept.append(f"{letters(place)}{number}")
+                continue
+            row[place] = ""
+            if name not in PROSE:
+                erased.append(f"{letters(place)}{number}")
+    messages = (
+        (erased, "struck out, so not used."),
+        (kept, "the label is struck out, but not its readings, so they are used."),
+    )
+    notices = [Notice(codes.STRUCK_CELL, f"cell {some(at)}: {text}") for at, text in messages if at]
+    return reasons, notices
+
+
+def spell_out(grid: Grid) -> list[Notice]:
+    """Turn merged and struck-out cells into dittos and excluded rows. Warn of erased cells."""
+    if not grid.merged and not grid.struck:
+        return []
+    # A struck-out heading must not count as a duplicate of the one that replaced it.
+    seen = [
+        ["" if place in grid.struck[number] else cell for place, cell in enumerate(row)]
+        if number in grid.struck
+        else row
+        for number, row in zip(grid.numbers, grid.rows, strict=True)
+    ]
+    header = headings.read(Grid(seen, grid.numbers))
+    reasons, notices = _strike(grid, header)
+    _unmerge(grid, header)
+    if header and reasons:
+        _exclude(grid, header, reasons)
+    return notices

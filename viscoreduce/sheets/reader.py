@@ -12,7 +12,7 @@ import numpy as np
 from viscoreduce import codes
 from viscoreduce.files import read_bytes
 from viscoreduce.messages import InputError, quoted, some, suggestion
-from viscoreduce.sheets import cell_formatting, delimited, encodings, limits, numbers, seals, writer
+from viscoreduce.sheets import delimited, encodings, limits, marks, numbers, seals, writer
 from viscoreduce.sheets.grid import Grid, as_text, filled
 from viscoreduce.sheets.headings import is_header
 from viscoreduce.sheets.layout import arrange
@@ -80,7 +80,7 @@ def cells(content: bytes, worksheet: str | None = None) -> tuple[list[list[str]]
     grid = _grid(content, worksheet)
     writer.remove_guards(grid.rows)
     with suppress(InputError):  # a faulty header is shown as it is, so that it can be corrected
-        cell_formatting.apply(grid)
+        marks.spell_out(grid)
     return grid.rows, grid.delimiter, grid.code_page
 
 

@@ -41,23 +41,21 @@ WORDS = PROSE | {
 LABELS = ("point", "bath")
 """The columns in which a label also applies to the blank cells below it."""
 
-_RUN_COLUMNS = {
+COLUMNS = WORDS | {
+    # of runs
     "T", "T_long", "T_short", "T_flowmeter", "T_manometer", "T_junction", "T_pump", "T_pump_rate",
     "dp_long", "dp_short", "dp_long_zero", "dp_short_zero", "flow", "volume", "time", "mass_flow",
     "pump_flow", "barometer", "p_outlet", "p_inlet", "p_pump", "p_pump_rate", "rho_long",
     "rho_short", "rho_flowmeter", "rho_manometer", "rho_pump", "eta_true", "eta_reference",
     "u_eta_reference", "T_reference",
-}  # fmt: skip
-_CALIBRATION_COLUMNS = {
+    # of calibrations
     "position", "length", "h1", "h2", "thread_mass", "thread_length", "thread_temperature",
     "thread_start", "thread_h1", "thread_h2", "thermocouple", "emf", "reference_emf", "deviation",
     "mass", "reading", "reference", "U",
-}  # fmt: skip
-_POINT_COLUMNS = {
+    # of finished points
     "eta", "u_eta", "u_T", "p", "rho", "expanded_eta", "k", "dof", "correlation", "reynolds",
     "data", "expanded_eta_at_T",
 }  # fmt: skip
-COLUMNS = WORDS | _RUN_COLUMNS | _CALIBRATION_COLUMNS | _POINT_COLUMNS
 """Names of columns. A column with one value in all rows may be a key instead."""
 
 _SERIES = {"emf": "emf", "t": "T", "r": "R", "level": "level"}

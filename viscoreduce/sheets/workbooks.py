@@ -4,39 +4,40 @@ import io
 import posixpath
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
 from functools import lru_cache
-from itertools import chain, pairwise
-from string import digits
+from itertools import chain, count, pairwise
 from typing import Any
 from xml.etree.ElementTree import Element, fromstring
 
 import xlrd
+from python_calamine import CalamineWorkbook
 
 from viscoreduce.messages import InputError
 from viscoreduce.sheets import limits
-from viscoreduce.sheets.grid import NO_STORED_VALUE, Grid, Page, as_text, cell_at, shown
+from viscoreduce.sheets.grid import NO_STORED_VALUE, Grid, Page, as_text, cell_at, close_gaps, shown
 
 Pages = Iterator[tuple[str, Page]]
 """Each visible worksheet, with its name."""
 
+Cell = tuple[str, str, str, str, str]
 Runs = list[tuple[str, bool | None]]
 """Pieces of text, each with whether it is struck out, unless that is left to its cell."""
 
 _BUILT_IN = {
-    "9": "0%", "10": "0.00%", "14": "mm-dd-yy", "15": "d-mmm-yy", "16": "d-mmm", "17": "mmm-yy",
-    "18": "h:mm AM/PM", "19": "h:mm:ss AM/PM", "20": "h:mm", "21": "h:mm:ss", "22": "m/d/yy h:mm",
-    "31": "yyyy m d", "32": "h:mm", "45": "mm:ss", "46": "[h]:mm:ss", "47": "mmss.0",
+    "9": "0%", "10": "0.00%", "18": "h:mm AM/PM", "19": "h:mm:ss AM/PM", "20": "h:mm", "32": "h:mm",
 }  # fmt: skip
 _YES = ("1", "true")
 
-# A worksheet's XML is searched, which is much quicker than parsing it. A cell gives its column's
-# letters, its other attributes, and then its value if that is alone, or else all of its content.
-_CELL = re.compile(r'<c\b(?: r="([A-Z]+)\d+")?([^<>/]*)(?:/>|>(?:<v>([^<&]*)</v>|(.*?))</c>)', re.S)
+# An xlsx worksheet's XML is searched, which is much quicker than parsing it. A filled cell gives
+# the start of its tag, its column, its row, the rest of its tag, and its content.
+_CELL = re.compile(r"(<c\s[^<>]*?\br=.)([A-Z]+)(\d+)([^<>]*(?<!/)>)([^<]*(?:<(?!/?c[\s>])[^<]*)*)")
+_STORED = re.compile("<v>([^<]*)")
+_SPECIAL = re.compile("<f|<strike|<v>#")  # a formula, struck-out text, or an error
+_MAY_HIDE = re.compile(r"<(?:row|col)\s(?=[^<>]*(?:hidden|ht=.0))([^<>]*)")
 _MERGED = re.compile(r"<mergeCell\s+ref=.([A-Z]+)(\d+):([A-Z]+)(\d+)")
 _PREFIX = re.compile(r"(?:(?<=<)|(?<=</))\w+:")
-_ESCAPE = re.compile("_x([0-9A-F]{4})_")
 
 _OFFICE, _TABLE, _TEXT, _STYLE = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}"
@@ -65,75 +66,96 @@ def _strikes(font: Element | None) -> bool | None:
 
 
 def _xlsx_runs(text: Element) -> Runs:
-    runs = [text, *text.iterfind("{*}r")]
-    texts = (_ESCAPE.sub(lambda code: chr(int(code[1], 16)), r.findtext("{*}t", "")) for r in runs)
-    return list(zip(texts, (_strikes(run.find("{*}rPr")) for run in runs), strict=True))
+    return [(r.findtext("{*}t", ""), _strikes(r.find("{*}rPr"))) for r in text.iterfind("{*}r")]
+
+
+def _without_gaps(xml: str, cells: list[Cell]) -> tuple[str, list[int]]:
+    """A worksheet without long gaps, which calamine would fill, and its rows' true numbers."""
+    numbers = close_gaps(map(int, {cell[2] for cell in cells}))
+    Page().make_room(len(numbers), max(map(_column, {cell[1] for cell in cells}), default=0) + 1)
+    if numbers and numbers[-1] > len(numbers):
+        new = {number: place for place, number in enumerate(numbers, 1)}
+        xml = _CELL.sub(lambda c: f"{c[1]}{c[2]}{new[int(c[3])]}{c[4]}{c[5]}", xml)
+    return xml, numbers
 
 
 class _Xlsx:
-    """An xlsx workbook (ECMA-376, part 1, chapter 18), with what its worksheets share."""
+    """An xlsx workbook. calamine reads its values, and this class reads their formatting."""
 
     def __init__(self, parts: dict[str, bytes]) -> None:
-        names = "workbook.xml", "_rels/workbook.xml.rels", "styles.xml", "sharedstrings.xml"
-        book, links, styles, texts = (fromstring(parts.get(f"xl/{n}", b"<none/>")) for n in names)
+        names = "workbook.xml", "_rels/workbook.xml.rels", "styles.xml"
+        book, links, styles = (fromstring(parts.get(f"xl/{n}", b"<none/>")) for n in names)
         self.parts, self.book, self.links = parts, book, {one.get("Id"): one for one in links}
         formats = styles.iterfind("{*}numFmts/*")
         codes = _BUILT_IN | {one.get("numFmtId", ""): one.get("formatCode", "") for one in formats}
         struck = {str(n) for n, font in enumerate(styles.iterfind("{*}fonts/*")) if _strikes(font)}
-        self.styles = {
-            str(n): (codes.get(style.get("numFmtId", ""), ""), style.get("fontId") in struck)
-            for n, style in enumerate(styles.iterfind("{*}cellXfs/*"))
-        }
-        self.texts = list(map(_xlsx_runs, texts))
-        switched_on = {key for one in book for key, value in one.items() if value in _YES}
-        self.from_1904 = "date1904" in switched_on
+        self.styles = {}  # The number format and the strike, where they matter.
+        for number, style in enumerate(styles.iterfind("{*}cellXfs/*")):
+            code = codes.get(style.get("numFmtId", ""), "")
+            if (is_struck := style.get("fontId") in struck) or re.search(r'[%hH"\\]', code):
+                self.styles[str(number)] = code, is_struck
+        shared = parts.get("xl/sharedStrings.xml", b"")
+        self.texts = list(map(_xlsx_runs, fromstring(shared))) if b"strike" in shared else []
         # Programs that cannot calculate store 0 for every formula and ask for a recalculation.
-        self.uncalculated = "fullCalcOnLoad" in switched_on
+        self.uncalculated = any(one.get("fullCalcOnLoad") in _YES for one in book)
 
-    def _read_row(self, page: Page, row: int, xml: str) -> None:
-        column = -1
-        for letters, tag, stored, more in _CELL.findall(xml):
-            cell = _attributes(tag)
-            letters, kind = letters or cell.get("r", "").rstrip(digits), cell.get("t", "n")
-            column = _column(letters) if letters else column + 1
-            code, struck = self.styles.get(cell.get("s", ""), ("", False))
-            if more:  # a formula, or a text that is not shared
-                content = fromstring(f"<c>{more}</c>")
-                stored = content.findtext("v", "")
-                is_false_zero = stored == "0" and self.uncalculated
-                if content.findall("f") and ((not stored and kind != "str") or is_false_zero):
-                    kind, stored = "e", NO_STORED_VALUE
-            if (more and kind == "inlineStr") or (stored and kind == "s"):
-                runs = self.texts[int(stored)] if kind == "s" else _xlsx_runs(content[-1])
-                page.put_runs(row, column, [(t, struck if own is None else own) for t, own in runs])
-            elif stored:
-                value = float(stored) if kind == "n" else stored in _YES if kind == "b" else stored
-                text = shown(value, code, self.from_1904) if code else as_text(value)
-                page.put(row, column, text, struck)
+    def _format(self, page: Page, cell: Cell, values: Sequence[object]) -> None:
+        """Apply a cell's number format and strike, and mark an error or a formula with no value."""
+        about, row, column = _attributes(cell[0] + cell[3]), int(cell[2]), _column(cell[1])
+        (code, struck), kind = self.styles.get(about.get("s", ""), ("", False)), about.get("t")
+        stored = "".join(_STORED.findall(cell[4]))
+        runs = self.texts[int(stored)] if kind == "s" and stored and self.texts else []
+        if kind == "inlineStr" and "<strike" in cell[4]:
+            runs = _xlsx_runs(fromstring(f"<c>{cell[4]}</c>")[-1])
+        lacks_value = (not stored and kind != "str") or (stored == "0" and self.uncalculated)
+        if lacks_value and re.search("<f[ >/]", cell[4]):
+            page.put(row, column, NO_STORED_VALUE)
+        elif runs:
+            page.put_runs(row, column, [(t, struck if own is None else own) for t, own in runs])
+        elif kind == "e":
+            page.put(row, column, stored, struck)
+        elif column < len(values) and (text := shown(values[column], code)).strip():
+            page.put(row, column, text, struck)
 
-    def _page(self, xml: str) -> Page:
-        """A worksheet. Rows and cells that do not state their place follow the one before."""
-        page, row, xml = Page(), 0, _PREFIX.sub("", xml) if ":worksheet" in xml[:2000] else xml
-        _, *pieces = re.split(r"<row\b([^<>]*)>", xml)
-        for about, cells in zip(map(_attributes, pieces[::2]), pieces[1::2], strict=True):
-            self._read_row(page, row := int(about.get("r", row + 1)), cells)
-            if about.get("hidden") in _YES or about.get("ht") == "0":
-                page.hidden.add(row)
-        for about in map(_attributes, re.findall(r"<col\s([^<>]*)>", xml)):
-            if about.get("hidden") in _YES:
+    def _page(self, xml: str, cells: list[Cell], values: dict[int, Sequence[object]]) -> Page:
+        page = Page(filled={number: list(map(as_text, row)) for number, row in values.items()})
+        page.width = max(map(len, values.values()), default=0)
+        for cell in cells:
+            about = _attributes(cell[0] + cell[3])
+            may_be_struck = about.get("t") == "s" and self.texts
+            if about.get("s") in self.styles or may_be_struck or _SPECIAL.search(cell[4]):
+                self._format(page, cell, values.get(int(cell[2]), ()))
+        for about in map(_attributes, _MAY_HIDE.findall(xml)):
+            is_hidden = about.get("hidden") in _YES or about.get("ht") == "0"
+            if is_hidden and "min" in about:
                 first, last = max(int(about["min"]), 1), min(int(about["max"]), limits.COLUMNS)
                 page.hidden_columns.update(range(first - 1, last))
+            elif is_hidden:
+                page.hidden.add(int(about.get("r", 0)))
         for left, top, right, bottom in _MERGED.findall(xml):
             columns = range(_column(left), _column(right) + 1)
             page.merged.append((range(int(top), int(bottom) + 1), columns))
         return page
 
     def pages(self) -> Pages:
+        found, parts, stream = [], dict(self.parts), io.BytesIO()
         for sheet in self.book.iterfind("{*}sheets/*"):
             (link,) = (self.links[at].attrib for key, at in sheet.items() if key.endswith("}id"))
             if sheet.get("state", "visible") == "visible" and link["Type"].endswith("/worksheet"):
-                path = posixpath.normpath(posixpath.join("/xl", link["Target"]))
-                yield sheet.attrib["name"], self._page(self.parts[path[1:].lower()].decode())
+                path = posixpath.normpath(posixpath.join("/xl", link["Target"]))[1:]
+                xml = parts[path].decode(errors="surrogateescape")
+                xml = _PREFIX.sub("", xml) if ":worksheet" in xml[:2000] else xml
+                closed, numbers = _without_gaps(xml, cells := _CELL.findall(xml))
+                parts[path] = closed.encode(errors="surrogateescape")
+                found.append((sheet.attrib["name"], xml, cells, numbers))
+        with zipfile.ZipFile(stream, "w") as archive:
+            for path, part in parts.items():
+                archive.writestr(path, part)
+        stored = CalamineWorkbook.from_filelike(io.BytesIO(stream.getvalue()))
+        for name, xml, cells, numbers in found:
+            rows = stored.get_sheet_by_name(name).to_python(skip_empty_area=False)
+            # Cells need not state their place.
+            yield name, self._page(xml, cells, dict(zip(numbers or count(1), rows, strict=False)))
 
 
 def _ods_text(cell: Element, display: str) -> str | None:
@@ -205,7 +227,7 @@ class _Ods:
             yield child.tail or "", struck
 
     def _read_row(self, page: Page, row: Element, numbers: range, defaults: list[str]) -> None:
-        """`numbers` are those of the row and its repeats; `defaults` are the columns' self."""
+        """`numbers` are those of the row and its repeats; `defaults` are the columns' styles."""
         end = 0
         for cell in row:
             start, end = end, end + _count(cell, "columns-repeated")
@@ -281,7 +303,12 @@ def _xls_page(book: Any, sheet: Any) -> Page:
     return page
 
 
-def _unpack(content: bytes) -> dict[str, bytes]:
+def _pages(content: bytes) -> Pages:
+    if not content.startswith(b"PK"):  # a binary workbook of Excel 97 to 2003
+        book = xlrd.open_workbook(
+            file_contents=content, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
+        )
+        return ((one.name, _xls_page(book, one)) for one in book.sheets() if not one.visibility)
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if sum(member.file_size for member in archive.infolist()) > limits.UNPACKED_BYTES:
             raise InputError(
@@ -289,19 +316,9 @@ def _unpack(content: bytes) -> dict[str, bytes]:
                 "MB. Save it as CSV."
             )
         names = [name for name in archive.namelist() if name.endswith(("xml", "rels"))]
-        parts = {name.lower(): archive.read(name) for name in names}
+        parts = {name: archive.read(name) for name in names}
     if any(b"<!ENTITY" in part for part in parts.values()):
         raise InputError("the workbook defines XML entities, which are not allowed.")
-    return parts
-
-
-def _pages(content: bytes) -> Pages:
-    if not content.startswith(b"PK"):  # a binary workbook of Excel 97 to 2003
-        book = xlrd.open_workbook(
-            file_contents=content, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
-        )
-        return ((one.name, _xls_page(book, one)) for one in book.sheets() if not one.visibility)
-    parts = _unpack(content)
     if "content.xml" in parts:
         return _Ods(parts).pages()
     if "xl/workbook.xml" not in parts:
@@ -321,8 +338,8 @@ def read(content: bytes) -> dict[str, Grid]:
                     f"the workbook has more than the limit of {limits.WORKSHEETS} sheets or of "
                     f"{limits.CELLS:,} cells in all. Save the worksheet that you need on its own."
                 )
-    except InputError:
+    except (InputError, KeyboardInterrupt):
         raise
-    except Exception as error:  # A damaged file can cause an error of any type.
+    except BaseException as error:  # A panic in calamine is not an Exception.
         raise InputError(f"the workbook is damaged or has a password ({error}).") from None
     return grids
