@@ -448,3 +448,9 @@ def test_a_warming_pump_explains_a_falling_drop_but_no_rising_one(lab, sign, war
         log[name] *= 1 + sign * 0.003 * warming
     log.to_csv("log.csv", index=False)
     assert ("correlated-repeats" in codes(lab.json(MODERN, "log.csv"))) == warned
+
+
+@pytest.mark.parametrize("value", ["1e308", "-1e308", "1e999"])
+def test_an_absurd_reading_is_missing_and_its_line_is_named(lab, value):
+    found = lab.json(MODERN, changed_log(",16186.6,", f",{value},"))
+    assert "line 5" in said(found, "dead-channel") and len(found["stretches"]) == 3

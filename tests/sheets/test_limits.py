@@ -2,9 +2,10 @@ from pathlib import Path
 
 import pytest
 from oversized import CASES
+from support import run_sheet
 
 from viscoreduce import InputError
-from viscoreduce.sheets import limits, reader, settings
+from viscoreduce.sheets import limits, reader
 
 
 @pytest.mark.parametrize("case", CASES)
@@ -48,7 +49,8 @@ def test_a_certificate_in_utf_16_is_read(outside):
     assert readable
 
 
-def test_a_guessed_encoding_of_settings_is_warned_of():
-    text = 'name = "Лаборатория"'
-    assert [n.code for n in settings.warnings(text.encode("cp1251"), "lab.toml")] == ["code-page"]
-    assert not settings.warnings(text.encode(), "lab.toml")
+@pytest.mark.parametrize("value", ["1e308", "-1e308", "1e999"])
+def test_an_absurd_value_is_refused_at_its_cell(cli, value):
+    assert f'dp_long: "{value}" is too large' in cli.error(
+        "reduce", run_sheet({"dp_long [cm]": value})
+    )

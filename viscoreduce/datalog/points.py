@@ -87,11 +87,6 @@ def _warn_of_frozen(values: Array, channels: list[Channel], periods: list[Steady
             owners[block].notices.append(notice)
 
 
-def count_values(values: Array) -> int:
-    """The number of different readings."""
-    return len(np.unique(values[np.isfinite(values)]))
-
-
 def smallest_step(values: Array) -> float:
     """The smallest step between readings if it occurs often, or else 0."""
     steps = abs(np.diff(values))
@@ -103,7 +98,8 @@ def _warn_of_coarse(
     values: Array, channel: Channel, logger: Logger, periods: list[SteadyPeriod]
 ) -> None:
     """Warn where a channel has only one or two values in a period, so that its mean is rounded."""
-    if not (flat := [one for one in periods if 0 < count_values(values[one.rows]) <= 2]):
+    distinct = (np.isfinite(np.unique(values[period.rows])).sum() for period in periods)
+    if not (flat := [one for one, n in zip(periods, distinct, strict=True) if 0 < n <= 2]):
         return
     if not (step := smallest_step(values)) and channel.role != "flow":  # A flow may be a setting.
         read = values[np.isfinite(values)]
@@ -131,18 +127,15 @@ class _Search:
             self.spikes[place] = steady_periods.spikes(log.values[place], *limit)
             log.values[place, self.spikes[place]] = np.nan
         self.values, columns = log.values[: len(self.limits)], [one.column for one in channels]
-        if "T_junction" in columns:
-            self._correct_for_junction(columns.index("T_junction"))
-
-    def _correct_for_junction(self, junction: int) -> None:
-        """Judge each EMF as if its reference junction had not drifted."""
-        self.values = values = self.values.copy()
-        if len(read := np.flatnonzero(np.isfinite(values[junction]))):
-            trend = np.interp(np.arange(values.shape[1]), read, values[junction, read])
-            warming = (trend - trend.mean()) / self.channels[junction].kelvin[0]
-            for place, channel in enumerate(self.channels[: len(values)]):
+        junction = columns.index("T_junction") if "T_junction" in columns else None
+        if junction is not None and (read := np.isfinite(self.values[junction])).any():
+            # Each EMF is judged as if its reference junction had not drifted.
+            rows, self.values = np.arange(len(read)), self.values.copy()
+            trend = np.interp(rows, rows[read], self.values[junction, read])
+            warming = (trend - trend.mean()) / channels[junction].kelvin[0]
+            for values, channel in zip(self.values, channels, strict=False):
                 if channel.column.startswith("emf_"):
-                    values[place] += channel.kelvin[0] * warming
+                    values += channel.kelvin[0] * warming
 
     def find(self, places: list[int] | slice, rows: slice = slice(0, None)) -> list[slice]:
         """The periods among some rows in which the channels at `places` are steady."""

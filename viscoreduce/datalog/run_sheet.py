@@ -13,12 +13,11 @@ from viscoreduce import codes
 from viscoreduce.arrays import Array
 from viscoreduce.datalog.header import LogHeader, as_unit
 from viscoreduce.datalog.log import Log
-from viscoreduce.datalog.points import SteadyPeriod, count_values, smallest_step
+from viscoreduce.datalog.points import SteadyPeriod, smallest_step
 from viscoreduce.datalog.times import HOUR
 from viscoreduce.instruments import logger, registry, thermometry
 from viscoreduce.instruments.apparatus import Apparatus, Rig, RigFile
 from viscoreduce.instruments.logger import Channel
-from viscoreduce.instruments.run import Column
 from viscoreduce.messages import InputError, Notice, quoted, some
 from viscoreduce.reduction.reduce import WARNING
 from viscoreduce.sheets import seals, units, vocabulary, writer
@@ -35,6 +34,7 @@ _DOUBTS = {
     ),
 }
 """Words in a channel's name that put its unit in doubt, and the warning."""
+_SELDOM_LOGGED = re.compile("_zero|_rate|^rho_|^level|^T$")
 _CLUES = {"barometer": "baro|air|atm|ambient", "T_junction": "junction|cjc|panel"}
 """Words in a channel's name that point to a column, where the column's own name does not."""
 _HARMLESS = (codes.DEAD_CHANNEL, codes.SPIKES)  # the bad readings are left out of the means
@@ -51,16 +51,12 @@ def _self_named(header: LogHeader) -> dict[str, str]:
     return found
 
 
-def _columns(rig: Rig | None) -> list[Column]:
-    """The columns that a channel may give. Those of the rig's own instruments come first."""
-    kinds = sorted(registry.INSTRUMENTS, key=lambda kind: not (rig and kind.installed(rig)))
-    columns = (column for kind in kinds for column in kind.columns)
-    return [c for c in columns if not re.search("_zero|_rate|^rho_|^level|^T$", c.name)]
-
-
 def proposals(header: LogHeader, rig: Rig | None) -> dict[str, str]:
     """A likely heading for each channel, from its name and unit. A person must confirm it."""
-    found, columns = _self_named(header), _columns(rig)
+    # The columns of the rig's own instruments come first.
+    kinds = sorted(registry.INSTRUMENTS, key=lambda kind: not (rig and kind.installed(rig)))
+    columns = [c for kind in kinds for c in kind.columns if not _SELDOM_LOGGED.search(c.name)]
+    found = _self_named(header)
     taken = {heading.split()[0] for heading in found.values() if heading}
     for by_name in True, False:
         for name, place in header.channels.items():
@@ -158,7 +154,7 @@ def _rates(
         read = rows.start + np.flatnonzero(np.isfinite(converted[rows]))
         if len(read) > 2 and np.ptp(hours := log.seconds[read] / HOUR):
             found[index] = np.polyfit(hours - hours[0], converted[read] - converted[read[0]], 1)[0]
-            if count_values(values[read]) <= 3:
+            if len(np.unique(values[read])) <= 3:
                 found[index] = max(found[index], steps[read[0]] / np.ptp(hours), key=abs)
     return found
 

@@ -85,8 +85,7 @@ class Logger(RigTable):
     @property
     def lines(self) -> dict[str, int]:
         """The line numbers that are stated, by their key."""
-        keys = "heading_line", "unit_line", "first_line"
-        return {key: line for key in keys if (line := getattr(self, key)) is not None}
+        return {key: line for key, line in self if key.endswith("_line") and line is not None}
 
     @property
     def has_no_headings(self) -> bool:

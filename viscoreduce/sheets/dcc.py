@@ -24,10 +24,6 @@ def _find(element: Element, path: str) -> list[Element]:
     return element.findall("/".join(f"{{*}}{step}" for step in path.split("/")))
 
 
-def _name(element: Element) -> str:
-    return element.tag.rpartition("}")[2].removesuffix("XMLList")
-
-
 def _text(element: Element, path: str) -> str:
     """The first text at a path; of several languages, the English."""
     found = sorted(_find(element, path), key=lambda one: one.get("lang", "en") != "en")
@@ -75,7 +71,7 @@ def _uncertainty(quantities: list[Element]) -> tuple[list[str], list[str]]:
     """U and k, from the first quantity that states them."""
     for numbers in map(_numbers, quantities):
         for holder, name in _UNCERTAINTIES:
-            for stated in (one for one in numbers.iter() if _name(one) == holder):
+            for stated in (e for e in numbers.iter() if re.search(f"}}{holder}(XMLList)?$", e.tag)):
                 values, units = _listed(stated, name), _listed(numbers, "unit")
                 k = ["1"] if holder == "standardMU" else _listed(stated, "coverageFactor")
                 return _with_units(values * len(units) if len(values) == 1 else values, units), k

@@ -36,9 +36,8 @@ def plain(text: str) -> str:
 
 def advice(guessed: str | None) -> str:
     """What to add to an error that a wrongly guessed code page may have caused."""
-    return (
-        f" The file was read as {guessed}, which is a guess. Save it as UTF-8." if guessed else ""
-    )
+    text = f" The file was read as {guessed}, which is a guess. Save it as UTF-8."
+    return text if guessed else ""
 
 
 def warning(guessed: str, file: str = "") -> Notice:

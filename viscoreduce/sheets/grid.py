@@ -33,10 +33,8 @@ class Grid:
     hidden: set[int] = field(default_factory=set)
     hidden_columns: set[int] = field(default_factory=set)
 
-    @classmethod
-    def of(cls, rows: list[list[str]], delimiter: str = "", code_page: str | None = None) -> "Grid":
-        """A grid whose rows are numbered from 1 without gaps."""
-        return cls(rows, range(1, len(rows) + 1), delimiter, code_page)
+    def __post_init__(self) -> None:
+        self.numbers = self.numbers or range(1, len(self.rows) + 1)
 
 
 def letters(column: int) -> str:

@@ -8,7 +8,7 @@ from viscoreduce.messages import InputError, quoted
 from viscoreduce.sheets import units, vocabulary
 from viscoreduce.sheets.grid import Grid, cell_at, filled
 from viscoreduce.sheets.numbers import may_be_clock, starts_as_number
-from viscoreduce.sheets.vocabulary import KEYS, PROSE, WORDS, heading, is_key_only
+from viscoreduce.sheets.vocabulary import KEY_ONLY, KEYS, PROSE, WORDS, heading
 
 _MOST_ROWS_ABOVE = 500  # rows that are not empty
 _CERTIFICATE = {"reading", "reference", "U"}
@@ -45,8 +45,8 @@ def is_header(cells: list[str]) -> bool:
     headings = [heading(cell) for cell in cells]
     if not _CERTIFICATE.issubset(name for name, _ in headings):  # alone, they are ordinary words
         headings = [(None, "") if n in _CERTIFICATE and not u else (n, u) for n, u in headings]
-    names = [name for name, _ in headings if name and not is_key_only(name)]
-    if WORDS.issuperset(names) or is_key_only(first := headings[0][0]) or _has_numbers(cells[1:2]):
+    names = [name for name, _ in headings if name and name not in KEY_ONLY]
+    if WORDS.issuperset(names) or (first := headings[0][0]) in KEY_ONLY or _has_numbers(cells[1:2]):
         return False
     if _has_numbers(cells[2:3]) and units.is_everyday(cells[1]):  # "T, K, 300"
         return False
@@ -127,7 +127,7 @@ def _classify(
         label, below = label.strip(), below.strip().strip("[]() ")
         if name == "T" and not unit and units.is_everyday(below, "time"):
             name = "time"
-        if is_key_only(name):
+        if name in KEY_ONLY:
             raise InputError(f"{name} belongs above the table, as a key.", column=label)
         if name and unit and below not in ("", "-", unit):
             raise InputError(

@@ -23,7 +23,7 @@ _LIKE_EXCLUDE = re.compile(
 )
 _NO_VALUE = re.compile(rf"#[A-Z/0]+[!?]|#N/A|Err:\d+|{NO_STORED_VALUE}")
 _LONE_LABEL = re.compile(r"(?:[^\W\d]{1,6}\.? ?)?#?\d+\w?|[A-Z]")  # "Point 2", "3a", "B"
-_NO_READINGS = (vocabulary.KEYS | WORDS) - {"point"}
+_TEXT_KEYS = (vocabulary.KEYS | WORDS) - {"point"}
 _FREE_TEXT = ("note", "source", "omit", "why")
 _ONE_WORD = ("rig", "kind", "phase", "type", "curve", "simulated")
 
@@ -162,12 +162,6 @@ def _is_split_by_comma(row: list[str], labels: list[str]) -> bool:
     return has_shifted or any(map(str.strip, row[len(names) :]))
 
 
-def _may_be_key(cells: list[str]) -> bool:
-    name = vocabulary.heading(cells[0].split(":")[0])[0]
-    is_label = name in WORDS and len(cells) == 3 and all(map(starts_as_number, cells[1:]))
-    return name not in (None, "point", "U") and len(cells) <= 3 and not is_label
-
-
 def _are_readings(cells: list[str], is_excluded: bool, columns: int) -> bool:
     """Whether a row's filled cells are readings, good or bad, and not a summary or a remark."""
     if _SUMMARY.fullmatch(cells[0]):
@@ -210,10 +204,12 @@ def _body(layout: Layout, grid: Grid, header: Header, ignored: set[int]) -> list
             cells = filled(row)
             if not cells or cells == filled(grid.rows[header.index]):
                 continue
-            is_key = len(cells) == 2 and vocabulary.heading(cells[0])[0] in _NO_READINGS
-            if not is_key and not any(map(starts_as_number, cells)):
+            name = vocabulary.heading(cells[0].split(":")[0])[0]
+            if not (any(map(starts_as_number, cells)) or (len(cells) == 2 and name in _TEXT_KEYS)):
                 _check_same_table(row, number, header)
-            if _may_be_key(cells) and _add_key(layout, cells, number):
+            is_label = name in WORDS and len(cells) == 3 and all(map(starts_as_number, cells[1:]))
+            may_be_key = name not in (None, "point", "U") and len(cells) <= 3 and not is_label
+            if may_be_key and _add_key(layout, cells, number):
                 continue
             is_excluded = exclude is not None and marks.excludes(row[exclude.place])
             is_mean = point and any(map(_MEAN.fullmatch, filled([row[point.place]]) or cells))
@@ -265,10 +261,8 @@ def _warn_of_dead_channels(layout: Layout, header: Header, body: list[list[str]]
         if cells and series.get(name) in alive:
             layout.dead.add(name)
         elif faults := list(filter(marks.is_logged_fault, cells)):
-            message = (
-                f"{name} has no reading, only marks such as {quoted(faults[0])}. It is not used."
-            )
-            layout.warn(codes.DEAD_CHANNEL, message)
+            cause = f"{name} has no reading, only marks such as {quoted(faults[0])}."
+            layout.warn(codes.DEAD_CHANNEL, f"{cause} It is not used.")
 
 
 def _warn_of_unknown_columns(layout: Layout, header: Header, body: list[list[str]]) -> None:
@@ -284,8 +278,7 @@ def _warn_of_unknown_columns(layout: Layout, header: Header, body: list[list[str
             advice = " To leave a row out, write a reason in a column headed exclude."
         if advice or marks.are_readings(cells, unit or vocabulary.unit_in(label)):
             name = quoted(label) if label else f"{letters(place)}, which has no heading,"
-            message = f"the column {name} is not used.{advice}"
-            layout.warn(codes.UNKNOWN_COLUMN, message)
+            layout.warn(codes.UNKNOWN_COLUMN, f"the column {name} is not used.{advice}")
 
 
 def _leave_out(layout: Layout, cells: list[str]) -> None:

@@ -67,8 +67,9 @@ def _grid(content: bytes, worksheet: str | None, name: str = "") -> Grid:
     if re.match(r"\s*<(\?xml|!--|(\w+:)?digitalCalibrationCertificate)", text[:1000]):
         from viscoreduce.sheets import dcc
 
-        return Grid.of(dcc.grid(text, PureWindowsPath(name).stem), code_page=guessed)
-    return Grid.of(*delimited.read(text), guessed)
+        return Grid(dcc.grid(text, PureWindowsPath(name).stem), code_page=guessed)
+    rows, delimiter = delimited.read(text)
+    return Grid(rows, delimiter=delimiter, code_page=guessed)
 
 
 def cells(content: bytes, worksheet: str | None = None) -> tuple[list[list[str]], str, str | None]:
@@ -142,10 +143,9 @@ def parse(
 ) -> Sheet:
     """The sheet in a file's content. `name` is what messages call it."""
     try:
-        grid = _grid(content, worksheet, name)
+        return _sheet(_grid(content, worksheet, name), content, name, date_order)
     except InputError as error:
         raise error.at(name, error.row) from None
-    return _sheet(grid, content, name, date_order)
 
 
 def from_frame(

@@ -5,19 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from viscoreduce.files import read_bytes
-from viscoreduce.messages import InputError, Notice
+from viscoreduce.messages import InputError
 from viscoreduce.sheets import encodings, limits, seals
 
 
 def read(path: Path, name: str) -> tuple[dict[str, Any], str]:
     """A TOML file's content and SHA-256. `name` is what messages call it."""
     return parse(read_bytes(path, limits.SETTINGS_BYTES), name)
-
-
-def warnings(content: bytes, name: str) -> list[Notice]:
-    """A warning if the encoding of a file that `parse` accepts had to be guessed."""
-    guessed = encodings.decode(content)[1]
-    return [encodings.warning(guessed, name)] if guessed else []
 
 
 def parse(content: bytes, name: str) -> tuple[dict[str, Any], str]:

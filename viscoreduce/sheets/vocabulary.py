@@ -58,6 +58,8 @@ COLUMNS = WORDS | {
 }  # fmt: skip
 """Names of columns. A column with one value in all rows may be a key instead."""
 
+KEY_ONLY = KEYS - COLUMNS
+
 _SERIES = {"emf": "emf", "t": "T", "r": "R", "level": "level"}
 """Numbered columns, such as emf_1 and emf_2, by their name in lower case."""
 
@@ -148,11 +150,6 @@ def heading(cell: str) -> tuple[str | None, str]:
     if name and name.startswith("R_") and units.is_everyday(unit, "length"):  # a radius
         name = None
     return name, unit
-
-
-def is_key_only(name: str | None) -> bool:
-    """Whether the name cannot head a column."""
-    return name in KEYS and name not in COLUMNS
 
 
 def unknown_key(typed: str) -> str:
