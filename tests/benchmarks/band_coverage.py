@@ -2,9 +2,9 @@
 
 The truth is CoolProp's, which none of the forms can follow exactly. Prints the table of
 docs/validation.md. The arguments are the number of campaigns in each row (300), and the seed.
-"Warned" counts campaigns whose recommended form gets the warning `misfit`. A second table moves
-the warmest or the coldest point by 10 to 30 times the scatter, and counts how often the band
-still covers the truth there, or the point is named.
+"Warned" counts campaigns whose recommended form gets the warning `misfit`. A second table, of a
+third as many campaigns, moves the warmest or the coldest setting by 10 to 30 times the scatter. It
+counts how often the band still covers the truth there, or the point is named as an outlier.
 """
 
 import sys
@@ -68,7 +68,8 @@ def campaign(rng, phase, design, stated, bad_end=False):
     eta = exact * (1 + rng.normal(0, scatter, len(exact)))
     end = -rng.integers(2) if bad_end else None
     if bad_end:
-        eta[end] *= 1 + rng.choice([-1, 1]) * rng.uniform(10, 30) * scatter
+        at_end = abs(measured.T - measured.T[end]) < 1
+        eta[at_end] *= 1 + rng.choice([-1, 1]) * rng.uniform(10, 30) * scatter
     given = {"u_eta": scatter * eta, "proportional": True} if stated else {}
     named = name if rng.random() < 0.5 else ""  # without its name there is no density to fit to
     data = Dataset.of(measured.T, eta, p=measured.p, fluid=named, phase=phase, **given)
@@ -95,10 +96,10 @@ def row(phase, design, stated, campaigns, seed=0):
     return covered, 1 - len(figures) / campaigns, blamed, warned, np.median(figures[:, 5:], axis=0)
 
 
-def bad_ends(phase, stated, campaigns, seed=0):
+def bad_ends(phase, design, stated, campaigns, seed=0):
     """The share of bad end points that are covered or named, and the share that are named."""
     rng = np.random.default_rng([seed, phase == "gas", stated])
-    found = [campaign(rng, phase, "spread", stated, bad_end=True) for _ in range(campaigns)]
+    found = [campaign(rng, phase, design, stated, bad_end=True) for _ in range(campaigns)]
     return np.mean([one for one in found if one], axis=0)
 
 
@@ -111,10 +112,12 @@ def main(campaigns=300, seed=0):
         shares = " | ".join(f"{100 * share:.0f}" for share in (*covered, *others))
         start = f"| {phase} | {design} | {'yes' if stated else 'no'}"
         print(f"{start} | {shares} | {width:.1f} | {at_ends:.1f} |", flush=True)
-    print("\n| Phase | u stated | Bad end covered or named | Named |\n|---|---|--:|--:|")
-    for phase, stated in product(FLUIDS, (True, False)):
-        safe, named = 100 * bad_ends(phase, stated, campaigns, seed)
-        print(f"| {phase} | {'yes' if stated else 'no'} | {safe:.0f} | {named:.0f} |", flush=True)
+    print("\n| Phase | Points | u stated | Bad end covered or named | Named |")
+    print("|---|---|---|--:|--:|")
+    for phase, design, stated in product(FLUIDS, DESIGNS[:2], (True, False)):
+        safe, named = 100 * bad_ends(phase, design, stated, campaigns // 3, seed)
+        start = f"| {phase} | {design} | {'yes' if stated else 'no'}"
+        print(f"{start} | {safe:.0f} | {named:.0f} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -260,5 +260,5 @@ def test_the_recommended_band_covers_the_truth(monkeypatch):
     rows += [row("gas", "clusters", False, 15), row("gas", "spread", True, 15)]
     cold, warm, between = np.mean([covered for covered, *_ in rows], axis=0)
     assert np.mean([blamed for _, _, blamed, *_ in rows]) <= 0.08
-    assert bad_ends("liquid", True, 20)[0] >= 0.85
+    assert bad_ends("liquid", "spread", True, 20)[0] >= 0.85
     assert (cold + warm) / 2 >= 0.9 and between >= 0.9  # too few to judge each end apart

@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from numpy.typing import ArrayLike
 
-__all__ = ["FORM_NAMES", "FORM_TITLES", "Curve", "Network", "fit", "fitted", "train"]
+__all__ = ["FORM_NAMES", "FORM_TITLES", "Curve", "Network", "fit", "fitted", "title", "train"]
 
 FORM_TITLES = {name: title(name) for name in FORM_NAMES}
 

@@ -50,7 +50,8 @@ class Fit(Trial):
     `local` is a square root of the covariance that the points' own errors and their scatter cause.
     `misfit` is the relative size of any systematic residuals (lack of fit). `form_errors` is set
     if the band includes the error of the form. An `objection` says why it is not recommended.
-    `unchecked` are the points near which the band is wider, because one bad value would not show.
+    `unchecked` has a point of each setting that decides the curve near it, with the relative size
+    of a fault there that the other points would not reveal.
     """
 
     local: Array
@@ -62,7 +63,7 @@ class Fit(Trial):
     misfit: float
     form_errors: Callable[[States, Array, Array], Array] | None
     objection: Notice | None = None
-    unchecked: tuple[int, ...] = ()
+    unchecked: tuple[tuple[int, float], ...] = ()
 
     @property
     def recommended(self) -> bool:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from viscoreduce.arrays import Array, Indices, Real, Values
+from viscoreduce.arrays import Array, Mask, Real, Values
 from viscoreduce.fitting.dataset import Dataset, States
 from viscoreduce.fitting.forms import Form
 from viscoreduce.messages import InputError
@@ -147,13 +147,18 @@ class Trial:
         """The score by which forms are ranked; the least is the best."""
         return float(self._criterion(self.solution.squares, 0))
 
-    def without_each(self, places: Indices) -> Array:
-        """For each of some points: the AICc if it is an outlier, and the others' curve there."""
+    def without_each(self, groups: Mask) -> Array:
+        """For each group of points (a column), if it has an error of its own: the AICc, the size
+        of that error as a fraction of η, and the standard uncertainty of that size.
+        """
         solution = self.solution
-        free = np.maximum(1 - solution.leverage[places], 1e-9)
-        squares = np.maximum(solution.squares - solution.residuals[places] ** 2 / free, 0)
-        scores = np.where((free > 1e-3) & (solution.dof > 1), self._criterion(squares, 1), inf)
-        return np.array([scores, self.data.eta[places] - self.deviations[places] / free])
+        offsets = groups * (solution.fitted / solution.sigma)[:, None]
+        unfollowed = offsets - solution.design @ (solution.gain @ offsets)
+        information = np.maximum(np.sum(unfollowed**2, axis=0), 1e-9 * np.sum(offsets**2, axis=0))
+        errors = solution.residuals @ unfollowed / information
+        squares = np.maximum(solution.squares - errors**2 * information, 0)
+        variance = np.maximum(squares / max(solution.dof - 1, 1), float(self.weighted))
+        return np.array([self._criterion(squares, 1), errors, np.sqrt(variance / information)])
 
 
 def with_needs(form: Form, states: States, data: Dataset) -> States:

@@ -20,8 +20,9 @@ from viscoreduce.messages import InputError, Notice, Progress, no_progress
 _AS_GOOD = 2.0  # a difference in AICc below this tells nothing (Burnham and Anderson, 2002)
 _DEGREES = [(i, j) for i in range(6) for j in range(1, 6) if max(i, j) < 5 or min(i, j) > 3]
 _WORST_MISFIT, _WORST_SCATTER = 0.02, 0.1  # of η
-_UNCHECKED = 0.9  # the leverage above which the curve passes through a point, whatever its value
-_PRIOR_ODDS, _CERTAIN = 0.3, 0.95  # that a point is bad; and what it takes to say so
+_UNCHECKED = 0.8  # the leverage above which the curve follows a setting, whatever its value
+_PRIOR_ODDS, _CERTAIN = 0.3, 0.99  # that a point is bad; and what it takes to say so
+_REPEATS_WITHIN = 50  # repeats of one setting differ by less than the range over this
 _LACKS_PRESSURE = (
     "the viscosity depends on pressure, but the points are too few to fit that. Fit one isobar, "
     "measure at more states, or state the pressure of every point."
@@ -46,37 +47,39 @@ def ranked(fits: list[Fit], candidates: list[Fit]) -> list[Fit]:
     return [best, *sorted((one for one in fits if one is not best), key=lambda one: one.aicc)]
 
 
-def _allowing_for_a_bad_point(best: Fit, fits: list[Trial]) -> Fit:
-    """The fit, with a wider band where one bad point could be what bends the curve.
+def _allowing_for_a_bad_setting(best: Fit, trials: list[Trial]) -> Fit:
+    """The fit, with a wider band where one bad setting could be what bends the curve.
 
-    A flexible form follows a bad end point, and shows no outlier. It and simpler forms are scored
-    without each decisive point, and the band includes the shift of the curve there, averaged with
-    Akaike's weights. As a point's leverage nears 1, the others cannot check it, and it loses the
-    benefit of the doubt. A curve's end point is named if the scores leave no doubt.
+    A flexible form follows a bad end point, or its repeats, and shows no outlier. So the forms are
+    scored without each decisive setting, and the band includes the shift of the curve there,
+    averaged with Akaike's weights. As a setting's leverage nears 1, the others cannot check it, and
+    it loses the benefit of the doubt. A curve's end is named if the scores leave no doubt.
     """
     solution, data = best.solution, best.data
-    places = np.flatnonzero(solution.leverage > DECISIVE)
-    if not places.size or np.isinf(best.aicc):
+    settings = spread.clusters(data.states, bool(best.form.needs), _REPEATS_WITHIN)
+    leverage = np.bincount(settings, solution.leverage)
+    groups = settings[:, None] == np.flatnonzero(leverage > DECISIVE)
+    most = len(leverage) - 2  # a setting is left to check the form
+    rivals = [one for one in trials if len(one.solution.gain) <= most and np.isfinite(one.aicc)]
+    if not groups.size or not rivals or len(best.local) >= len(leverage):
         return best
-    no_more_flexible = [one for one in fits if one.solution.dof >= solution.dof]
-    scores, predictions = np.stack([one.without_each(places) for one in no_more_flexible], axis=1)
-    least = min(scores.min(), *(one.aicc for one in fits))
-    weights = _PRIOR_ODDS * np.exp((least - scores) / 2)
-    of_none = sum(np.exp((least - one.aicc) / 2) for one in fits)
-    trust = ((1 - solution.leverage[places]) / (1 - _UNCHECKED)).clip(1e-3, 1) ** 3
-    totals = of_none * trust + weights.sum(axis=0)
-    shifts = np.nan_to_num(predictions - solution.fitted[places])
-    sizes = np.sqrt(np.sum(weights * shifts**2, axis=0) / totals)
-    errors = solution.gain[:, places] * sizes / solution.sigma[places]
-    usual = np.linalg.norm(solution.design[places] @ best.local, axis=1) * solution.sigma[places]
+    scores, faults, u = np.stack([one.without_each(groups) for one in rivals], axis=1)
+    least = min(scores.min(), *(one.aicc for one in trials))
+    weights = _PRIOR_ODDS * np.exp((least - scores) / 2) + 1e-300
+    of_none = sum(np.exp((least - one.aicc) / 2) for one in trials)
+    trust = ((1 - leverage[leverage > DECISIVE]) / (1 - _UNCHECKED)).clip(1e-3, 1) ** 3
+    shifts = faults - best.relative_deviations @ groups / groups.sum(axis=0)
+    sizes = np.sqrt(np.sum(weights * shifts**2, axis=0) / (of_none * trust + weights.sum(axis=0)))
+    errors = solution.gain @ (groups * (solution.fitted / solution.sigma)[:, None]) * sizes
+    unseen = np.average(abs(faults) + 3 * u, axis=0, weights=weights)
+    unchecked = tuple(zip(groups.argmax(axis=0).tolist(), unseen.tolist(), strict=True))
     local = np.linalg.qr(np.hstack([best.local, errors]).T).R.T
-    best = replace(best, local=local, unchecked=tuple(places[sizes > 2 * usual].tolist()))
-    worst = int(weights.sum(axis=0).argmax())
+    best, worst = replace(best, local=local, unchecked=unchecked), weights.sum(axis=0).argmax()
     certain = weights[:, worst].sum() > _CERTAIN * (of_none + weights.sum())
     if not certain or best.outliers or best.form.needs:
         return best
-    expected, outliers = solution.fitted.copy(), [int(places[worst])]
-    expected[outliers] = predictions[weights[:, worst].argmax(), worst]
+    outliers = np.flatnonzero(groups[:, worst]).tolist()
+    expected = solution.fitted * (1 - shifts[weights[:, worst].argmax(), worst])
     notices = diagnosis.outlier_notices("the other points' curve", data, expected, outliers)
     return replace(best, outliers=outliers, notices=[*best.notices, *notices])
 
@@ -188,7 +191,7 @@ def fit_suitable(
             usable.append(fits[-1])
     best, *others = ranked(fits, usable or fits)
     if usable:
-        return [best if unweighted else _allowing_for_a_bad_point(best, trials), *others]
+        return [best if unweighted else _allowing_for_a_bad_setting(best, trials), *others]
     reason = _LACKS_PRESSURE if lacks_pressure else _objection(best)
     notice = Notice(codes.NO_FORM_FITS, f"no form is recommended: {reason}")
     return [replace(best, objection=notice, notices=[notice, *best.notices]), *others]

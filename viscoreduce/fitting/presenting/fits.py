@@ -98,7 +98,7 @@ def _statistics(fit: Fit, unit: Unit) -> Facts:
         weights = "from each point's own uncertainty"
     if fit.data.shared:
         weights += f"; the band includes {count(len(fit.data.shared), 'shared error')}"
-    unchecked = some([f"{fit.data.label[i]} at {fit.data.T[i]:.2f} K" for i in fit.unchecked])
+    unchecked = some([f"{fit.data.T[i]:.2f} K" for i, _ in fit.unchecked])
     facts = {
         "Weights": weights,
         "Range": f"{fit.data.T.min():.2f} to {fit.data.T.max():.2f} K",
