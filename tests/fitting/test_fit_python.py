@@ -150,6 +150,17 @@ def test_an_edited_table_warns_that_its_shared_errors_are_lost(lab):
     assert not any("far too small" in w for w in at_300(edited, keys={"u_shared": "0.5 %"})[1])
 
 
+def test_a_table_may_be_saved_rounded_or_given_exclusions(lab):
+    table = viscoreduce.reduce(NITROGEN).table
+    table.to_csv("table.csv")
+    assert at_300("table.csv")[0].s == near(at_300(NITROGEN)[0].s, rel=1e-9)
+    for edited in table[["T_K", "eta_Pa_s", "u_eta_Pa_s"]].round(10), table.assign(fluid="Argon"):
+        assert any("far too small" in warning for warning in at_300(edited)[1])
+    marked = table.assign(exclude=np.where(table.point == "3", "a bubble", ""))
+    assert at_300(marked)[0].n == near(at_300(NITROGEN, exclude="3")[0].n, rel=1e-9)
+    assert "u is not used" in at_300(table, u="5 %")[1][0]
+
+
 ONLY_FOR_OUTPUT = {"help", "json", "plot", "output", "force", "unit", "list"}
 ONLY_FOR_OUTPUT |= {"steps", "point", "all"}
 ONLY_IN_PYTHON = {"keys", "rig"}  # what a file states for itself

@@ -96,7 +96,7 @@ def test_faultless_vapour_gets_the_best_form_and_no_warning(run):
 def test_a_bad_last_point_stays_within_the_band(run):
     value, band = value_and_band(run.json("fit points/end-outlier.csv --at 350K"))
     assert abs(value - 104.38e-6) < band < 0.03 * value  # CoolProp
-    assert "8 at 350.00 K" in run("fit points/end-outlier.csv").out
+    assert "% at 350.00 K" in " ".join(run("fit points/end-outlier.csv").out.split())
     value, band = value_and_band(run.json("fit points/end-outlier.csv --at 300K"))
     assert band < 0.003 * value
 
@@ -169,3 +169,51 @@ def test_a_blend_can_be_planned_and_the_charts_are_drawn(run):
     run("predict R22 --T 200..400K -o predict.svg")
     assert "laminar limit" in Path("plan.svg").read_text(encoding="utf-8")
     assert "srichand-1968" in Path("predict.svg").read_text(encoding="utf-8")
+
+
+def test_the_thesis_collection_takes_the_phase_of_the_other_points(run):
+    points_file("p.csv", [250, 270, 290], [6.9e-4, 5.5e-4, 4.5e-4], fluid="R11")
+    assert run.json("fit earlier p.csv --fluid R11")["phase"] == "liquid"
+    assert "only the gas is used" in said(run.json("fit earlier --fluid R11"), "skipped")
+
+
+def test_repeats_do_not_confirm_a_bad_last_temperature(run):
+    T = np.repeat(np.arange(260.0, 341, 10), 3)
+    truth = fluids.find("R134a").viscosity(T, 3e6, "liquid")  # CoolProp
+    eta = truth * (1 + np.random.default_rng(0).normal(0, 0.001, 27)) * np.where(T > 335, 1.015, 1)
+    result = run.json("fit --at 340K", points_file("p.csv", T, eta, fluid="R134a"))
+    value, band = value_and_band(result)
+    assert abs(value - truth[-1]) < band and "p.csv:25" in result["fits"][0]["unchecked"]
+
+
+def test_a_blend_without_an_equation_of_state_is_predicted_in_its_own_phase(run):
+    for pressure, phase in ("3MPa", "liquid"), ("0.5MPa", "gas"):  # R22 boils at 1.1 MPa
+        found = run.json(f"predict 'R22:0.99+R125:0.01 by mass' --T 300K --p {pressure}")
+        assert [one["phase"] for one in found["predictions"]] == [phase]
+
+
+def test_synthetic_air_is_predicted_from_bare_mole_fractions(run):
+    result = run.json("predict nitrogen:0.79+oxygen:0.21 --T 300K --phase gas")
+    air = fluids.find("Air").viscosity(300.0, 101325.0, "gas")[0]  # Lemmon and Jacobsen (2004)
+    assert result["predictions"][0]["eta_Pa_s"] == near(air, rel=0.02) and not codes(result)
+
+
+def test_a_reference_too_uncertain_for_the_tolerance_is_named(run):
+    line = "compare lab/runs/pentane-check.csv --tolerance"
+    assert "33.0%" in said(run.json(line, "3%", status=1), "weak-reference")
+    assert "weak-reference" not in codes(run.json(line, "40%"))
+
+
+@pytest.mark.parametrize("column", ["T [K]", "eta [Pa s]", "p [Pa]", "u_eta [Pa s]", "u_T [K]"])
+@pytest.mark.parametrize("value", [1e308, 1e14])
+def test_an_absurd_point_is_refused(run, column, value):
+    columns = {"T [K]": [280, 300, 320], "eta [Pa s]": [17e-6, 18e-6, 19e-6]}
+    columns[column] = [columns.get(column, [1e-7])[0]] * 2 + [value]
+    message = run.error("fit", points_file("p.csv", [], [], columns))
+    assert "p.csv" in message and ("too large" in message or "impossible" in message)
+
+
+def test_absurd_options_and_a_temperature_of_nearly_zero_are_refused(run):
+    assert "point 1" in run.error("fit", points_file("p.csv", [1e-308, 300, 320], [2e-5] * 3))
+    for options in "--u 1e308%", "--shared 1e20%", "--at 1e308K", "--p 1e20Pa", "--isobar 1e308Pa":
+        assert "too large" in run.error(f"fit points/end-outlier.csv {options}")

@@ -17,6 +17,7 @@ def test_honest_uncertainties_give_no_warning(cli):
 
 def test_scatter_far_below_the_uncertainty(cli):
     assert warnings(cli, {"u_eta [%]": [2] * 12}) == {"low-scatter"}
+    assert not warnings(cli, {"u_eta [%]": [2] * 12}, "--shared", "1 %")
 
 
 def test_a_point_without_an_uncertainty(cli):

@@ -243,7 +243,7 @@ def test_the_mixing_rule_leaves_unlike_fluids_alone(blend):
     assert not catalogue.listing(canonical(blend, "mole"))
 
 
-def test_the_combined_r22_quartic_of_the_thesis_does_not_follow_its_points(cli):
+def test_the_combined_r22_quartic_of_the_thesis_is_not_the_fit_to_its_points(cli):
     # Al-Saloum (1968), chapter VII, in cP
     printed = [2.61912e-2, -2.69363e-4, 1.32053e-6, -2.33241e-9, 1.42194e-12]
     line = (
@@ -252,5 +252,4 @@ def test_the_combined_r22_quartic_of_the_thesis_does_not_follow_its_points(cli):
     refit = 1e3 * np.array(cli.json(line)["fits"][0]["coefficients"])
     T = np.linspace(235, 365, 14)
     gap = np.polyval(printed[::-1], T) / np.polyval(refit[::-1], T) - 1
-    print(gap, refit)
-    assert refit != near(printed, rel=0.01)
+    assert refit != near(printed, rel=0.01) and 0.01 < abs(gap).max() < 0.02

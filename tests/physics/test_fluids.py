@@ -224,6 +224,13 @@ def test_a_refrigerant_keeps_its_number_and_no_other_is_proposed(number, letters
     assert "Did you mean" not in fluid_names.advice_on(name)
 
 
+@pytest.mark.parametrize(
+    ("name", "words"), [("R1233zd", "(E) or (Z)"), ("R507", "letter"), ("nitrogene", '"Nitrogen"')]
+)
+def test_an_incomplete_name_gets_advice(name, words):
+    assert words in fluids.why_unknown(canonical(name))
+
+
 @pytest.mark.parametrize("name", ["hexene", "propanol", "pentyne", "1-pentene", "octanol"])
 def test_another_compound_is_not_proposed(name):
     assert not fluid_names.advice_on(name)

@@ -40,8 +40,8 @@ FORM_TITLES = {name: title(name) for name in FORM_NAMES}
 def _check_pressure(curve: Fit, pressure: float | None) -> None:
     if pressure and not curve.reads_at(pressure):
         raise points.UnsuitedArgumentError(
-            f"{curve.form.name} has no term for pressure, and its points are not all known to be "
-            f"near {pressure / 1e6:g} MPa. Leave out the pressure."
+            f"this curve has no term for pressure, and was not measured at {pressure / 1e6:g} MPa. "
+            "Leave out the pressure."
         )
 
 

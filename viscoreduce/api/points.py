@@ -124,6 +124,7 @@ def items(
     given: "Sequence[Source]", lab: Path | None, keys: Mapping[str, object] | None
 ) -> list[list[Item]]:
     """What each of a Python caller's arguments holds, as `load` takes it."""
+    given = list(map(tables.opened, given))
     reduced = [isinstance(one, results.Result) or tables.is_result_table(one) for one in given]
     others: list[Any] = [one for one, done in zip(given, reduced, strict=True) if not done]
     opened = iter(results.paths_or_sheets(others, lab, keys if others else None))

@@ -19,7 +19,7 @@ from viscoreduce.literature import presenting as predictions
 from viscoreduce.literature.catalogue import Prediction
 from viscoreduce.literature.correlation import Correlation
 from viscoreduce.messages import InputError, option, quoted
-from viscoreduce.physics.fluid_names import canonical
+from viscoreduce.physics.fluid_names import canonical, composition
 from viscoreduce.physics.fluids import Phase
 from viscoreduce.sheets import units
 
@@ -62,6 +62,8 @@ def predicted(
     critical temperature and the molar mass of a fluid that it does not know.
     """
     name, states = canonical(fluid), States.at(temperatures, pressure or np.nan)
+    if not measured and not composition(name):  # a bare composition is by mole
+        name = canonical(fluid, "mole")
     kinds = zip(constants, ("temperature", "temperature", "molar mass"), _CONSTANTS, strict=False)
     known = [points.positive(x, kind, option(key)) for x, kind, key in kinds if x is not None]
     if known and (len(known) < 3 or ":" in fluid or not measured):

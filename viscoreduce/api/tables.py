@@ -5,9 +5,12 @@ through a filter or a merge. So the points behind recent tables are kept here, a
 recognised by its exact values.
 """
 
+import re
 from collections import deque
 from collections.abc import Mapping
 from dataclasses import replace
+from os import PathLike
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,12 +20,12 @@ from viscoreduce.fitting import sources
 from viscoreduce.fitting.dataset import Dataset, joined
 from viscoreduce.messages import Notice
 from viscoreduce.reduction.reduce import Reduction
-from viscoreduce.sheets import reader
+from viscoreduce.sheets import marks, reader
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_RECENT: deque[list[tuple[Dataset, dict[str, np.ndarray]]]] = deque(maxlen=200)
+_RECENT: deque[list[tuple[Dataset, dict[str, Any]]]] = deque(maxlen=200)
 _NUMBERS = ["T_K", "eta_Pa_s", "u_eta_Pa_s", "u_T_K", "p_Pa"]
 _OTHERS = ["sheet", "point", "source", "fluid", "phase", "rho_kg_m3", "correlation", "flags"]
 
@@ -44,6 +47,17 @@ def remember(reductions: list[Reduction]) -> None:
     _RECENT.appendleft(runs)
 
 
+def opened(source: Any) -> Any:
+    """A result's table from the file that its `to_csv` wrote. Any other source is left as it is."""
+    if isinstance(source, str | PathLike) and Path(source).is_file():
+        with Path(source).open("rb") as file:
+            if re.search(rb"\bT_K,.*\beta_Pa_s,.*\bsimulated\b", file.readline(5000)):
+                import pandas as pd
+
+                return pd.read_csv(source)
+    return source
+
+
 def is_result_table(source: object) -> bool:
     """Whether this is the table of a result, or a part of one."""
     return {"T_K", "eta_Pa_s"} <= set(getattr(source, "columns", ()))
@@ -55,7 +69,8 @@ def _recognised(table: "pd.DataFrame") -> Dataset | None:
     wanted, parts = {tuple(row) for row in table[names].fillna(0).to_numpy().tolist()}, []
     for data, numbers in (run for runs in _RECENT for run in runs):
         rows = list(map(tuple, np.nan_to_num([numbers[name] for name in names]).T.tolist()))
-        if part := data.take(np.array([row in wanted for row in rows], bool)):
+        part = data.take(np.array([row in wanted for row in rows], bool))
+        if part and part.fluid[0] in set(table.get("fluid", part.fluid)):
             wanted -= set(rows)
             kept = set(part.label)
             notices = (n for n in part.notices if not n.points or kept & set(n.points))
@@ -65,6 +80,8 @@ def _recognised(table: "pd.DataFrame") -> Dataset | None:
 
 def points_of(table: "pd.DataFrame", keys: Mapping[str, object]) -> Dataset:
     """The points in a result's table: with their shared errors, or else with a warning."""
+    if "exclude" in table:
+        table = table[[not marks.excludes(str(x)) for x in table["exclude"].fillna("")]]
     if "u_shared" not in keys and (found := _recognised(table)):
         return found
     known = table[[name for name in _NUMBERS + _OTHERS if name in table and name not in keys]]
@@ -72,9 +89,13 @@ def points_of(table: "pd.DataFrame", keys: Mapping[str, object]) -> Dataset:
         known = known.assign(data=np.where(table["simulated"], "simulated", "measured"))
     data = sources.from_sheet(reader.from_frame(known, keys, "the table"))
     message = (
-        "these rows are not those of a result of this session, so the errors that their points "
-        "share are not known. The uncertainty of the curve may be far too small. Give the result "
-        "itself or the file of `reduce -o`, or state the shared uncertainty."
+        "this table was changed or reloaded, so the errors that its points share are not known. "
+        "The uncertainty of the curve may be far too small. Give the result itself or the file of "
+        "`reduce -o`, or state the shared uncertainty."
     )
-    lost = "u_shared" not in keys and {"sheet", "correlation", "dof", "k"} & set(table.columns)
-    return data.warned([Notice(codes.SHARED_ERRORS_LOST, message)] if lost else [])
+    # A table of the user's own has none of these columns, nor the temperatures of a result.
+    recent = {T for runs in _RECENT for run, _ in runs for T in run.T.round(2)}
+    copied = "u_eta_Pa_s" in table and set(data.T.round(2)) <= recent
+    lost = copied or {"sheet", "correlation", "dof", "k"} & set(table.columns)
+    warning = Notice(codes.SHARED_ERRORS_LOST, message)
+    return data.warned([warning] if lost and "u_shared" not in keys else [])

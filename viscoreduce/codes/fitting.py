@@ -68,7 +68,7 @@ PRESSURES_DIFFER = declare("pressures-differ", RESULT,
     "The points and the reference were measured at different pressures.",
     "Use a reference at the same pressures, if you have one.")
 SHARED_ERRORS_LOST = declare("shared-errors-lost", RESULT,
-    "The table does not say which errors its points share, so they wrongly average down.",
+    "The table does not say which errors its points share, so the band may be too narrow.",
     "Use the result itself, the run sheet or the file of `reduce -o`, or state a shared error.")
 SKIPPED = declare("skipped", NOTE,
     "Some values in the file were not read. The message says which, and why.",
@@ -79,6 +79,9 @@ SOURCES_DIFFER = declare("sources-differ", RESULT,
 UNWEIGHTED = declare("unweighted", NOTE,
     "Some points have no uncertainty, so all points get the same weight.",
     "State an uncertainty for every point.")
+WEAK_REFERENCE = declare("weak-reference", NOTE,
+    "The reference is less certain than the tolerance, so the verdict says little of the points.",
+    "Choose a better reference, or a wider tolerance.")
 KINEMATIC = declare("kinematic", NOTE,
     "Kinematic viscosities were converted with a calculated density.",
     "For the best accuracy, convert them with measured densities.")

@@ -40,7 +40,7 @@ class DecisionRule:
         if not self.fixed and not self.multiple:
             return (
                 f"simple acceptance (JCGM 106, 8.2): {within}, whatever its uncertainty. "
-                "At the limit, half of the points that pass do not conform."
+                "A point exactly at the limit has a 50 % chance of being outside it."
             )
         band = (
             f"{self.multiple:g} × U, the deviation's expanded uncertainty (k = 2)"
@@ -183,6 +183,13 @@ def compare(data: Dataset, reference: Reference, rule: DecisionRule | None = Non
         number = count(int((~in_range).sum()), "point")
         message = f"the reference ({reference.name}) is used outside its range at {number}."
         notices.append(Notice(codes.OUTSIDE_RANGE, message))
+    of_reference = COVERAGE_FACTOR * np.median(at.u[kept] / expected)
+    if rule and of_reference > rule.tolerance:
+        message = (
+            f"the reference is uncertain by {of_reference:.1%}, which is more than the tolerance. "
+            "Correct points may fail, and wrong ones may pass."
+        )
+        notices.append(Notice(codes.WEAK_REFERENCE, message))
     if rule and rule.multiple and np.isnan(u[kept]).any():
         hint = Hint("State it with --u.", "State it with the argument u.", "Add a column u_eta.")
         raise InputError("a guard band of U needs the points' uncertainty.", hint=hint)

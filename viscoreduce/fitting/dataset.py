@@ -1,5 +1,6 @@
 """Measured viscosities to fit or compare, with their local and shared errors."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
@@ -135,6 +136,13 @@ class Dataset:
         """Those of the fluid, if it is named and has an equation of state."""
         return fluids.find(self.substance[0])
 
+    @property
+    def phase_in_words(self) -> str:
+        """The phase. Above the critical pressure neither label is better than the other."""
+        Tc, pc, _ = self.properties.constants if self.properties else (np.inf,) * 3
+        dense = np.all(self.p >= pc) and self.T.min() < Tc < self.T.max()
+        return "above the critical pressure" if dense else self.substance[1]
+
     @cached_property
     def origins(self) -> Indices:
         """A number for each point, alike for those of one source in one file."""
@@ -182,7 +190,7 @@ def without_value(name: str, temperatures: Array, in_range: Mask) -> str:
 
 def flagged(flags: Iterable[str], file: str) -> list[Notice]:
     """A warning that passes on the codes which a file's points got when they were reduced."""
-    found = ", ".join(sorted({code for text in set(flags) for code in text.split()}))
+    found = ", ".join(sorted(set(re.findall(r"[\w-]+", " ".join(flags)))))
     message = f"its points had these warnings when they were reduced: {found}."
     return [Notice(codes.FLAGGED, message, file)] if found else []
 

@@ -239,8 +239,8 @@ def sources_notice(data: Dataset, deviations: Array) -> Notice:
     return Notice(codes.SOURCES_DIFFER, message)
 
 
-def scatter_notices(birge: float, chance: float, unexplained: float) -> list[Notice]:
-    """A warning if the points scatter far more, or far less, than they state."""
+def scatter_notices(birge: float, chance: float, unexplained: float, data: Dataset) -> list[Notice]:
+    """A warning if the points scatter far more than they state, or far less with nothing shared."""
     if chance < SIGNIFICANCE:
         message = (
             f"the points scatter more than their uncertainties explain: the Birge ratio is "
@@ -248,7 +248,7 @@ def scatter_notices(birge: float, chance: float, unexplained: float) -> list[Not
             "is widened by this amount."
         )
         return [Notice(codes.EXCESS_SCATTER, message)]
-    if chance > 0.999 and birge < 0.5:
+    if chance > 0.999 and birge < 0.5 and not data.shared:
         message = (
             f"the points scatter far less than their uncertainties (Birge ratio {birge:.2f}). If "
             "most of the uncertainty is common to all points, the confidence band is too narrow. "

@@ -14,7 +14,7 @@ import numpy as np
 from viscoreduce import codes
 from viscoreduce.arrays import Array, Mask
 from viscoreduce.fitting import diagnosis, least_squares, spread
-from viscoreduce.fitting.dataset import Dataset, States
+from viscoreduce.fitting.dataset import Dataset, States, pressure_range
 from viscoreduce.fitting.forms import Form
 from viscoreduce.fitting.least_squares import Trial
 from viscoreduce.messages import Hint, Notice, count, some
@@ -203,11 +203,12 @@ class Fit(Trial):
         data, outside = self.data, ~smoothed.in_range
         if self.form.isothermal:
             outside = smoothed.states.rho > data.rho.max()
-        others = ", their pressures and their phase" if self.form.needs else ""
+        asked, covered = smoothed.states.T[outside], f"{data.T.min():.2f} to {data.T.max():.2f} K"
+        if spread.within(States.at(asked), data.states, ("T",)).any():
+            covered = f"{pressure_range(data.p) or 'other densities'}, as a {data.substance[1]}"
         message = (
-            f"at {some([f'{t:g}' for t in smoothed.states.T[outside]])} K the curve is "
-            f"extrapolated outside the range of its points ({data.T.min():.2f} to "
-            f"{data.T.max():.2f} K{others}). The true error may be larger than the uncertainty."
+            f"at {some([f'{t:g}' for t in asked])} K the curve is extrapolated: its points were "
+            f"measured at {covered}. The true error may be larger than the uncertainty shown."
         )
         return [Notice(codes.OUTSIDE_RANGE, message)] if outside.any() else []
 
@@ -238,7 +239,7 @@ def judged(trial: Trial, chosen: bool) -> Fit:
     birge = unexplained = None
     if np.all(stated > 0):
         birge, chance, unexplained = diagnosis.excess(rest, stated, trial.effects)
-        notices += diagnosis.scatter_notices(birge, chance, unexplained)
+        notices += diagnosis.scatter_notices(birge, chance, unexplained, data)
     if trial.weighted and birge is not None and unexplained is not None:
         scatter = np.hypot(stated, unexplained * solution.fitted) / solution.sigma
         # Only the unexplained share of the variance is estimated from these points.

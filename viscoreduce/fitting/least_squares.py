@@ -169,10 +169,12 @@ def with_needs(form: Form, states: States, data: Dataset) -> States:
     if form.needs and not all(np.isfinite(getattr(states, x)).all() for x in (*form.needs, "p")):
         states = states.completed(*data.substance)
     for name in form.needs:
-        if np.isnan(getattr(states, name)).any():
-            lacking = states.T[np.isnan(getattr(states, name))][0]
-            what = "pressure" if name == "p" else f"density of the {data.substance[1]}"
-            raise InputError(f"{form.name} needs the {what}, which is not known at {lacking:g} K.")
+        for T, p in np.column_stack([states.T, states.p])[np.isnan(getattr(states, name))]:
+            if p > 0 and data.properties:
+                state = f"{T:g} K and {p / 1e6:g} MPa"
+                raise InputError(f"at {state} the fluid is not a {data.substance[1]}.")
+            what = "pressure" if name == "p" else "density"
+            raise InputError(f"{form.name} needs the {what}, which is not known at {T:g} K.")
     return states
 
 

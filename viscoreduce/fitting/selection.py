@@ -8,7 +8,7 @@ import numpy as np
 from viscoreduce import codes
 from viscoreduce.arrays import Array, Indices, Mask
 from viscoreduce.fitting.dataset import STATED, Dataset, joined
-from viscoreduce.messages import Hint, InputError, count, quoted, some
+from viscoreduce.messages import Hint, InputError, Notice, count, option, quoted, some
 from viscoreduce.physics import fluid_names, fluids
 from viscoreduce.physics.constants import ATMOSPHERE
 from viscoreduce.physics.fluids import Phase
@@ -235,6 +235,9 @@ def with_uncertainties(data: Dataset, local: float | None, shared: float | None)
     """With a relative local uncertainty where none is stated, and a relative one common to all."""
     if local:
         unstated = np.isnan(data.u_eta)
+        if not unstated.any():
+            message = f"{option('u')} is not used, because every point has its own uncertainty."
+            data = data.warned([Notice(codes.SKIPPED, message)])
         u_eta = np.where(unstated, local * data.eta, data.u_eta)
         data = replace(data, u_eta=u_eta, proportional=data.proportional | unstated)
     if shared:

@@ -59,7 +59,7 @@ def _stated_u(sheet: Sheet, eta: Array) -> tuple[Array, bool]:
     u = sheet.filled(name, "ratio") * eta if relative else sheet.filled(name, "viscosity")
     if name == "expanded_eta":
         if not sheet.has("k"):
-            raise sheet.missing("k", "U_eta is an expanded uncertainty; a standard one is u_eta.")
+            raise sheet.missing("k", "U(η) needs its coverage factor. Add a key k, usually 2.")
         k = sheet.complete("k", "ratio")
         sheet.require(k >= 1, "k", "it must be 1 or more.")
         u = u / k

@@ -29,6 +29,16 @@ _WIDEST_RATIO = {"gas": 2.5, "liquid": 1.5}  # of the components' critical tempe
 _HYDROGEN_BONDING = {"Water", "HeavyWater", "Methanol", "Ethanol", "PropyleneGlycol", "Ammonia"}
 
 
+class _Mixed(Correlation):
+    def in_phase(self, states: States) -> Mask:
+        """Without an equation of state, the blend is taken to boil as Raoult's law says."""
+        if fluids.find(self.fluid) or not (blend := fluid_names.composition(self.fluid)):
+            return super().in_phase(states)
+        parts = ((fluids.find(name), x) for name, x in blend.mole_fractions())
+        bubble = sum(x * part.saturation_pressure(states.T) for part, x in parts if part)
+        return ~(self.pressures(states) > bubble) if self.phase == "gas" else ~(states.p < bubble)
+
+
 @cache
 def _mixing_rule(fluid: str) -> list[Correlation]:
     """An estimate of a blend's viscosity from those of its components, by corresponding states.
@@ -59,13 +69,16 @@ def _mixing_rule(fluid: str) -> list[Correlation]:
             eta *= (best_estimate(name, phase, there)[0] / viscosity_scale(*part.constants)) ** x
         return np.where((abs(reduced_T - 1) < 0.05) & (abs(reduced_p - 1.2) < 0.5), np.nan, eta)
 
-    found, ratio = [], max(constants)[0] / min(constants)[0]
-    source = "a mixing rule by corresponding states, on the best model of each component"
+    found: list[Correlation] = []
+    ratio = max(constants)[0] / min(constants)[0]
+    source = "Estimated from the viscosities of the components, by corresponding states"
+    hottest = min(part.temperature_range[1] / part.critical_temperature for part in parts.values())
     for phase, (low, high) in _REDUCED_RANGE.items():
+        high = max(high, hottest) if phase == "gas" else high
         function, limits = partial(viscosity, phase), ((low * Tc, high * Tc), 10 * pc)
         if ratio <= _WIDEST_RATIO[phase] and function(States.at(np.array([0.8 * Tc]))) > 0:
-            accuracy = "a rough estimate, within about 20%", _OF_MIXING
-            found.append(Correlation(MIXING, fluid, phase, source, *accuracy, *limits, function))
+            accuracy = "a rough estimate", _OF_MIXING
+            found.append(_Mixed(MIXING, fluid, phase, source, *accuracy, *limits, function))
     return found
 
 
@@ -139,7 +152,7 @@ def _no_model(cause: str, fluid: str, phase: Phase | None) -> InputError:
     kind = "blend" if ":" in fluid or fluid_names.composition(fluid) else "fluid"
     cause += f" No model at all is known for this {kind}{f' as a {phase}' if phase else ''}."
     advice = "" if fluids.find(fluid) else fluid_names.advice_on(fluid)
-    if advice or phase == "gas":
+    if advice or phase == "gas" or not fluid.startswith("R"):
         return InputError(cause + advice)
     cause += f" For a liquid halocarbon, {latini.NAME} needs only one measured point."
     return InputError(cause, hint=_MEASURE_ONE)
@@ -249,7 +262,7 @@ def predict_all(fluid: str, states: States, phase: Phase | None = None) -> list[
     """Every model of the fluid, at the states at which it is in that model's phase."""
     suited = [one for one in listing(fluid) if phase in (None, one.phase)]
     if not suited:
-        raise _no_model(f"no model applies to {quoted(fluid)}.", fluid, phase)
+        raise _no_model(f"{quoted(fluid)} cannot be predicted.", fluid, phase)
     found = [_predicted(one, states, one.in_phase(states)) for one in suited]
     if not any(len(one.eta) for one in found):
         causes = " ".join(filter(None, (one.why_lacking for one in found)))

@@ -41,17 +41,15 @@ def warned(reduction: Reduction) -> Reduction:
         far[places] &= notice.code is not codes.FAR_FROM_REFERENCE
     if far.any():
         i = int(far.argmax())
+        off = points.eta[i] / expected[i] - 1
         message = (
-            f"{points.eta[i] * 1e6:.4g} µPa·s is {points.eta[i] / expected[i] - 1:+.0%} from the "
-            f"{expected[i] * 1e6:.4g} µPa·s that {model[i]} gives for {run.fluid} at this state. "
+            f"{points.eta[i] * 1e6:.4g} µPa·s is {abs(off):.0%} {'above' if off > 0 else 'below'} "
+            f"the reference for {run.fluid}, {expected[i] * 1e6:.4g} µPa·s ({model[i]}). "
             "Check the fluid, the rig, and each column and its unit."
         )
         reduction = _with(reduction, codes.FAR_FROM_REFERENCE, far, message)
     if (lacking := np.isnan(expected)).any():
-        message = (
-            f"no published viscosity is known for {run.fluid} at this state, so a gross error, "
-            "such as a wrong unit, would not be noticed."
-        )
+        message = f"viscoreduce has no reference for {run.fluid} at this state to check the result."
         reduction = _with(reduction, codes.NO_REFERENCE, lacking, message)
     return reduction
 

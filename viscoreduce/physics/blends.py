@@ -2,11 +2,10 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import cache
 from itertools import combinations
 from math import isclose, sqrt
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -56,17 +55,13 @@ def state(parts: MoleFractions) -> Any:
     return new
 
 
-@dataclass(frozen=True)
-class BinaryPair:
+class BinaryPair(NamedTuple):
     """How well CoolProp knows the mixing of two components."""
 
     names: tuple[str, str]
-    source: str
-    """The paper's key; empty if CoolProp has no parameters for the pair."""
-    fitted: bool = False
-    """Whether any parameter differs from what a combining rule gives."""
-    volume_fitted: bool = False
-    """Whether those that set a liquid's density do."""
+    source: str  # the paper's key; empty if CoolProp has no parameters for the pair
+    fitted: bool = False  # whether any parameter differs from what a combining rule gives
+    volume_fitted: bool = False  # whether those that set a liquid's density do
 
 
 def _pair(names: tuple[str, str]) -> BinaryPair:
@@ -94,8 +89,7 @@ def pairs(parts: MoleFractions) -> list[BinaryPair]:
     return [_pair(names) for names in combinations([name for name, _ in parts], 2)]
 
 
-@dataclass(frozen=True)
-class Envelope:
+class Envelope(NamedTuple):
     """The edge of a blend's two-phase region: two lines of (p, T) that meet at its greatest p."""
 
     dew: Array
@@ -104,11 +98,6 @@ class Envelope:
     critical_density: float
     whole: bool
     """If not, the lines are joined to a point that only approximates the critical point."""
-
-    @property
-    def highest_pressure(self) -> float:
-        """The pressure [Pa] above which the blend has one phase at any temperature."""
-        return float(self.dew[-1, 0])
 
 
 def along(line: Array, pressure: Values) -> Array:

@@ -44,10 +44,8 @@ def _refrigerant_number(compact: str) -> str | None:
     if not match:
         return None
     number, isomer, side = match["number"], match["isomer"], match["side"]
-    if (
-        len(number) < 4 or len(isomer) == 1 or isomer == "mz"
-    ):  # the last letter names no stereoisomer
-        isomer, side = isomer + side, ""
+    if len(number) < 4 or len(isomer) == 1 or isomer == "mz":
+        isomer, side = isomer + side, ""  # the last letter names no stereoisomer
     if len(number) == 3 and number[0] in "45":  # blends
         isomer = isomer.upper()
     stem = f"R{match['cyclic']}{number}{match['bromine'] or ''}".upper()
@@ -212,10 +210,14 @@ def advice_on(name: str) -> str:
     Names with digits get no proposal, as R134 and R134a, or R515B and R451B, are different fluids.
     So are chemical names with different endings, such as hexene and hexane.
     """
+    if f"{name}(E)" in known_names():
+        return " Add (E) or (Z) to the name, to say which isomer it is."
+    if f"{name}A" in blends.designations():
+        return " Add the blend's letter (A, B, …) to the name."
     if re.fullmatch(r"R[45]\d\d[A-Z]?", name):
         return ' For a blend, give its composition, as in "R32:0.689+R1234yf:0.311 by mass".'
     words = [known.removeprefix("n-") for known in known_names() if not re.search(r"\d", known)]
     if re.search(r"\d", name) or not (meant := nearest(name, set(words) - {name}, 0.85)):
         return ""
-    ending = re.search(r"([aeyo]ne|ol|al)$", name.lower())
+    ending = re.search(r"([aeyo]ne|ol|al)$", name.lower().removeprefix(meant.lower()))
     return "" if ending and not meant.lower().endswith(ending[0]) else f' Did you mean "{meant}"?'

@@ -305,7 +305,7 @@ def _blend(parts: blends.MoleFractions) -> Blend | None:
         "&".join(f"{name}[{x:.10g}]" for name, x in parts),
         state.molar_mass(),
         envelope.critical_temperature,
-        envelope.highest_pressure,
+        float(envelope.dew[-1, 0]),
         envelope.critical_density,
         sum(x * component.acentric_factor for component, x in components),
         0.0,

@@ -68,7 +68,6 @@ _REGIONS: dict[tuple[str, str], tuple[Region, ...]] = {
         Region(0.01, "estimated: the model is 0.2 to 0.7 % high", "gas", (200, 400), 1e6),
         Region(0.02, _LEMMON),
     ),
-    ("Nitrogen", "Lemmon-IJT-2004"): (Region(0.02, _LEMMON),),
     ("Oxygen", "Lemmon-IJT-2004"): (Region(0.05, _LEMMON),),
     ("Air", "Lemmon-IJT-2004"): (Region(0.05, _LEMMON),),
     ("Hydrogen", "Muzny-JCED-2013"): (

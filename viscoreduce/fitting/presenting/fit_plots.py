@@ -77,9 +77,8 @@ class _Panels:
         self.above.fill_between(x, eta - band, eta + band, label=label and "95 % band", **_BAND)
 
     def label(self, data: Dataset) -> None:
-        fluid, phase = data.substance
         marked = " (simulated)" if self.below is None and data.simulated.any() else ""
-        heading = f"{fluid}, {phase}{marked}".lstrip(", ")
+        heading = f"{data.substance[0]}, {data.phase_in_words}{marked}".lstrip(", ")
         self.above.set(ylabel=f"η [{self.unit.label}]", title=heading)
         (self.below or self.above).set(xlabel="{} [{}]".format(*_AXES[self.across]))
         if data.eta.max() > _LOGARITHMIC * data.eta.min():

@@ -9,6 +9,7 @@ from viscoreduce.arrays import Array
 from viscoreduce.documents.blocks import Block, Document, Facts, Heading, Table, Text, warnings
 from viscoreduce.documents.json_text import as_rows
 from viscoreduce.documents.numbers import NONE, figure, general, per_cent
+from viscoreduce.fitting import spread
 from viscoreduce.fitting.dataset import Dataset, pressure_range
 from viscoreduce.fitting.fit import Fit, Smoothed
 from viscoreduce.fitting.forms import title
@@ -25,9 +26,8 @@ _WIDEST_COVARIANCE = 5  # a wider one is left to the JSON
 
 def data_facts(data: Dataset) -> dict[str, str]:
     """Which points these are."""
-    fluid, phase = data.substance
     return {
-        "Fluid": f"{fluid or 'not named'} ({phase})",
+        "Fluid": f"{data.substance[0] or 'not named'} ({data.phase_in_words})",
         "Points": f"{len(data)}, from {data.T.min():.2f} to {data.T.max():.2f} K",
         "Pressures": pressure_range(data.p),
         "Sources": some([name for name in dict.fromkeys(data.source) if name], 12),
@@ -92,26 +92,30 @@ def _statistics(fit: Fit, unit: Unit) -> Facts:
     where = f"({per_cent(fit.relative_deviations[worst], 2, True)} %), at {fit.data.T[worst]:.2f} K"
     birge = "" if fit.birge is None else f"{fit.birge:.2f}"
     if birge and fit.weighted and fit.unexplained:
-        birge += f"; the band is widened by an unexplained {per_cent(fit.unexplained)} % of η"
+        birge += f"; {per_cent(fit.unexplained)} % of η is added for scatter that is not explained"
     weights = f"equal; the band comes from the {'relative ' if fit.relative else ''}scatter"
     if fit.weighted:
         weights = "from each point's own uncertainty"
     if fit.data.shared:
         weights += f"; the band includes {count(len(fit.data.shared), 'shared error')}"
-    unchecked = some([f"{fit.data.T[i]:.2f} K" for i, _ in fit.unchecked])
+    data, band = fit.data, "allows for the equation not being exact" if fit.form_errors else ""
+    if band and fit.form.degrees and spread.levels(data.states, "p").max() == 1:
+        band += ". It is wide between the pressures, as only two were measured"
+    along = data.at_several_pressures and not fit.form.needs
+    where_valid = ", at the pressure that was measured at each temperature" if along else ""
+    faults = [f"{figure(100 * size)} % at {data.T[i]:.2f} K" for i, size in fit.unchecked]
+    unchecked = f"the other points would not reveal a fault of up to {some(faults)}"
     facts = {
         "Weights": weights,
-        "Range": f"{fit.data.T.min():.2f} to {fit.data.T.max():.2f} K",
-        "Standard error": f"{standard_error}, with {fit.solution.dof} degrees of freedom",
+        "Range": f"{data.T.min():.2f} to {data.T.max():.2f} K{where_valid}",
+        "Standard error": f"{standard_error}, with {count(fit.solution.dof, 'degree')} of freedom",
         "RMS deviation": root_mean_square,
         "Mean deviation": mean,
         "Greatest deviation": f"{greatest} {where}",
         "Birge ratio": birge,
         "Lack of fit": f"{per_cent(fit.misfit)} % (RMS)" if fit.misfit else "",
-        "Confidence band": "includes the error of the form" if fit.form_errors else "",
-        "Unchecked points": unchecked
-        and f"{unchecked}: no other point confirms the curve there, "
-        "so the band is wider. Measure a repeat or a neighbouring point to narrow it",
+        "Confidence band": band,
+        "Unchecked points": unchecked if faults else "",
     }
     return Facts(facts)
 
@@ -144,13 +148,13 @@ def _ranking(fits: list[Fit], unit: Unit) -> list[Block]:
         ]
         for f in sorted(fits[:_MOST_RANKED], key=lambda fit: fit.aicc)
     ]
-    headers = ["Form", "Terms", "ΔAICc", "Left out [%]", "Lack of fit [%]", "RMS", ""]
+    headers = ["Form", "Terms", "ΔAICc", "Prediction [%]", "Lack of fit [%]", "RMS", ""]
     hidden = len(fits) - len(rows)
     more = f" {count(hidden, 'worse form')} not shown." if hidden else ""
     note = (
-        "ΔAICc is Akaike's score above the least. Below 2 the forms tie, and the one with the "
-        "fewest warnings, then terms, is recommended. Left out is the error in predicting each "
-        f"state from the others. RMS is the root mean square deviation in {unit.label}.{more}"
+        "ΔAICc is a score: lower is better. Of the forms below 2, the one with the fewest "
+        "warnings, then terms, is recommended. Prediction is the error at a state that is left "
+        f"out of the fit. RMS is the root mean square deviation, in {unit.label}.{more}"
     )
     return [Table(headers, "lrrrrrl", rows), Text(note)]
 
@@ -223,6 +227,7 @@ def fit_json(fit: Fit, values: Smoothed | None = None) -> dict[str, Any]:
         "birge_ratio": fit.birge,
         "unexplained": fit.unexplained,
         "outliers": [fit.data.name_of(index) for index in fit.outliers],
+        "unchecked": {fit.data.name_of(index): size for index, size in fit.unchecked},
         "at": as_rows(smoothed_columns(values)) if values else [],
     }
 
