@@ -13,6 +13,8 @@ PLOTS = {
     "budget.png": "budget runs/r22-1968.csv -o",
     "checks.png": "checks --rig modern-simulated -o",
     "flow-dependence.png": "reduce tests/reduction/cases/leak/runs/leak.csv --plot",
+    "steady.png": "steady logs/r134a-simulated.csv --rig modern-simulated --fluid R134a "
+    "--phase liquid --plot",
 }
 """Each figure's command, which ends in the option that takes the file's name."""
 
