@@ -27,7 +27,7 @@ COMMANDS = {
     "compare": "fit",
     "predict": "predict",
     "plan": "plan",
-    "simulate": "simulate",
+    "simulate": "plan",
     "explain": "explain",
     "serve": "init",
     "records": "records",

@@ -1,6 +1,5 @@
 """Options that several commands share, and the reading of their values."""
 
-import re
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,14 +8,12 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from viscoreduce.messages import InputError, quoted
+from viscoreduce.messages import InputError
 
 if TYPE_CHECKING:
-    from viscoreduce.arrays import Array
     from viscoreduce.lab import folder
     from viscoreduce.sheets.units import Unit
 
-MOST_TEMPERATURES = 200_000
 MICROPASCAL_SECONDS = "uPa s"
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object, in SI.")]
@@ -102,38 +99,6 @@ def omissions(names: list[str] | None) -> frozenset[str]:
 
     with blaming("--omit"):
         return parse_omissions(" ".join(names or []))
-
-
-def _one_range(text: str, count: int) -> "Array":
-    import numpy as np
-
-    from viscoreduce.sheets import numbers
-
-    parts = re.split(r"\.\.|:| to | step | by ", text)
-    if len(parts) > 3:
-        raise InputError(f'{quoted(text)} is not a range. Write "250..350 K" or "250..350..10 K".')
-    own_units = [numbers.split(part)[1] for part in parts]
-    unit = next((found for found in [*own_units[1:], own_units[0]] if found), "")
-    ends = [numbers.quantity(part, "temperature", unit=unit) for part in parts[:2]]
-    if min(ends) <= 0 or max(ends) > 1e4:
-        raise InputError(f"{quoted(text)} is not between 0 and 10,000 K.")
-    if len(parts) < 3:
-        return np.linspace(ends[0], ends[-1], count if len(parts) == 2 else 1)
-    step = numbers.quantity(parts[2], "temperature difference", unit=unit)
-    if step <= 0 or abs(ends[1] - ends[0]) / step > MOST_TEMPERATURES:
-        raise InputError(
-            f"the step must be above zero, and give at most {MOST_TEMPERATURES:,} values."
-        )
-    steps = np.arange(int(abs(ends[1] - ends[0]) / step + 1e-9) + 1)
-    return np.asarray(ends[0] + np.copysign(step, ends[1] - ends[0]) * steps)
-
-
-def temperatures(texts: list[str], option: str = "--T", count: int = 11) -> "Array":
-    """Temperatures [K]. A range without a step has `count` of them."""
-    import numpy as np
-
-    with blaming(option):
-        return np.concatenate([_one_range(text, count) for text in texts])
 
 
 def seed_or_random(seed: int | None) -> int:
