@@ -99,7 +99,7 @@ def test_every_format_has_the_particulars_the_remarks_and_the_excluded_rows(cli,
 @pytest.mark.slow
 def test_one_point_gets_no_plot(cli):
     cli("report", RAW, "-o", "r.html")
-    assert "<img" not in text_of("r.html")
+    assert "Viscosity against" not in text_of("r.html")
 
 
 @pytest.mark.slow

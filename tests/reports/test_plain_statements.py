@@ -54,14 +54,19 @@ def test_traceability_names_the_reference_viscosity_and_the_uncertified_pump(ben
     shares = {name: (float(share), origin) for name, share, origin in table.rows}
     assert sum(share for share, _ in shares.values()) == near(100, len(shares) / 2)
     assert "Nitrogen" in shares["reference viscosity of the tube calibration"][1]
+    assert shares["both tubes"][1] == "0001-tubes-n2 (simulated)"
     (of_bores,) = (
         b
         for b in draft("tubes-n2").document.blocks
         if isinstance(b, Table) and b.headers[0] == "The bores depend on"
     )
     # The pump's limit of 0.5 % is 0.5 / √3 / 4 = 0.072 % of a bore, whose u is 0.087 %.
-    assert of_bores.rows[0] == ["pump", "69", "no certificate"]
-    assert "thermometers" not in [row[0] for row in of_bores.rows]
+    assert of_bores.rows[0] == [
+        "pump calibration",
+        "69",
+        "no certificate: stated by the laboratory",
+    ]
+    assert not any("thermometer" in row[0] for row in of_bores.rows)
 
 
 def test_a_warning_of_the_fit_turns_the_verdict_amber(lab):
@@ -71,19 +76,38 @@ def test_a_warning_of_the_fit_turns_the_verdict_amber(lab):
     assert {"misfit", "excess-scatter"} & {notice.code for notice in report.warnings}
 
 
+def test_two_samples_are_not_fitted_as_one_and_two_customers_are_pointed_out(lab):
+    edit(shutil.copy(LIQUID, "runs/a.csv"), "fluid,", "sample,new\ncustomer,A\nfluid,")
+    edit(shutil.copy(LIQUID, "runs/b.csv"), "fluid,", "sample,used\ncustomer,B\nfluid,")
+    report = draft("runs/a.csv", "runs/b.csv")
+    assert [one.name for one in report.content.analyses] == ["R134a, new", "R134a, used"]
+    assert "several customers: A, B" in first_page(report)
+    assert "several-customers" not in [notice.code for notice in draft("runs/a.csv").warnings]
+
+
+def test_the_workbook_says_which_figure_to_quote_and_its_shares_belong_to_it(cli):
+    from openpyxl import load_workbook
+
+    cli("report runs/r22-1968.csv -o r.xlsx")
+    book = load_workbook("r.xlsx")
+    assert list(book["Results"].values)[1][-1] == "Quote 9.53 ± 0.31 µPa·s"
+    headings, *lines = book["Budget"].values
+    assert sum(line[headings.index("share_at_T")] for line in lines) == near(1, 1e-9)
+
+
 def test_a_missing_record_is_listed_apart_from_the_verdict(lab):
     shutil.rmtree("calibration/records")
     Path("calibration/records.head").unlink()
     report = draft(NITROGEN)
     assert first_page(report).count("Missing records or details") == 1
     assert "[unissued]" in first_page(report)
-    assert verdict(report).tone == "good" and "records are missing" in verdict(report).title
+    assert verdict(report).tone == "good" and "on the records" in verdict(report).title
 
 
 def test_agreement_with_an_uncertain_reference_is_stated_only_on_request(lab):
     assert "agrees" not in words(draft(LIQUID))
     asked = first_page(draft(LIQUID, reference="coolprop"))
-    assert "R134a agrees" in asked and "The reference alone is uncertain by" in asked
+    assert "R134a agrees" in asked and "The reference's own uncertainty is" in asked
     assert "U = " not in asked
 
 

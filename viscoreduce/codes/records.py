@@ -58,6 +58,9 @@ SAME_DATE = declare("same-date", RESULT,
 SELF_CHECKED = declare("self-checked", RECORD,
     "The same person both issues and checks a record.",
     "Ask a second person to check it.")
+SEVERAL_CUSTOMERS = declare("several-customers", RECORD,
+    "The sheets of one report name different customers, so each would see the others' results.",
+    "Write one report for each customer, or correct the names in the sheets.")
 STRAY_FILE = declare("stray-file", NOTE,
     "A copy of a record, or another JSON file, is in the folder of records. It is ignored.",
     "Delete the copy, or move the file to another folder.")

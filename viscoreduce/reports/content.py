@@ -16,6 +16,7 @@ from viscoreduce.budget.stated_temperature import at_stated_temperature
 from viscoreduce.checks import history, judging
 from viscoreduce.checks.agreement import Agreement, agreement
 from viscoreduce.checks.judging import Check
+from viscoreduce.documents.blocks import listed
 from viscoreduce.fitting import selection, sources
 from viscoreduce.fitting.compare import Comparison, DecisionRule, compare
 from viscoreduce.fitting.dataset import Dataset
@@ -100,8 +101,9 @@ def _impossible_dates(reduction: Reduction) -> Iterator[Notice]:
 
 @dataclass(frozen=True)
 class Analysis:
-    """One fluid's fits and comparison, which the user `asked` for or not."""
+    """One sample's fits and comparison, which the user `asked` for or not."""
 
+    name: str
     data: Dataset
     fits: list[Fit]
     comparison: Comparison | None
@@ -134,7 +136,6 @@ class Analysis:
     @property
     def warnings(self) -> list[Notice]:
         """The warnings of the fit and of the comparison."""
-        fluid = self.data.substance[0]
         found = [notice for notice in self.data.notices if notice.code is codes.DUPLICATE_POINTS]
         if self.fits:
             found += fit_notices(self.fits, [fit.table() for fit in detailed(self.fits)])
@@ -142,14 +143,14 @@ class Analysis:
             found += self.comparison.notices
         if self.comparison and self.comparison.passed is False:
             beyond = count(int(self.comparison.failing.sum()), "point")
-            message = f"{fluid} is beyond the tolerance at {beyond}."
+            message = f"{self.name} is beyond the tolerance at {beyond}."
             found.append(Notice(codes.COMPARISON_FAILED, message))
         if self.inside and not self.inside.passed:
-            message = f"the results for {fluid} lie {self.inside}."
+            message = f"the results for {self.name} lie {self.inside}."
             found.append(Notice(codes.COMPARISON_FAILED, message))
         if self.outside and not self.outside.passed:
             message = (
-                f"outside the range of the reference, the results for {fluid} lie "
+                f"outside the range of the reference, the results for {self.name} lie "
                 f"{self.outside}. The reference may be wrong there."
             )
             found.append(Notice(codes.COMPARISON_IN_DOUBT, message))
@@ -157,7 +158,7 @@ class Analysis:
 
 
 def _analyse(
-    data: Dataset, options: ReportOptions, rule: DecisionRule | None, load: LoadPoints
+    name: str, data: Dataset, options: ReportOptions, rule: DecisionRule | None, load: LoadPoints
 ) -> Analysis:
     """Fit and compare. What was asked for must succeed; the rest may be left out."""
     model, fluid, asked = options.model, data.substance[0], bool(options.reference or rule)
@@ -176,25 +177,31 @@ def _analyse(
         if asked:
             raise
         remarks.append(f"No comparison is made: {error.cause}")
-    return Analysis(data, fits, comparison, remarks, asked)
+    return Analysis(name, data, fits, comparison, remarks, asked)
 
 
-def _substances(reductions: list[Reduction], exclude: tuple[str, ...]) -> list[Dataset]:
-    """The points of each fluid, with the gas apart from the liquid."""
-    by_fluid: dict[str, dict[str, list[Dataset]]] = {}
+def _substances(reductions: list[Reduction], options: ReportOptions) -> list[tuple[str, Dataset]]:
+    """The name and the points of each sample, with the gas apart from the liquid.
+
+    Samples of one fluid are joined only if the user has chosen a curve, or points to exclude.
+    """
+    exclude, samples = options.exclude, {r.sheet.text("sample", "") for r in reductions}
+    by_sample = len(samples) > 1 and not (options.model or exclude)
+    by_name: dict[str, dict[str, list[Dataset]]] = {}
     for reduction in reductions:
-        phases = by_fluid.setdefault(reduction.run.fluid, {})
+        sample = reduction.sheet.text("sample", "") if by_sample else ""
+        phases = by_name.setdefault(listed([reduction.run.fluid, sample]), {})
         phases.setdefault(reduction.run.phase, []).append(sources.from_reduction(reduction))
     found = []
-    for phases in by_fluid.values():
+    for name, phases in by_name.items():
         apart = [selection.pooled(parts) for parts in phases.values()]
         if len(apart) > 1:
             with suppress(InputError):  # only supercritical points belong to either phase
                 apart = [selection.select(selection.pooled(apart))]
-        found += apart
+        found += [(name, data) for data in apart]
     if exclude and len(found) > 1:
         raise InputError("points can be excluded only in a report of one fluid in one phase.")
-    return [selection.select(found[0], exclude=exclude)] if exclude else found
+    return [(name, selection.select(d, exclude=exclude) if exclude else d) for name, d in found]
 
 
 @dataclass(frozen=True)
@@ -223,11 +230,15 @@ class ReportContent:
 
     @property
     def missing(self) -> list[Notice]:
-        """The report details that the lab and the sheets do not state."""
+        """The report details that are not stated, or that do not belong in one report."""
         found = missing_details("lab.toml", name=self.lab.name, address=self.lab.address)
         for sheet in (reduction.sheet for reduction in self.reductions):
             names = ["operator"] if judging.is_check(sheet) else ["customer", "sample", "operator"]
             found += missing_details(sheet.name, **{name: sheet.text(name, "") for name in names})
+        customers = [reduction.sheet.text("customer", "") for reduction in self.reductions]
+        if len({name.casefold() for name in customers if name}) > 1:
+            message = f"this report holds the results of several customers: {listed(customers)}."
+            found.append(Notice(codes.SEVERAL_CUSTOMERS, message))
         return found
 
     @property
@@ -266,8 +277,7 @@ def assemble(
     with_points = [reduction for reduction in reductions if len(reduction.points)]
     if not with_points:
         raise InputError(f"no row could be reduced. {reductions[0].refused[0].error}")
-    substances = _substances(with_points, options.exclude)
-    analyses = [_analyse(data, options, rule, load) for data in substances]
+    analyses = [_analyse(*one, options, rule, load) for one in _substances(with_points, options)]
     own = judging.of_runs(reductions)
     lab = reductions[0].apparatus.calibrations.lab
     return ReportContent(reductions, analyses, lab, own, history.around(reductions))

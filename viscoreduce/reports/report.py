@@ -101,14 +101,14 @@ def _facts(reductions: list[Reduction]) -> Facts:
 
 
 def _compared(analysis: Analysis) -> Iterator[str]:
-    fluid, comparison = analysis.data.substance[0], analysis.comparison
+    fluid, comparison = analysis.name, analysis.comparison
     if comparison and comparison.rule:
         outcome = "is within" if comparison.passed else "is NOT within"
         tolerance = f"±{100 * comparison.rule.tolerance:g} % of {comparison.reference.name}"
         yield f"{fluid} {outcome} the tolerance of {tolerance}"
     if found := analysis.inside:
         outcome = "agrees" if found.passed else "DISAGREES"
-        own = f"The reference alone is uncertain by {per_cent(found.of_reference, 1)} %"
+        own = f"The reference's own uncertainty is {per_cent(found.of_reference, 1)} %"
         yield f"{fluid} {outcome}: {found}. {own}"
     if found := analysis.outside:
         yield f"{fluid} outside the reference's range, so not judged: {found}"
@@ -125,7 +125,7 @@ def _findings(content: ReportContent) -> Facts:
             "Comparison": ". ".join(compared),
             "Not fitted or compared": excluded and f"excluded by the laboratory: {excluded}",
             "Last check": ". ".join(map(checks.summary, content.other_checks.last))
-            or ("" if all_checks else "none before these runs"),
+            or ("" if all_checks else "none: no reference fluid was measured before these runs"),
             "Next check": ". ".join(map(checks.summary, content.other_checks.failed_next)),
         }
     )
@@ -147,7 +147,7 @@ def verdict(content: ReportContent) -> Callout:
     groups = by_severity(content.warnings)
     about_result = {notice.code for notice in groups.get(Severity.RESULT, ())}
     if not faults and not about_result:
-        gaps = " Some records are missing: see below." if Severity.RECORD in groups else ""
+        gaps = " See the notes on the records below." if Severity.RECORD in groups else ""
         return Callout("good", f"{reduced}, with no warning about the result.{gaps}")
     flagged = sum(not about_result.isdisjoint(codes) for r in reductions for codes in r.flags)
     sentences = [f"{reduced}, {flagged} with warnings." if flagged else f"{reduced}."]
@@ -276,7 +276,7 @@ def _budgets(content: ReportContent, unit: Unit) -> Iterator[Block]:
 
 def _analysis(analysis: Analysis, unit: Unit) -> list[Block]:
     """One fluid's fit and comparison. Their warnings are on the first page."""
-    fluid, phase = analysis.data.substance
+    fluid, phase = analysis.name, analysis.data.substance[1]
     what = "Fit and comparison" if analysis.fits else "Comparison"
     found: list[Block] = [Heading(f"{what}: {fluid} ({phase})"), *map(Text, analysis.remarks)]
     if analysis.fits:

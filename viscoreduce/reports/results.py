@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from itertools import compress
+from textwrap import shorten
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -123,12 +124,18 @@ def messages(reductions: list[Reduction]) -> list[Block]:
     return found + warnings(notice for reduction in reductions for notice in reduction.notices)
 
 
+def _series(reduction: Reduction) -> str:
+    sample = shorten(reduction.sheet.text("sample", ""), 30, placeholder="…")
+    name = listed([reduction.run.fluid, sample, reduction.run.date])
+    return provenance.marked(name, reduction.simulated)
+
+
 def picture(reductions: list[Reduction], unit: Unit) -> Picture:
     """η against T, with error bars."""
 
     def draw(canvas: "Figure") -> None:
         axes = canvas.subplots()
-        names = [provenance.marked(f"{r.run.fluid}, {r.run.date}", r.simulated) for r in reductions]
+        names = list(map(_series, reductions))
         series = list(dict.fromkeys(names))
         for place, (name, reduction) in enumerate(zip(names, reductions, strict=True)):
             p, stated = reduction.points, at_stated_temperature(reduction)

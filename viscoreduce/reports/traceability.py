@@ -1,7 +1,7 @@
 """What a result depends on, by its share of the variance, and the certificates behind that."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 from viscoreduce.budget.budget import source_shares
 from viscoreduce.calibration.pair import PairResult
@@ -14,8 +14,7 @@ from viscoreduce.reduction.reduce import Reduction
 from viscoreduce.uncertainty.quantities import Source
 
 _SMALL = 0.01  # of the variance: smaller sources are gathered into one
-_MOST_NAMED = 3  # sources of a tube calibration in a report; its certificate has them all
-_NO_CERTIFICATE = "no certificate"
+_ESTIMATE = "no certificate: stated by the laboratory"
 
 Share = tuple[str, str, float]
 """An instrument or another source of uncertainty, what it is traceable to, and its share."""
@@ -36,27 +35,33 @@ def _with_references(bases: Iterable[Basis]) -> Iterator[Basis]:
         yield from _with_references(basis.calibration.rests_on)
 
 
-def _by_share(shares: Iterable[tuple[Source, float]], bases: Iterable[Basis]) -> list[Share]:
-    """Sources gathered by the calibration or the instrument that they belong to, largest first."""
+def _reference(result: PairResult) -> str:
+    return f"{result.fluid}, {result.viscosity_model or 'as stated by the laboratory'}"
+
+
+def _by_share(
+    shares: Iterable[tuple[Source, float]], bases: Iterable[Basis], roles: Mapping[str, str]
+) -> list[Share]:
+    """The sources from the largest. Those of a calibration are gathered under its instrument.
+
+    `roles` says what an instrument is in the rig, since its name means nothing to a customer.
+    """
     calibrations = {basis.calibration.keys[0]: basis for basis in _with_references(bases)}
     results = (basis.calibration.result for basis in calibrations.values())
-    references = listed(
-        f"{r.fluid}: {r.viscosity_model or 'as stated by the laboratory'}"
-        for r in results
-        if isinstance(r, PairResult)
-    )
+    references = listed(_reference(r) for r in results if isinstance(r, PairResult))
     totals: dict[tuple[str, str], float] = defaultdict(float)
     for source, share in shares:
-        if basis := calibrations.get(source.key.partition(":")[0]):
-            group = basis.calibration.instrument, _named(basis)
+        owner, _, within = source.key.partition(":")
+        # A tube calibration also holds the rig's own estimates for that day, such as a drift.
+        if (basis := calibrations.get(owner)) and not within.startswith("rig:"):
+            instrument = basis.calibration.instrument
+            group = roles.get(instrument, instrument), _named(basis)
         elif source.instrument == "reference fluid":
             group = "reference viscosity of the tube calibration", references
-        elif source.instrument in ("fluid", "cell"):  # these are not instruments
-            group = source.name, _NO_CERTIFICATE
         elif source.evaluation == "A":
             group = source.instrument, "the scatter of the readings"
         else:
-            group = source.instrument, _NO_CERTIFICATE
+            group = source.name.removeprefix(f"{source.instrument}: "), _ESTIMATE
         totals[group] += share
     ranked = sorted(totals.items(), key=lambda item: -item[1])
     return [(name, origin, share) for (name, origin), share in ranked if share >= _SMALL]
@@ -66,7 +71,7 @@ def _of_bores(calibration: Calibration) -> list[Share]:
     """What the bores of a tube calibration depend on, as the mean of the two tubes."""
     bores = calibration.figures([]).values()
     shares = [(s, (part / bore.u) ** 2 / len(bores)) for bore in bores for s, part in bore.parts]
-    return _by_share(shares, [Basis(calibration, "these readings")])
+    return _by_share(shares, [Basis(calibration, "these readings")], {})
 
 
 def _table(subject: str, shares: list[Share]) -> list[Block]:
@@ -81,8 +86,7 @@ def _origin(calibration: Calibration) -> str:
     """Another laboratory's certificate, or what the calibration itself depends on."""
     result = calibration.result
     if isinstance(result, PairResult):
-        largest = _of_bores(calibration)[:_MOST_NAMED]
-        return ", ".join(f"{name} ({per_cent(share, 0)} %)" for name, _, share in largest)
+        return f"the viscosity of {_reference(result)}"
     steps = [result.origin] if result.origin else []
     for basis in calibration.rests_on:
         further = _origin(basis.calibration)
@@ -105,7 +109,7 @@ def _certificates(reductions: list[Reduction]) -> list[Block]:
             until = (record and record.valid_until) or calibration.result.due or NONE
             origin = _origin(calibration) or "no certificate is named"
             rows[name, _named(_basis_of(used)), str(calibration.date), str(until), origin] = None
-    headers = ["Instrument", "Certificate", "Calibrated", "Valid until", "It depends on"]
+    headers = ["Instrument", "Certificate", "Calibrated", "Valid until", "Source"]
     blocks: list[Block] = [Table(headers, "lllll", sorted(rows))] if rows else []
     if uncertified:
         note = (
@@ -119,8 +123,13 @@ def _certificates(reductions: list[Reduction]) -> list[Block]:
 def of_runs(reductions: list[Reduction]) -> list[Block]:
     """The sources of the uncertainty by share, and then every instrument that the runs used."""
     bases = [_basis_of(used) for r in reductions for used in r.apparatus.used.values()]
-    shares = _by_share(source_shares([r for r in reductions if len(r.points)]).values(), bases)
-    by_share = _table("The result depends on", shares)
+    roles: dict[str, list[str]] = defaultdict(list)
+    for role, used in (pair for r in reductions for pair in r.traceability.items()):
+        if used:
+            roles[used.calibration.instrument].append(role)
+    shares = source_shares([r for r in reductions if len(r.points)]).values()
+    named = {instrument: listed(its_roles) for instrument, its_roles in roles.items()}
+    by_share = _table("The result depends on", _by_share(shares, bases, named))
     return [Heading("Traceability"), *by_share, *_certificates(reductions)]
 
 

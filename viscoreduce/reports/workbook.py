@@ -6,6 +6,7 @@ from typing import Any
 
 from viscoreduce.budget import json_objects
 from viscoreduce.budget.budget import budgets_of
+from viscoreduce.budget.stated_temperature import at_stated_temperature
 from viscoreduce.codes import Severity
 from viscoreduce.documents import xlsx
 from viscoreduce.documents.blocks import Callout, Document, Facts, Heading, Signatures, Table, Text
@@ -19,6 +20,7 @@ from viscoreduce.reports.content import ReportContent
 from viscoreduce.sheets import numbers, vocabulary
 from viscoreduce.sheets.sheet import Sheet
 from viscoreduce.sheets.units import Unit
+from viscoreduce.uncertainty.rounding import plus_minus
 
 DRAFT_BUDGETS, STORED_BUDGETS = 2000, 3
 """Up to so many points, a workbook has every budget. Beyond that it has the least certain."""
@@ -26,9 +28,14 @@ Pages = dict[str, Rows]
 
 
 def _results(reductions: list[Reduction], unit: Unit) -> Rows:
-    tables = [results.sheet_columns(reduction, unit) for reduction in reductions]
-    yield Bold(tables[0])
-    for table in tables:
+    """The columns of `reduce`, and a note of the figure to quote, since they give two of U."""
+    for place, reduction in enumerate(reductions):
+        table, p = results.sheet_columns(reduction, unit), reduction.points
+        expanded = unit.from_si(at_stated_temperature(reduction).expanded)
+        quoted = map(plus_minus, unit.from_si(p.eta), expanded)
+        table["note"] = [f"Quote {result} {unit.label}" for result in quoted]
+        if not place:
+            yield Bold(table)
         yield from zip(*table.values(), strict=True)
 
 
