@@ -6,7 +6,7 @@ from math import hypot, sqrt
 from pathlib import Path
 
 import pytest
-from support import AS_PUBLISHED, NITROGEN, RAW, near
+from support import AS_PUBLISHED, NITROGEN, RAW, edit, near, write_sheet
 
 from viscoreduce.api import budgeting, reducing
 from viscoreduce.documents.numbers import temperature_unit
@@ -157,3 +157,51 @@ def test_the_tube_calibrations_inputs_are_not_joined_with_the_runs(cli, tmp_path
 def test_a_certificates_limit_is_shown_as_it_was_stated(lab):
     (entry,) = (e for e in budget_of(RAW).entries if e.label == "reference thermocouple")
     assert (entry.stated, entry.divisor) == near((0.45, sqrt(3)), rel=1e-9)  # thermocouple-705.csv
+
+
+def test_a_liquid_without_a_model_gets_an_estimated_slope(cli):
+    edit(
+        LIQUID,
+        "fluid,R134a",
+        "fluid,Oil 7\nrho_long,1230 kg/m3\nrho_short,1230 kg/m3\nrho_pump,1230 kg/m3",
+    )
+    point = cli.point("budget --point 1", LIQUID)
+    # Lewis and Squires: η^−0.2661 rises by 1 in 233 K, with η in mPa·s.
+    colder, warmer = (
+        ((1e3 * point["eta_Pa_s"]) ** -0.2661 + x / 233) ** (-1 / 0.2661) for x in (-0.5, 0.5)
+    )
+    assert point["referred"]["slope_Pa_s_K"] == near(1e-3 * (warmer - colder), rel=1e-3)
+    assert "estimate" in point["referred"]["origin"]
+    assert "is negative" in cli.error("budget --slope '1 uPa s/K'", LIQUID)
+
+
+def test_an_instrument_includes_its_certificate_and_its_drift_in_the_tube_calibration(
+    cli, tmp_path
+):
+    lab = shutil.copytree(Path(__file__).parent / "cases/calibrated-pair", tmp_path / "pair")
+    for path in (lab / "calibration").glob("records*"):  # The tubes are calibrated afresh.
+        shutil.rmtree(path) if path.is_dir() else path.unlink()
+    more = '[pump]\ndrift = { limit = "0.1 %" }'
+    edit(
+        lab / "calibration/bench.toml",
+        "[pump]",
+        more,
+        'calibration = { limit = "0.05 %" }',
+        'certificate = "PT-1"',
+    )
+    keys = {
+        "kind": "certificate",
+        "instrument": "PT-1",
+        "date": "2026-01-05",
+        "simulated": "yes",
+        "k": 2,
+    }
+    rows = [{"reading [kPa]": p, "reference [kPa]": p, "U [kPa]": 2} for p in (100, 2000, 5000)]
+    write_sheet(lab / "calibration/pt.csv", keys, rows)
+    budget = budget_of(lab / "runs/a.csv")
+    (drift,) = (e for e in budget.entries if e.label == "pump drift (tube calibration)")
+    assert (drift.instrument, drift.stated, drift.unit) == ("pump", near(0.1, rel=1e-9), "%")
+    assert drift.label in budget.named("pump") and "PT-1 certificate" in budget.named("inlet gauge")
+    assert budget.named("transducers") == budget.named("long transducer") | budget.named(
+        "short transducer"
+    )

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from viscoreduce.budget import charts, json_objects, presenting
+from viscoreduce.budget import json_objects, presenting
 from viscoreduce.budget.budget import Budget, Improvements, budgets_of, improvements, summarise
 from viscoreduce.budget.spreadsheet import workbook
 from viscoreduce.budget.stated_temperature import at_stated_temperature
@@ -56,6 +56,11 @@ class Study:
     target: str | None = None
     tally: bool = False
     monte_carlo: MonteCarlo | None = None
+
+    def __post_init__(self) -> None:
+        run, is_rising = self.reduction, (self.slope or 0) > 0
+        if is_rising and run.run.phase == "liquid" and all(at_stated_temperature(run).slope < 0):
+            raise InputError("a liquid's dη/dT is negative. Add the minus sign.", "--slope")
 
     def _budgets(self, most: int = MOST_BUDGETS) -> list[Budget]:
         if len(self.indices) > most:
@@ -122,5 +127,4 @@ class Study:
             return presenting.chart(self._budgets()[0].scaled(self.scales), unit)
         if self.scales:
             raise InputError("a chart with scales shows one point.", hint=Hint("Add --point."))
-        inputs = summarise([self.reduction], self.slope)
-        return charts.shares_picture([(one.name, one.mean_share) for one in inputs])
+        return presenting.summary_chart(summarise([self.reduction], self.slope))

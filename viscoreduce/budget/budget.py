@@ -116,12 +116,14 @@ class Budget:
 
     def named(self, name: str) -> set[str]:
         """The labels that a name stands for: one input's, or those of a whole instrument."""
-        sources, labels = self.reduction.points.sources.values(), self.labels
-        wanted = " ".join(name.split()).casefold()
-        found = {
-            labels(s) for s in sources if wanted in (labels(s).casefold(), s.instrument.casefold())
-        }
-        if not found:
+        wanted, found, of_kind = " ".join(name.split()).casefold(), set(), set()
+        for source in self.reduction.points.sources.values():
+            shown = self.labels.shown(source)
+            if wanted in map(str.casefold, (shown.name, shown.instrument, source.instrument)):
+                found.add(shown.name)
+            elif f"{shown.instrument}s".endswith(f" {wanted}"):  # such as "transducers"
+                of_kind.add(shown.name)
+        if not (found := found or of_kind):
             names = dict.fromkeys([*self.instruments, *(entry.label for entry in self.entries)])
             advice = suggestion(name, names)
             raise InputError(f"the budget has no input or instrument {quoted(name)}. {advice}")
@@ -261,7 +263,7 @@ def summarise(reductions: list[Reduction], slope: float | None = None) -> list[I
     for reduction in reductions:
         labels, squares = Labels(reduction), dict[tuple[str, str], Array]()
         for source, relative, share in _contributions(reduction, slope):
-            name = labels(source), source.instrument
+            name = labels(source), labels.shown(source).instrument
             squares[name] = squares.get(name, 0.0) + relative**2
             shares[name] += float(share.sum()) / total
         for name, square in squares.items():

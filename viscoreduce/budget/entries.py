@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from viscoreduce.calibration.certificate import Certificate
 from viscoreduce.calibration.curves import stated_u
 from viscoreduce.calibration.pair import PairResult
 from viscoreduce.calibration.presenting import NOISES
@@ -151,19 +152,34 @@ class Labels:
         calibration = {key for key, source in sources_of(found).items() if source.lasting}
         run = sources_of(others).keys()
         self.only_in_calibration, self.also_in_calibration = calibration - run, calibration & run
+        self._of_run = {source.name: source for source in evaluation.sources.values()}
+        roles = defaultdict(set)
+        for role, one in reduction.traceability.items():
+            if one and isinstance(one.calibration.result, Certificate):
+                group = "thermometers" if "thermometer" in role else role
+                roles[one.calibration.instrument].add(group)
+        self._owners = {name: own.pop() for name, own in roles.items() if len(own) == 1}
+
+    def shown(self, source: Source) -> Source:
+        """The source under the instrument that causes it, and in the unit that the rig states."""
+        name = REPEATS.name if source.key == REPEATS_T.key else source.name
+        if source.key in self.only_in_calibration:
+            plain = name.removeprefix(f"{source.instrument}: ")
+            if plain != name and (like := self._of_run.get(plain)):  # such as that day's drift
+                as_typed: dict[str, Any] = {"typed": like.typed, "relative": like.relative}
+                source = replace(source, name=plain, instrument=like.instrument, **as_typed)
+            name = f"{plain} (tube calibration)" if source.name == plain else name
+        instrument = self._owners.get(source.instrument, source.instrument)
+        return replace(source, name=name, instrument=instrument)
 
     def __call__(self, source: Source) -> str:
-        if source.key == REPEATS_T.key:
-            return REPEATS.name
-        is_marked = source.name.startswith(f"{source.instrument}:")
-        if source.key in self.only_in_calibration and not is_marked:
-            return f"{source.name} (tube calibration)"
-        return source.name
+        return self.shown(source).name
 
 
 def _entry(parts: list[Component], labels: Labels, eta: float) -> Entry:
     whole = _joined(sorted(parts, key=lambda part: -abs(part.at_T)))
-    source, label = whole.source, labels(whole.source)
+    source = labels.shown(whole.source)
+    label = source.name
     # Welch–Satterthwaite over the parts, so that the whole budget keeps its degrees of freedom.
     weight = sum((part.at_T / whole.at_T) ** 4 / part.source.dof for part in parts if part.at_T)
     dof = 1 / weight if weight and label != REPEATS.name else source.dof
@@ -175,10 +191,9 @@ def _entry(parts: list[Component], labels: Labels, eta: float) -> Entry:
     unit, is_factor = typed, whole.value == 1 and not source.unit
     if is_factor or (source.relative and whole.value):
         unit = Unit("%", abs(whole.value) / 100)
-    value = typed.from_si(whole.value) if whole.value else None
     # A tube calibration has a value in each row, and a zero is not the value that it adds to.
-    if (source.key in labels.only_in_calibration and not is_factor) or label.endswith(" zero"):
-        value = None
+    has_none = is_factor or source.key in labels.only_in_calibration or label.endswith(" zero")
+    value = None if has_none or not whole.value else typed.from_si(whole.value)
     kind = "limit" if source.distribution != "normal" else "u" if source.coverage == 1 else "U"
     stated = stated_in_u(source) * stated_u([part.source for part in parts]) / unit.size
     averaging = hypot(*(float(np.mean(part.source.u)) for part in parts)) / (whole.u or inf)

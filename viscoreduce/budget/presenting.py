@@ -29,14 +29,14 @@ _SMALL = 0.01  # of the variance: smaller lines are gathered into one
 _DOMINANT = 3  # instruments
 _HOW_TO_CHECK = (
     "|c|·u = |c| × (limit or u) / divisor, in {}. The divisor is 1.73 for a rectangular limit, "
-    "1.41 for a U-shaped one, 2.45 for a triangular one, 1 for u and k for U. It is larger for the "
-    "mean of repeated readings."
+    "1.41 for a U-shaped one, 2.45 for a triangular one, 1 for u and k for U. With n repeats it is "
+    "up to √n times larger: only the part of u that shows as their scatter averages down."
 )
-NET = "Also used in the tube calibration, so c includes both effects."
+NET = "Also used to calibrate the tubes, so its error partly cancels."
 _VERDICTS = (
-    Callout("warning", "The GUM's interval is not validated. Report the Monte Carlo interval."),
-    Callout("good", "The GUM's interval is validated to one digit of u, but not to two."),
-    Callout("good", "The GUM's interval is validated to two digits of u."),
+    Callout("warning", "U is not validated. State the Monte Carlo interval in place of ± U."),
+    Callout("good", "You can report U: it is validated to one digit of u, but not to two."),
+    Callout("good", "You can report U: it is validated to two digits of u."),
 )
 
 
@@ -74,7 +74,7 @@ def result(budget: Budget, unit: Unit) -> Facts:
     if worst < budget.expanded:
         worst, how = budget.expanded, "which is U, because the limits add up to less"
     elif any(entry.kind != "limit" for entry in budget.entries):
-        how += "; an input without a limit counts as 2u or more"
+        how += "; where only u is known, its 95 % value is used"
     facts = {
         "Viscosity": _result(budget, unit),
         "Expanded uncertainty U": f"{_size(budget.expanded, budget, unit)}, {coverage}",
@@ -200,6 +200,11 @@ def in_full(budget: Budget, unit: Unit, everything: bool = False) -> list[Block]
     return [*headline(budget, unit), *inputs, *assumed_exact(budget), *effects(budget)]
 
 
+def summary_chart(inputs: list[InputSummary]) -> Picture:
+    """The mean shares of the variance as bars."""
+    return charts.shares_picture([(x.name, x.mean_share) for x in inputs], "Mean of all points")
+
+
 def summary(inputs: list[InputSummary], everything: bool = False) -> list[Block]:
     """The budgets of many points in one chart and one table."""
     listed, rows = _shown([one.mean_share for one in inputs], everything), []
@@ -209,9 +214,8 @@ def summary(inputs: list[InputSummary], everything: bool = False) -> list[Block]
     if rest := [one.mean_share for one in inputs[listed:]]:
         rows.append([f"{len(rest)} smaller inputs", "", "", "", "", per_cent(sum(rest), 1)])
     text = "Each input's |c|·u over all the points, in % of η, and its mean share of the variance:"
-    picture = charts.shares_picture([(one.name, one.mean_share) for one in inputs])
     headers = ["Input", "Instrument", "Least", "Median", "Greatest", "Share [%]"]
-    return [picture, Text(text), Table(headers, "llrrrr", rows)]
+    return [summary_chart(inputs), Text(text), Table(headers, "llrrrr", rows)]
 
 
 def what_if_blocks(budget: Budget, scaled: Budget, unit: Unit) -> list[Block]:
@@ -250,7 +254,7 @@ def target_blocks(plan: Improvements, unit: Unit) -> list[Block]:
     else:
         found.append(Text(f"Nothing has to improve: U is {_size(budget.expanded, budget, unit)}."))
     if len(plan.together) > 1:
-        found += needed("These together would be enough, with equal contributions:", plan.together)
+        found += needed("Improving all of these together would be enough:", plan.together)
     return found
 
 
@@ -280,7 +284,7 @@ def monte_carlo_blocks(validation: Validation, budget: Budget, unit: Unit) -> li
     mean, u = to_place(unit.from_si(trials.mean), place), figure(unit.from_si(trials.u))
     moments = f"{mean} and {u} {unit.label}"
     if not budget.has_variance:
-        moments = "not defined: an input has 2 degrees of freedom or fewer"
+        moments = "not defined with 3 repeats or fewer (ν ≤ 2); use the intervals"
     stability, half_width = "" if trials.stable else "; not yet stable", validation.gum_half_width
     facts = {
         "Trials": f"{trials.count:,}, seed {validation.seed}{stability}",

@@ -119,6 +119,7 @@ def _worksheet(book: Any, name: str, budget: Budget, unit: Unit, scope: str) -> 
     cells.put("A3", f"{reduction.run.fluid} ({reduction.run.phase}), {reduction.run.date}")
     _totals(cells, budget, unit, last)
     cells.put("A12", "Edit the yellow cells to ask: what if?", italic=True)
+    cells.put("A13", "Type numbers without a unit: 0.05 for 0.05 %.", italic=True)
     page.set_row(_FIRST - 2, 48)
     for row, entry in enumerate(budget.entries, _FIRST):
         _input_row(cells, row, entry, unit)

@@ -6,8 +6,11 @@ import numpy as np
 
 from viscoreduce.arrays import Array, Mask
 from viscoreduce.literature import catalogue
+from viscoreduce.reduction.pair.reference import usual_liquid_slope
 from viscoreduce.reduction.reduce import Reduction
 from viscoreduce.reduction.viscosity_model import representatives
+
+_RULE = "a general rule for liquids (an estimate)"
 
 
 class AtStatedT(NamedTuple):
@@ -29,7 +32,7 @@ class AtStatedT(NamedTuple):
 
 
 def at_stated_temperature(reduction: Reduction, slope: float | None = None) -> AtStatedT:
-    """With the user's dη/dT if there is one, and otherwise with that of a published model."""
+    """With the user's dη/dT, or else a published model's, or else an estimate for a liquid."""
     # Every layout asks for this. It is kept on the reduction, as a cached property would be.
     kept: dict[float | None, AtStatedT] = vars(reduction).setdefault("_at_stated_T", {})
     if slope not in kept:
@@ -40,6 +43,9 @@ def at_stated_temperature(reduction: Reduction, slope: float | None = None) -> A
             states = points.T[first], points.p[first], np.ones(len(first))
             if found := catalogue.slope_of(run.fluid, run.phase, *states):
                 slopes, origin = found[0][inverse] * points.eta, found[1]
+        if run.phase == "liquid" and (lacking := ~np.isfinite(slopes)).any():
+            slopes = np.where(lacking, usual_liquid_slope(points.eta) * points.eta, slopes)
+            origin = _RULE if lacking.all() else f"{origin} or, outside its range, {_RULE}"
         known = np.isfinite(slopes)
         slopes = np.where(known, slopes, 0.0)
         kept[slope] = AtStatedT(*points.at_stated_T(slopes), slopes, known, origin)

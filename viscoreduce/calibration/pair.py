@@ -180,7 +180,7 @@ class PairResult(Kind):
         note = (
             f"These are effective bores at {self.reference_K:.2f} K, for lengths of "
             f"{self.long.length_m * 100:g} and {self.short.length_m * 100:g} cm. The errors of "
-            "the rig's lengths, gauges and flowmeter cancel in runs with the same calibrations."
+            "the rig's lengths, gauges and flowmeter cancel in runs with the same instruments."
         )
         residuals = self.long.residuals, self.short.residuals
         columns = zip(self.mass_flow_kg_s, self.reynolds, *residuals, strict=True)

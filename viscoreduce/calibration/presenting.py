@@ -38,9 +38,11 @@ def budget(value: float, budget: Sequence[Component], of: str = "") -> list[Bloc
         part = hypot(first.contribution, *(other.contribution for other in others))
         limit = first.distribution != "normal"
         divisor = LIMIT_IN_DEVIATIONS[first.distribution] if limit else 1.0
-        size = f"{'±' if limit else ''}{general(divisor * first.u, 3)} {first.unit}"
-        c = general(100 * first.contribution / first.u / value, 3)
-        working = [general(first.value or None), size.strip(), general(divisor, 3), c]
+        unit, scale = ("%", 100) if first.value == 1 and not first.unit else (first.unit, 1)
+        size = f"{'±' if limit else ''}{general(scale * divisor * first.u, 3)} {unit}"
+        c = general(100 * first.contribution / first.u / value / scale, 3)
+        shown = general(first.value) if first.value and scale == 1 else NONE
+        working = [shown, size.strip(), general(divisor, 3), c]
         if others or name.endswith(NOISES):
             working = [NONE, f"{general(100 * part / value, 3)} %", "1", "1"]
         name += f" (type {first.evaluation}, ν = {degrees(first.dof)})" if first.dof else ""

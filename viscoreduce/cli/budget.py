@@ -23,7 +23,7 @@ def _scales(texts: list[str]) -> dict[str, float]:
     for text in texts:
         name, _, number = text.rpartition("=")
         try:
-            factor = float(number)
+            factor = float(number.replace(",", "."))
         except ValueError:
             name = ""
         if not name.strip():

@@ -25,7 +25,7 @@
     [Page #counter(page).display("1 of 1", both: true)],
   )),
 )
-#show regex("\\d %|En = .\\d"): box
+#show regex("[+±−-]?[\\d.]+ %|En = .[\\d.]+"): box
 #show heading: set text(fill: ink)
 #show heading.where(level: 1): it => block(above: 2em, below: 1em, sticky: true, text(size: 12pt, it.body))
 #show heading.where(level: 2): it => block(above: 1.6em, below: 0.9em, sticky: true, text(size: 9.5pt, it.body))

@@ -32,6 +32,11 @@ def model_error(fluid: str, u: float = 0.0) -> Source:
     return Source(LAB_WIDE + name, name, "reference fluid", u, 1.0)
 
 
+def usual_liquid_slope(eta: Array) -> Array:
+    """d ln η/dT [1/K] of a liquid that has no model, by the rule of Lewis and Squires (1934)."""
+    return np.asarray(-((1e3 * eta) ** 0.2661) / (0.2661 * 233))
+
+
 def _stated_T(run: Run, flow: Flow, eta: Array) -> Array:
     """The temperature for which each row's stated viscosity holds: by default, the row's own."""
     if run.sheet.has(TEMPERATURE):
@@ -55,8 +60,7 @@ def at_state(run: Run, flow: Flow, T: Array, p: Array) -> ExpectedViscosity:
     eta, by_T, u_by_T = sheet.complete(VALUE, "viscosity"), found.by_T, found.u_by_T
     sheet.require(eta > 0, VALUE, "the value must be more than zero.")
     if run.phase == "liquid":
-        # Without a model, the slope follows the rule of Lewis and Squires (1934), for η in mPa·s.
-        by_T = np.where(found.eta > 0, by_T, -((1e3 * eta) ** 0.2661) / (0.2661 * 233))
+        by_T = np.where(found.eta > 0, by_T, usual_liquid_slope(eta))
         u_by_T = np.where(found.eta > 0, u_by_T, -_RULE_WITHIN * by_T)
     eta = eta * np.exp(by_T * (T - _stated_T(run, flow, eta)) + found.by_p * (p - flow.p))
     return replace(found, eta=eta, by_T=by_T, u_by_T=u_by_T)
