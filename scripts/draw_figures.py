@@ -12,6 +12,9 @@ PLOTS = {
     "bore.png": "calibrate calibration/capillary-9.csv -o",
     "budget.png": "budget runs/r22-1968.csv -o",
     "checks.png": "checks --rig modern-simulated -o",
+    "compare.png": "compare points/results-1968-r12.csv -o",
+    "fit.png": "fit runs/nitrogen-simulated.csv -o",
+    "predict.png": 'predict R22 --T "230..350..10 K" -o',
     "flow-dependence.png": "reduce tests/reduction/cases/leak/runs/leak.csv --plot",
     "steady.png": "steady logs/r134a-simulated.csv --rig modern-simulated --fluid R134a "
     "--phase liquid --plot",
