@@ -7,7 +7,7 @@ import pytest
 from support import codes, near, points_file, write_sheet
 
 from viscoreduce.fitting.dataset import States
-from viscoreduce.literature import al_saloum, catalogue, coolprop_model, khan
+from viscoreduce.literature import al_saloum, catalogue, khan
 from viscoreduce.literature.correlation import constants
 from viscoreduce.physics import fluids
 from viscoreduce.physics.fluid_names import canonical
@@ -122,7 +122,7 @@ def test_coolprop_has_a_caveat_wherever_it_is_5_per_cent_from_the_earlier_work()
             ratios = model.viscosity(States.at(data.T)) / data.eta
             medians[model.fluid, model.phase] = np.nanmedian(ratios) - 1
     poor = {key: median for key, median in medians.items() if abs(median) > 0.05}
-    assert poor == near(coolprop_model.POOR_MEDIANS, 0.0005)
+    assert poor == near(catalogue.POOR_MEDIANS, 0.0005)
 
 
 def test_a_model_20_per_cent_from_an_undisputed_coolprop_says_so():

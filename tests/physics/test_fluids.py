@@ -10,8 +10,7 @@ from support import near
 
 from viscoreduce.messages import InputError
 from viscoreduce.physics import coolprop, fluid_names, fluids
-from viscoreduce.physics.chemical_names import CHEMICAL_NAMES
-from viscoreduce.physics.fluid_names import canonical, unambiguous
+from viscoreduce.physics.fluid_names import CHEMICAL_NAMES, canonical, unambiguous
 from viscoreduce.physics.interpolation import at_many
 
 

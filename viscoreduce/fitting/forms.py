@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from math import comb, log
+from math import comb
 from operator import attrgetter
 
 import numpy as np
@@ -11,7 +11,6 @@ from viscoreduce.arrays import Array, Real
 from viscoreduce.fitting.dataset import States
 from viscoreduce.messages import InputError
 from viscoreduce.physics.fluids import Phase
-from viscoreduce.sheets.units import Unit
 
 MOST_DEGREES = 6
 SURFACE_FAMILIES = {"gas": ("sqrt-p", "sqrt-rho"), "liquid": ("andrade-p", "andrade-rho")}
@@ -53,12 +52,6 @@ class Coefficient:
     symbol: str
     unit: str = "{}"
     power: float | None = 1
-
-    def converted(self, value: float, unit: Unit) -> tuple[float, float]:
-        """The coefficient for viscosities in `unit`, and the factor for its uncertainty."""
-        if self.power is None:
-            return value - log(unit.size), 1.0
-        return value / unit.size**self.power, unit.size**-self.power
 
 
 @dataclass(frozen=True)

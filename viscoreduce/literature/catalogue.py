@@ -11,10 +11,10 @@ from viscoreduce import codes
 from viscoreduce.arrays import Array, Mask
 from viscoreduce.fitting.dataset import States, Texts, without_value
 from viscoreduce.fitting.spread import ONE_PER_CENT
-from viscoreduce.literature import al_saloum, coolprop_model, di_nicola, khan, latini, srichand
+from viscoreduce.literature import al_saloum, di_nicola, khan, latini, srichand
 from viscoreduce.literature.correlation import Correlation, constants, usual_pressures
 from viscoreduce.messages import Hint, InputError, Notice, quoted, some, suggestion
-from viscoreduce.physics import fluid_names, fluids
+from viscoreduce.physics import coolprop, fluid_names, fluids, viscosity_accuracy
 from viscoreduce.physics.constants import ATMOSPHERE
 from viscoreduce.physics.fluids import Phase, viscosity_scale
 
@@ -22,11 +22,64 @@ OF_OLDER_MODELS = 0.05
 """The least relative u of a paper's correlation in the search for gross errors; estimated."""
 _PER_KELVIN, _WORST_ESTIMATE = 0.004, 0.15  # relative u of an extrapolation; estimated
 _MEASURE_ONE = Hint("Give it with --measured.", "Give it with the argument measured.")
-MIXING = "mixing-rule"
+COOLPROP, MIXING = "coolprop", "mixing-rule"
 _OF_MIXING = 0.1  # the rule's relative u; estimated
 _REDUCED_RANGE: dict[Phase, tuple[float, float]] = {"gas": (0.55, 2.0), "liquid": (0.5, 0.95)}
 _WIDEST_RATIO = {"gas": 2.5, "liquid": 1.5}  # of the components' critical temperatures
 _HYDROGEN_BONDING = {"Water", "HeavyWater", "Methanol", "Ethanol", "PropyleneGlycol", "Ammonia"}
+POOR_MEDIANS: dict[tuple[str, Phase], float] = {
+    ("R11", "gas"): -0.052,
+    ("R12", "gas"): -0.052,
+    ("R22", "gas"): 0.067,
+    ("R11", "liquid"): 0.085,
+    ("R22", "liquid"): -0.086,
+}
+"""Where CoolProp 8.1 is over 5 % from the earlier measurements; a test recomputes these."""
+
+
+class _OfCoolProp(Correlation):
+    """Its uncertainty depends on the state."""
+
+    def in_range(self, states: States) -> Mask:
+        """Above the critical pressure, the model serves for either phase label."""
+        fluid = fluids.find(self.fluid)
+        assert fluid is not None
+        low, high = fluid.temperature_range
+        dense = (fluid.critical_pressure <= states.p) & (states.p <= fluid.highest_pressure)
+        return super().in_range(states) | (dense & (low <= states.T) & (high >= states.T))
+
+    def relative_u(self, states: States) -> Array:
+        pressures = self.pressures(states)
+        return viscosity_accuracy.relative_u(self.fluid, self.phase, states.T, pressures)
+
+    def uncertainty(self, states: States) -> str:
+        pressures = self.pressures(states)
+        return viscosity_accuracy.described(self.fluid, self.phase, states.T, pressures)
+
+
+def _by_coolprop(fluid: str) -> list[Correlation]:
+    """CoolProp's gas and liquid. The range is that of the equation of state."""
+    properties = fluids.find(fluid)
+    if properties is None or not properties.viscosity_model:
+        return []
+
+    def viscosity(phase: Phase, at: States) -> Array:
+        return properties.viscosity(at.T, usual_pressures(fluid, phase, at), phase)
+
+    source = f"CoolProp {coolprop.version()}, with the viscosity model {properties.viscosity_model}"
+    low, high = properties.temperature_range
+    tops: dict[Phase, float] = {"gas": high, "liquid": properties.critical_temperature}
+    found: list[Correlation] = []
+    for phase, top in tops.items():
+        accuracy, limits = ("see the model's paper", 0.0), ((low, top), properties.highest_pressure)
+        about, function, caveat = (COOLPROP, fluid, phase, source), partial(viscosity, phase), ""
+        if median := POOR_MEDIANS.get((fluid, phase)):
+            caveat = (
+                f"CoolProp and the measurements before 1968 disagree for {fluid} as a {phase}: its "
+                f"median deviation from them is {median:+.1%}. It is not known which is right."
+            )
+        found.append(_OfCoolProp(*about, *accuracy, *limits, function, caveat))
+    return found
 
 
 class _Mixed(Correlation):
@@ -87,17 +140,17 @@ MODELS: dict[str, Callable[[str], list[Correlation]]] = {
     al_saloum.POLYNOMIALS: al_saloum.polynomials,
     **{one.NAME: one.correlations for one in (srichand, latini, khan, di_nicola)},
     di_nicola.DUTT: di_nicola.by_dutt,
-    coolprop_model.NAME: coolprop_model.correlations,
+    COOLPROP: _by_coolprop,
     MIXING: _mixing_rule,
 }
-_PREFERENCE = [m.NAME for m in (coolprop_model, di_nicola, khan, latini, al_saloum, srichand)]
+_PREFERENCE = COOLPROP, *(m.NAME for m in (di_nicola, khan, latini, al_saloum, srichand)), MIXING
 
 
 def _fluids_of(model: str) -> list[str]:
     """The fluids to list. Dutt's equation takes any refrigerant, and the mixing rule any blend."""
     if model.startswith(al_saloum.NAME):
         return list(dict.fromkeys(al_saloum.tables().fluid))
-    if model in (coolprop_model.NAME, MIXING):
+    if model in (COOLPROP, MIXING):
         return fluid_names.known_names()
     paper = constants(di_nicola.NAME if model == di_nicola.DUTT else model)
     return [*paper["fluids"], *paper.get("mixtures", ())]
@@ -117,7 +170,7 @@ def listing(fluid: str | None = None, model: str | None = None) -> list[Correlat
 
 
 def _by_preference(fluid: str) -> Iterator[Correlation]:
-    return (one for name in (*_PREFERENCE, MIXING) for one in MODELS[name](fluid))
+    return (one for name in _PREFERENCE for one in MODELS[name](fluid))
 
 
 def _network(path: Path, fluid: str) -> Correlation:
@@ -170,7 +223,7 @@ def preferred(fluid: str, phase: Phase, model: str | None = None) -> Correlation
 
 def _rough_u(model: Correlation, states: States) -> Array:
     """A model's relative u in the search for gross errors; NaN where it says nothing useful."""
-    if model.model == coolprop_model.NAME:
+    if model.model == COOLPROP:
         return model.relative_u(states)
     highest = model.highest_pressure or np.nan_to_num(model.pressures(States.at(states.T)))
     beyond_p = np.nan_to_num(states.p - highest).clip(0) / ONE_PER_CENT["p"][model.phase] / 100
@@ -189,7 +242,7 @@ def best_estimate(fluid: str, phase: Phase, states: States) -> tuple[Array, Arra
         liquid = properties.is_liquid_like(states.T, states.p, phase)
     for model in _by_preference(fluid):
         suited = liquid == (model.phase == "liquid")
-        if np.any(suited) and (not model.caveat or model.model == coolprop_model.NAME):
+        if np.any(suited) and (not model.caveat or model.model == COOLPROP):
             values, u = model.viscosity(states), _rough_u(model, states)
             rows = suited & np.isfinite(values * u) & ~(least <= u)
             eta[rows], least[rows], names[rows] = values[rows], u[rows], model.model

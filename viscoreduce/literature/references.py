@@ -113,7 +113,7 @@ def _pressure_effect(curve: Fit, states: States) -> tuple[Array, Array]:
     own = _own_pressures(curve, states.T)
     apart = np.nan_to_num(abs(states.p - own)) / spread.ONE_PER_CENT["p"][phase]
     ratio[rows := apart > 0.1] = np.nan
-    for model in catalogue.MODELS["coolprop"](fluid) if rows.any() else []:
+    for model in catalogue.MODELS[catalogue.COOLPROP](fluid) if rows.any() else []:
         if model.phase == phase:
             here, there = (States.at(states.T[rows], p[rows]) for p in (states.p, own))
             ratio[rows] = model.viscosity(here) / model.viscosity(there)

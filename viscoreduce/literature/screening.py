@@ -7,7 +7,7 @@ import numpy as np
 from viscoreduce import codes
 from viscoreduce.arrays import Mask
 from viscoreduce.fitting.dataset import Dataset, States
-from viscoreduce.literature import catalogue, coolprop_model
+from viscoreduce.literature import catalogue
 from viscoreduce.messages import Notice
 from viscoreduce.physics import viscosity_accuracy
 from viscoreduce.reduction.reduce import Reduction
@@ -36,7 +36,7 @@ def warned(reduction: Reduction) -> Reduction:
     eta, u, names = catalogue.best_estimate(run.fluid, run.phase, states)
     expected, model = eta[inverse], names[inverse]
     far = viscosity_accuracy.is_far(points.eta, expected, u[inverse], points.u_eta / points.eta)
-    far &= model != coolprop_model.NAME  # the reduction itself has compared with that
+    far &= model != catalogue.COOLPROP  # the reduction itself has compared with that
     for notice, places in reduction.warnings:
         far[places] &= notice.code is not codes.FAR_FROM_REFERENCE
     if far.any():

@@ -49,18 +49,18 @@ def data_json(data: Dataset) -> dict[str, Any]:
 
 def in_unit(fit: Fit, unit: Unit) -> tuple[Array, Array]:
     """The coefficients and their covariance, for η in `unit`."""
-    pairs = zip(fit.form.coefficients, fit.coefficients, strict=True)
-    values, factors = np.transpose([one.converted(value, unit) for one, value in pairs])
+    factors = np.array([unit.size ** -(one.power or 0) for one in fit.form.coefficients])
+    logarithms = np.array([one.power is None for one in fit.form.coefficients])
+    values = fit.coefficients * factors - logarithms * np.log(unit.size)
     return values, fit.covariance * np.outer(factors, factors)
 
 
 def _coefficients(fit: Fit, unit: Unit) -> list[Block]:
     (values, covariance), digits = in_unit(fit, unit), fit.digits
+    columns = zip(fit.form.coefficients, values, np.diag(covariance) ** 0.5, strict=True)
     rows = [
         [c.symbol, f"{value:.{digits - 1}e}", f"{u:.1e}", c.unit.format(unit.label)]
-        for c, value, u in zip(
-            fit.form.coefficients, values, np.diag(covariance) ** 0.5, strict=True
-        )
+        for c, value, u in columns
     ]
     found: list[Block] = [Table(["", "Value", "u", "Unit"], "lrrl", rows)]
     if len(symbols := [row[0] for row in rows]) <= _WIDEST_COVARIANCE:
