@@ -161,7 +161,9 @@ def test_a_certificate_follows_the_same_rules(cli, named_lab, name):
     cli("report", name, "-o", "c.pdf")
     first, *rest = pages("c.pdf")
     record = cli.json("records show", name)
-    assert all(words in first for words in (*LAB, record["sha256"], "Result", "date and signature"))
+    assert all(words in first for words in (record["sha256"], "Result", "date and signature"))
+    is_ours = name != "thermocouple-705"  # another laboratory calibrated that one
+    assert all((words in first) == is_ours for words in LAB)
     assert all(record["id"] in page for page in (first, *rest))
     stored = Path(f"calibration/records/{record['id']}.json")
     assert PdfReader("c.pdf").attachments[stored.name] == [stored.read_bytes()]
@@ -188,8 +190,8 @@ def test_each_document_has_its_own_formats(cli):
 @pytest.mark.slow
 def test_traceability_leads_to_certificates_and_names_instruments_without_one(cli):
     cli("report", RAW, "-o", "r.xlsx")
-    rows = [row for row in openpyxl.load_workbook("r.xlsx")["Report"].values if row[1]]
+    rows = [row for row in openpyxl.load_workbook("r.xlsx")["Report"].values if row[0]]
     (thermocouples,) = (row for row in rows if row[1] == "0002-thermocouples-1968")
     assert thermocouples[4].startswith("0001-thermocouple-705")
-    without = " ".join(row[0] for row in rows if row[1] == "no certificate")
+    (without,) = (row[0] for row in rows if "have no calibration record" in row[0])
     assert all(name in without for name in ("manometer", "barometer", "long tube"))
