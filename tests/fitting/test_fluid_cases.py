@@ -96,7 +96,7 @@ def test_faultless_vapour_gets_the_best_form_and_no_warning(run):
 def test_a_bad_last_point_stays_within_the_band(run):
     value, band = value_and_band(run.json("fit points/end-outlier.csv --at 350K"))
     assert abs(value - 104.38e-6) < band < 0.03 * value  # CoolProp
-    assert "% at 350.00 K" in " ".join(run("fit points/end-outlier.csv").out.split())
+    assert "% in point 8 (350 K)" in " ".join(run("fit points/end-outlier.csv").out.split())
     value, band = value_and_band(run.json("fit points/end-outlier.csv --at 300K"))
     assert band < 0.003 * value
 

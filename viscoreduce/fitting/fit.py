@@ -14,7 +14,7 @@ import numpy as np
 from viscoreduce import codes
 from viscoreduce.arrays import Array, Mask
 from viscoreduce.fitting import diagnosis, least_squares, spread
-from viscoreduce.fitting.dataset import Dataset, States, pressure_range
+from viscoreduce.fitting.dataset import Dataset, States
 from viscoreduce.fitting.forms import Form
 from viscoreduce.fitting.least_squares import Trial
 from viscoreduce.messages import Hint, Notice, count, some
@@ -205,7 +205,7 @@ class Fit(Trial):
             outside = smoothed.states.rho > data.rho.max()
         asked, covered = smoothed.states.T[outside], f"{data.T.min():.2f} to {data.T.max():.2f} K"
         if spread.within(States.at(asked), data.states, ("T",)).any():
-            covered = f"{pressure_range(data.p) or 'other densities'}, as a {data.substance[1]}"
+            covered = f"other pressures or densities for this temperature, as a {data.substance[1]}"
         message = (
             f"at {some([f'{t:g}' for t in asked])} K the curve is extrapolated: its points were "
             f"measured at {covered}. The true error may be larger than the uncertainty shown."

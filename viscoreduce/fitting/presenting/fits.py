@@ -103,8 +103,9 @@ def _statistics(fit: Fit, unit: Unit) -> Facts:
         band += ". It is wide between the pressures, as only two were measured"
     along = data.at_several_pressures and not fit.form.needs
     where_valid = ", at the pressure that was measured at each temperature" if along else ""
-    faults = [f"{figure(100 * size)} % at {data.T[i]:.2f} K" for i, size in fit.unchecked]
-    unchecked = f"the other points would not reveal a fault of up to {some(faults)}"
+    largest = sorted(fit.unchecked, key=lambda one: -one[1])
+    faults = [f"{figure(100 * x)} % in point {data.label[i]} ({data.T[i]:g} K)" for i, x in largest]
+    unchecked = f"the other points would not reveal a fault of about {some(faults, 4)}"
     facts = {
         "Weights": weights,
         "Range": f"{data.T.min():.2f} to {data.T.max():.2f} K{where_valid}",
