@@ -106,6 +106,6 @@ class Propagation:
                     table[key][block] = values
             slopes = gradient(flow.eta, x) if assumptions else {}
             for effect, one in zip(parts.assumed, assumptions, strict=True):
-                effect[block] = slopes[input_name(one.quantity)] * work.constant(one.change)
+                effect[block] = slopes.get(input_name(one.quantity), 0) * work.constant(one.change)
             progress(min(start + _BLOCK, size), size)
         return parts
