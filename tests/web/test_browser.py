@@ -14,6 +14,7 @@ def readings():
 
 
 def start_a_run(page):
+    page.get_by_label("on the rig").select_option("rig-1968")
     page.get_by_role("button", name="New run").click()
     page.get_by_label("Fluid").fill("Freon 22")
     page.get_by_label("Date").fill("1 Jan 1968")

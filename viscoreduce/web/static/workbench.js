@@ -80,7 +80,8 @@ function makeSearchable(list, table) {
       const text = (row) => row.cells[heading.cellIndex].textContent;
       headings.forEach((other) => (other.ariaSort = null));
       heading.ariaSort = sign > 0 ? "ascending" : "descending";
-      body.append(...[...rows].sort((a, b) => sign * compare(text(a), text(b))));
+      // Empty cells come last in both directions.
+      body.append(...[...rows].sort((a, b) => !text(a) - !text(b) || sign * compare(text(a), text(b))));
     });
   }
 }
