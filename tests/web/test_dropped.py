@@ -115,3 +115,17 @@ def test_layout_keys_are_previewed_and_kept_in_the_rig(visitor):
     assert "Make the run sheet" in shown.text
     assert "3 points reduced" in visitor.submit(shown).text
     assert "%y|%m" in Path("calibration/modern-simulated.toml").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    ("channel", "column"),
+    [("Bath (°C)", ""), ("T room (°C)", ""), ("Short 7 (ohm)", "R_2 [ohm]"),
+     ("Flow (ml/min)", "pump_flow [ml/min]")],
+)  # fmt: skip
+def test_a_channel_is_proposed_only_for_what_its_name_says(visitor, channel, column):
+    rows = "".join(f"2026-03-10 09:00:{n:02},20.0,20.0,20.0\n" for n in range(40))
+    page = visitor.drop(f"Time,Tube 1 (°C),Tube 2 (°C),{channel}\n{rows}".encode(), "log.csv")
+    page = visitor.submit(page, action="show", rig="modern-simulated")
+    typed = re.findall(r'<td>\s*<input id="column-[^>]*value="(.*?)"', page.text)
+    assert typed == ["T_1 [°C]", "T_2 [°C]", column]  # none that the rig remembers of other logs
+    assert "Temperature on the long tube (sensor 1)" in visitor.words(page)

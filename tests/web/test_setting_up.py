@@ -307,3 +307,9 @@ def test_only_a_rig_that_no_run_uses_can_be_removed(visitor):
 def test_the_pairs_form_explains_no_column_that_it_lacks(visitor):
     page = visitor.get("/new?kind=capillary-pair&rig=modern-simulated")
     assert "pump_flow" in page.text and not re.search("mass.flow|outlet", page.text, re.I)
+
+
+@pytest.mark.slow
+def test_a_new_rig_needs_no_short_name(new_lab):
+    new_lab.submit(new_lab.get(f"/rig?{SETS_OF_INSTRUMENTS[0]}"), name="Bench B")
+    assert tables("calibration/Bench B.toml")["name"] == "Bench B"

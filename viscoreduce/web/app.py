@@ -62,7 +62,7 @@ def _guard(app: Flask, token: str) -> None:
 
 
 def _error_page(message: str, status: int) -> tuple[str, int]:
-    return context.page("That did not work", "error.html", message=message), status
+    return context.page("That did not work", "error.html", message=message, status=status), status
 
 
 def _scope_requests(app: Flask) -> None:

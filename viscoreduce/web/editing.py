@@ -255,8 +255,13 @@ class _Log:
         self.changes = {entry.name: text for entry, text in self.layout.items()}
         self.preview = logs.preview(content, self.rig.edited(self.changes))
         known = dict(rig_form.pairs(stored, _CHANNELS))
-        proposed = {one.name: one.proposed for one in self.preview.channels}
-        start = dict.fromkeys(proposed, "") | known if known.keys() & proposed.keys() else proposed
+        channels = self.preview.channels
+        start = {one.name: known.get(one.name, "") for one in channels} or known
+        if not known or not known.keys() <= start.keys():  # this kind of log is new to the rig
+            for one in (one for one in channels if one.name not in known):
+                heading = self.rig.proposal(one.name, one.proposed)
+                if heading.partition(" ")[0] not in (t.partition(" ")[0] for t in start.values()):
+                    start[one.name] = heading
         self.columns = {name: typed.get(self.field(name), start[name]).strip() for name in start}
         for place, (channel, column) in enumerate(self.columns.items()):
             self.changes[f"{_CHANNELS}:key{place}"] = channel
@@ -277,7 +282,7 @@ class _Log:
         if self.preview.fault:
             raise self.preview.fault
         if not any(self.columns.values()):
-            raise InputError("say which column each channel gives.")
+            raise InputError("say what each channel measures.")
         if not (fluid := self.typed.get("fluid", "").strip()):
             raise InputError("choose the fluid.")
         texts = {key: self.typed.get(key, "").strip() for key in ("date", "barometer")}

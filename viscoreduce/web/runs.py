@@ -155,7 +155,8 @@ class _MonteCarlo(threading.Thread):
 
     def __init__(self, trials: int, budget: Budget, unit: Unit) -> None:
         super().__init__(target=copy_context().run, args=(self._check, budget), daemon=True)
-        self.trials, self.unit, self.key = trials, unit, (trials, unit, budget.eta, budget.entries)
+        self.trials, self.unit = trials, unit
+        self.key = trials, unit.label, budget.eta, budget.u, budget.scales
         self.fraction, self.cancelled = 0.0, False
         self.blocks: list[Block] = [Callout("bad", "The check has stopped with no result.")]
 

@@ -140,6 +140,7 @@ def blank_calibration(lab: Lab, kind: str, rig_name: str = "") -> Grid:
     if "rig" in keys and rig_name:
         rig_file = rig.load(lab, rig_name)
         keys["rig"], headings = rig_file.stem, blank.headings(rig_file.rig)
+        keys["instrument"] = f"tubes-{rig_file.stem}"
     return [*map(list, keys.items()), [], headings]
 
 

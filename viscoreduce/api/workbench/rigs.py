@@ -34,6 +34,14 @@ _PLACEHOLDERS: dict[str, Any] = {
     "temperature.emf": {"u": "1 uV"},
 }
 """For the instruments that neither template has."""
+_PLACES = {
+    "long": "on the long tube",
+    "short": "on the short tube",
+    "pump": "at the pump",
+    "flowmeter": "at the flowmeter",
+    "manometer": "at the manometer",
+    "cell": "in the cell",
+}
 _DISPLACED = {"capillary": "diameter", "burette": "volume_factor"}
 """The typed value that each of these calibrations takes the place of."""
 
@@ -69,10 +77,40 @@ class StoredRig:
         """Whether it can be used, and its values are no placeholders."""
         return not self.fault and not self.tables.get("draft")
 
+    @cached_property
+    def meanings(self) -> dict[str, str]:
+        """The columns that it calls for, each with what it is on this rig."""
+        found = {column.name: column.title for column in blank.columns(self.edited({}).rig)}
+        for place, words in _PLACES.items():
+            found |= {f"T_{place}": f"Temperature {words}"}
+            stated = found_at(self.tables, ("temperature", place)) or []
+            for number in stated if isinstance(stated, list) else [stated]:
+                for name in f"T_{number}", f"R_{number}", f"emf_{number}":
+                    found[name] = f"Temperature {words} (sensor {number})"
+        return found
+
     @property
     def headings(self) -> list[str]:
-        """The columns that it calls for."""
-        return blank.headings(self.edited({}).rig)
+        """Its columns of readings, with their usual units."""
+        return blank.headings(self.edited({}).rig)[1:]
+
+    def proposal(self, channel: str, heading: str) -> str:
+        """The heading that is proposed for a log's channel, as far as it suits this rig.
+
+        A sensor's number decides its place, so a channel such as "Bath" gets none from its order.
+        """
+        column, _, unit = heading.partition(" ")
+        if column == "flow" and "pump_flow" in self.meanings:
+            return f"pump_flow {unit}"
+        if not (sensor := re.fullmatch(r"(T|R|emf)_(\d+)", column)):
+            return heading
+        name = re.sub(r"[(\[].*", "", channel).casefold()
+        if place := next((place for place in _PLACES if place in name), None):
+            there = (n for n, words in self.meanings.items() if f"{_PLACES[place]} (" in words)
+            column = next((one for one in there if one.startswith(sensor[1])), "")
+            return column and f"{column} {unit}"
+        is_clear = sensor[2] in re.findall(r"\d+", name) or re.fullmatch(r"(ch)?[\W\d]+", name)
+        return heading if is_clear else ""
 
     def edited(self, typed: Mapping[str, str]) -> RigFile:
         """The rig with some of its form's fields changed."""
@@ -123,8 +161,11 @@ def save(lab: LabState, new: RigFile, seen: str) -> None:
 
 
 def save_as(lab: LabState, new: RigFile, name: str) -> str:
-    """Write a new rig, and give its name."""
-    stem = editing.file_stem(name.strip().removesuffix(".toml"))
+    """Write a new rig under a short name, or else under its full one. Gives the name."""
+    try:
+        stem = editing.file_stem(name.strip().removesuffix(".toml") or new.rig.name)
+    except InputError as error:
+        raise InputError(error.cause, "Short name") from None
     if any(same_name(stem, other) for other in lab.rigs()):
         raise InputError(f"there is a rig {quoted(stem)} already. Choose another name.")
     files.write_new(lab.checked(lab.calibration / f"{stem}.toml"), new.content)

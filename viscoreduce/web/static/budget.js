@@ -10,11 +10,14 @@ async function refresh(submitter) {
   const answer = await fetch(`${location.pathname}?${query}`).catch(() => null);
   const page = answer && new DOMParser().parseFromString(await answer.text(), "text/html");
   if (own !== newest) return;
-  if (!answer?.ok) return form.submit(); // the browser then shows what is wrong
+  if (!answer?.ok) return location.assign(`?${query}`); // the browser then shows what is wrong
   for (const part of document.querySelectorAll("[data-live]")) {
     const fresh = page.getElementById(part.id);
     part.className = fresh.className;
     part.replaceChildren(...fresh.childNodes);
+  }
+  if (document.activeElement.name === "target" || submitter?.id === "update") {
+    document.getElementById("advice").scrollIntoView({ block: "nearest" });
   }
   history.replaceState(null, "", `?${query}`);
   watch(submitter, own);

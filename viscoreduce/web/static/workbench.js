@@ -40,6 +40,17 @@ document.getElementById("instruments")?.addEventListener("change", ({ target, cu
   }
 });
 
+// A log's channels say what they are used as, and another rig brings its own channels.
+const channels = document.querySelector("[data-meanings]");
+if (channels) {
+  const meanings = JSON.parse(channels.dataset.meanings);
+  channels.addEventListener("input", ({ target }) => {
+    const column = target.value.trim().split(/[ []/)[0];
+    target.closest("tr").lastElementChild.textContent = column ? meanings[column] ?? "" : "not used";
+  });
+  document.getElementById("rig").addEventListener("change", () => document.querySelector('[value="show"]').click());
+}
+
 // The cursor starts at the first fault, or else in the part of a rig that has been opened.
 addEventListener("load", () => {
   const fault = document.querySelector('[aria-invalid="true"]');
