@@ -244,6 +244,7 @@ def test_every_choice_of_instruments_gives_a_rig_with_just_those(new_lab, name):
 def test_a_new_rig_shows_only_its_own_fields_and_can_be_simulated(new_lab, cli, chosen):
     page = new_lab.get(f"/rig?{chosen}")
     controls = "//main//*[self::input or self::select or self::button][not(@type='hidden')]"
+    controls += "[not(@hidden)]"
     assert len(html.fromstring(page.text).xpath(controls)) < 40
     assert ("Manometer" in page.text) == ("manometer" in chosen)
     new_lab.submit(page, new_name="second", draft="no")
