@@ -212,3 +212,12 @@ def test_an_entry_that_cannot_be_used_says_what_to_write(open_lab, line, words):
     cli = open_lab("zero")
     state("pump", line)
     assert words in cli.error("reduce runs/zero.csv")
+
+
+def test_the_noise_of_logged_readings_averages_down(open_lab):
+    cli = open_lab("pump-warming")
+    cli(RAMP)
+    point = cli.point("budget runs/ramp.csv")
+    (line,) = (c for c in point["components"] if c["name"] == "long transducer reading")
+    # Closed form for three independent blocks: η goes as Δp₁ − Δp₂, which is 7005 Pa.
+    assert abs(line["contribution_Pa_s"]) / point["eta_Pa_s"] == near(2 / 7005 / sqrt(3), rel=0.05)

@@ -22,7 +22,7 @@ PressureUncertainty = Annotated[Stated | None, uncertainty("pressure", has_range
 
 NO_FLOW = "there is no flow: it must be above zero."
 READING = "Uncertainty of each reading", "Random: it differs from one reading to the next"
-CALIBRATION = "Uncertainty of the calibration", "The same in all readings. Or name a certificate"
+CALIBRATION = "Uncertainty of the calibration", "From the data sheet. The same in all readings"
 ZERO = "Uncertainty of the zero", "At line pressure. It is the same in all readings"
 RANGE = "Range", 'The full scale. Needed for an uncertainty in "% FS"'
 DRIFT = "Drift", "How much the instrument may have changed since its calibration"

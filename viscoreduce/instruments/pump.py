@@ -46,7 +46,7 @@ class PumpTable(gauges.Gauge):
     range: Annotated[float | None, exact("volume flow")] = titled(*gauges.RANGE)
     volume: Annotated[float | None, exact("volume")] = titled("Capacity", "If empty, 250 mL")
     stability: Annotated[Stated | None, uncertainty("temperature rate")] = titled(
-        "Temperature stability", "How fast the pump may warm or cool, if the sheet gives no rate"
+        "Temperature stability", "The fastest change of the pump's temperature, unless it is logged"
     )
     pressure: Annotated[Stated | None, uncertainty("pressure")] = titled(
         "Uncertainty of the pump's pressure gauge", "For p_pump. If empty, as for the inlet gauge"
@@ -54,7 +54,7 @@ class PumpTable(gauges.Gauge):
 
 
 class PumpKeys(RigTable):
-    pump: PumpTable | None = titled("Pump", "For sheets with the column pump_flow")
+    pump: PumpTable | None = titled("Pump", "It sets the flow")
 
 
 def _rate(context: RunContext, pump: PumpTable, column: Column, what: str) -> Quantity:

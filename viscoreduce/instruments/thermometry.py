@@ -37,8 +37,10 @@ class TemperatureTable(RigTable):
     cell: list[Sensor] = titled(
         "Sensors along the cell", "Their numbers, if you do not know which tube they are on", list
     )
-    long: list[Sensor] = titled("Sensors on the long tube", "Their numbers, for example 1, 2", list)
-    short: list[Sensor] = titled("Sensors on the short tube", "Their numbers, for example 3", list)
+    long: list[Sensor] = titled(
+        "Sensors on the long tube", "Their numbers, such as 1, or 1, 4", list
+    )
+    short: list[Sensor] = titled("Sensors on the short tube", "Their numbers, for example 2", list)
     pump: Sensor | None = titled("Sensor at the pump", "The sensor's number, such as 3")
     flowmeter: Sensor | None = titled("Sensor at the flowmeter", "The sensor's number, such as 4")
     manometer: Sensor | None = titled("Sensor at the manometer", "The sensor's number, such as 5")

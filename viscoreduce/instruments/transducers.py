@@ -24,7 +24,7 @@ class TransducerTable(Gauge):
     """The two transducers. They are alike, except for what `long` or `short` gives."""
 
     zero: PressureUncertainty = titled(
-        ZERO[0], "At line pressure, including the head of fluid in the lines to the transducer"
+        ZERO[0], "What it may read at working pressure with no flow, with its lines filled"
     )
     long: Gauge | None = titled("Transducer of the long tube", "Only what differs from the above")
     short: Gauge | None = titled("Transducer of the short tube", "Only what differs from the above")
@@ -36,9 +36,7 @@ class TransducerTable(Gauge):
 
 
 class TransducerKeys(RigTable):
-    transducers: TransducerTable | None = titled(
-        "Transducers", "For pressure drops in a unit of pressure"
-    )
+    transducers: TransducerTable | None = titled("Transducers", "They measure the pressure drops")
 
 
 def _zero_as_certified(context: RunContext, name: str | None, place: str) -> Quantity:

@@ -36,7 +36,7 @@ class Tube(RigTable):
         "Length", default=...
     )
     diameter: Annotated[Stated | None, value("length", 1e-6, 0.02, "from 1 µm to 20 mm")] = titled(
-        "Bore", "The inner diameter. Or name a calibration. With a tube calibration, only nominal"
+        "Bore", "The inner diameter. If you calibrate the tubes, the maker's value is enough"
     )
     capillary: Annotated[str | None, named("capillary")] = titled("Calibration of the bore")
     span: Annotated[tuple[Length, Length] | None, Holds("pair", "length")] = titled(
@@ -62,13 +62,13 @@ class Tubes(RigTable):
         "Tube calibration", "Gives both bores, from a run with a reference fluid"
     )
     expansion: Annotated[Stated, value("expansion", 0, 2e-4, "from 0 to 2e-4 1/K")] = titled(
-        "Thermal expansion", "The linear coefficient of the tubes", Stated(BOROSILICATE_EXPANSION)
+        "Thermal expansion", "Silica 0.5e-6, steel 16e-6 1/K", Stated(BOROSILICATE_EXPANSION)
     )
     reference_temperature: Annotated[Stated, value("temperature", 200, 400, "near 20 °C")] = titled(
         "Reference temperature", "At which the lengths and bores were measured", Stated(ROOM)
     )
     end_difference: Annotated[Stated | None, value("ratio", -2, 2, "from -2 to 2", 0)] = titled(
-        "Difference between the tube ends", "m₁ − m₂, often 0 ± 0.05. A tube calibration gives it"
+        "Difference between the tube ends", "m₁ − m₂. Not used if you calibrate the tubes"
     )
     drift: RelativeUncertainty = titled("Drift", "Of each bore since its calibration, in %")
 

@@ -177,33 +177,32 @@ class Repeats:
         least = np.maximum(np.where(reading > 0, whole / 4, whole), 1e-4 * mean)
         points = np.flatnonzero(wanted & (found > np.maximum(_FAR_BEYOND * reading, least)))
         for point in points[:_MOST_NAMED].tolist():
+            advice, column = self._suspect(groups.rows(point))
             message = (
                 f"the repeats scatter by {found[point] / mean[point]:.2%}, but the uncertainties "
-                f"of the readings explain only {reading[point] / mean[point]:.2%}. "
-            ) + self._suspect(groups.rows(point))
-            yield Finding(codes.REPEATS_SCATTER, groups.rows_of([point], len(eta)), message)
+                f"of the readings explain only {reading[point] / mean[point]:.2%}. {advice}"
+            )
+            yield Finding(codes.REPEATS_SCATTER, groups.rows_of([point], len(eta)), message, column)
         rest = groups.rows_of(points[_MOST_NAMED:], len(eta))
         message = "the repeats scatter far more than the uncertainties of the readings explain."
         yield Finding(codes.REPEATS_SCATTER, rest, message)
 
-    def _suspect(self, rows: Indices) -> str:
-        """Name the row that is an outlier, and the column that causes it."""
+    def _suspect(self, rows: Indices) -> tuple[str, str]:
+        """A sentence on the row that is an outlier, and the column that causes it."""
         sheet, eta = self._run.sheet, self._evaluation.flow.eta[rows]
         odd = int(np.argmax(abs(eta - np.median(eta))))
         others = np.delete(np.arange(len(rows)), odd)
         usual, off = np.median(eta[others]), eta[odd] - np.median(eta[others])
         if np.ptp(eta[others]) > 0.6 * abs(off):
-            return "No row is an outlier. If the run was steady, state larger uncertainties."
+            return "No row is an outlier. If the run was steady, state larger uncertainties.", ""
         column = self._column_to_blame(rows[odd], rows[others], usual, off)
         if len(rows) == 2:
             first, second = map(sheet.row, rows)
             where = f" in {column}" if column else ""
-            return f"Rows {first} and {second} differ{where}. Check both, and exclude a wrong one."
+            return f"Rows {first} and {second} differ{where}. Check both.", column
         where = f", and its {column} is an outlier" if column else ""
-        return (
-            f"Row {sheet.row(rows[odd])} is {off / usual:+.1%} from the others{where}. Correct it, "
-            "or exclude the row."
-        )
+        outlier = f"Row {sheet.row(rows[odd])} is {off / usual:+.1%} from the others{where}."
+        return f"{outlier} Correct it, or exclude the row.", column
 
     def _column_to_blame(self, row: int, others: Indices, usual: float, off: float) -> str:
         """The column whose usual reading would bring the row back to the others."""

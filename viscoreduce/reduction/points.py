@@ -14,6 +14,7 @@ from viscoreduce.reduction.propagation import Parts, Propagation
 from viscoreduce.uncertainty import gum
 from viscoreduce.uncertainty.quantities import Quantity, Source
 
+_IN_A_BLOCK = 25  # the readings behind a row that was made from a log; estimated
 _SCATTER = partial(Source, instrument="repeats", u=0.0, scope="point", evaluation="A")
 REPEATS = _SCATTER("repeats", "scatter of the repeats", unit="Pa·s")
 REPEATS_T = _SCATTER("repeats T", "scatter of the repeats' T", unit="K")
@@ -183,8 +184,11 @@ class Points:
         return np.asarray(covariance / np.where(product > 0, product, inf))
 
 
-def steady_shares(inputs: Iterable[Quantity], groups: Grouping) -> dict[str, Array]:
-    """A reading's uncertainty averages down only as far as the readings vary (GUM F.2.2.1)."""
+def steady_shares(inputs: Iterable[Quantity], groups: Grouping, n: int = 1) -> dict[str, Array]:
+    """A reading's uncertainty averages down only as far as the readings vary (GUM F.2.2.1).
+
+    If each row is the mean of `n` readings, those vary √n times as much as the rows.
+    """
     found: dict[str, Array] = {}
     for quantity in inputs:
         own = [(source, c) for source, c in quantity.terms if source.scope == "row"]
@@ -192,7 +196,7 @@ def steady_shares(inputs: Iterable[Quantity], groups: Grouping) -> dict[str, Arr
             rows = np.zeros(np.shape(quantity.value))
             variance = sum((np.square(c * source.u) + rows for source, c in own), start=rows)
             stated = groups.mean(variance)
-            seen = groups.spread(quantity.value + rows) ** 2
+            seen = n * groups.spread(quantity.value + rows) ** 2
             share = 1 - np.minimum(seen / np.where(stated > 0, stated, inf), 1)
             for source, _ in own:
                 found[source.key] = np.maximum(found.get(source.key, 0.0), share)
@@ -223,7 +227,9 @@ def gather(evaluation: Propagation, parts: Parts, groups: Grouping, k: float | N
     """Average the repeats, and add their scatter as a Type A component (GUM 4.2 and 5.2.3)."""
     flow, sources = evaluation.flow, evaluation.sources
     eta, T = groups.mean(flow.eta), groups.mean(flow.T)
-    steady = steady_shares(evaluation.work.inputs.values(), groups) if groups.has_repeats else {}
+    # Logged sheets of version 0.2.0 lack this key, so their stored results stay as they are.
+    n = _IN_A_BLOCK if evaluation.viscometer.context.run.sheet.has("log_checksums") else 1
+    steady = steady_shares(evaluation.work.inputs.values(), groups, n) if groups.has_repeats else {}
     eta_parts, T_parts = averaged(parts.eta, steady, groups), averaged(parts.T, steady, groups)
     if groups.has_repeats:
         d_eta, d_T = groups.off_mean(at_mean_pressure(flow, groups)), groups.off_mean(flow.T)

@@ -4,11 +4,14 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from hashlib import sha256
 from math import inf, sqrt
-from typing import Literal, Protocol, TypeAlias
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 import numpy as np
 
 from viscoreduce.arrays import Array, Indices, Real, Values
+
+if TYPE_CHECKING:
+    from viscoreduce.sheets.units import Unit
 
 Distribution: TypeAlias = Literal["normal", "rectangular", "triangular", "arcsine"]
 Scope: TypeAlias = Literal["shared", "point", "row"]
@@ -25,18 +28,6 @@ LIMIT_IN_DEVIATIONS: dict[Distribution, float] = {
 def take(values: Values, rows: Indices | slice) -> Values:
     """Some rows of a column; a constant stays a constant."""
     return values[rows] if isinstance(values, np.ndarray) and values.ndim else values
-
-
-class Typed(Protocol):
-    """The unit in which the user typed a value: SI = number × size + zero."""
-
-    @property
-    def label(self) -> str: ...
-    @property
-    def size(self) -> float: ...
-    @property
-    def zero(self) -> float: ...
-    def from_si(self, value: float, /) -> float: ...
 
 
 @dataclass(frozen=True)
@@ -58,7 +49,7 @@ class Source:
     distribution: Distribution = "normal"
     dof: float = inf
     evaluation: Literal["A", "B"] = "B"
-    typed: Typed | None = None
+    typed: "Unit | None" = None
     lasting: bool = True
     steady: float = 0.0
     relative: bool = False
