@@ -193,7 +193,7 @@ class PairResult(Kind):
         for name, tube in tubes:
             lines = tube.components
             if self.superseded:  # It holds a reading's mean value, with the u of another row.
-                lines = [line.model_copy(update={"value": 0.0}) for line in lines]
+                lines = [x.model_copy(update={"value": 0.0}) if x.unit else x for x in lines]
             details += presenting.budget(tube.diameter_m, lines, f" of the {name} bore")
         details.append(Text("For a reading, the row with the largest uncertainty is shown."))
         return [Facts(facts), Text(note)], details
