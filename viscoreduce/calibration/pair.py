@@ -102,7 +102,9 @@ class PairResult(Kind):
             Field("phase", "Phase", "gas, or liquid", "gas", ("gas", "liquid")),
             Field("eta_reference", "Certified viscosity", "Optional, for example 1.0016 mPa s"),
             Field("T_reference", "Temperature of that viscosity", "For example 20 degC"),
-            Field("u_eta_reference", "Standard uncertainty of that viscosity", "For example 0.1 %"),
+            Field(
+                "u_eta_reference", "Standard uncertainty of that viscosity", "U/k, such as 0.1 %"
+            ),
         ],
         [
             Field("T [degC]", "Temperature", "Of the tubes"),
@@ -179,8 +181,8 @@ class PairResult(Kind):
         facts["Reynolds numbers"] = f"{min(self.reynolds):.0f} to {max(self.reynolds):.0f}"
         note = (
             f"These are effective bores at {self.reference_K:.2f} K, for lengths of "
-            f"{self.long.length_m * 100:g} and {self.short.length_m * 100:g} cm. The errors of "
-            "the rig's lengths, gauges and flowmeter cancel in runs with the same instruments."
+            f"{self.long.length_m * 100:g} and {self.short.length_m * 100:g} cm. A constant error "
+            "of a length, a gauge or the flowmeter is part of them, so it cancels in later runs."
         )
         residuals = self.long.residuals, self.short.residuals
         columns = zip(self.mass_flow_kg_s, self.reynolds, *residuals, strict=True)
