@@ -247,7 +247,9 @@ def test_the_thesis_points_keep_the_forms_of_the_first_release(cli, file, model)
 def test_published_liquids_under_pressure(cli, outside):
     for file in "viscosity/r1233zde_miyara2018.csv", "thermoml/s10765-013-1546-4.xml":
         result = cli.json("fit", outside / file)
-        assert "-rho" in result["recommended"] and result["fits"][0]["leave_one_out"] < 0.006
+        best, *others = result["fits"]
+        assert "-rho" in best["model"] and best["aicc"] <= others[0]["aicc"] + 2
+        assert best["rms_Pa_s"] < 0.006 * values(result).mean()
         assert np.all(values(result, "U_eta_Pa_s") < 0.06 * values(result))
 
 

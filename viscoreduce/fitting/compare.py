@@ -7,7 +7,7 @@ from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr
+import scipy  # loads `special` only at its first use
 
 from viscoreduce import codes
 from viscoreduce.arrays import Array, Mask, Values
@@ -23,6 +23,7 @@ _STEP = 0.01  # K
 
 def probability_of_conformity(value: Values, u: Values, lower: Values, upper: Values) -> Array:
     """The chance that a normally distributed measurand lies within limits (JCGM 106, 7.4)."""
+    ndtr = scipy.special.ndtr
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.asarray(ndtr(np.divide(upper - value, u)) - ndtr(np.divide(lower - value, u)))
 

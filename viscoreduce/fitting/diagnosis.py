@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 from math import inf, sqrt
 
 import numpy as np
+import scipy  # loads `special` only at its first use
 from numpy.polynomial.chebyshev import chebvander
-from scipy.special import chdtrc, fdtrc, stdtrit
 
 from viscoreduce import codes
 from viscoreduce.arrays import Array, Indices
@@ -49,7 +49,11 @@ def excess(solution: Solution, local: Array, shared: Array) -> tuple[float, floa
     expected = float(free @ (local / solution.sigma) ** 2 + np.sum(unfollowed**2))
     found = solution.squares
     unexplained = max(0.0, found - expected) / float(free @ (solution.fitted / solution.sigma) ** 2)
-    return sqrt(found / expected), float(chdtrc(dof, dof * found / expected)), sqrt(unexplained)
+    return (
+        sqrt(found / expected),
+        float(scipy.special.chdtrc(dof, dof * found / expected)),
+        sqrt(unexplained),
+    )
 
 
 def of_groups(solution: Solution, groups: Indices, shared: Array) -> tuple[Array, float]:
@@ -71,7 +75,7 @@ def of_groups(solution: Solution, groups: Indices, shared: Array) -> tuple[Array
     if between_dof and within_dof > 2:
         within = max(solution.squares - between, 0.0) / within_dof
         expected = between_dof * within + np.sum((shared @ contrasts) ** 2)
-        if fdtrc(between_dof, within_dof, between / expected) < SIGNIFICANCE:
+        if scipy.special.fdtrc(between_dof, within_dof, between / expected) < SIGNIFICANCE:
             return offsets * sqrt((between - expected) / sizes.sum()), between_dof
     return offsets[:, :0], inf
 
@@ -88,7 +92,7 @@ def outliers(solution: Solution, least_scale: Array | float) -> list[int]:
         free = np.maximum(1 - np.sum(basis**2, axis=1), 1e-9)
         others = np.sqrt(np.maximum(residuals @ residuals - residuals**2 / free, 0) / dof)
         sizes = abs(residuals) / (np.maximum(others, least) * np.sqrt(free))
-        if not sizes.max() > stdtrit(dof, 1 - _FALSE_OUTLIERS / 2 / len(residuals)):
+        if not sizes.max() > scipy.special.stdtrit(dof, 1 - _FALSE_OUTLIERS / 2 / len(residuals)):
             break
         found.append(int(np.argmax(sizes)))
         kept[found[-1]] = False
@@ -159,13 +163,16 @@ def _is_systematic(trial: Trial, along: Array, of_shared: Array) -> bool:
         stated = STATED_DOF if trial.weighted and rest < 2 * dof else 0  # they count if they hold
         variance = max(rest / dof, (rest + stated) / (dof + stated))
         ratio = explained / (number * variance + of_shared[:number].sum())
-        if explained > alone.max() and fdtrc(number, dof + stated, ratio) < _CHANCE:
+        if explained > alone.max() and scipy.special.fdtrc(number, dof + stated, ratio) < _CHANCE:
             return True
     if not (trial.form.needs and trial.weighted and len(along)):
         return False
     # A small grid of states has too few degrees of freedom for that test. There it is enough that
     # the shapes bring too large a χ² down to what the stated uncertainties allow.
-    before, after = excess(solution, solution.sigma, trial.effects)[1], chdtrc(dof, rest)
+    before, after = (
+        excess(solution, solution.sigma, trial.effects)[1],
+        scipy.special.chdtrc(dof, rest),
+    )
     by_one_point = np.max(alone[solution.leverage < DECISIVE], initial=0.0)
     return bool(before < SIGNIFICANCE < after and explained > by_one_point)
 
