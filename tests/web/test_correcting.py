@@ -1,6 +1,7 @@
 """Striking out, amending and withdrawing; and the reports that follow them."""
 
 import io
+import os
 import re
 from pathlib import Path
 
@@ -154,3 +155,16 @@ def test_a_workbook_that_is_edited_in_the_grid_still_means_the_same(cases, visit
     visitor.submit(page, action="save", name="edited", **{"key-customer": "A customer"})
     (saved,) = Path("runs").glob("edited.*")
     assert outcome(saved) == outcome(f"runs/{name}")
+
+
+@pytest.mark.slow
+def test_a_kill_while_an_amendment_is_written_leaves_its_name_free(visitor, amending, monkeypatch):
+    def killed(*_):
+        raise SystemExit
+
+    with monkeypatch.context() as patch, pytest.raises(SystemExit):
+        patch.setattr(os, "link", killed)  # the last step, which gives the file its name
+        amend(visitor, amending)
+    assert not Path("runs/run-amended.csv").exists()
+    again = visitor.submit(visitor.get(f"/amend?sheet={RUN}"), action="save")
+    assert "Saved as runs/run-amended.csv" in again.text and "a bubble" in again.text

@@ -94,7 +94,7 @@ def rig() -> forms.Answer:
     if not name and not request.args.keys() & {"template", "flow"}:
         return _listing()
     start = _as_asked(old := _stored())
-    title = f"Describe the rig {quoted(name)}" if name else "A new rig"
+    title = f"Rig: {start.tables.get('name') or name}" if name else "A new rig"
 
     def content(draft: Draft, refusal: InputError | None) -> dict[str, Any]:
         fault, drawing = refusal if draft.changed else start.fault, ""
