@@ -46,7 +46,7 @@ def outside():
     folder = os.environ.get("VISCOREDUCE_OUTSIDE_DATA")
     if not folder:
         pytest.skip("VISCOREDUCE_OUTSIDE_DATA does not name the folder of other people's data")
-    return Path(folder)
+    return (ROOT / folder).resolve()
 
 
 @pytest.fixture
