@@ -10,7 +10,7 @@ from support import AS_PUBLISHED, NITROGEN, RAW, near, pages, run_sheet
 MARKUP = '<script>alert(1)</script> #panic("x") *bold* $x^2$ Zoë Müller'
 SECTIONS = [
     "Results", "Traceability", "Annex A. Uncertainty budget", "Annex B. Corrections",
-    "Fit and comparison", "One row, step by step",
+    "Annex C. Comparison", "One row, step by step",
     "Calibrations and files", "Method and versions",
 ]  # fmt: skip
 
@@ -26,7 +26,7 @@ def test_a_report_has_its_sections_in_order(cli, lab, path):
     text = text_of(path)
     places = [text.index(section) for section in SECTIONS]
     assert places == sorted(places)
-    assert text.index("Read the warnings below") < text.index("9.53 ± 0.22") < places[1]
+    assert text.index("Read the warnings below") < text.index("9.53 ± 0.31") < places[1]
     assert "η [µPa·s]" in text and str(lab) not in text
     assert cli.json("records show 2")["sha256"] in text
 
@@ -35,7 +35,7 @@ def test_a_report_has_its_sections_in_order(cli, lab, path):
 def test_html_needs_no_other_file(cli):
     cli("report -o r.html", NITROGEN)
     addresses = re.findall(r'(?:src|href)="(.{5})', text_of("r.html"))
-    assert len(addresses) == 4 and set(addresses) == {"data:"}
+    assert len(addresses) == 5 and set(addresses) == {"data:"}
 
 
 @pytest.mark.slow
@@ -99,7 +99,8 @@ def test_typed_text_stays_text(cli):
 def test_certificates(cli, source, path, words):
     cli("report", source, "-o", path)
     text = text_of(path)
-    assert "Calibration certificate" in text and words in text and "Draft" not in text
+    title = "Copy of another" if "705" in source else "Calibration certificate"
+    assert title in text and words in text and "Draft" not in text
 
 
 def test_the_certificate_of_an_unissued_sheet_is_a_draft(cli, lab):

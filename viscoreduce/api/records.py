@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -45,9 +46,12 @@ def show(lab: Lab, name: str) -> tuple[Document, dict[str, Any]]:
         return reporting.stored(lab, name).document, presenting.report_json(found) | content
     state = lab.chain.status(found, datetime.date.today())
     facts = {"Record": f"{record.id}, {state}", "Checked by": record.checked_by or ""}
+    if found.withdrawal:
+        facts["Withdrawn because"] = found.withdrawal.why or ""
     document = calibrations.document(found.calibration)
     document.blocks.insert(0, Facts(facts | {"Issued with": record.program}))
-    return status.of_certificate(document, found, lab.chain)[0], content | {"status": state}
+    document = status.of_certificate(document, found, lab.chain)[0]
+    return replace(document, banner=""), content | {"status": state}
 
 
 def history(lab: Lab, instrument: str) -> tuple[list[Issued], list[issuing.Drift]]:
