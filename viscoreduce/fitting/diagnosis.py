@@ -49,11 +49,8 @@ def excess(solution: Solution, local: Array, shared: Array) -> tuple[float, floa
     expected = float(free @ (local / solution.sigma) ** 2 + np.sum(unfollowed**2))
     found = solution.squares
     unexplained = max(0.0, found - expected) / float(free @ (solution.fitted / solution.sigma) ** 2)
-    return (
-        sqrt(found / expected),
-        float(scipy.special.chdtrc(dof, dof * found / expected)),
-        sqrt(unexplained),
-    )
+    chance = float(scipy.special.chdtrc(dof, dof * found / expected))
+    return sqrt(found / expected), chance, sqrt(unexplained)
 
 
 def of_groups(solution: Solution, groups: Indices, shared: Array) -> tuple[Array, float]:
@@ -169,10 +166,8 @@ def _is_systematic(trial: Trial, along: Array, of_shared: Array) -> bool:
         return False
     # A small grid of states has too few degrees of freedom for that test. There it is enough that
     # the shapes bring too large a χ² down to what the stated uncertainties allow.
-    before, after = (
-        excess(solution, solution.sigma, trial.effects)[1],
-        scipy.special.chdtrc(dof, rest),
-    )
+    before = excess(solution, solution.sigma, trial.effects)[1]
+    after = scipy.special.chdtrc(dof, rest)
     by_one_point = np.max(alone[solution.leverage < DECISIVE], initial=0.0)
     return bool(before < SIGNIFICANCE < after and explained > by_one_point)
 

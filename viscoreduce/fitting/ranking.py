@@ -22,6 +22,7 @@ _DEGREES = [(i, j) for i in range(6) for j in range(1, 6) if max(i, j) < 5 or mi
 _WORST_MISFIT, _WORST_SCATTER = 0.02, 0.1  # of η
 _UNCHECKED = 0.8  # the leverage above which the curve follows a setting, whatever its value
 _PRIOR_ODDS, _CERTAIN = 0.3, 0.99  # that a point is bad; and what it takes to say so
+_AT_A_CORNER = 0.02  # the largest shift of a surface, which extrapolates wildly; estimated
 _REPEATS_WITHIN = 50  # repeats of one setting differ by less than the range over this
 _LACKS_PRESSURE = (
     "the viscosity depends on pressure, but the points are too few to fit that. Fit one isobar, "
@@ -69,6 +70,7 @@ def _allowing_for_a_bad_setting(best: Fit, trials: list[Trial]) -> Fit:
     of_none = sum(np.exp((least - one.aicc) / 2) for one in trials)
     trust = ((1 - leverage[leverage > DECISIVE]) / (1 - _UNCHECKED)).clip(1e-3, 1) ** 3
     shifts = faults - best.relative_deviations @ groups / groups.sum(axis=0)
+    shifts = shifts.clip(-_AT_A_CORNER, _AT_A_CORNER) if best.form.needs else shifts
     sizes = np.sqrt(np.sum(weights * shifts**2, axis=0) / (of_none * trust + weights.sum(axis=0)))
     errors = solution.gain @ (groups * (solution.fitted / solution.sigma)[:, None]) * sizes
     unseen = np.average(abs(faults) + 3 * u, axis=0, weights=weights)
