@@ -136,18 +136,14 @@ def table(budget: Budget, unit: Unit, everything: bool = False) -> list[Block]:
         value = NONE if entry.value is None else f"{general(entry.value, 5)} {entry.value_unit}"
         factors = _short(entry.divisor), _short(unit.from_si(entry.sensitivity))
         name = entry.label + (kind if entry.dof < inf or entry.source.evaluation == "A" else "")
-        add(
-            f"{name} *" if entry.is_net else name,
-            [value.strip(), _stated(entry), *factors],
-            [entry],
-        )
+        marked = f"{name} *" if entry.is_net else name
+        add(marked, [value.strip(), _stated(entry), *factors], [entry])
     if rest:
         add(f"{len(rest)} smaller inputs", [""] * 4, rest)
     add("combined uncertainty", [""] * 4, budget.entries)
     headers = ["Input", "Value", "±Limit or u", "Divisor", "c", "|c|·u", "Share [%]"]
-    note = _HOW_TO_CHECK.format(unit.label) + (
-        f" * {NET}" if any(e.is_net for e in entries) else ""
-    )
+    footnote = f" * {NET}" if any(entry.is_net for entry in entries) else ""
+    note = _HOW_TO_CHECK.format(unit.label) + footnote
     return [Table(headers, "lrrrrrr", rows), Text(note)] if entries else []
 
 
