@@ -91,6 +91,15 @@ class InputError(ValueError):
         return InputError(self.cause, file, row, self.column or column, self.hint)
 
 
+@contextmanager
+def blaming(place: str) -> Iterator[None]:
+    """Name this file or option in any error that names none yet."""
+    try:
+        yield
+    except InputError as error:
+        raise error.at(place, error.row) from None
+
+
 @dataclass(frozen=True)
 class Notice:
     """A warning: a code from the catalogue for programs, and a sentence for people.

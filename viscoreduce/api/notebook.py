@@ -3,13 +3,10 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from viscoreduce.documents import plots
-from viscoreduce.documents.blocks import Document
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from viscoreduce.documents.blocks import Axes, Document
 
 
 class Shown(ABC):
@@ -26,7 +23,7 @@ class Shown(ABC):
 
 
 @contextmanager
-def figure_of(axes: "Axes | None", simulated: bool) -> Iterator[Any]:
+def figure_of(axes: Axes | None, simulated: bool) -> Iterator[Any]:
     """The figure of the caller's axes, or a new one. Simulated data are marked on it."""
     from matplotlib import pyplot
 

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from viscoreduce.cli import options
-from viscoreduce.messages import InputError, quoted
+from viscoreduce.messages import InputError, blaming, quoted
 
 
 def _count(text: str) -> int | None:
@@ -82,14 +82,14 @@ def budget(
 
     shown, trials = options.viscosity_unit(unit), None
     kind = format_of(output, ["xlsx", *plots.FORMATS], [sheet], force) if output else ""
-    with options.blaming("--slope"):
+    with blaming("--slope"):
         slope_si = None if slope is None else numbers.quantity(slope, "viscosity slope")
-    with options.blaming("--scale"):
+    with blaming("--scale"):
         scales = _scales(scale or [])
     (reduction,) = reducing.reductions([sheet], lab, options.omissions(omit), k)
     indices = [reduction.index_of(point)] if point else list(range(len(reduction.points)))
     if monte_carlo:
-        with options.blaming("--monte-carlo"):
+        with blaming("--monte-carlo"):
             trials = budgeting.MonteCarlo(_count(monte_carlo), options.seed_or_random(seed))
             trials.check(reduction.points, indices)
     study = budgeting.Study(reduction, indices, slope_si, scales, target, tally, trials)

@@ -1,14 +1,12 @@
 """Options that several commands share, and the reading of their values."""
 
 import secrets
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from viscoreduce.messages import InputError
+from viscoreduce.messages import blaming
 
 if TYPE_CHECKING:
     from viscoreduce.lab import folder
@@ -62,15 +60,6 @@ Reference = Annotated[
         "measurements that the 1968 thesis collected.",
     ),
 ]
-
-
-@contextmanager
-def blaming(option: str) -> Iterator[None]:
-    """Name this option in any error that has no place yet."""
-    try:
-        yield
-    except InputError as error:
-        raise error.at(option) from None
 
 
 def viscosity_unit(text: str) -> "Unit":
