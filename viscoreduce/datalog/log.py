@@ -237,7 +237,7 @@ class _Reader:
             raise InputError(f"{cause} {times.SET_FORMAT}, or correct it there.", row=untimed[0])
         for place, values in zip(self.places, log.values, strict=True):
             cell = header.first_cells(place)[0]
-            is_meant = numbers.starts_as_number(cell) and not marks.is_logged_fault(cell)
+            is_meant = numbers.starts_as_number(cell) and not marks.FAULT.fullmatch(cell)
             if is_meant and np.isnan(_number(cell, header.decimal)) and np.isnan(values).all():
                 cause = (
                     f"{quoted(cell)} cannot be read as a number. The log's decimal mark is "
@@ -291,7 +291,7 @@ class _Reader:
         elif not any(header.first_cells(place)):  # LabVIEW then states the step between its rows.
             if not (step := "".join(header.stated("Delta_X")[:1]).partition(" ")[0]):
                 raise InputError(f"the time column {quoted(name)} is empty.")
-            seconds = np.arange(len(seconds)) * numbers.split(step.replace(",", "."))[0]
+            seconds = np.arange(len(seconds), dtype=float) * _number(step.replace(",", "."), ".")
         else:
             unit = logger.time_format or headers.split_unit(logger.time)[1] or header.units[place]
             seconds, epoch = times.of_numbers(seconds, name, unit)

@@ -186,7 +186,7 @@ class _Search:
         gaps = filter(self._is_long, map(slice, starts, [*stops, len(self.log.lines)]))
         longest = sorted(gaps, key=lambda gap: gap.start - gap.stop)[:_MOST_GAPS]
         places, cell = range(len(self.limits)), _of_role(self.channels, "temperature")
-        for gap, place in product(sorted(longest), places):
+        for gap, place in product(longest, places):
             others, margin = [i for i in places if i != place], (gap.stop - gap.start) // 8
             if not others or cell == [place]:  # An only thermometer changes whenever the bath does.
                 continue

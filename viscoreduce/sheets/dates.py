@@ -13,7 +13,7 @@ _MONTHS = (
     "july", "august", "september", "october", "november", "december",
 )  # fmt: skip
 _CLOCK = r"(?:t|\s+(?:at\s+)?)\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)?\s*(?:[ap]m|z|utc|[-+]\d\d:?\d\d)?$"
-_WEEKDAY = r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*"
+_FILLERS = r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(?:st|nd|rd|th)\b|\bof\b"
 
 
 def parse_order(text: str) -> str:
@@ -26,8 +26,7 @@ def parse_order(text: str) -> str:
 
 def _year_month_day(text: str, order: str | None) -> tuple[int, int, int] | None:
     bare = re.sub(_CLOCK, "", re.sub("[年月日]", " ", narrow(text[:100])).strip().lower())
-    bare = re.sub(rf"{_WEEKDAY}|(?<=\d)(st|nd|rd|th)\b|\bof\b", "", bare)
-    parts = re.findall(r"[0-9]+|[^\W\d]+", bare)
+    parts = re.findall(r"[0-9]+|[^\W\d]+", re.sub(_FILLERS, "", bare))
     if len(parts) == 1 and re.fullmatch(r"(19|20)\d{6}", parts[0]):
         parts = [parts[0][:4], parts[0][4:6], parts[0][6:]]
     words = [part for part in parts if not part.isdecimal()]

@@ -157,9 +157,3 @@ class Page(Grid):
         kept = "".join(text for text, struck in runs if not struck).strip()
         if text := kept or "".join(text for text, _ in runs).strip():
             self.put(row, column, text, not kept)
-
-    def grid(self) -> Grid:
-        """The cells, from A1."""
-        self.numbers = close_gaps(self.filled)
-        self.rows = [self.filled.get(number, []) for number in self.numbers]
-        return self

@@ -260,7 +260,7 @@ def _warn_of_dead_channels(layout: Layout, header: Header, body: list[list[str]]
         cells = filled([row[header.known[name].place] for row in body])
         if cells and series.get(name) in alive:
             layout.dead.add(name)
-        elif faults := list(filter(marks.is_logged_fault, cells)):
+        elif faults := list(filter(marks.FAULT.fullmatch, cells)):
             cause = f"{name} has no reading, only marks such as {quoted(faults[0])}."
             layout.warn(codes.DEAD_CHANNEL, f"{cause} It is not used.")
 
@@ -337,9 +337,10 @@ def arrange(grid: Grid) -> Layout:
     """Sort a grid of cells into keys and columns. A warning names whatever is ignored."""
     layout = Layout(notices=marks.spell_out(grid), code_page=grid.code_page)
     header, ignored = headings.read(grid), set[int]()
+    top = header.top if header else None
     if not header:
         _check_not_transposed(grid)
-    for number, row in zip(grid.numbers, grid.rows[: header and header.top], strict=False):
+    for number, row in zip(grid.numbers, grid.rows[:top], strict=False):
         if (cells := filled(row)) and not _add_key(layout, cells, number) and len(cells) > 1:
             ignored.add(number)
     if header:

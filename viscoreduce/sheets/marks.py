@@ -20,11 +20,11 @@ _DITTO = re.compile(
 )
 _NOTHING = r"[-–—−]+|n/?a"
 # 9.9E37 is SCPI's infinity and 9.91E37 its not-a-number.
-_FAULT = (
-    r"\*+|null|[-+]?(?:nan|inf(?:inity)?|o\.?l|ovld|over(?:load|flow| ?range)?"
-    r"|under(?: ?range)?|open(?: ?t/?c)?|burn ?out|9[.,]9\d*e\+?0?37)|-9999+(?:[.,][09]*)?"
+FAULT = re.compile(  # a logger's mark for a failed reading
+    r"(?i:\*+|null|[-+]?(?:nan|inf(?:inity)?|o\.?l|ovld|over(?:load|flow| ?range)?"
+    r"|under(?: ?range)?|open(?: ?t/?c)?|burn ?out|9[.,]9\d*e\+?0?37)|-9999+(?:[.,][09]*)?)"
 )
-_MISSING = re.compile(f"{_NOTHING}|{_FAULT}", re.I)
+_MISSING = re.compile(f"{_NOTHING}|{FAULT.pattern}", re.I)
 _NUMBER = re.compile(r"[-+−]?\d*[.,]?\d+(?:e[-+]?\d+)?(?: ?[^\d\s]{1,6}\d?)?|\d+:\d\d[.,]\d+", re.I)
 _NO = re.compile(r"no|false|0(?:[.,]0*)?|", re.I)
 _WHOLE_ROW = "struck out"
@@ -33,11 +33,6 @@ _WHOLE_ROW = "struck out"
 def is_ditto(cell: str) -> bool:
     """Whether a cell is a ditto mark, which repeats the cell above it."""
     return bool(_DITTO.fullmatch(narrow(cell).strip()))
-
-
-def is_logged_fault(cell: str) -> bool:
-    """Whether a cell is a logger's mark for a failed reading. A dash is not one."""
-    return bool(re.fullmatch(_FAULT, cell, re.I))
 
 
 def is_plain(cells: list[str]) -> bool:

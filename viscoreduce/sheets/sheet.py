@@ -304,8 +304,7 @@ def _all_plain(cells: list[str], decimal: numbers.Decimal) -> Array | None:
     if joined.encode(errors="replace").translate(None, allowed.encode()):
         return None
     try:
-        plain = joined.replace(",", ".").split("\n") if decimal == "," else cells
-        values = np.array(plain, dtype=float)
+        values = np.array(joined.replace(",", ".").split("\n") if decimal == "," else cells, float)
     except ValueError:
         return None
     return values if len(values) == len(cells) and np.all(abs(values) <= numbers.LARGEST) else None

@@ -328,10 +328,12 @@ def _pages(content: bytes) -> Pages:
 
 def read(content: bytes) -> dict[str, Grid]:
     """Each visible worksheet, by name."""
-    grids, cells = {}, 0
+    grids, cells = dict[str, Grid](), 0
     try:
         for name, page in _pages(content):
-            grids[name] = page.grid()
+            page.numbers = close_gaps(page.filled)
+            page.rows = [page.filled.get(number, []) for number in page.numbers]
+            grids[name] = page
             cells += len(page.filled) * page.width
             if len(grids) > limits.WORKSHEETS or cells > limits.CELLS:
                 raise InputError(
