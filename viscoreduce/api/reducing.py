@@ -11,7 +11,7 @@ from viscoreduce.lab import folder as labs
 from viscoreduce.lab.folder import Lab
 from viscoreduce.lab.state import LabState
 from viscoreduce.literature import screening
-from viscoreduce.messages import Progress, no_progress
+from viscoreduce.messages import InputError, Progress, no_progress
 from viscoreduce.records.run_status import RunStatus
 from viscoreduce.reduction import flow_dependence
 from viscoreduce.reduction.corrections import parse_omissions
@@ -39,6 +39,16 @@ def _opened(
             yield replace(sheet, name=name) if short_names else sheet, home, name
 
 
+def _may_have_checks(lab: LabState, reduction: Reduction) -> bool:
+    """Whether any check sheet may be of this run's rig. Judging checks takes about a second."""
+    others = lab.rigs().keys() - {reduction.apparatus.file.stem}
+    files = (lab.from_file("sheets", path, lab.read_all) for path in lab.runs_mentioning("purpose"))
+    try:
+        return any(sheet.text("rig", "") not in others for sheets in files for sheet in sheets)
+    except InputError:  # the history of the checks names the sheet that cannot be read
+        return True
+
+
 def reductions(
     sources: Sequence[Path | Sheet],
     lab: Lab | Path | None = None,
@@ -64,7 +74,7 @@ def reductions(
         reduction = screening.warned(
             reduce_sheet(sheet, status.lab.calibrations, omit, k, progress, rig_file)
         )
-        has_checks = sheet.has("purpose") or status.lab.runs_mentioning("purpose")
+        has_checks = sheet.has("purpose") or _may_have_checks(status.lab, reduction)
         if has_checks or reduction.apparatus.rig.checks.interval:
             from viscoreduce.checks import history, judging  # late: they load the fitting code
 
