@@ -1,7 +1,7 @@
 """A simulated lab of today, from its certificates and its logger's file to a liquid's viscosity.
 
 The truth is CoolProp's, and the drops come from the integrated flow of tests/integrated.py. The
-pump's gain, the lengths and the bores are all wrong in the rig, and only the sizing can mend that.
+pump's gain, the lengths and the bores are all wrong in the rig, and only a calibration corrects it.
 """
 
 import datetime
@@ -60,6 +60,8 @@ def issue_certificate(cli, name, points):
 
 @pytest.mark.slow
 def test_from_a_log_and_certificates_to_a_liquids_viscosity(cli):
+    for check in Path("runs").glob("water-check-*"):  # They belong to the rig before it is changed.
+        check.unlink()
     for n in ELEMENTS:
         points = [(f"{ohms(n, T)} ohm", f"{T} K", "0.01 K") for T in (273.16, 303, 333, 363)]
         issue_certificate(cli, f"prt-{n}", points)

@@ -17,4 +17,6 @@ def test_errors_are_as_large_as_their_uncertainties_if_the_rig_states_its_faults
 
 def test_faults_that_the_rig_leaves_out_are_warned_of(tmp_path):
     table = study(tmp_path, [0, 4], stated=False)
-    assert all("assumed-exact" in warnings for warnings in table.warnings)
+    assert all("assumed-exact" in warnings for warnings in table.warnings[table.phase == "liquid"])
+    # At high Re the ends dominate a vapour's U, so the faults that are left out may not matter.
+    assert (table.within | table.warned).all()

@@ -11,8 +11,7 @@ from viscoreduce.arrays import Array, Real
 from viscoreduce.instruments.entries import RigTable, Stated, exact, named, titled, uncertainty
 from viscoreduce.instruments.evaluation import Evaluation, Finding
 from viscoreduce.instruments.roles import Instrument
-from viscoreduce.instruments.run import Column, Run, RunContext
-from viscoreduce.instruments.typical import TYPICAL
+from viscoreduce.instruments.run import TYPICAL, Column, Run, RunContext
 from viscoreduce.physics.constants import ATMOSPHERE
 from viscoreduce.sheets.units import Unit
 from viscoreduce.uncertainty.quantities import Quantity

@@ -10,8 +10,7 @@ from viscoreduce.instruments.entries import RigTable, titled
 from viscoreduce.instruments.evaluation import Evaluation
 from viscoreduce.instruments.gauges import ZERO, Gauge, PressureUncertainty
 from viscoreduce.instruments.roles import TUBES, DropGauge, Temperatures, note_drop
-from viscoreduce.instruments.run import Column, Run, RunContext
-from viscoreduce.instruments.typical import HEAD
+from viscoreduce.instruments.run import HEAD, Column, Run, RunContext
 from viscoreduce.physics.constants import ROOM
 from viscoreduce.sheets import units
 from viscoreduce.uncertainty.quantities import LIMIT_IN_DEVIATIONS, Quantity, Source
