@@ -332,13 +332,8 @@ class _Finder:
             has_names = any(row[1:]) and not is_unit_row(row) and not _has_time(row)
             known = sum(bool(_places(row, name)) for name in names)
             is_wide = len(row) >= width - 1 and len(row) > 1
-            return (
-                has_names,
-                known,
-                is_wide and bool(_TIME.search(cell_at(row, time))),
-                is_wide,
-                -index,
-            )
+            names_time = is_wide and bool(_TIME.search(cell_at(row, time)))
+            return has_names, known, names_time, is_wide, -index
 
         return max(range(max(first - _HEADING_ROWS, 0), first), key=merit)
 

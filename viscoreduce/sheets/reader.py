@@ -11,7 +11,7 @@ import numpy as np
 
 from viscoreduce import codes
 from viscoreduce.files import read_bytes
-from viscoreduce.messages import InputError, quoted, some, suggestion
+from viscoreduce.messages import InputError, blaming, quoted, some, suggestion
 from viscoreduce.sheets import delimited, encodings, limits, marks, numbers, seals, writer
 from viscoreduce.sheets.grid import Grid, as_text, filled
 from viscoreduce.sheets.headings import is_header
@@ -92,10 +92,8 @@ def worksheet_names(content: bytes) -> list[str]:
 
 def worksheets(path: Path) -> list[Path]:
     """The path itself, or "book.xlsx#Tuesday" for each of several worksheets of readings."""
-    try:
+    with blaming(path.as_posix()):
         names = worksheet_names(read_bytes(path, limits.FILE_BYTES))
-    except InputError as error:
-        raise error.at(path.as_posix()) from None
     return [path.with_name(f"{path.name}#{name}") for name in names] if len(names) > 1 else [path]
 
 
@@ -142,10 +140,8 @@ def parse(
     content: bytes, name: str, date_order: str | None = None, worksheet: str | None = None
 ) -> Sheet:
     """The sheet in a file's content. `name` is what messages call it."""
-    try:
+    with blaming(name):
         return _sheet(_grid(content, worksheet, name), content, name, date_order)
-    except InputError as error:
-        raise error.at(name, error.row) from None
 
 
 def from_frame(

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from viscoreduce.files import read_bytes
-from viscoreduce.messages import InputError
+from viscoreduce.messages import InputError, blaming
 from viscoreduce.sheets import encodings, limits, seals
 
 
@@ -16,14 +16,11 @@ def read(path: Path, name: str) -> tuple[dict[str, Any], str]:
 
 def parse(content: bytes, name: str) -> tuple[dict[str, Any], str]:
     """A TOML file's content and SHA-256, from its bytes."""
-    guessed = None
-    try:
+    with blaming(name):
         text, guessed = encodings.decode(content)
-        text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
+    text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
+    try:
         return tomllib.loads(text), seals.digest(content)
-    except InputError as error:
-        raise error.at(name) from None
     except (ValueError, RecursionError) as error:
-        raise InputError(
-            f"this is not valid TOML: {error}.{encodings.advice(guessed)}", name
-        ) from None
+        cause = f"this is not valid TOML: {error}.{encodings.advice(guessed)}"
+        raise InputError(cause, name) from None
