@@ -14,6 +14,7 @@ PLOTS = {
     "checks.png": "checks --rig modern-simulated -o",
     "compare.png": "compare points/results-1968-r12.csv -o",
     "fit.png": "fit runs/nitrogen-simulated.csv -o",
+    "plan.png": 'plan R22 --T "250..350..25 K" --bore "0.4 mm" --bore "0.5 mm" -o',
     "predict.png": 'predict R22 --T "230..350..10 K" -o',
     "flow-dependence.png": "reduce tests/reduction/cases/leak/runs/leak.csv --plot",
     "steady.png": "steady logs/r134a-simulated.csv --rig modern-simulated --fluid R134a "

@@ -221,3 +221,27 @@ def test_the_noise_of_logged_readings_averages_down(open_lab):
     (line,) = (c for c in point["components"] if c["name"] == "long transducer reading")
     # Closed form for three independent blocks: η goes as Δp₁ − Δp₂, which is 7005 Pa.
     assert abs(line["contribution_Pa_s"]) / point["eta_Pa_s"] == near(2 / 7005 / sqrt(3), rel=0.05)
+
+
+@pytest.mark.parametrize(
+    ("pump_temperatures", "warned"),
+    [
+        ("20.0 20.1 20.2 20.3", True),
+        ("20.0 20.1 20.0 20.1", False),
+        ("20 20.01 20.02 20.03", False),
+    ],
+)
+def test_a_typed_sheet_that_shows_the_pump_drifting_is_warned_of(
+    open_lab, pump_temperatures, warned
+):
+    cli = open_lab("pump-warming")
+    state("pump", 'volume = "100 mL"', 'stability = { limit = "0.05 K/h" }')
+    rows = [f"1,20,{T},14890,7566,0.1,3000" for T in pump_temperatures.split()]
+    keys = "rig,bench\nfluid,R134a\nphase,liquid\ndate,2026-03-10\nsimulated,yes\n"
+    headings = "point,T [degC],T_pump [degC],dp_long [Pa],dp_short [Pa],"
+    headings += "pump_flow [mL/min],p_inlet [kPa]"
+    Path("runs/typed.csv").write_text("\n".join([keys, headings, *rows]))
+    messages = " ".join(one["message"] for one in cli.json("reduce runs/typed.csv")["warnings"])
+    # Mass balance: 100 mL of R134a that warm by 0.3 K in an hour add 1.4 % to 6 mL.
+    assert ("If these rows took an hour, η can be 1.4 % wrong" in messages) == warned
+    assert ("from row to row" in messages) == warned

@@ -73,7 +73,7 @@ PHASE_UNCHECKED = declare("phase-unchecked", NOTE,
     "No equation of state is known for the fluid, so boiling and condensation are not detected.",
     "Check the spelling of the fluid. Make sure yourself that it stays in one phase.")
 PUMP_UNSTEADY = declare("pump-unsteady", RESULT,
-    "The fluid in the pump expands or contracts, and this is the largest part of the uncertainty.",
+    "The fluid in the pump expands or contracts. This dominates U, or is more than U covers.",
     "Control the pump's temperature, wait after a change of pressure, or use a higher flow.")
 REFUSED = declare("refused", RESULT,
     "A row of readings gives no result. The message names the row and the cause.",

@@ -25,6 +25,8 @@ COMPRESSION = Column("p_pump_rate", "pressure rate", "kPa/h", "Pressure change o
 
 _CAPACITY = 250e-6  # m³, for a rig that gives none; estimated, for a large syringe pump
 _LIQUID_COMPRESSIBILITY = 4e-9  # 1/Pa, without an equation of state; estimated (refrigerants)
+_HOUR = 3600.0  # s; a long time for the repeats of a point, so that a rate is not overestimated
+_NOTICEABLE = 0.003  # of the flow, beyond what the budget covers; estimated
 _GAUGE = "pump's gauge"
 _UP_TO_THE_RATE = Stated(u=1 / LIMIT_IN_DEVIATIONS["rectangular"], relative=True)
 
@@ -139,9 +141,32 @@ class Pump(Flowmeter):
             compressibility = _LIQUID_COMPRESSIBILITY
         rates = work(self._warming), work(self._compression)
         flow = flow + expansion_flow(self._capacity, expansion, compressibility, *rates)
+        work.check(self._trend, rho, flow, expansion)
         rho = rho * factor
         work.note(rho, "rho_pump", "density in the pump", "kg/m³", self._density.origin)
         return work.note(flow * rho, "mass_flow", "mass flow, Q", "kg/s", "true flow × density")
+
+    def _trend(self, rho: Array, flow: Array, expansion: Array) -> Iterator[Finding]:
+        """Warn if the pump's density moves one way through 3 or more repeats, with no rate given.
+
+        A typed sheet does not say how long a point took, so the effect cannot enter the budget.
+        """
+        run, labels = self._run, np.array(self._run.labels)
+        if len(labels) < 3 or run.has(WARMING) or run.has(COMPRESSION):
+            return
+        rho, flow, _ = np.broadcast_arrays(rho, flow, labels)
+        repeats = (labels[1:] == labels[:-1]) & np.isclose(flow[1:], flow[:-1], rtol=0.05, atol=0)
+        point = np.cumsum(np.append(0, ~repeats))
+        steps = np.append(0, np.diff(np.log(rho)) * repeats)
+        change, one_way = (abs(np.bincount(point, x))[point] for x in (steps, np.sign(steps)))
+        effect = self._capacity * change / _HOUR / flow
+        covered = sum(2 * source.u for source, _ in self._warming.terms) * abs(expansion)
+        uncovered = effect - self._capacity * covered / flow > _NOTICEABLE
+        is_steady_trend = (one_way >= 2) & (one_way == np.bincount(point)[point] - 1)
+        yield Finding(codes.PUMP_UNSTEADY, uncovered & is_steady_trend, lambda i: (
+            "the pump's temperature or pressure drifts from row to row. If these rows took an "
+            f"hour, η can be {100 * effect[i]:.1f} % wrong, which is more than U covers."
+        ), None, f"Give {WARMING.name} and {COMPRESSION.name}, or wait longer.")  # fmt: skip
 
     def _findings(self, T: Array, p: Array, inlet: Array) -> Iterator[Finding]:
         run, fluid = self._run, self._run.properties
