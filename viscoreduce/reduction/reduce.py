@@ -16,7 +16,7 @@ from viscoreduce.messages import Hint, InputError, Notice, Progress, no_progress
 from viscoreduce.physics import fluid_names
 from viscoreduce.reduction import findings, rig
 from viscoreduce.reduction.corrections import parse_omissions
-from viscoreduce.reduction.findings import AssumedExact, Repeats
+from viscoreduce.reduction.findings import AssumedExact
 from viscoreduce.reduction.flow_dependence import RunRows, trends
 from viscoreduce.reduction.model import Viscometer
 from viscoreduce.reduction.points import Grouping, Points, gather
@@ -158,18 +158,17 @@ def _disagreements(
     evaluation: Propagation, parts: Parts, groups: Grouping, limit: float
 ) -> Iterator[Finding]:
     """Rows that should agree and do not. Each point gets only the first cause that explains it."""
-    repeats = Repeats(evaluation, parts, groups) if groups.has_repeats else None
-    unexplained = np.ones(len(groups.labels), bool)
-    if repeats:
-        yield (different := repeats.different_states(limit))
+    run, unexplained = evaluation.viscometer.context.run, np.ones(len(groups.labels), bool)
+    if groups.has_repeats:
+        yield (different := findings.different_states(run, evaluation.flow, groups, limit))
         unexplained = groups.mean(different.rows.astype(float)) == 0
     for trend in trends([RunRows(evaluation, parts, groups, unexplained)]):
         if trend.significant:
             unexplained[trend.points[0]] = False
             rows = groups.rows_of(trend.points[0], len(evaluation.flow.eta))
             yield Finding(codes.FLOW_DEPENDENCE, rows, trend.message, advice=trend.advice)
-    if repeats:
-        yield from repeats.scatter(unexplained)
+    if groups.has_repeats:
+        yield from findings.scatter(evaluation, parts, groups, unexplained)
 
 
 def reduce_run(
