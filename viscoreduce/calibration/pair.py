@@ -5,13 +5,12 @@ them under the rig's own keys, so that they cancel in later runs with the same i
 """
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
 from viscoreduce import codes
-from viscoreduce.calibration import presenting
+from viscoreduce.calibration import presenting, stored
 from viscoreduce.calibration.kind import BlankSheet, CalibrationContext, Field, Kind
 from viscoreduce.calibration.stored import Component, Figures, Keys, StoredModel, estimate_of
 from viscoreduce.documents.blocks import Block, Facts, Figure, Heading, Table, Text
@@ -35,14 +34,8 @@ class Carried(Component):
 
     instrument: str
 
-    def source(self, instrument: str, identity: str) -> Source:
-        own = super().source(instrument, identity)
-        return replace(own, key=self.key, name=self.name, instrument=self.instrument)
-
-
-def _as_input(value: float, budget: list[Carried]) -> Quantity:
-    terms = ((line.source("", ""), line.contribution / line.u) for line in budget)
-    return Quantity(value, tuple(terms))
+    def source(self, keys: Keys) -> Source:
+        return self._as_stored(self.instrument)
 
 
 class EndDifference(StoredModel):
@@ -135,8 +128,8 @@ class PairResult(Kind):
 
     def ends(self) -> Quantity:
         """m₁ − m₂, whose errors are correlated with those of the bores."""
-        if self.end_difference:
-            return _as_input(self.end_difference.value, self.end_difference.components)
+        if ends := self.end_difference:
+            return stored.as_input(ends.value, ends.components, Keys())
         value = self.long.kinetic_coefficient - self.short.kinetic_coefficient
         key = f"{self.long.diameter_m}:ends"
         return Quantity.of(Source(key, "unequal tube ends", "tubes", USUAL_END_DIFFERENCE, value))
@@ -148,7 +141,7 @@ class PairResult(Kind):
         bores, notices = {}, []
         growth = expansion_factor(self.expansion_per_K, temperature - self.reference_K, 1)
         for name, tube in self.tubes.items():
-            bores[name] = _as_input(tube.diameter_m, tube.components).scaled(growth)
+            bores[name] = stored.as_input(tube.diameter_m, tube.components, Keys()).scaled(growth)
             if abs(lengths[name] / (tube.length_m * growth) - 1) > 2e-5:
                 message = (
                     f"the {name} tube is {tube.length_m * 100:g} cm long at {self.reference_K:g} K "

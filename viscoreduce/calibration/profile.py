@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,9 +11,6 @@ from viscoreduce.calibration.limits import within
 from viscoreduce.calibration.stored import Component, StoredModel
 from viscoreduce.physics.bore import averaging_weights
 from viscoreduce.uncertainty.quantities import Quantity, Source
-
-if TYPE_CHECKING:
-    from viscoreduce.calibration.capillary import CapillaryResult
 
 Span = tuple[float, float]
 TRAPEZOID, SIMPSON = 1, 2
@@ -97,13 +93,11 @@ def span_factor(fisher: Fisher, tube: Span, span: Span) -> Quantity:
     return profile.factor(lambda p, order: _span_ratio(p, span, order), slopes, TRAPEZOID, key)
 
 
-def unknown_span_limit(result: "CapillaryResult", length: float) -> float:
+def unknown_span_limit(fisher: Fisher, tube: Span, length: float) -> float:
     """How far, relatively, the bore of a piece of this length can be from the whole tube's."""
-    (start, end), fisher = result.tube_m, result.fisher
-    if fisher is None or length >= end - start:
-        return 0.0
     positions, pellet = tuple(fisher.position_m), tuple(fisher.pellet_length_m)
-    return _unknown_span_limit(positions, pellet, result.tube_m, length)
+    is_piece = length < tube[1] - tube[0]
+    return _unknown_span_limit(positions, pellet, tube, length) if is_piece else 0.0
 
 
 @lru_cache(maxsize=256)  # every run on a rig asks the same

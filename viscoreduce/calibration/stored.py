@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from dataclasses import replace
 from hashlib import sha256
 from math import inf
 from typing import Any, Literal, NamedTuple
@@ -9,7 +10,7 @@ from typing import Any, Literal, NamedTuple
 from pydantic import BaseModel, ConfigDict
 
 from viscoreduce.uncertainty.gum import Estimate
-from viscoreduce.uncertainty.quantities import Distribution, Source
+from viscoreduce.uncertainty.quantities import Distribution, Quantity, Source
 
 Figures = dict[tuple[str, str], Estimate]
 """Results, by name and unit."""
@@ -30,6 +31,11 @@ class Keys(NamedTuple):
     own: str = ""
     reference: str = ""
     instrument: str = ""
+
+    def claim(self, source: Source) -> Source:
+        """The source as an error of this calibration alone."""
+        key, name = f"{self.own}:{source.key}", f"{self.instrument}: {source.name}"
+        return replace(source, key=key, name=name, instrument=self.instrument)
 
 
 class StoredModel(BaseModel):
@@ -57,20 +63,14 @@ class Component(StoredModel):
     evaluation: Literal["A", "B"]
     contribution: float
 
-    def source(self, instrument: str, identity: str) -> Source:
+    def _as_stored(self, instrument: str) -> Source:
+        fields = {name: getattr(self, name) for name in _AS_IN_SOURCE}
+        return Source(**fields, instrument=instrument, dof=self.dof or inf)
+
+    def source(self, keys: Keys) -> Source:
         """The error as an input of a later measurement."""
-        shared = self.key.startswith(LAB_WIDE)
-        return Source(
-            self.key if shared else f"{identity}:{self.key}",
-            self.name if shared else f"{instrument}: {self.name}",
-            "tubes, in common" if shared else instrument,
-            self.u,
-            self.value,
-            self.unit,
-            distribution=self.distribution,
-            dof=self.dof or inf,
-            evaluation=self.evaluation,
-        )
+        source = self._as_stored("tubes, in common")
+        return source if self.key.startswith(LAB_WIDE) else keys.claim(source)
 
 
 def components(estimate: Estimate) -> list[Component]:
@@ -85,5 +85,10 @@ def components(estimate: Estimate) -> list[Component]:
 
 def estimate_of(value: float, budget: Sequence[Component], keys: Keys) -> Estimate:
     """A stored value and budget, ready to be combined with others."""
-    parts = ((line.source(keys.instrument, keys.own), line.contribution) for line in budget)
-    return Estimate(value, tuple(parts))
+    return Estimate(value, tuple((line.source(keys), line.contribution) for line in budget))
+
+
+def as_input(value: float, budget: Sequence[Component], keys: Keys) -> Quantity:
+    """A stored value and budget, as an input of the model."""
+    terms = ((line.source(keys), line.contribution / line.u) for line in budget)
+    return Quantity(value, tuple(terms))

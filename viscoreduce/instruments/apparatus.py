@@ -7,6 +7,7 @@ from hashlib import sha256
 from typing import Annotated, Any, Literal, TypeVar
 
 from viscoreduce import codes
+from viscoreduce.calibration.kind import Kind
 from viscoreduce.calibration.results import Calibration
 from viscoreduce.instruments.entries import Holds, RigTable, Stated, exact, titled
 from viscoreduce.lab.in_force import Calibrations, Used
@@ -16,6 +17,8 @@ from viscoreduce.uncertainty.quantities import Quantity, Source
 Kelvins = Annotated[float, exact("temperature difference")]
 Ratio = Annotated[float, exact("ratio")]
 Table = TypeVar("Table", bound=RigTable)
+Result = TypeVar("Result", bound=Kind)
+_AS_IN_SOURCE = "value", "distribution", "dof", "evaluation", "typed", "relative", "coverage"
 
 
 class WarningLimits(RigTable):
@@ -115,30 +118,19 @@ class Apparatus:
         """The uncertainty that an entry states, for its own value or for the readings `value`."""
         if entry is None:
             return None
-        value = details.pop("value", entry.value)
-        source = Source(
-            self.key(name, f"{entry.value:.9e} {entry.u:.9e}"),
-            name,
-            instrument,
-            entry.u_at(value),
-            value,
-            unit,
-            distribution=entry.distribution,
-            dof=entry.dof,
-            evaluation=entry.evaluation,
-            typed=entry.typed,
-            relative=entry.relative,
-            coverage=entry.coverage,
-        )
-        return replace(source, **details)
+        key = self.key(name, f"{entry.value:.9e} {entry.u:.9e}")
+        details = {part: getattr(entry, part) for part in _AS_IN_SOURCE} | details
+        return Source(key, name, instrument, entry.u_at(details["value"]), unit=unit, **details)
 
-    def calibration(self, instrument: str, kind: str, place: str) -> Calibration:
-        """The calibration in force of an instrument that the rig names at `place`."""
-        used = self._named.get((instrument, kind))
+    def calibration(self, name: str, of: type[Result], place: str) -> tuple[Calibration, Result]:
+        """The calibration in force of an instrument named at `place`, and its result."""
+        kind = of.model_fields["kind"].default
+        used = self._named.get((name, kind))
         try:
-            used = used or self.calibrations.in_force(instrument, kind, self.day)
+            used = used or self.calibrations.in_force(name, kind, self.day)
         except InputError as error:
             raise error.at(self.file.file, column=place) from None
-        self._named[instrument, kind] = self.used[used.calibration.instrument] = used
+        self._named[name, kind] = self.used[used.calibration.instrument] = used
         self.notices |= dict.fromkeys(used.notices)
-        return used.calibration
+        assert isinstance(used.calibration.result, of)
+        return used.calibration, used.calibration.result

@@ -341,9 +341,7 @@ class RunContext:
 
     def certificate(self, name: str, place: str) -> tuple[Calibration, Certificate]:
         """The certificate in force of an instrument that the rig names at `place`."""
-        calibration = self.apparatus.calibration(name, "certificate", place)
-        assert isinstance(calibration.result, Certificate)
-        return calibration, calibration.result
+        return self.apparatus.calibration(name, Certificate, place)
 
     def close(self) -> None:
         """Warn of missing uncertainties, and of a rig that is a draft."""

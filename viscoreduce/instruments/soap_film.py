@@ -9,6 +9,7 @@ from pydantic import model_validator
 from viscoreduce import codes
 from viscoreduce.arrays import Array, Mask, Real, Values
 from viscoreduce.calibration.burette import BuretteResult
+from viscoreduce.calibration.stored import as_input
 from viscoreduce.instruments import density, entries, gauges
 from viscoreduce.instruments.apparatus import Rig
 from viscoreduce.instruments.entries import RigTable, Stated, exact, named, titled, uncertainty
@@ -17,7 +18,6 @@ from viscoreduce.instruments.gauges import BAROMETER, NO_FLOW, Barometer, Relati
 from viscoreduce.instruments.roles import Flowmeter, Temperatures
 from viscoreduce.instruments.run import Column, RunContext
 from viscoreduce.instruments.thermometry import ROOM_TEMPERATURES, LocalThermometer, typed_at
-from viscoreduce.instruments.tubes import calibrated
 from viscoreduce.messages import InputError
 from viscoreduce.physics.substances import water_vapour_pressure
 from viscoreduce.uncertainty.quantities import LIMIT_IN_DEVIATIONS, Quantity
@@ -82,10 +82,10 @@ def _volume_factor(context: RunContext, meter: SoapFilmTable, certified: bool) -
         cause = "give only one of volume_factor, burette and certificate."
         raise context.apparatus.error("flowmeter", cause)
     if meter.burette:
-        calibration = context.apparatus.calibration(meter.burette, "burette", "flowmeter.burette")
-        assert isinstance(calibration.result, BuretteResult)
+        place = "flowmeter.burette"
+        calibration, result = context.apparatus.calibration(meter.burette, BuretteResult, place)
         context.trace(_GROUP, calibration)
-        factor = calibrated(calibration.result.factor, calibration.result.components, calibration)
+        factor = as_input(result.factor, result.components, calibration.keys)
     elif certified:
         factor = Quantity(1.0)
     else:

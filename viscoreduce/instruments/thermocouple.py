@@ -32,16 +32,11 @@ def _wire(apparatus: Apparatus) -> tuple[str, tuple[Calibration, ThermocoupleRes
         if wires.type is None or wires.type not in its90.TYPES:
             raise apparatus.error("temperature", "to read EMFs, give thermocouples or type.")
         return wires.type, None
-    found = apparatus.calibration(wires.thermocouples, "thermocouple", "temperature.thermocouples")
-    result = found.result
-    assert isinstance(result, ThermocoupleResult)
+    place = "temperature.thermocouples"
+    found, result = apparatus.calibration(wires.thermocouples, ThermocoupleResult, place)
     if wires.type in its90.TYPES and wires.type != result.type:
         raise apparatus.error("temperature.type", f"{found.instrument} is type {result.type}.")
     return result.type, (found, result)
-
-
-def _in_volts(errors: Quantity, seebeck: Array) -> tuple[tuple[Source, Values], ...]:
-    return tuple((source, coefficient * seebeck) for source, coefficient in errors.terms)
 
 
 def _junction(context: RunContext) -> Quantity | None:
@@ -103,7 +98,7 @@ class Thermocouple(Thermometer):
             uncorrected = its90.temperature(kind, emf)
             true = context.certified(name, place, self.column, uncorrected, "temperature")
             added = its90.emf(kind, true.value) - emf if context.applies("certificate") else 0.0
-            correction = Quantity(added, _in_volts(true, its90.seebeck(kind, true.value)))
+            correction = Quantity(added, true.scaled(its90.seebeck(kind, true.value)).terms)
             context.trace(label, context.certificate(name, place)[0])
         elif self._curve and self._set:
             correction = curves.run_correction(*self._set, self._curve, readings, junction)
@@ -117,7 +112,7 @@ class Thermocouple(Thermometer):
         if not own.terms:
             return correction
         seebeck = its90.seebeck(kind, its90.temperature(kind, emf + correction.value))
-        return Quantity(correction.value, correction.terms + _in_volts(own, seebeck))
+        return Quantity(correction.value, correction.terms + own.scaled(seebeck).terms)
 
     def _how(self, row: int) -> str:
         added = self._correction.take(slice(row, row + 1)).value

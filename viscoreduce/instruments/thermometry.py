@@ -179,13 +179,12 @@ class Thermometer(Instrument):
 
     def _set_up(self, context: RunContext, column: Column, readings: Array) -> None:
         """Attach the corrections and the uncertainties to the readings."""
-        number = self._number
-        name, place = certificate_of(context.rig, number)
+        name, place = certificate_of(context.rig, self._number)
         calibration, certificate = context.certificate(name, place) if name else (None, None)
-        in_the_room = column.name in context.outside_cell and number is None
+        in_the_room = column.name in context.outside_cell and self._number is None
         if certificate and certificate.platinum and in_the_room:
             name = calibration = None  # The cell's platinum thermometer did not read the room.
-        found = errors_in_degrees(context, column, readings, number, bool(name))
+        found = errors_in_degrees(context, column, readings, self._number, bool(name))
         self._temperature = context.corrected(name, place, column, found) if name else found
         self._corrected = bool(name) and context.applies("certificate")
         context.trace(f"thermometer of {column.name}", calibration)
@@ -254,8 +253,7 @@ class PlatinumThermometer(Thermometer):
     columns = (Column("R_N", "resistance", "ohm", "Platinum thermometer"),)
 
     def _set_up(self, context: RunContext, column: Column, readings: Array) -> None:
-        number = self._number
-        name, place = certificate_of(context.rig, number)
+        name, place = certificate_of(context.rig, self._number)
         calibration, certificate = context.certificate(name, place) if name else (None, None)
         element, in_ohms = _standard(context.rig), bool(certificate and certificate.platinum)
         if certificate and in_ohms:
@@ -273,9 +271,9 @@ class PlatinumThermometer(Thermometer):
         entry = context.rig.of(TemperatureKeys).temperature.resistance
         ohms = context.reading(column, readings, entry, f"{column.name} resistance", GROUP)
         terms += tuple((source, 1 / element.slope(T)) for source, _ in ohms.terms)
-        found = errors_in_degrees(context, column, T, number, bool(name))
+        found = errors_in_degrees(context, column, T, self._number, bool(name))
         self._temperature = Quantity(T, found.terms + terms)
-        context.trace(f"platinum thermometer {number}", calibration)
+        context.trace(f"platinum thermometer {self._number}", calibration)
 
     @classmethod
     def installed(cls, rig: Rig) -> bool:

@@ -1,6 +1,5 @@
 """The two capillaries: their lengths, and their bores as typed or as calibrated."""
 
-from dataclasses import replace
 from hashlib import sha256
 from typing import Annotated, Any, Literal, Self
 
@@ -11,8 +10,7 @@ from viscoreduce.calibration import profile
 from viscoreduce.calibration.capillary import CapillaryResult
 from viscoreduce.calibration.limits import within
 from viscoreduce.calibration.pair import PairResult
-from viscoreduce.calibration.results import Calibration
-from viscoreduce.calibration.stored import Component
+from viscoreduce.calibration.stored import as_input
 from viscoreduce.instruments.apparatus import Apparatus, Rig
 from viscoreduce.instruments.entries import Holds, RigTable, Stated, exact, named, titled, value
 from viscoreduce.instruments.gauges import RelativeUncertainty
@@ -114,15 +112,6 @@ def along_the_flow(rig: Rig) -> tuple[str, str]:
     return TUBES if rig.of(TubeKeys).tubes.upstream == "long" else TUBES[::-1]
 
 
-def calibrated(value: float, budget: list[Component], calibration: Calibration) -> Quantity:
-    """A calibration's result as an input of the model."""
-    quantity = Quantity(value)
-    for component in budget:
-        source = component.source(calibration.instrument, calibration.readings.identity)
-        quantity = quantity.plus(source, component.contribution / component.u)
-    return quantity
-
-
 def _span_factor(apparatus: Apparatus, which: str, tube: Tube, result: CapillaryResult) -> Quantity:
     length, (start, end) = tube.length.value, result.tube_m
     if tube.span and tube.span[1] > end + _SAME_LENGTH * (end - start):
@@ -138,7 +127,7 @@ def _span_factor(apparatus: Apparatus, which: str, tube: Tube, result: Capillary
         return Quantity(1.0)
     if tube.span:
         return profile.span_factor(result.fisher, result.tube_m, tube.span)
-    limit = profile.unknown_span_limit(result, length)
+    limit = profile.unknown_span_limit(result.fisher, result.tube_m, length)
     if limit * result.bore.diameter_m > result.bore.u_diameter_m:
         apparatus.warn(
             codes.UNKNOWN_SPAN,
@@ -157,21 +146,13 @@ def _bore(context: RunContext, which: str) -> Quantity:
         place = f"tubes.{which}.diameter"
         return context.constant(tube.diameter, f"{which} bore", f"{which} tube", "m", place)
     place = f"tubes.{which}.capillary"
-    calibration = apparatus.calibration(str(tube.capillary), "capillary", place)
-    result = calibration.result
-    assert isinstance(result, CapillaryResult)
+    calibration, result = apparatus.calibration(str(tube.capillary), CapillaryResult, place)
     context.trace(f"{which} tube", calibration)
     factor = _span_factor(apparatus, which, tube, result)
-    bore = calibrated(result.bore.diameter_m, result.bore.components, calibration)
+    bore = as_input(result.bore.diameter_m, result.bore.components, calibration.keys)
     bore = bore.scaled(float(factor.value))
     for source, coefficient in factor.terms:
-        named = replace(
-            source,
-            key=f"{calibration.readings.identity}:{source.key}",
-            name=f"{calibration.instrument}: {source.name}",
-            instrument=calibration.instrument,
-        )
-        bore = bore.plus(named, coefficient * result.bore.diameter_m)
+        bore = bore.plus(calibration.keys.claim(source), coefficient * result.bore.diameter_m)
     warming = tubes.reference_temperature.value - ROOM
     return bore.scaled(expansion_factor(result.expansion_per_K, warming, 1))
 
@@ -179,7 +160,7 @@ def _bore(context: RunContext, which: str) -> Quantity:
 def _calibrated_pair(context: RunContext, name: str) -> tuple[dict[str, Quantity], Quantity]:
     """Both bores, and m₁ − m₂, from a calibration with a reference fluid."""
     tubes = context.rig.of(TubeKeys).tubes
-    calibration = context.apparatus.calibration(name, "capillary-pair", "tubes.pair")
+    calibration, _ = context.apparatus.calibration(name, PairResult, "tubes.pair")
     context.trace("both tubes", calibration)
     lengths = {"long": tubes.long.length.value, "short": tubes.short.length.value}
     result = calibration.current
@@ -198,12 +179,13 @@ def _calibrated_pair(context: RunContext, name: str) -> tuple[dict[str, Quantity
     return {which: adopted(bore) for which, bore in bores.items()}, adopted(result.ends())
 
 
-def _stated_ends(context: RunContext) -> Quantity:
-    """m₁ − m₂, as the rig states it."""
+def _separate_tubes(context: RunContext) -> tuple[dict[str, Quantity], Quantity]:
+    """Each tube's own bore, and m₁ − m₂ as the rig states it."""
+    bores = {which: _bore(context, which) for which in TUBES}
     if entry := context.rig.of(TubeKeys).tubes.end_difference:
-        return context.constant(entry, "difference between the tube ends", "tubes")
+        return bores, context.constant(entry, "difference between the tube ends", "tubes")
     context.assume_exact("tubes.end_difference", equal := Quantity(0.0))
-    return equal
+    return bores, equal
 
 
 def _with_drift(context: RunContext, which: str, bore: Quantity) -> Quantity:
@@ -223,11 +205,8 @@ class Geometry:
         if context.apparatus.bores:
             self.bores, self.end_difference = context.apparatus.bores, Quantity(0.0)
         else:
-            if tubes.pair:
-                bores, self.end_difference = _calibrated_pair(context, tubes.pair)
-            else:
-                bores = {which: _bore(context, which) for which in TUBES}
-                self.end_difference = _stated_ends(context)
+            both = _calibrated_pair(context, tubes.pair) if tubes.pair else _separate_tubes(context)
+            bores, self.end_difference = both
             self.bores = {which: _with_drift(context, which, bores[which]) for which in TUBES}
         if self.end_difference.value:
             context.show_input(self.end_difference, "end_difference", "tube ends, m1 − m2", "")

@@ -1,19 +1,16 @@
 """Planned runs: as a document, as charts like the thesis's figures 1 to 7, and as JSON."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from viscoreduce.arrays import Array
 from viscoreduce.documents import plots
-from viscoreduce.documents.blocks import Block, Facts, Heading, Picture, Table, Text
+from viscoreduce.documents.blocks import Block, Facts, Figure, Heading, Picture, Table, Text
 from viscoreduce.documents.numbers import figure, general
 from viscoreduce.messages import some
 from viscoreduce.planning.plan import Plan
 from viscoreduce.sheets.units import Unit
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 CUBIC_CM_PER_S = Unit("cm³/s", 1e-6)
 
@@ -55,7 +52,7 @@ def _picture(plans: list[Plan], title: str) -> Picture:
     """Flow, pressure drop, Re, entrance length and, with a rig, time and uncertainty."""
     names = [key for key in _columns(plans[0]) if key[0] not in ("Flow", "Δp short")]
 
-    def draw(canvas: "Figure") -> None:
+    def draw(canvas: Figure) -> None:
         down = (len(names) + 1) // 2
         canvas.set_size_inches(7.2, 0.7 + 2.1 * down)
         panels = canvas.subplots(down, 2, squeeze=False).ravel()

@@ -2,22 +2,18 @@
 
 from collections.abc import Iterator
 from math import ceil
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from viscoreduce.documents import plots
-from viscoreduce.documents.blocks import Block, Heading, Picture, Table, Text
+from viscoreduce.documents.blocks import Axes, Block, Figure, Heading, Picture, Table, Text
 from viscoreduce.documents.numbers import general
 from viscoreduce.instruments.evaluation import Part, Step, worded
 from viscoreduce.reduction.flow_dependence import Trend, of_reductions
 from viscoreduce.reduction.reduce import Reduction
 from viscoreduce.sheets.units import Unit
 from viscoreduce.uncertainty.quantities import take
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 _MOST_REPEATS, _MOST_PANELS = 20, 6
 
@@ -54,7 +50,7 @@ def point_blocks(reduction: Reduction, point: int) -> list[Block]:
     return [block for row in rows for block in row_blocks(reduction, row)]
 
 
-def _draw_trend(axes: "Axes", trend: Trend, fluid: str, unit: Unit) -> None:
+def _draw_trend(axes: Axes, trend: Trend, fluid: str, unit: Unit) -> None:
     inverse, style = 1e-6 / trend.flows, plots.series_style(0, len(trend.flows))
     axes.errorbar(inverse, unit.from_si(trend.eta), unit.from_si(2 * trend.u), **style)
     # Only the effect of a leak or a zero is followed to infinite flow.
@@ -72,7 +68,7 @@ def flow_plot(reductions: list[Reduction], unit: Unit) -> list[Block]:
     trends = sorted(of_reductions(reductions), key=lambda trend: not trend.significant)
     shown = trends[:_MOST_PANELS]
 
-    def draw(canvas: "Figure") -> None:
+    def draw(canvas: Figure) -> None:
         columns = 1 if len(shown) == 1 else 2 if len(shown) in (2, 4) else 3
         for number, trend in enumerate(shown, 1):
             axes = canvas.add_subplot(ceil(len(shown) / columns), columns, number)

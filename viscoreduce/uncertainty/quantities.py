@@ -97,7 +97,7 @@ class Quantity:
             return self
         return Quantity(self.value, (*self.terms, (source, coefficient)))
 
-    def scaled(self, factor: float) -> "Quantity":
+    def scaled(self, factor: Values) -> "Quantity":
         """The quantity times an exact factor."""
         return Quantity(self.value * factor, tuple((s, c * factor) for s, c in self.terms))
 

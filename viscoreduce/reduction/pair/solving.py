@@ -26,7 +26,7 @@ from viscoreduce.calibration.pair import (
     PairResult,
 )
 from viscoreduce.calibration.results import RawReadings, RigText
-from viscoreduce.calibration.stored import components
+from viscoreduce.calibration.stored import Keys, components
 from viscoreduce.instruments import tubes
 from viscoreduce.instruments.apparatus import Apparatus, RigFile
 from viscoreduce.instruments.roles import TUBES
@@ -244,24 +244,24 @@ class _Fit:
     def _effects(self) -> list[tuple[Source, Array]]:
         """Each independent error, and what it does to each tube's a and b."""
         run, lines, found = self.found.reduction.run, self.lines, []
-        name, own = run.sheet.text("instrument"), RawReadings.of(run.sheet).identity
+        keys = Keys(RawReadings.of(run.sheet).identity, instrument=run.sheet.text("instrument"))
         for key in (key for key in self._errors if key not in self._noisy):
             source = self._sources[key]
             us, values = np.broadcast_arrays(np.abs(np.atleast_1d(source.u)), source.value)
             source = replace(source, u=float(us.max()), value=float(values[us.argmax()]))
             if source.scope != "shared" or not source.lasting:  # A later run has a new error.
-                label = f"{name}: {source.name}"
-                source = replace(source, key=f"{own}:{key}", name=label, instrument=name)
+                source = keys.claim(source)
             found.append((source, lines.fitted(self._errors[key])))
         dof = min((self._sources[key].dof for key in self._noisy), default=inf)
-        stated = Source("stated", f"{name}: readings", name, 1.0, dof=dof)
-        seen = Source("seen", f"{name}: further scatter", name, 1.0, dof=lines.dof, evaluation="A")
+        stated = Source("stated", "readings", "", 1.0, dof=dof)
+        seen = Source("seen", "further scatter", "", 1.0, dof=lines.dof, evaluation="A")
         for noises, source in (lines.noises, stated), (lines.further_noises, seen):
             for number, effect in enumerate(lines.effects(noises)):
                 # The relative error of d⁴, or else the error of m if d⁴ is not affected.
                 u = float(np.linalg.norm(effect[:, 0]) or np.linalg.norm(effect))
-                found.append((replace(source, key=f"{own}:{source.key} {number}", u=u), effect))
-        prior = Source(f"{own}:ends", f"{name}: unequal tube ends", name, self.prior)
+                part = replace(source, key=f"{source.key} {number}", u=u)
+                found.append((keys.claim(part), effect))
+        prior = keys.claim(Source("ends", "unequal tube ends", "", self.prior))
         return [*found, (prior, self.prior * lines.bias)]
 
     @property
