@@ -31,9 +31,8 @@ def read_bytes(path: Path, limit: int) -> bytes:
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}.", path.as_posix()) from None
     if max(size, len(content)) > limit:
-        raise InputError(
-            f"the file is larger than the limit of {limit / 1e6:g} MB.", path.as_posix()
-        )
+        cause = f"the file is larger than the limit of {limit / 1e6:g} MB."
+        raise InputError(cause, path.as_posix())
     return content
 
 

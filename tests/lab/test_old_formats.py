@@ -41,7 +41,8 @@ def test_what_version_0_1_0_issued_verifies_though_sheets_are_read_otherwise_now
     verified = cli.json("records verify")
     (warning,) = verified["warnings"]
     assert verified["whole"] and warning["file"] == "0005-gr" and "grains" in warning["message"]
-    assert [sheet.name for sheet in records.unissued(lab).sheets] == ["calibration/exclude.csv"]
+    unissued = records.LabState.of(lab).unissued_in(records.chain(lab))
+    assert [sheet.name for sheet in unissued.sheets] == ["calibration/exclude.csv"]
     cli("records withdraw gr --why grains")
     assert not codes(cli.json("records verify"))
 

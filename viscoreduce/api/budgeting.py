@@ -13,6 +13,7 @@ from viscoreduce.budget.stated_temperature import at_stated_temperature
 from viscoreduce.budget.tally import tally
 from viscoreduce.budget.trials import MonteCarlo
 from viscoreduce.documents.blocks import Block, Heading, Picture
+from viscoreduce.documents.json_text import as_rows
 from viscoreduce.messages import Hint, InputError, Progress, no_progress, quoted
 from viscoreduce.reduction.reduce import Reduction
 from viscoreduce.reports import results
@@ -70,7 +71,7 @@ class Study:
 
     def as_json(self, progress: Progress = no_progress) -> dict[str, Any]:
         """The points with their budgets."""
-        budgets, points, found = self._budgets(), results.points_json(self.reduction), []
+        budgets, points, found = self._budgets(), as_rows(results.columns(self.reduction)), []
         for budget in budgets:
             point = points[budget.index] | json_objects.of_budget(budget)
             if self.scales:
@@ -109,7 +110,7 @@ class Study:
         stated = at_stated_temperature(self.reduction, self.slope)
         found += results.ranges(self.reduction, unit, stated)
         found += presenting.summary(summarise([self.reduction], self.slope), everything)
-        found += presenting.assumed_exact_at(self.reduction, self.indices, stated.expanded)
+        found += presenting.assumed_exact(self.reduction, self.indices, stated.expanded)
         if self.scales or self.target is not None:
             worst = int(np.argmax(stated.expanded / self.reduction.points.eta))
             (budget,) = budgets_of(self.reduction, [worst], self.slope)

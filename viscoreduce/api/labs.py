@@ -134,10 +134,8 @@ def create(folder: Path, kind: str = "1968", example: bool = False) -> None:
         contents[f"templates/{name}.xlsx"] = sheet.as_xlsx()
     for path in (folder / name for name in contents):
         if path.exists():
-            raise InputError(
-                "this already exists, so nothing was written. Choose another folder.",
-                path.as_posix(),
-            )
+            cause = "this already exists, so nothing was written. Choose another folder."
+            raise InputError(cause, path.as_posix())
     if not (folder / ".gitignore").exists():
         contents[".gitignore"] = _IGNORED
     contents |= {"runs/.gitkeep": b"", "calibration/.gitkeep": b""}  # git drops an empty folder

@@ -18,7 +18,7 @@ from viscoreduce.instruments.apparatus import Apparatus, RigFile
 from viscoreduce.instruments.logger import Logger
 from viscoreduce.lab.folder import Lab
 from viscoreduce.lab.state import LabState
-from viscoreduce.messages import Hint, InputError, Notice, Progress, no_progress
+from viscoreduce.messages import Hint, InputError, Notice, Progress, blaming, no_progress
 from viscoreduce.reduction import rig as rigs
 from viscoreduce.reduction.points import REPEATS
 from viscoreduce.reduction.reduce import reduce_sheet
@@ -148,7 +148,7 @@ def steady(
         "log": PurePath(name).name,
         "log_sha256": sha256(content).hexdigest(),
     }
-    try:
+    with blaming(name):
         head = header.read(content, setup)
         used = run_sheet.mapped(head, file, notices)
         columns = [channel.column for channel in used]
@@ -168,8 +168,6 @@ def steady(
         if "pump_flow" in [*columns, *keys]:
             apparatus = Apparatus(file, LabState.of(lab).calibrations, day)
             rates = run_sheet.pump_rates(logged, used, [one.rows for one in periods], apparatus)
-    except InputError as error:
-        raise error.at(name, error.row) from None
     keys["date"] = day.isoformat()
     if "simulated" in " ".join(chain(*head.above[: head.heading_line])).casefold():
         keys.setdefault("simulated", "yes")

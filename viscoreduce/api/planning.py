@@ -4,7 +4,7 @@ import datetime
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from viscoreduce.lab import folder
 from viscoreduce.lab.folder import Lab
 from viscoreduce.lab.state import LabState
 from viscoreduce.literature import catalogue
-from viscoreduce.messages import InputError, Notice, option, quoted
+from viscoreduce.messages import InputError, Notice, blaming, option, quoted
 from viscoreduce.physics.constants import ATMOSPHERE
 from viscoreduce.physics.fluid_names import canonical
 from viscoreduce.physics.fluids import Phase
@@ -64,20 +64,11 @@ def apparatus_and_flow(
 ) -> tuple[Apparatus, float | None]:
     """The rig with the calibrations of the run's day, and the flow as its flowmeter shows it."""
     home = lab if isinstance(lab, Lab) else folder.required(folder.search(given=lab))
-    try:
+    with blaming(option("date")):
         day = dates.parse(date, home.date_order) if date else datetime.date.today()
-    except InputError as error:
-        raise error.at(option("date")) from None
     apparatus = Apparatus(rigs.load(home, rig), LabState.of(home).calibrations, day)
     kind = simulation.flow_column(apparatus.rig).kind
     return apparatus, _size(flow, kind, "flow") if flow else None
-
-
-class Planned(NamedTuple):
-    """A plan as a document, and as JSON."""
-
-    document: Document
-    json: dict[str, Any]
 
 
 def planned(
@@ -98,8 +89,8 @@ def planned(
     gradient: str = "",
     room: str = "",
     date: str = "",
-) -> Planned:
-    """Plan a run on a rig, or on bare tubes of some bores. An empty text means the default."""
+) -> tuple[Document, dict[str, Any]]:
+    """A run on a rig or on bare tubes, as a document and as JSON. An empty text is the default."""
     if not bores and not rig:
         raise points.UnsuitedArgumentError(f"give {option('bore')} or {option('rig')}.")
     if len(T := points.temperatures(temperatures)) > _MOST_PLANNED:
@@ -136,7 +127,7 @@ def planned(
         "best": presenting.as_json(best),
         "warnings": provenance.notices_json(notices),
     }
-    return Planned(Document("Plan of a run", blocks, simulated), content)
+    return Document("Plan of a run", blocks, simulated), content
 
 
 def simulate(

@@ -16,7 +16,7 @@ from viscoreduce.fitting.dataset import Dataset
 from viscoreduce.fitting.sources import Item, is_points
 from viscoreduce.lab.folder import Lab
 from viscoreduce.literature import al_saloum, screening
-from viscoreduce.messages import InputError, Notice, option, quoted
+from viscoreduce.messages import InputError, Notice, blaming, option, quoted
 from viscoreduce.physics.fluid_names import canonical
 from viscoreduce.physics.fluids import Phase
 from viscoreduce.sheets import numbers
@@ -46,15 +46,13 @@ def positive(value: float | str | None, kind: str, name: str) -> float | None:
         return None
     if np.ndim(value):
         raise InputError("give one value, not several.", name)
-    try:
+    with blaming(name):
         number = numbers.quantity(value, kind) if isinstance(value, str) else float(value)
         if not number > 0:
             zero = "absolute zero" if kind == "temperature" else "zero"
             raise InputError(f"{quoted(value)} is not a number above {zero}.")
         if not 1e-20 < number < 1e12:
             raise InputError(f"{quoted(value)} is too {'large' if number > 1 else 'small'}.")
-    except InputError as error:
-        raise error.at(name) from None
     return number
 
 

@@ -168,10 +168,6 @@ def _missing_from_rig(tables: Mapping[str, Any]) -> Iterator[str]:
 
 def _missing_from_readings(sheet: Sheet, sensors: Mapping[str, Any] | None) -> Iterator[str]:
     """What this sheet lacks. `sensors` is the rig's table `temperature`, if it is known."""
-
-    def one_of(columns: list[Any]) -> str:
-        return "the column " + " or ".join(quoted(f"{c.name} [{c.si}]") for c in columns)
-
     if not sheet.has("fluid"):
         yield 'the fluid, as in keys={"fluid": "N2"}'
     series = tuple(kind.columns[0].name.removesuffix("N") for kind in registry.THERMOMETERS)
@@ -183,9 +179,9 @@ def _missing_from_readings(sheet: Sheet, sensors: Mapping[str, Any] | None) -> I
             yield f'the column "dp_{tube} [Pa]"'
     flows = [way for kind in registry.FLOWMETERS for way in kind.ways]
     levels = [kind.columns[0] for kind in registry.LEVEL_GAUGES]
-    yield from (
-        one_of(ways) for ways in (flows, levels) if not any(sheet.has(c.name) for c in ways)
-    )
+    for ways in flows, levels:
+        if not any(sheet.has(column.name) for column in ways):
+            yield "the column " + " or ".join(quoted(f"{c.name} [{c.si}]") for c in ways)
     if sheet.has("volume") and not sheet.has("time"):
         yield 'the column "time [s]"'
     in_use = [kind for kind in registry.FLOWMETERS if any(sheet.has(c.name) for c in kind.ways)]
@@ -222,6 +218,5 @@ def all_that_is_missing(
     lines = [f"- {item}" for item in dict.fromkeys(missing)]
     if unknown := [quoted(name) for sheet in sheets for name in sheet.layout.other_columns]:
         lines.append(f"These columns are not known: {', '.join(unknown)}.")
-    return InputError(
-        "\n".join(["these are missing:", *lines]), sheets[0].name if sheets else "rig"
-    )
+    place = sheets[0].name if sheets else "rig"
+    return InputError("\n".join(["these are missing:", *lines]), place)

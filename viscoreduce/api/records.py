@@ -13,20 +13,20 @@ from viscoreduce.documents.blocks import Document, Facts
 from viscoreduce.lab import folder as labs
 from viscoreduce.lab.folder import Lab
 from viscoreduce.lab.in_force import reduce_calibration
-from viscoreduce.lab.records import Chain, Issued, IssuedReport, end_of_validity, same_person
+from viscoreduce.lab.records import Chain, IssuedReport, end_of_validity, same_person
 from viscoreduce.lab.replaced import Replacement
-from viscoreduce.lab.state import LabState, UnissuedSheets
+from viscoreduce.lab.state import LabState
 from viscoreduce.messages import InputError, Notice, Progress, no_progress, option
 from viscoreduce.records import issuing, presenting
 from viscoreduce.records.impact import impact
-from viscoreduce.records.issuing import Entered
+from viscoreduce.records.issuing import Entered, history
 from viscoreduce.records.verification import verify
 from viscoreduce.sheets.sheet import Sheet
 
 if TYPE_CHECKING:
     from viscoreduce.api.reporting import DraftReport, ReportOptions
 
-__all__ = ["LabState", "impact", "presenting", "same_person", "verify"]
+__all__ = ["LabState", "history", "impact", "presenting", "same_person", "verify"]
 
 
 def chain(lab: Lab) -> Chain:
@@ -54,20 +54,9 @@ def show(lab: Lab, name: str) -> tuple[Document, dict[str, Any]]:
     return replace(document, banner=""), content | {"status": state}
 
 
-def history(lab: Lab, instrument: str) -> tuple[list[Issued], list[issuing.Drift]]:
-    """An instrument's calibrations, and the drift from each to the next."""
-    return issuing.history(chain(lab), instrument)
-
-
 def replaced(lab: Lab) -> dict[str, Replacement]:
     """The run sheets that others replace, by their names in the lab."""
     return {name: later[-1] for name, later in LabState.of(lab).replacements.all.items()}
-
-
-def unissued(lab: Lab) -> UnissuedSheets:
-    """The calibration sheets that no record holds, even if the records are damaged."""
-    lab = LabState.of(lab)
-    return lab.unissued_in(lab.chain)
 
 
 def issue(

@@ -45,15 +45,10 @@ class Report:
     writers: Writers
     refused: list[InputError]
 
-    @property
-    def formats(self) -> tuple[str, ...]:
-        """The kinds of file."""
-        return tuple(self.writers)
-
     def file(
         self, kind: str, warn: Warn = lambda _: None, progress: Progress = no_progress
     ) -> bytes:
-        """A file of one of its `formats`. `warn` is told of what the file cannot show."""
+        """A file of a kind in `writers`. `warn` is told of what the file cannot show."""
         if kind in self.writers:
             return self.writers[kind](warn, progress)
         if "xml" in self.writers:

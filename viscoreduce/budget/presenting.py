@@ -147,7 +147,7 @@ def table(budget: Budget, unit: Unit, everything: bool = False) -> list[Block]:
     return [Table(headers, "lrrrrrr", rows), Text(note)] if entries else []
 
 
-def assumed_exact_at(reduction: Reduction, indices: list[int], expanded: Values) -> list[Block]:
+def assumed_exact(reduction: Reduction, indices: list[int], expanded: Values) -> list[Block]:
     """What the rig leaves out, with the size at which each effect would matter at these points."""
     rows = [
         [one.name, one.key, *(f"{_short(x, 2)} {one.unit}".strip() for x in (size, one.typical))]
@@ -159,11 +159,6 @@ def assumed_exact_at(reduction: Reduction, indices: list[int], expanded: Values)
     if exact := ", ".join(reduction.exact):
         found.append(Text(f"{'Also taken' if rows else 'Taken'} as exact: {exact}."))
     return [Heading("Assumed exact", 2), *found] if found else []
-
-
-def assumed_exact(budget: Budget) -> list[Block]:
-    """What one point's budget leaves out."""
-    return assumed_exact_at(budget.reduction, [budget.index], budget.expanded)
 
 
 def corrections(runs: list[Effects], points: slice = slice(None), level: int = 2) -> list[Block]:
@@ -179,21 +174,23 @@ def corrections(runs: list[Effects], points: slice = slice(None), level: int = 2
     return [Heading("Corrections", level), Table(headers, "llrl", rows)] if rows else []
 
 
-def effects(budget: Budget) -> list[Block]:
-    """What each correction does to one point."""
-    return corrections([budget.effects], slice(budget.index, budget.index + 1))
-
-
 def blocks(budget: Budget, unit: Unit) -> list[Block]:
     """One point's budget as a report gives it, with no advice on what to improve."""
-    return [result(budget, unit), *table(budget, unit), *assumed_exact(budget)]
+    left_out = assumed_exact(budget.reduction, [budget.index], budget.expanded)
+    return [result(budget, unit), *table(budget, unit), *left_out]
+
+
+def working(budget: Budget, unit: Unit, everything: bool) -> list[Block]:
+    """One point's inputs, what its budget leaves out, and what each correction does to it."""
+    left_out = assumed_exact(budget.reduction, [budget.index], budget.expanded)
+    effects = corrections([budget.effects], slice(budget.index, budget.index + 1))
+    return [*table(budget, unit, everything), *left_out, *effects]
 
 
 def in_full(budget: Budget, unit: Unit, everything: bool = False) -> list[Block]:
     """One point's budget, with what dominates it, a chart and the corrections."""
-    inputs = table(budget, unit, everything)
-    inputs = inputs and [chart(budget), Heading("Inputs", 2), *inputs]
-    return [*headline(budget, unit), *inputs, *assumed_exact(budget), *effects(budget)]
+    inputs: list[Block] = [chart(budget), Heading("Inputs", 2)] if budget.entries else []
+    return [*headline(budget, unit), *inputs, *working(budget, unit, everything)]
 
 
 def summary_chart(inputs: list[InputSummary]) -> Picture:

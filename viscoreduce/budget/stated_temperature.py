@@ -40,8 +40,7 @@ def at_stated_temperature(reduction: Reduction, slope: float | None = None) -> A
         slopes, origin = np.full(len(points), slope, float), "" if slope is None else "the user"
         if slope is None and len(points):
             first, inverse = representatives(points.T, points.p)
-            states = points.T[first], points.p[first], np.ones(len(first))
-            if found := catalogue.slope_of(run.fluid, run.phase, *states):
+            if found := catalogue.slope_of(run.fluid, run.phase, points.T[first], points.p[first]):
                 slopes, origin = found[0][inverse] * points.eta, found[1]
         if run.phase == "liquid" and (lacking := ~np.isfinite(slopes)).any():
             slopes = np.where(lacking, usual_liquid_slope(points.eta) * points.eta, slopes)

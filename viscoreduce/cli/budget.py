@@ -6,6 +6,9 @@ from typing import Annotated
 import typer
 
 from viscoreduce.cli import options
+from viscoreduce.cli.output import emit, save
+from viscoreduce.documents import plots, terminal
+from viscoreduce.documents.blocks import Document, Text
 from viscoreduce.messages import InputError, blaming, quoted
 
 
@@ -47,7 +50,7 @@ def budget(
         str | None, typer.Option(help='What must improve for U to reach this, such as "0.5 %".')
     ] = None,
     output: Annotated[
-        Path | None, typer.Option("-o", "--output", help="Save a workbook (.xlsx) or chart (.png).")
+        Path | None, options.output("Save a workbook (.xlsx) or chart (.png).")
     ] = None,
     monte_carlo: Annotated[
         str | None, typer.Option(metavar="N", help='Run N Monte Carlo trials; N may be "auto".')
@@ -73,15 +76,12 @@ def budget(
         viscoreduce budget runs/r22-1968.csv -o budget.xlsx
         viscoreduce budget runs/nitrogen-simulated.csv --point 3 --monte-carlo 100000 --seed 1
     """
-    from viscoreduce.api import budgeting, reducing
-    from viscoreduce.cli.output import emit, format_of, save
-    from viscoreduce.documents import plots, terminal
-    from viscoreduce.documents.blocks import Document, Text
+    from viscoreduce.api import budgeting, reducing, saving
     from viscoreduce.reports import results
     from viscoreduce.sheets import numbers
 
     shown, trials = options.viscosity_unit(unit), None
-    kind = format_of(output, ["xlsx", *plots.FORMATS], [sheet], force) if output else ""
+    kind = saving.check(output, ["xlsx", *plots.FORMATS], [sheet], force) if output else ""
     with blaming("--slope"):
         slope_si = None if slope is None else numbers.quantity(slope, "viscosity slope")
     with blaming("--scale"):
@@ -106,4 +106,4 @@ def budget(
     blocks += [results.facts([reduction]), *results.messages([reduction])]
     title = f"Uncertainty budget of {reduction.sheet.name}"
     document = Document(title, blocks, reduction.simulated)
-    emit(document, (lambda: content) if as_json else None, bool(reduction.refused))
+    emit(document, content, as_json, bool(reduction.refused))

@@ -6,6 +6,8 @@ from typing import Annotated
 import typer
 
 from viscoreduce.cli import options
+from viscoreduce.cli.output import emit, save_plot
+from viscoreduce.documents import terminal
 
 Sheet = Annotated[
     Path,
@@ -28,13 +30,12 @@ def calibrate(
         viscoreduce calibrate calibration/capillary-9.csv -o bore.png
     """
     from viscoreduce.api.calibrating import calibration_of
-    from viscoreduce.cli.output import emit, save_plot
     from viscoreduce.reports import calibrations
 
     calibration, _ = calibration_of(sheet, lab)
     document = calibrations.document(calibration)
     save_plot(output, document)
-    emit(document, (lambda: calibrations.as_json(calibration)) if as_json else None)
+    emit(document, lambda: calibrations.as_json(calibration), as_json)
 
 
 def checks(
@@ -54,8 +55,6 @@ def checks(
     """
     from viscoreduce.api import checks as operations
     from viscoreduce.checks import presenting
-    from viscoreduce.cli.output import emit, save_plot
-    from viscoreduce.documents import terminal
 
     with terminal.progress_bar("Reducing the checks") as progress:
         found = operations.checks(options.required_lab(lab), rig, progress)
@@ -64,4 +63,4 @@ def checks(
         save_plot(output, document)
     elif output:
         terminal.say(f"warning: there is no check to plot, so {output} is not written.", True)
-    emit(document, (lambda: presenting.as_json(found)) if as_json else None)
+    emit(document, lambda: presenting.as_json(found), as_json)

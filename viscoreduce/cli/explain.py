@@ -6,6 +6,8 @@ import typer
 
 from viscoreduce import codes
 from viscoreduce.cli import options
+from viscoreduce.cli.output import emit
+from viscoreduce.documents.blocks import WARNING_TITLES, Document, Facts, Heading, Text
 from viscoreduce.messages import InputError, nearest, quoted, some
 
 
@@ -20,9 +22,6 @@ def explain(
     Example:
         viscoreduce explain near-dew-point
     """
-    from viscoreduce.cli.output import emit
-    from viscoreduce.documents.blocks import WARNING_TITLES, Document, Facts, Heading, Text
-
     if code is None:
         chosen = sorted(codes.CATALOGUE.values())
         document = Document("Codes of warnings", [])
@@ -48,4 +47,4 @@ def explain(
         {"code": one, "severity": one.severity, "meaning": one.meaning, "remedy": one.remedy}
         for one in chosen
     ]
-    emit(document, (lambda: {"warnings": entries}) if as_json else None)
+    emit(document, {"warnings": entries}, as_json)

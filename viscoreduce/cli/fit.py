@@ -7,6 +7,8 @@ import typer
 
 from viscoreduce import codes
 from viscoreduce.cli import options
+from viscoreduce.cli.output import emit, save, save_plot
+from viscoreduce.documents.terminal import progress_bar
 
 if TYPE_CHECKING:
     from viscoreduce.fitting.dataset import Dataset
@@ -36,7 +38,7 @@ Isobar = Annotated[
     typer.Option(metavar="PRESSURE", help='Only the points within 10 % of this, as "1 MPa".'),
 ]
 _OUTPUT_HELP = "Save the plot (.png, .svg, .pdf), or a network's weights (.json)."
-Output = Annotated[Path | None, typer.Option("-o", "--output", metavar="FILE", help=_OUTPUT_HELP)]
+Output = Annotated[Path | None, options.output(_OUTPUT_HELP)]
 _FORMS = (
     "sqrt, poly1 to poly6, sutherland, makita, power, andrade to andrade6, vogel; with "
     "pressure sqrt-p, sqrt-rho, andrade-p, andrade-rho; the papers' latini, latini-pressure, khan, "
@@ -78,23 +80,20 @@ def fit(
     Example:
         viscoreduce fit runs/nitrogen-simulated.csv --at "300 K"
     """
-    from viscoreduce.api import fitting, points
-    from viscoreduce.cli.output import emit, format_of, save, save_plot
-    from viscoreduce.documents.terminal import progress_bar
+    from viscoreduce.api import fitting, points, saving
     from viscoreduce.fitting.presenting import fits
 
     chosen_unit, network = options.viscosity_unit(unit), "network" in (model or [])
     if network and (model != ["network"] or at):
         raise typer.BadParameter("fit a network alone, save it with -o, and use it with `predict`.")
     if network and output:
-        format_of(output, ["json"], files, force)
+        saving.check(output, ["json"], files, force)
     data = points.chosen(points.load(files, lab, fluid), fluid, phase, exclude, isobar, u, shared)
     if network:
         training = fitting.train(data, seed or 0)
         if output:
             save(output, training.weights.model_dump_json(indent=1).encode())
-        as_object = (lambda: fits.network_json(training)) if as_json else None
-        emit(fits.network_document(training), as_object, _refused(data))
+        emit(fits.network_document(training), fits.network_json(training), as_json, _refused(data))
         return
     temperatures = points.temperatures(at, "at") if at else None
     p = points.positive(pressure, "pressure", "--p")
@@ -105,8 +104,7 @@ def fit(
         raise typer.BadParameter(str(error)) from None
     document = fits.document(data, found, smoothed, chosen_unit)
     save_plot(output, document)
-    content = (lambda: fits.as_json(data, found, smoothed)) if as_json else None
-    emit(document, content, _refused(data))
+    emit(document, lambda: fits.as_json(data, found, smoothed), as_json, _refused(data))
 
 
 def compare(
@@ -139,7 +137,6 @@ def compare(
         viscoreduce compare runs/nitrogen-simulated.csv --tolerance "8 %" --guard-band U
     """
     from viscoreduce.api import comparing, points
-    from viscoreduce.cli.output import emit, save_plot
     from viscoreduce.fitting.presenting import comparisons
 
     rule = comparing.decision_rule(tolerance, guard_band, ("--tolerance", "--guard-band"))
@@ -147,5 +144,5 @@ def compare(
     found = comparing.compared(data, reference, rule, lab)
     document = comparisons.document(found, options.viscosity_unit(unit))
     save_plot(output, document)
-    content = (lambda: comparisons.as_json(found)) if as_json else None
-    emit(document, content, found.passed is False or _refused(data))
+    failed = found.passed is False or _refused(data)
+    emit(document, lambda: comparisons.as_json(found), as_json, failed)

@@ -14,6 +14,12 @@ if TYPE_CHECKING:
 
 MICROPASCAL_SECONDS = "uPa s"
 
+
+def output(help_text: str) -> object:
+    """The option -o."""
+    return typer.Option("-o", "--output", help=help_text)
+
+
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object, in SI.")]
 Force = Annotated[
     bool, typer.Option("--force", help="Let -o replace a file that viscoreduce did not write.")
@@ -40,9 +46,7 @@ Coverage = Annotated[
 ]
 Seed = Annotated[int | None, typer.Option(min=0, max=2**32 - 1, help="Seed of the random numbers.")]
 Phase = Annotated[Literal["gas", "liquid"] | None, typer.Option(help="The phase of the fluid.")]
-Plot = Annotated[
-    Path | None, typer.Option("-o", "--output", help="Save the plot: .png, .svg or .pdf.")
-]
+Plot = Annotated[Path | None, output("Save the plot: .png, .svg or .pdf.")]
 Pressure = Annotated[str | None, typer.Option("--p", help='Absolute pressure, as "2 MPa".')]
 TEMPERATURES_HELP = (
     'A temperature, "300 K", or a range, "250..350 K" or "250..350..10 K" with its step. '

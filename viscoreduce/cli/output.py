@@ -6,20 +6,18 @@ from typing import Any
 
 import typer
 
-from viscoreduce.api import saving
-from viscoreduce.api.saving import check as format_of
 from viscoreduce.documents import plots, terminal
 from viscoreduce.documents.blocks import Document, Picture
 
-__all__ = ["emit", "format_of", "save", "save_plot"]
+Json = dict[str, Any]
 
 
 def emit(
-    document: Document, as_json: Callable[[], dict[str, Any]] | None, failed: bool = False
+    document: Document, data: Json | Callable[[], Json], as_json: bool, failed: bool = False
 ) -> None:
-    """Print the document, or the JSON if there is any; exit with status 1 if something `failed`."""
+    """Print the document, or else the data as JSON; exit with status 1 if something `failed`."""
     if as_json:
-        terminal.show_json(as_json())
+        terminal.show_json(data() if callable(data) else data)
         terminal.show_messages(document.blocks)
     else:
         terminal.show(document)
@@ -28,13 +26,18 @@ def emit(
 
 
 def save(path: Path, content: bytes) -> None:
-    """Write a file that `format_of` has allowed, and say so."""
+    """Write a file that `saving.check` has allowed, and say so."""
+    from viscoreduce.api import saving
+
     saving.save(path, content)
     terminal.say(f"Wrote {path}", to_errors=True)
 
 
 def save_plot(path: Path | None, document: Document) -> None:
     """Write the document's first picture, if a file was asked for."""
+    from viscoreduce.api import saving
+
     if path:
         picture = next(block for block in document.blocks if isinstance(block, Picture))
-        save(path, plots.render(picture.draw, format_of(path, plots.FORMATS), document.simulated))
+        kind = saving.check(path, plots.FORMATS)
+        save(path, plots.render(picture.draw, kind, document.simulated))

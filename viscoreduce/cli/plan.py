@@ -6,6 +6,9 @@ from typing import Annotated
 import typer
 
 from viscoreduce.cli import options
+from viscoreduce.cli.output import emit, save, save_plot
+from viscoreduce.documents.blocks import warnings
+from viscoreduce.documents.terminal import show_messages
 
 Fluid = Annotated[str, typer.Argument(metavar="FLUID", help="The fluid.")]
 Model = Annotated[str, typer.Option(help="A model from `predict --list`. By default, the best.")]
@@ -16,7 +19,7 @@ Date = Annotated[str, typer.Option(help="The run's date, for the calibrations. B
 Bores = Annotated[list[str] | None, typer.Option(help='A bore, as "0.5 mm". May be repeated.')]
 Gradient = Annotated[str, typer.Option(help="Without a rig or a flow: the pressure gradient.")]
 Length = Annotated[str, typer.Option(metavar="LENGTH", help="Without a rig: this tube's length.")]
-Sheet = Annotated[Path | None, typer.Option("-o", "--output", help="The CSV file to write.")]
+Sheet = Annotated[Path | None, options.output("The CSV file to write.")]
 _POINTS = "The number of points, if --T is a range without a step."
 
 
@@ -47,18 +50,17 @@ def plan(
         viscoreduce plan N2 --T "200..300..50 K" --rig rig-1968 -o plan.png
     """
     from viscoreduce.api import planning, points
-    from viscoreduce.cli.output import emit, save_plot
 
     try:
-        found = planning.planned(
+        document, content = planning.planned(
             fluid, temperature, lab=lab, unit=options.viscosity_unit(unit), rig=rig,
             bores=bore or [], flow=flow, pressure=pressure or "", phase=phase, model=model,
             eta=eta, long=long, short=short, gradient=gradient, room=room, date=date,
         )  # fmt: skip
     except points.UnsuitedArgumentError as error:
         raise typer.BadParameter(str(error)) from None
-    save_plot(output, found.document)
-    emit(found.document, (lambda: found.json) if as_json else None)
+    save_plot(output, document)
+    emit(document, content, as_json)
 
 
 def simulate(
@@ -85,14 +87,11 @@ def simulate(
     Example:
         viscoreduce simulate N2 --rig rig-1968 --T "250..330..40 K" --seed 1 -o runs/made-up.csv
     """
-    from viscoreduce.api import planning
+    from viscoreduce.api import planning, saving
     from viscoreduce.api.points import temperatures
-    from viscoreduce.cli.output import format_of, save
-    from viscoreduce.documents.blocks import warnings
-    from viscoreduce.documents.terminal import show_messages
 
     if output:
-        format_of(output, ["csv"], force=force)
+        saving.check(output, ["csv"], force=force)
     wanted = temperatures(temperature, count=points)
     run = planning.propose(fluid, wanted, phase, model, eta, pressure or "", room)
     apparatus, indicated = planning.apparatus_and_flow(rig, lab, date, flow)

@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from viscoreduce.cli import options
+from viscoreduce.cli.output import emit, save_plot
 
 
 def predict(
@@ -47,13 +48,12 @@ def predict(
         viscoreduce predict R22 --T "250..350..25 K"
     """
     from viscoreduce.api import points, predicting
-    from viscoreduce.cli.output import emit, save_plot
     from viscoreduce.literature import presenting as predictions
 
     if list_models:
         listed = predicting.models(fluid, model)
         content = {"models": list(map(predictions.correlation_json, listed))}
-        emit(predictions.listing(listed), (lambda: content) if as_json else None)
+        emit(predictions.listing(listed), content, as_json)
         return
     if not fluid or not temperature:
         raise typer.BadParameter("give a FLUID and --T, or --list.")
@@ -65,4 +65,4 @@ def predict(
         raise typer.BadParameter(str(error)) from None
     document = predictions.document(found, options.viscosity_unit(unit))
     save_plot(output, document)
-    emit(document, (lambda: predictions.as_json(found)) if as_json else None)
+    emit(document, lambda: predictions.as_json(found), as_json)

@@ -4,28 +4,20 @@ import datetime
 import getpass
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 import typer
 
 from viscoreduce.cli import options
-
-if TYPE_CHECKING:
-    from viscoreduce.documents.blocks import Document
+from viscoreduce.cli.output import emit
+from viscoreduce.documents.blocks import Document
+from viscoreduce.documents.terminal import progress_bar, say
 
 app = typer.Typer(no_args_is_help=True, help="Issue, list and verify calibrations and reports.")
 Name = Annotated[
     str,
     typer.Argument(metavar="RECORD", help="A record's id or number, or an instrument's name."),
 ]
-
-
-def _emit(
-    document: "Document", content: dict[str, Any], as_json: bool, failed: bool = False
-) -> None:
-    from viscoreduce.cli.output import emit
-
-    emit(document, (lambda: content) if as_json else None, failed)
 
 
 @app.command()
@@ -57,7 +49,6 @@ def issue(
     """
     from viscoreduce.api import records
     from viscoreduce.api.reporting import ReportOptions
-    from viscoreduce.documents.terminal import progress_bar, say
 
     if records.same_person(by, checked_by):
         say(f"Before you issue: {by} is also the checker. A second person should check.", True)
@@ -66,7 +57,7 @@ def issue(
     chosen = ReportOptions(options.report_unit(unit), model, reference, options.omissions(omit), k)
     with progress_bar("Reducing") as progress:
         new = records.issue(sheets, lab, by, checked_by, valid_for, replaces, why, chosen, progress)
-    _emit(*records.presenting.entered(new), as_json)
+    emit(*records.presenting.entered(new), as_json)
 
 
 @app.command()
@@ -89,7 +80,7 @@ def withdraw(
     from viscoreduce.api import records
 
     new = records.withdraw(options.required_lab(lab), name, by or getpass.getuser(), why)
-    _emit(*records.presenting.entered(new), as_json)
+    emit(*records.presenting.entered(new), as_json)
 
 
 @app.command("list")
@@ -108,7 +99,7 @@ def list_records(
     from viscoreduce.api import records
 
     chain = records.chain(options.required_lab(lab))
-    _emit(*records.presenting.listing(chain, datetime.date.today(), due), as_json)
+    emit(*records.presenting.listing(chain, datetime.date.today(), due), as_json)
 
 
 @app.command()
@@ -121,7 +112,7 @@ def show(name: Name, as_json: options.Json = False, lab: options.Lab = None) -> 
     from viscoreduce.api import records
 
     document, content = records.show(options.required_lab(lab), name)
-    _emit(records.presenting.without_errors(document), content, as_json)
+    emit(records.presenting.without_errors(document), content, as_json)
 
 
 @app.command()
@@ -137,9 +128,9 @@ def history(
     """
     from viscoreduce.api import records
 
-    here = records.LabState.of(options.required_lab(lab))
-    found = records.chain(here), *records.history(here, instrument), datetime.date.today()
-    _emit(records.presenting.history(*found), records.presenting.history_json(*found), as_json)
+    chain = records.chain(options.required_lab(lab))
+    found = chain, *records.history(chain, instrument), datetime.date.today()
+    emit(records.presenting.history(*found), records.presenting.history_json(*found), as_json)
 
 
 @app.command()
@@ -152,11 +143,10 @@ def impact(name: Name, as_json: options.Json = False, lab: options.Lab = None) -
         viscoreduce records impact thermocouples-1968
     """
     from viscoreduce.api import records
-    from viscoreduce.documents.terminal import progress_bar
 
     with progress_bar("Reducing") as progress:
         found = records.impact(options.required_lab(lab), name, progress)
-    _emit(records.presenting.impact(found), records.presenting.impact_json(found), as_json)
+    emit(records.presenting.impact(found), records.presenting.impact_json(found), as_json)
 
 
 @app.command()
@@ -174,10 +164,8 @@ def verify(
         viscoreduce records verify
     """
     from viscoreduce.api import records
-    from viscoreduce.documents.blocks import Document
-    from viscoreduce.documents.terminal import progress_bar
 
     with progress_bar("Verifying") as progress:
         found = records.verify(options.required_lab(lab), head, progress)
     document = Document("Records", records.presenting.verification(found))
-    _emit(document, records.presenting.verification_json(found), as_json, bool(found.problems))
+    emit(document, records.presenting.verification_json(found), as_json, bool(found.problems))

@@ -3,33 +3,32 @@
 from itertools import chain
 from math import inf
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from viscoreduce.cli import options
+from viscoreduce.cli.output import Json, emit, save, save_plot
+from viscoreduce.documents import plots, terminal
+from viscoreduce.documents.blocks import Document
 from viscoreduce.messages import InputError
 
 if TYPE_CHECKING:
     from viscoreduce.api.reducing import Reduction
-    from viscoreduce.documents.blocks import Document
 
 MOST_STEPS = 200  # rows
 
-Json = dict[str, Any]
-"""The object to print; empty if the document is printed instead."""
-
 Sheets = Annotated[list[Path], typer.Argument(metavar="SHEET...", help="Run sheets.")]
-Output = Annotated[Path | None, typer.Option("-o", "--output", help="A .csv, or .xml (ThermoML).")]
+Output = Annotated[Path | None, options.output("A .csv, or .xml (ThermoML).")]
 Plot = Annotated[Path | None, typer.Option(help="Plot η against 1/flow: .png, .svg or .pdf.")]
 Point = Annotated[str | None, typer.Option(metavar="LABEL", help="With --steps: only this point.")]
 Everything = Annotated[bool, typer.Option("--all", help="List every point of a long sheet.")]
 
 
 def _add_steps(
-    reductions: "list[Reduction]", point: str | None, document: "Document", content: Json
+    reductions: "list[Reduction]", point: str | None, document: Document, content: Json
 ) -> None:
-    """The steps of one point, or of all."""
+    """The steps of one point, or of all. `content` is empty if the document is printed."""
     from viscoreduce.reduction import presenting as steps
 
     if content:
@@ -64,10 +63,7 @@ def reduce(
         viscoreduce reduce runs/r22-1968.csv --steps
         viscoreduce reduce runs/nitrogen-simulated.csv --unit cP -o nitrogen.csv
     """
-    from viscoreduce.api import reducing
-    from viscoreduce.cli.output import emit, format_of, save, save_plot
-    from viscoreduce.documents import plots, terminal
-    from viscoreduce.documents.blocks import Document
+    from viscoreduce.api import reducing, saving
     from viscoreduce.reduction import presenting
     from viscoreduce.reports import results
 
@@ -75,9 +71,9 @@ def reduce(
         raise typer.BadParameter("--point needs --steps.")
     chosen_unit = options.viscosity_unit(unit)
     if output:
-        format_of(output, ["csv", "xml"], sheets, force)
+        saving.check(output, ["csv", "xml"], sheets, force)
     if plot:
-        format_of(plot, plots.FORMATS, sheets, force)
+        saving.check(plot, plots.FORMATS, sheets, force)
     with terminal.progress_bar("Reducing") as progress:
         reductions = reducing.reductions(sheets, lab, options.omissions(omit), k, progress)
     if steps and not point and sum(len(r.kept) for r in reductions) > MOST_STEPS:
@@ -85,7 +81,7 @@ def reduce(
         raise InputError(cause, "--steps")
     if as_json:
         document = Document("", results.messages(reductions))
-        content = results.as_json(reductions, results.point_batches(reductions))
+        content = results.as_json(reductions)
     else:
         most = inf if everything else results.LONG_SHEET
         document, content = results.document(reductions, chosen_unit, most), {}
@@ -108,4 +104,4 @@ def reduce(
 
         xml = output.suffix.lower() == ".xml"
         save(output, as_xml(reductions) if xml else results.as_csv(reductions, chosen_unit))
-    emit(document, (lambda: content) if content else None, any(r.refused for r in reductions))
+    emit(document, content, as_json, any(r.refused for r in reductions))

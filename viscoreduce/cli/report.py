@@ -6,6 +6,8 @@ from typing import Annotated
 import typer
 
 from viscoreduce.cli import options
+from viscoreduce.cli.output import save
+from viscoreduce.documents import blocks, terminal
 
 
 def report(
@@ -17,12 +19,7 @@ def report(
         ),
     ],
     output: Annotated[
-        Path,
-        typer.Option(
-            "-o",
-            "--output",
-            help="The file: .html, .pdf, .xlsx (a report) or .xml (a certificate).",
-        ),
+        Path, options.output("The file: .html, .pdf, .xlsx (a report) or .xml (a certificate).")
     ],
     model: options.Form = None,
     reference: options.Reference = None,
@@ -40,11 +37,9 @@ def report(
         viscoreduce report runs/nitrogen-simulated.csv -o draft.pdf
         viscoreduce report capillary-9 -o certificate.html
     """
-    from viscoreduce.api import reporting
-    from viscoreduce.cli.output import format_of, save
-    from viscoreduce.documents import blocks, terminal
+    from viscoreduce.api import reporting, saving
 
-    kind = format_of(output, ("html", "pdf", "xlsx", "xml"), sheets, force)
+    kind = saving.check(output, ("html", "pdf", "xlsx", "xml"), sheets, force)
     chosen = reporting.ReportOptions(
         options.report_unit(unit), model, reference, options.omissions(omit), k
     )

@@ -6,6 +6,8 @@ from typing import Annotated
 import typer
 
 from viscoreduce.cli import options
+from viscoreduce.cli.output import emit, save, save_plot
+from viscoreduce.documents import plots, terminal
 from viscoreduce.files import read_bytes
 from viscoreduce.messages import InputError, quoted
 from viscoreduce.sheets import limits
@@ -39,9 +41,7 @@ def steady(
             help='A value that the log lacks, such as "barometer=1013 hPa". May be repeated.',
         ),
     ] = None,
-    output: Annotated[
-        Path | None, typer.Option("-o", "--output", help="Write the run sheet, as CSV.")
-    ] = None,
+    output: Annotated[Path | None, options.output("Write the run sheet, as CSV.")] = None,
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Save the traces: .png, .svg or .pdf.")
     ] = None,
@@ -54,15 +54,13 @@ def steady(
     Example:
         viscoreduce steady logs/r134a-simulated.csv --rig modern-simulated --fluid R134a --phase liquid -o runs/logged.csv
     """  # noqa: E501
-    from viscoreduce.api import logs
-    from viscoreduce.cli.output import emit, format_of, save, save_plot
+    from viscoreduce.api import logs, saving
     from viscoreduce.datalog import presenting
-    from viscoreduce.documents import plots, terminal
     from viscoreduce.lab.folder import required, search
 
     for path, kinds in (output, ["csv"]), (plot, plots.FORMATS):
         if path:
-            format_of(path, kinds, [log], force)
+            saving.check(path, kinds, [log], force)
     home = required(search(log, lab) or search(output), str(log))
     keys = _settings(settings or [])
     with terminal.progress_bar("Reading") as progress:
@@ -72,4 +70,4 @@ def steady(
     if output:
         save(output, run.sheet)
     save_plot(plot, document)
-    emit(document, (lambda: presenting.as_json(run)) if as_json else None)
+    emit(document, lambda: presenting.as_json(run), as_json)

@@ -93,10 +93,6 @@ class Fit(Trial):
         cancellation = np.max(abs(terms).sum(axis=1) / self.data.eta, initial=1.0)
         return min(17, 7 + ceil(log10(cancellation)))
 
-    def deviations_of(self, data: Dataset) -> Array:
-        """The relative deviations of any points, such as those that were excluded."""
-        return data.eta / self.at(data.states).eta - 1
-
     @cached_property
     def leave_one_out(self) -> float:
         """RMS relative error in predicting each state from the others (exact for linear forms).

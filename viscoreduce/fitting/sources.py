@@ -13,7 +13,7 @@ from viscoreduce.fitting import selection
 from viscoreduce.fitting.dataset import Dataset, flagged, local_parts
 from viscoreduce.lab import folder as labs
 from viscoreduce.lab.folder import Lab
-from viscoreduce.messages import InputError, Notice, count, quoted
+from viscoreduce.messages import InputError, Notice, blaming, count, quoted
 from viscoreduce.physics import fluid_names
 from viscoreduce.reduction.reduce import Reduction
 from viscoreduce.sheets import limits, reader, vocabulary
@@ -123,12 +123,10 @@ def _foreign(content: bytes, name: str, fluid: str = "") -> Dataset | None:
     """The points in a ThermoML file or a WebBook table; None for any other file."""
     from viscoreduce.fitting import thermoml, webbook  # late: `reduce` loads this module
 
-    try:
+    with blaming(name):
         if name.lower().endswith(".xml"):
             return thermoml.parse(content, name, fluid)
         return webbook.parse(content, name, fluid) if webbook.recognises(content) else None
-    except InputError as error:
-        raise error.at(name, error.row) from None
 
 
 def is_points(content: bytes, name: str) -> bool:

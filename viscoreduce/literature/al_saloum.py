@@ -70,7 +70,7 @@ def correlations(fluid: str) -> list[Correlation]:
 
 def polynomials(fluid: str) -> list[Correlation]:
     """The vapour's polynomial, of the degree in table X7.2."""
-    degree, data = constants(NAME)["degrees"].get(fluid), earlier(fluid, "gas")
-    return (
-        [_refitted(POLYNOMIALS, series("poly", (degree, 0), data.states), data)] if degree else []
-    )
+    if not (degree := constants(NAME)["degrees"].get(fluid)):
+        return []
+    data = earlier(fluid, "gas")
+    return [_refitted(POLYNOMIALS, series("poly", (degree, 0), data.states), data)]

@@ -324,8 +324,8 @@ def predict_all(fluid: str, states: States, phase: Phase | None = None) -> list[
     return [one for one in found if len(one.eta) or one.correlation.in_range(one.lacking).any()]
 
 
-def slope_of(fluid: str, phase: Phase, T: Array, p: Array, eta: Array) -> tuple[Array, str] | None:
-    """dη/dT at measured points, from the relative slope of the preferred model, if there is one."""
+def slope_of(fluid: str, phase: Phase, T: Array, p: Array) -> tuple[Array, str] | None:
+    """d ln η/dT at some states, by the preferred model, if there is one."""
     try:
         correlation = preferred(fluid, phase)
     except InputError:
@@ -333,4 +333,4 @@ def slope_of(fluid: str, phase: Phase, T: Array, p: Array, eta: Array) -> tuple[
     states = States.at(T, p)
     step = 0.05 if phase == "gas" else -0.05  # away from the other phase
     ratio = correlation.viscosity(replace(states, T=T + step)) / correlation.viscosity(states)
-    return eta * np.log(ratio) / step, correlation.model
+    return np.log(ratio) / step, correlation.model

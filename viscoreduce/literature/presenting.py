@@ -1,7 +1,7 @@
 """Predicted viscosities and the list of models: as documents and as JSON."""
 
 import re
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from viscoreduce.documents.blocks import (
     Block,
     Document,
     Facts,
+    Figure,
     Heading,
     Picture,
     Table,
@@ -22,9 +23,6 @@ from viscoreduce.literature.catalogue import Prediction
 from viscoreduce.literature.correlation import Correlation
 from viscoreduce.reduction import provenance
 from viscoreduce.sheets.units import Unit
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 def _range(one: Correlation) -> str:
@@ -53,7 +51,7 @@ def _side_by_side(predictions: list[Prediction], unit: Unit) -> list[Block]:
     ]
 
 
-def _draw(predictions: list[Prediction], unit: Unit, canvas: "Figure") -> None:
+def _draw(predictions: list[Prediction], unit: Unit, canvas: Figure) -> None:
     """A panel for each phase. A marker is hollow outside the model's range."""
     shown = [one for one in predictions if len(one.eta)]
     phases = sorted({one.correlation.phase for one in shown})

@@ -22,6 +22,7 @@ from viscoreduce.messages import (
     InputError,
     Notice,
     Progress,
+    blaming,
     count,
     no_progress,
     quoted,
@@ -183,15 +184,13 @@ def measured(other: Dataset, data: Dataset) -> Reference:
     """Those of the `other` points that are of the fluid and the phase of `data`."""
     fluid, phase = data.substance
     file = other.file[0] if len(other) else "the reference"
-    try:
+    with blaming(file):
         points = selection.select(other, fluid or None, phase)
         if spread.clusters(points.states, spread.pressure_effects(points)[0] > 0.1).any():
             curve = fit_suitable(points, only_best=True)[0]
         else:  # repeats of one state
             level = replace(series("poly", (0, 0), points.states), name="level")
             curve = fit(level, points, chosen=True)
-    except InputError as error:
-        raise error.at(file) from None
     return _through(name := PureWindowsPath(file).name, curve, name, data)
 
 

@@ -164,10 +164,8 @@ def _holds_every_point(content: ReportContent) -> bool:
 
 def _title(reduction: Reduction) -> str:
     sample = shorten(reduction.sheet.text("sample", ""), 80, placeholder="…")
-    parts = reduction.run.fluid, sample, str(reduction.run.date)
-    return provenance.marked(
-        f"{reduction.sheet.name}: {', '.join(filter(None, parts))}", reduction.simulated
-    )
+    about = ", ".join(filter(None, (reduction.run.fluid, sample, str(reduction.run.date))))
+    return provenance.marked(f"{reduction.sheet.name}: {about}", reduction.simulated)
 
 
 def _tables(reductions: list[Reduction], unit: Unit, most: float = np.inf) -> list[Block]:
@@ -239,25 +237,17 @@ def _remarks(reductions: list[Reduction]) -> list[Block]:
     """What the sheets say in words: of themselves, of rows left out, and of rows in use."""
     found: list[Block] = []
     for sheet in (reduction.sheet for reduction in reductions):
-        said = {
-            name: sheet.layout.keys[name].text for name in _OF_A_SHEET if name in sheet.layout.keys
-        }
+        keys = sheet.layout.keys
+        said = {name: keys[name].text for name in _OF_A_SHEET if name in keys}
         if len(reductions) > 1:  # the first page gives them only all together
             said = {name: sheet.text(name, "") for name in _DETAILS} | said
         rows = [(row.row, row.point, f"Excluded: {row.reason}") for row in sheet.excluded]
-        rows += (
-            row
-            for row in zip(sheet.layout.rows, sheet.labels, sheet.remarks, strict=False)
-            if row[2]
-        )
+        in_use = zip(sheet.layout.rows, sheet.labels, sheet.remarks, strict=False)
+        rows += [(row, label, remark) for row, label, remark in in_use if remark]
         facts = Facts({name.capitalize(): text for name, text in said.items()})
         blocks: list[Block] = [facts] if facts.rows else []
-        if rows:
-            blocks.append(
-                Table(
-                    ["Row", "Point", "Remark"], "rll", [list(map(str, row)) for row in sorted(rows)]
-                )
-            )
+        if cells := [list(map(str, row)) for row in sorted(rows)]:
+            blocks.append(Table(["Row", "Point", "Remark"], "rll", cells))
         found += [Heading(sheet.name, 2), *blocks] if blocks and len(reductions) > 1 else blocks
     return [Heading("Remarks and excluded rows"), *found] if found else []
 
@@ -329,9 +319,8 @@ def _annexes(content: ReportContent, unit: Unit) -> Iterator[Block]:
     yield Heading("Calibrations and files")
     yield from provenance.files(reductions)
     yield Heading("Method and versions")
-    yield from {
-        r.apparatus.file.stem: rig_drawing.picture(r.apparatus) for r in reductions
-    }.values()
+    rigs = {reduction.apparatus.file.stem: reduction.apparatus for reduction in reductions}
+    yield from map(rig_drawing.picture, rigs.values())
     yield from map(Text, [*METHOD, _UNCERTAINTIES])
     if any(reduction.sheet.has("log_sha256") for reduction in reductions):
         yield Text(_BLOCK_MEANS)

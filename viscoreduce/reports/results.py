@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from itertools import compress
 from textwrap import shorten
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from viscoreduce.documents.blocks import (
     Block,
     Document,
     Facts,
+    Figure,
     Heading,
     Picture,
     Table,
@@ -21,7 +22,7 @@ from viscoreduce.documents.blocks import (
     refusals,
     warnings,
 )
-from viscoreduce.documents.json_text import as_rows, row_batches
+from viscoreduce.documents.json_text import row_batches
 from viscoreduce.documents.numbers import T_unit, figure, fixed, shown_T
 from viscoreduce.messages import count, some
 from viscoreduce.reduction import provenance
@@ -29,9 +30,6 @@ from viscoreduce.reduction.reduce import Reduction
 from viscoreduce.sheets import writer
 from viscoreduce.sheets.units import Unit
 from viscoreduce.uncertainty.rounding import plus_minus
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 LONG_SHEET = 100
 _MOST_BARS = 2000
@@ -133,7 +131,7 @@ def _series(reduction: Reduction) -> str:
 def picture(reductions: list[Reduction], unit: Unit) -> Picture:
     """η against T, with error bars."""
 
-    def draw(canvas: "Figure") -> None:
+    def draw(canvas: Figure) -> None:
         axes = canvas.subplots()
         names = list(map(_series, reductions))
         series = list(dict.fromkeys(names))
@@ -190,21 +188,11 @@ def columns(reduction: Reduction) -> dict[str, Any]:
     }
 
 
-def points_json(reduction: Reduction) -> list[dict[str, Any]]:
-    """An object for each point."""
-    return as_rows(columns(reduction))
-
-
-def point_batches(reductions: list[Reduction]) -> Iterator[list[dict[str, Any]]]:
-    """The objects of all the points, in batches that `as_json` takes in place of a list."""
-    tables = [columns(reduction) for reduction in reductions]
-    return (batch for table in tables for batch in row_batches(table))
-
-
 def as_json(reductions: list[Reduction], points: Iterable[Any] | None = None) -> dict[str, Any]:
-    """Some points, or else all, with the refusals, warnings and provenance of their runs."""
+    """Some points, or else all in batches, with their runs' refusals, warnings and provenance."""
     if points is None:
-        points = [point for reduction in reductions for point in points_json(reduction)]
+        tables = [columns(reduction) for reduction in reductions]
+        points = (batch for table in tables for batch in row_batches(table))
     refused = [
         {"sheet": r.sheet.name, "point": one.point, "row": one.error.row}
         | {"column": one.error.column, "message": str(one.error)}

@@ -141,12 +141,11 @@ def svg(apparatus: Apparatus, link: Callable[[str], str] | None = None) -> str:
     """The drawing. With `link`, each part leads to the address that this gives for its table."""
     rig: Any = apparatus.rig
     sensors = _sensors(apparatus)
+    every_sensor = [one for some in sensors.values() for one in some]
     return _template().render(
         parts=_parts(apparatus),
         sensors=sensors,
-        thermometers=_thermometers(
-            rig.temperature, [one for some in sensors.values() for one in some]
-        ),
+        thermometers=_thermometers(rig.temperature, every_sensor),
         order=along_the_flow(rig),
         limbs=rig.manometer.limbs if rig.manometer else 0,
         simulated=rig.simulated,

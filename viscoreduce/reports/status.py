@@ -85,14 +85,12 @@ def of_report(document: Document, issued: IssuedReport) -> tuple[Document, list[
     record, later = issued.record, issued.replaced_by
     notes = [_withdrawn("This report", issued.withdrawal)] if issued.withdrawal else []
     if later:
-        notes.append(
-            f"This report was amended and replaced by {later.id} {_when(later)}: {later.why}"
-        )
+        amended = f"This report was amended and replaced by {later.id}"
+        notes.append(f"{amended} {_when(later)}: {later.why}")
     notes += map(_withdrawn_calibration, issued.withdrawn_calibrations)
     amends = {"Amends and replaces": f"{record.replaces}: {record.why}" if record.replaces else ""}
-    return _as_issued(
-        document, record, amends, "" if issued.is_valid else issued.status.upper(), notes
-    )
+    state = "" if issued.is_valid else issued.status.upper()
+    return _as_issued(document, record, amends, state, notes)
 
 
 def of_certificate(
@@ -109,8 +107,7 @@ def of_certificate(
             f"{used.record.id}, issued {_when(used.record)}, gives another result for the same "
             "date, and is used instead."
         ]
-    notes += (
-        _withdrawn_calibration(chain.withdrawals[name]) for name in chain.withdrawn_behind(issued)
-    )
+    for name in chain.withdrawn_behind(issued):
+        notes.append(_withdrawn_calibration(chain.withdrawals[name]))
     validity = {"Valid until": str(issued.record.valid_until or "no date is set")}
     return _as_issued(document, issued.record, validity, state, notes)

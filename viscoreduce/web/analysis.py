@@ -74,7 +74,8 @@ def _fit(data: Dataset, shown: Dataset, model: str | None) -> tuple[list[Block],
     try:
         found, tables = fitting.fitted(data, [model] if model else [])
         blocks = fits.document(data, found, tables, context.unit()).blocks
-        return list(map(_in_words, blocks)), found[0].deviations_of(shown).tolist()
+        deviations = shown.eta / found[0].at(shown.states).eta - 1
+        return list(map(_in_words, blocks)), deviations.tolist()
     except InputError as error:
         why = Callout("bad" if model else "warning", f"No curve is fitted: {error}")
         return [Facts(fits.data_facts(data)), *warnings(data.notices), why], []
@@ -84,9 +85,8 @@ def _comparison(data: Dataset, reference: str | None) -> list[Block]:
     try:
         labels = "Tolerance", "Guard band"
         rule = comparing.decision_rule(typed("tolerance"), typed("guard_band"), labels)
-        return comparisons.blocks(
-            comparing.compared(data, reference, rule, context.lab()), context.unit()
-        )
+        found = comparing.compared(data, reference, rule, context.lab())
+        return comparisons.blocks(found, context.unit())
     except InputError as error:
         why = f"No comparison is made: {error}"
         return [Callout("bad", why) if reference or typed("tolerance") else Text(why)]
@@ -167,7 +167,7 @@ def plan() -> tuple[str, int]:
             pressure=typed("p") or "",
             phase=context.phase(),
             **{name: typed(name) or "" for name in names},
-        ).document
+        )[0]
 
     return _question_page("Plan a run", "plan.html", compute)
 

@@ -132,8 +132,7 @@ def create_app(root: Path) -> Flask:
         if error.code == 403:  # no page, as pages hold the token
             return Response(error.description, 403, mimetype="text/plain")
         too_large = f"The upload is larger than the limit of {LARGEST_UPLOAD / 1e6:g} MB."
-        return _error_page(
-            too_large if error.code == 413 else str(error.description), error.code or 500
-        )
+        message = too_large if error.code == 413 else str(error.description)
+        return _error_page(message, error.code or 500)
 
     return app

@@ -91,7 +91,7 @@ def new() -> str:
     lab, kind, rig = context.lab(), request.args.get("kind"), request.args.get("rig", "")
     grid = editing.blank_calibration(lab, kind, rig) if kind else editing.blank_run(lab, rig)
     purpose = "check" if request.args.get("purpose") == "check" else ""
-    title = editing.calibration_forms()[kind].title if kind else f"A new {purpose or 'run'}"
+    title = editing.CALIBRATION_FORMS[kind].title if kind else f"A new {purpose or 'run'}"
     name = editing.free_name(lab.runs, f"{kind or purpose or 'run'}-{datetime.date.today()}.csv")
     what = "calibration" if kind else "run"
     return context.page(

@@ -157,7 +157,7 @@ def build(
     """Lay out a run or a calibration, with its `faults` and the cells that `notices` name."""
     form = _RUN if kind == "run" else []
     columns = _COLUMNS + editing.run_columns(context.lab(), grids.key(grid, "rig"))
-    if blank := editing.calibration_forms().get(grids.key(grid, "kind").casefold()):
+    if blank := editing.CALIBRATION_FORMS.get(grids.key(grid, "kind").casefold()):
         # A calibration that is made on a rig has the rig's columns, not those of its blank sheet.
         form, columns = [*blank.keys, _SIMULATED], columns + ([] if columns[1:] else blank.columns)
     keys = _keys(grid, form, faults)

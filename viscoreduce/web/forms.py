@@ -111,10 +111,8 @@ def serve(
         given |= content(draft, refusal)
         return context.page(given.pop("document"), template, draft=draft, **given)
 
-    query = urlencode(
-        [pair for pair in request.args.items(True) if pair[0] not in _VIEW_ONLY], safe="/"
-    )
-    address = request.path + (query and f"?{query}")
+    query = [pair for pair in request.args.items(True) if pair[0] not in _VIEW_ONLY]
+    address = f"{request.path}?{urlencode(query, safe='/')}" if query else request.path
     key = request.args.get("resume") or drafts.new_key(address)
     if request.method != "POST":
         return show(drafts.find(context.lab(), key) or Draft(key, title, address), None)

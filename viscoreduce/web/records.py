@@ -51,7 +51,8 @@ def _uses(issued: "Issued") -> dict[str, dict[str, str]]:
 
 
 def _unissued() -> list[Block]:
-    link, found = linker("editing.open_saved", "sheet"), records.unissued(context.lab())
+    lab, link = context.lab(), linker("editing.open_saved", "sheet")
+    found = lab.unissued_in(lab.chain)  # also if the records are damaged
     rows = [[link(sheet.name), sheet.text("instrument")] for sheet in found.sheets]
     rows += [[link(e.file or ""), f"cannot be read: {e.cause}"] for e in found.unreadable]
     sheets = Table(["Sheet", "Instrument"], "ll", rows)
@@ -68,7 +69,7 @@ def index() -> str:
         "calibrations.html",
         action={"New calibration": "#new"} if chain.issued() else {},
         listing=table(chain, chain.issued()[::-1]),
-        kinds=editing.calibration_forms(),
+        kinds=editing.CALIBRATION_FORMS,
     )
 
 
@@ -90,7 +91,7 @@ def record() -> str:
     found = chain.find_any(request.args.get("name", ""))
     name, instrument = found.record.id, found.record.instrument
     report, what = reporting.stored(context.lab(), name), "Certificate" if instrument else "Report"
-    links = {f"{what} ({k.upper()})": address(".file", name=name, format=k) for k in report.formats}
+    links = {f"{what} ({k.upper()})": address(".file", name=name, format=k) for k in report.writers}
     if instrument:
         document = records.show(context.lab(), name)[0]
         more = {"History": address(".history", instrument=instrument)}
@@ -119,10 +120,10 @@ def file() -> Response:
 @pages.get("/history")
 def history() -> str:
     """An instrument's calibrations and drift."""
-    lab = context.lab()
-    line, drifts = records.history(lab, request.args.get("instrument", ""))
+    chain = records.chain(context.lab())
+    line, drifts = records.history(chain, request.args.get("instrument", ""))
     link, today = linker("records.record", "name"), datetime.date.today()
-    return context.page(presenting.history(records.chain(lab), line, drifts, today, link))
+    return context.page(presenting.history(chain, line, drifts, today, link))
 
 
 @pages.route("/withdraw", methods=["GET", "POST"])
@@ -151,7 +152,7 @@ def withdraw() -> forms.Answer:
 
 def _as_file(report: reporting.Report, stem: str) -> Response:
     """A report or a certificate, in the format that the address asks for."""
-    if (kind := request.args.get("format", "pdf")) not in report.formats:
+    if (kind := request.args.get("format", "pdf")) not in report.writers:
         abort(404)
     return context.download(report.file(kind), f"{stem}.{kind}")
 

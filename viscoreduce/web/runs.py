@@ -224,11 +224,6 @@ def point() -> str:
         if 0 <= other < len(reduction.points):
             links[text] = address(".point", **subject, point=reduction.points.labels[other])
     links["Workbook (xlsx)"] = address(".workbook", **subject, point=budget.point)
-    working = [
-        *presenting.table(budget, unit, everything=True),
-        *presenting.assumed_exact(budget),
-        *presenting.effects(budget),
-    ]
     return context.page(
         Document(f"Uncertainty budget of point {budget.point}", simulated=reduction.simulated),
         "budget.html",
@@ -243,6 +238,6 @@ def point() -> str:
         target=target,
         trials=_TRIALS,
         checked=_monte_carlo(scaled),
-        working=working,
+        working=presenting.working(budget, unit, everything=True),
         steps=point_blocks(reduction, place),
     )

@@ -36,9 +36,8 @@ def named() -> Subject:
 def current(subject: Subject) -> tuple[Subject, list[Block]]:
     """Without the sheets that have been replaced, and a note that names those."""
     later = records.replaced(context.lab())
-    gone = [
-        f"{name} is replaced by {later[name].by}." for name in subject["sheet"] if name in later
-    ]
+    replaced = (name for name in subject["sheet"] if name in later)
+    gone = [f"{name} is replaced by {later[name].by}." for name in replaced]
     kept = [name for name in subject["sheet"] if name not in later]
     if gone and not kept and not subject["draft"]:
         raise InputError(f"{gone[0]} Choose that one.")

@@ -56,9 +56,8 @@ def _listed(lab: Lab, path: Path) -> list[Listed]:
             with suppress(InputError):  # a date that cannot be read is listed as it was typed
                 keys["date"] = str(sheet.date())
             kept = sheet if sheet.size <= _MOST_SUMMARISED_ROWS else None
-            found.append(
-                Listed(sheet.name, keys, sheet.size, sheet.says_yes("simulated"), "", kept)
-            )
+            simulated = sheet.says_yes("simulated")
+            found.append(Listed(sheet.name, keys, sheet.size, simulated, sheet=kept))
     except InputError as error:
         return [Listed(lab.name_of(path), {}, fault=error.text)]
     return found
@@ -85,9 +84,7 @@ def _summary(lab: LabState, sheet: Sheet, deadline: float) -> Summary:
     except InputError:
         return Summary()
     points = reduction.points
-    T, eta = (
-        (min(values), max(values)) if len(points) else () for values in (points.T, points.eta)
-    )
+    T, eta = ((min(x), max(x)) if len(points) else () for x in (points.T, points.eta))
     doubts = sum(notice.code.severity is Severity.RESULT for notice in reduction.notices)
     passed = next((check.result.passed for check in judging.of_runs([reduction])), None)
     return Summary(T, eta, doubts, len(reduction.refused), passed)

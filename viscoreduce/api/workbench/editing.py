@@ -12,12 +12,11 @@ from viscoreduce import files
 from viscoreduce.api import records
 from viscoreduce.api.workbench import contents, grids
 from viscoreduce.api.workbench.grids import Grid
-from viscoreduce.calibration.kind import BlankSheet
 from viscoreduce.calibration.kind import Field as Field
 from viscoreduce.calibration.results import KINDS
 from viscoreduce.lab.folder import Lab
 from viscoreduce.lab.state import LabState
-from viscoreduce.messages import InputError, quoted, suggestion
+from viscoreduce.messages import InputError, blaming, quoted, suggestion
 from viscoreduce.physics.fluid_names import known_names as known_names
 from viscoreduce.reduction import blank, rig
 from viscoreduce.sheets import limits, reader, seals, writer
@@ -27,6 +26,7 @@ _RESERVED_NAME = re.compile(r"(con|prn|aux|nul|com\d|lpt\d) *(\..*)?", re.IGNORE
 _LONGEST_NAME = 200  # bytes, of the 255 that file systems allow
 _ENDINGS = (*reader.SUFFIXES, ".xml")
 _AMENDING = ("replaces", "why")
+CALIBRATION_FORMS = {name: kind.form for name, kind in KINDS.items()}
 
 
 def _stem(name: str) -> str:
@@ -65,12 +65,10 @@ class Unsaved:
     @classmethod
     def dropped(cls, name: str, content: bytes) -> Self:
         """A file as it came. A workbook of several runs is taken whole."""
-        try:
+        with blaming(name):
             if len(reader.worksheet_names(content)) > 1:
                 return cls(name, content, None)
             grid = reader.cells(content)[0]
-        except InputError as error:
-            raise error.at(name, error.row) from None
         small = len(grid) * max(map(len, grid), default=0) <= grids.MOST_EDITED_CELLS
         return cls(name, content, grids.tidied(grid) if small else None)
 
@@ -105,11 +103,6 @@ class Unsaved:
         return grids.is_calibration(names)
 
 
-def calibration_forms() -> dict[str, BlankSheet]:
-    """The blank sheet of each kind of calibration."""
-    return {name: kind.form for name, kind in KINDS.items()}
-
-
 def run_columns(lab: Lab, rig_name: str) -> list[Field]:
     """The columns that a rig calls for, with their titles; none if it cannot be read."""
     with suppress(InputError):
@@ -133,7 +126,7 @@ def blank_run(lab: LabState, rig_name: str) -> Grid:
 
 def blank_calibration(lab: Lab, kind: str, rig_name: str = "") -> Grid:
     """An empty sheet of a kind. One that is made on a rig has that rig's columns."""
-    if (form := calibration_forms().get(kind)) is None:
+    if (form := CALIBRATION_FORMS.get(kind)) is None:
         raise InputError(f"{quoted(kind)} is not a kind of calibration. {suggestion(kind, KINDS)}")
     keys = {"kind": kind} | {key.name: key.start for key in form.keys}
     headings = [column.name for column in form.columns]

@@ -37,9 +37,8 @@ def _points(comparison: Comparison, unit: Unit) -> Table:
     rows: list[Sequence[str]] = []
     for file in (files := dict.fromkeys(data.file)):
         rows += [[file]] if len(files) > 1 else []
-        rows += [
-            [cells[i] for cells in columns.values()] for i in np.flatnonzero(data.file == file)
-        ]
+        for i in np.flatnonzero(data.file == file):
+            rows.append([cells[i] for cells in columns.values()])
     return Table(list(columns), "l" + "r" * (len(columns) - 2) + "l", rows)
 
 

@@ -1,23 +1,19 @@
 """Points by source, a curve with its band, and the deviations beneath (thesis figures 15 to 22)."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from viscoreduce.arrays import Array, Mask
 from viscoreduce.documents import plots
-from viscoreduce.documents.blocks import Picture
+from viscoreduce.documents.blocks import Axes, Figure, Picture
 from viscoreduce.fitting import spread
 from viscoreduce.fitting.compare import Comparison
 from viscoreduce.fitting.dataset import Dataset, States
 from viscoreduce.fitting.fit import Fit, Smoothed
 from viscoreduce.fitting.forms import title
 from viscoreduce.sheets.units import Unit
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 _BAND: dict[str, Any] = {"color": "#777777", "alpha": 0.22, "linewidth": 0}
 _AXES = {"T": ("T", "K", 1.0), "p": ("p", "MPa", 1e6), "rho": ("ρ", "kg/m³", 1.0)}
@@ -30,7 +26,7 @@ _MOST_CURVES = 13
 _LOGARITHMIC = 20  # the ratio of η above which its axis is logarithmic
 
 
-def _panels(canvas: "Figure") -> tuple["Axes", "Axes"]:
+def _panels(canvas: Figure) -> tuple[Axes, Axes]:
     canvas.set_size_inches(7.2, 4.8)
     above, below = canvas.subplots(2, sharex=True, height_ratios=(2.2, 1))
     below.set(ylabel="Deviation [%]")
@@ -46,8 +42,8 @@ def _along(states: Dataset | States, name: str) -> Array:
 class _Panels:
     """The axes of η and, if there are any, of the deviations, against T, p or ρ."""
 
-    above: "Axes"
-    below: "Axes | None"
+    above: Axes
+    below: Axes | None
     unit: Unit
     across: str = "T"
 
@@ -125,7 +121,7 @@ def _lines(fits: list[Fit]) -> tuple[str, str, list[tuple[Fit, Mask]]]:
     return across, held, [(fit, clusters == number) for number in range(clusters.max() + 1)]
 
 
-def draw_fit(fits: list[Fit], unit: Unit, above: "Axes", below: "Axes | None" = None) -> None:
+def draw_fit(fits: list[Fit], unit: Unit, above: Axes, below: Axes | None = None) -> None:
     """The first fit, or all of them if they are isotherms; `below` takes the deviations."""
     fit, panels = fits[0], _Panels(above, below, unit)
     name = title(fit.form.name) + ("" if fit.recommended else ", not recommended")
@@ -162,7 +158,7 @@ def comparison_picture(comparison: Comparison, unit: Unit) -> Picture:
     """The points and the reference, with the reference's own points if it has any."""
     data, reference = comparison.data, comparison.reference
 
-    def draw(canvas: "Figure") -> None:
+    def draw(canvas: Figure) -> None:
         above, below = _panels(canvas)
         panels = _Panels(above, below, unit)
         free = panels.by_source(data, comparison.expected)
