@@ -155,7 +155,7 @@ def due_date(sheet: Sheet) -> datetime.date | None:
     try:
         due = replace(sheet, layout=replace(sheet.layout, keys=keys, columns=columns)).date()
     except InputError as error:
-        raise sheet.error(error.cause, "due") from None
+        raise sheet.error(error.text, "due") from None
     if due <= sheet.date():
         raise sheet.error("the due date must be after the certificate's date.", "due")
     return due

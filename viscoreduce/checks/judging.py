@@ -238,6 +238,6 @@ class CheckSeries:
         found: dict[tuple[str, ...], Notice] = {}
         for check in reversed(self.checks):
             for notice in check.notices:
-                about = check.fluid if notice.code in _OF_A_FLUID else check.sheet
+                about = check.fluid if notice.code in _OF_A_FLUID else str(notice)
                 found.setdefault((notice.code, check.rig, about), notice)
         return [*(notice for _, notice in self.changes), *found.values(), *self.other_warnings]

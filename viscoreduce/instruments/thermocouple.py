@@ -116,7 +116,7 @@ class Thermocouple(Thermometer):
 
     def _how(self, row: int) -> str:
         added = self._correction.take(slice(row, row + 1)).value
-        how = f"{np.ravel(added)[0] * 1e6:+.2f} µV from its curve"
+        how = f"{np.ravel(added)[0] * 1e6:+.2f} µV of correction"
         return f"{how}, + the junction's EMF" if self._junction else how
 
     def measure(self, work: Evaluation) -> Real:
