@@ -64,6 +64,7 @@ def test_a_points_budget_is_the_commands_and_adds_up(cli):
     assert math.hypot(*point.budget["contribution_Pa_s"]) == near(point.viscosity.s, rel=1e-9)
 
 
+@pytest.mark.slow
 def test_the_same_readings_reduced_twice_are_one_measurement(lab):
     first, again = (viscoreduce.reduce(NITROGEN).points for _ in range(2))
     assert (first[0].viscosity - again[0].viscosity).s == 0

@@ -39,6 +39,7 @@ def test_a_script_may_run_again_also_over_what_the_first_release_wrote(cli, name
         cli(COMMANDS[name], name)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", COMMANDS)
 def test_somebodys_file_is_replaced_only_by_force(cli, name):
     Path(name).write_text("my only copy")
@@ -55,6 +56,7 @@ def test_a_workbook_of_several_runs_is_kept(cases, monkeypatch):
     assert Path("week.xlsx").read_bytes() == before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_old", [False, True])
 def test_an_edited_workbook_is_theirs(cli, is_old):
     shutil.copy(FIRST / "report.xlsx", "r.xlsx") if is_old else cli(
@@ -66,6 +68,7 @@ def test_an_edited_workbook_is_theirs(cli, is_old):
     assert is_theirs("r.xlsx")
 
 
+@pytest.mark.slow
 def test_a_workbook_that_keeps_its_seal_through_an_edit_is_theirs(cli):
     cli(COMMANDS["report.xlsx"], "r.xlsx")
     with zipfile.ZipFile("r.xlsx", "a") as archive:

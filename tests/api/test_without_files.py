@@ -46,6 +46,7 @@ def test_one_row_needs_no_lab_and_says_that_it_rests_on_no_records():
     assert not any("--" in warning or "viscoreduce " in warning for warning in result.warnings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("heading", ROW)
 def test_the_result_follows_each_uncertain_reading(heading):
     # The expected slope is a central difference of two reductions on floats.
@@ -128,6 +129,7 @@ def test_without_a_rig_the_error_asks_for_one():
         viscoreduce.reduce({"T [K]": 300, "flow [m3/s]": 1e-7})
 
 
+@pytest.mark.slow
 def test_a_misspelt_key_of_the_rig_is_named():
     with pytest.raises(InputError, match=r'transducer: .*"transducers"'):
         viscosity(transducer={"reading": {"u": 2}})
@@ -146,7 +148,7 @@ def test_a_named_calibration_is_never_chosen_by_todays_date(lab):
         "long": {"length": 0.5, "capillary": "capillary-9"},
         "short": {"length": 0.25, "diameter": 4e-4},
     }
-    with pytest.raises(InputError, match="the date of the run"):
+    with pytest.raises(InputError, match="the date, as in keys="):
         viscoreduce.reduce(ROW, rig={"tubes": tubes}, keys=N2)
 
 
@@ -211,6 +213,7 @@ def test_a_plain_number_that_may_be_a_fraction_needs_its_unit(table):
         viscosity(**{table: {"calibration": {"u": 0.005}}})
 
 
+@pytest.mark.slow
 def test_the_viscosity_at_the_stated_temperature_is_the_commands_figure(cli):
     printed = cli.json("budget", RAW)["points"][0]["u_eta_at_T_Pa_s"]
     point = viscoreduce.reduce(RAW).points[0]

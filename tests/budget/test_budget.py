@@ -18,6 +18,7 @@ def test_nothing_is_hidden_and_the_largest_come_first(cli):
     assert all(c["name"] in printed for c in lines)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", ["thermocouple", "burette", "water-vapour", "gas-head", "expansion"]
 )

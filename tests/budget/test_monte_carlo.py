@@ -56,6 +56,7 @@ def test_gum_h1():
     assert gum.coverage_factor(16, 0.99) == near(2.92, 0.005)  # H.1.6
 
 
+@pytest.mark.slow
 def test_gum_h1_trials_find_the_second_order_terms():
     assert round(trials(end_gauge, gauge_inputs(False)).u) == 34  # H.1.7
 
@@ -112,6 +113,7 @@ def test_trials_beside_the_dew_point_stay_in_the_gas(cli):
     assert point["monte_carlo"]["u_eta_Pa_s"] == near(point["u_eta_Pa_s"] * sqrt(wider), rel=0.01)
 
 
+@pytest.mark.slow
 def test_two_repeats_have_no_variance_and_it_says_so(cli):
     sheet = run_sheet({}, {"dp_long [cm]": 9.5})
     assert "not defined" in cli("budget --monte-carlo 10000", sheet).out

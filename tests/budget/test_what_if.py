@@ -36,6 +36,7 @@ def test_temperatures_may_be_shown_in_celsius(cli):
         assert re.search(r"T \[°C\].*-40\.4 ± 2\.8", cli("reduce", RAW).out, re.DOTALL)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sheet", [RAW, NITROGEN, LIQUID])
 def test_the_entries_add_up_to_the_results_uncertainty(cli, sheet):
     budget, point = budget_of(sheet), cli.json("reduce", sheet)["points"][0]
@@ -46,6 +47,7 @@ def test_the_entries_add_up_to_the_results_uncertainty(cli, sheet):
     assert hypot(*(c["contribution_at_T_Pa_s"] for c in parts)) == near(budget.u, rel=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sheet", [RAW, LIQUID])
 def test_each_printed_line_can_be_checked_by_hand(cli, sheet):
     printed = cli("budget --all --point 1", sheet).out
@@ -57,12 +59,14 @@ def test_each_printed_line_can_be_checked_by_hand(cli, sheet):
         assert by_hand == near(float(contribution), rel=0.015)  # four numbers of three digits
 
 
+@pytest.mark.slow
 def test_the_result_comes_first_and_small_lines_are_gathered(cli):
     printed = cli("budget", RAW).out
     assert re.search(r"Viscosity.*What dominates.*Inputs.*\d+ smaller inputs", printed, re.DOTALL)
     assert "gravity" not in printed and "smaller inputs" not in cli("budget --all", RAW).out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("scales", "factors"),
     [
@@ -90,6 +94,7 @@ def test_scales_multiply_an_input_or_a_whole_instrument(cli, scales, factors):
         assert what_if[result] == near(hypot(*parts), rel=1e-9)  # GUM equation 10
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("option", "message"),
     [
@@ -118,6 +123,7 @@ def test_a_target_gives_the_closed_form_where_k_is_fixed(cli):
     assert alone["middle meniscus"] == near(factor, rel=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("per_cent", [2.5, 1, 0.2])
 def test_every_way_to_a_target_reaches_it(lab, per_cent):
     budget = budget_of(RAW)
@@ -127,6 +133,7 @@ def test_every_way_to_a_target_reaches_it(lab, per_cent):
     assert bool(plan.alone) == (per_cent > 2)
 
 
+@pytest.mark.slow
 def test_a_target_that_is_met_asks_for_nothing(cli):
     assert "Nothing has to improve" in cli("budget --target '1 uPa s'", RAW).out
 
@@ -144,6 +151,7 @@ def test_the_chart_is_written_as_a_file(cli, sheet):
     assert "difference between the tubes" in Path("chart.svg").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_the_tube_calibrations_inputs_are_not_joined_with_the_runs(cli, tmp_path):
     # The rig states one limit of 0.05 % for densities: of nitrogen then, and of R134a now.
     lab = shutil.copytree(Path(__file__).parent / "cases/calibrated-pair", tmp_path / "pair")
@@ -154,11 +162,13 @@ def test_the_tube_calibrations_inputs_are_not_joined_with_the_runs(cli, tmp_path
         assert abs(found[label].sensitivity) == near(budget.eta / 100, rel=0.002)  # η goes as ρ
 
 
+@pytest.mark.slow
 def test_a_certificates_limit_is_shown_as_it_was_stated(lab):
     (entry,) = (e for e in budget_of(RAW).entries if e.label == "reference thermocouple")
     assert (entry.stated, entry.divisor) == near((0.45, sqrt(3)), rel=1e-9)  # thermocouple-705.csv
 
 
+@pytest.mark.slow
 def test_a_liquid_without_a_model_gets_an_estimated_slope(cli):
     edit(
         LIQUID,
@@ -175,6 +185,7 @@ def test_a_liquid_without_a_model_gets_an_estimated_slope(cli):
     assert "is negative" in cli.error("budget --slope '1 uPa s/K'", LIQUID)
 
 
+@pytest.mark.slow
 def test_an_instrument_includes_its_certificate_and_its_drift_in_the_tube_calibration(
     cli, tmp_path
 ):

@@ -149,6 +149,7 @@ def test_nonsense_is_refused(cli, points, units, keys, told):
     assert told in cli.error("calibrate", certificate(points, units, **keys))
 
 
+@pytest.mark.slow
 def test_a_record_has_the_due_date_verifies_and_shows_drift(cli):
     cli("records issue --by NAME", certificate(GAUGE, due="2027-01-04"))
     later = [(reading + 0.01, true) for reading, true in GAUGE]
@@ -163,6 +164,7 @@ def test_a_record_has_the_due_date_verifies_and_shows_drift(cli):
     assert drift["U_change"] == near(1.96 * 2 * 2**0.5, 0.01)
 
 
+@pytest.mark.slow
 def test_a_balance_is_applied_shared_and_seen_by_impact(cli):
     def balance(factor, date):
         points = [(mass * factor, mass) for mass in (1, 2, 5)]

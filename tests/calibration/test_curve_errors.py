@@ -77,6 +77,7 @@ def test_a_certificate_in_degrees(cases):
     assert found["deviation_V"][1] == near(0.4 * 40.3e-6, 0.1e-6)  # type K: 40.3 µV/K at 20 °C
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["certificate", "thermocouple-certificate"])
 def test_a_comparison_in_degrees_with_a_certified_reference(cli, kind):
     keys = KEYS | {"kind": kind, "instrument": "ref", "date": "2026-01-05"}

@@ -34,6 +34,7 @@ def share(cli, run, name):
     return np.linalg.norm([part for line, part in shares(cli, run) if name in line])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("fluid", "scale"), [("Nitrogen", 1), ("Water", 20)])
 def test_the_bores_and_the_end_effects_are_found(cli, exact, fluid, scale):
     found = cli.json("calibrate", exact.calibration(np.multiply(FLOWS, scale), fluid))
@@ -97,6 +98,7 @@ def test_a_certificate_cancels_until_the_next_one_but_drift_never(cli, exact):
     assert 0.0025 < share(cli, run, "meter certificate") < 0.0032  # about √2 times that
 
 
+@pytest.mark.slow
 def test_drift_between_calibrations_leaves_out_what_they_share(cli, exact):
     cli("records issue --by NAME", exact.calibration())
     exact.bores = exact.bores[0], exact.bores[1] * 0.9995
@@ -105,6 +107,7 @@ def test_drift_between_calibrations_leaves_out_what_they_share(cli, exact):
     assert (long["significant"], short["significant"]) == (False, True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("fluid", "independent"), [("Nitrogen", False), ("Argon", True)])
 def test_a_check_with_the_same_fluid_is_not_independent(cli, exact, fluid, independent):
     cli("records issue --by NAME", exact.calibration())
@@ -112,6 +115,7 @@ def test_a_check_with_the_same_fluid_is_not_independent(cli, exact, fluid, indep
     assert ("check-not-independent" not in codes(found)) == independent
 
 
+@pytest.mark.slow
 def test_the_same_rows_typed_again_add_nothing(cli, exact):
     once = cli.json("calibrate", exact.calibration())["short"]["u_kinetic_coefficient"]
     thrice = cli.json("calibrate", exact.calibration(FLOWS * 3))["short"]["u_kinetic_coefficient"]
@@ -177,6 +181,7 @@ def test_a_certificates_budget_line_can_be_checked_by_hand(cli, exact):
     assert meter["u"] == near(meter["value"] * 0.005 / 3**0.5, rel=1e-9)  # the rig's limit of 0.5 %
 
 
+@pytest.mark.slow
 def test_nothing_cancels_on_another_rig(cli, exact):
     cli("records issue --by NAME", exact.calibration())
     edit(RIG, "format = 1", 'format = 1\nname = "Another"')
@@ -184,6 +189,7 @@ def test_nothing_cancels_on_another_rig(cli, exact):
     assert share(cli, run, "mass flowmeter calibration") == near(0.005 * (2 / 3) ** 0.5, rel=0.05)
 
 
+@pytest.mark.slow
 def test_a_changed_reference_temperature_is_named(cli, exact):
     edit(RIG, '"0 1/K"', '"1.6e-5 1/K"')
     cli("records issue --by NAME", exact.calibration())
@@ -191,6 +197,7 @@ def test_a_changed_reference_temperature_is_named(cli, exact):
     assert "100 cm at 298.15 K" in cli("reduce", exact.run("Argon", 2e-6)).err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fluid", ["Nitrogen", "Argon"])
 def test_a_bore_beyond_its_stated_error_shows_a_wrong_gas(cli, exact, fluid):
     edit(RIG, '"0.25 mm"', '{ value = "0.25 mm", limit = "1.5 %" }')
@@ -203,6 +210,7 @@ def test_end_effects_beyond_the_range_of_the_rig(cli, exact):
     assert codes(cli.json("calibrate", exact.calibration())) == {"kinetic-coefficient"}
 
 
+@pytest.mark.slow
 def test_a_typing_error_is_named(cli, exact):
     lines = exact.calibration().read_text(encoding="utf-8").splitlines()
     cells = lines[11].split(",")
@@ -214,6 +222,7 @@ def test_a_typing_error_is_named(cli, exact):
     assert "Check dp_short" in told
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("old", "new", "code"),
     [

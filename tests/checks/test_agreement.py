@@ -57,6 +57,7 @@ def test_good_runs_do_not_hide_a_bad_one():
     assert not found.passed and found.place == "bad.csv"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [3, 20])
 def test_good_points_seldom_fail(size):
     draws = np.random.default_rng(1).normal(0, 0.5, (300, size))

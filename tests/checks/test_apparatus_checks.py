@@ -200,6 +200,7 @@ def test_a_pass_against_a_poor_reference_hides_no_failure(cli):
     assert "PASS: runs/check-02.csv" in page and "The last check of the apparatus failed" in page
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("fluid", "independent"), [("Nitrogen", False), ("Argon", True)])
 def test_a_check_with_the_fluid_that_calibrated_the_tubes_says_so(
     cli, tmp_path, monkeypatch, fluid, independent
@@ -214,11 +215,13 @@ def test_a_check_with_the_fluid_that_calibrated_the_tubes_says_so(
     assert codes(found) == (set() if independent else {"check-not-independent"})
 
 
+@pytest.mark.slow
 def test_a_failed_check_says_so_on_its_own_first_page(cli):
     page, _ = first_page(cli, check(1, 0.056))
     assert "The check of the apparatus failed" in page and "with no warning" not in page
 
 
+@pytest.mark.slow
 def test_a_report_warns_if_the_next_check_after_it_failed(cli):
     check(1, 0), check(10, 0.056)
     page, errors = first_page(cli, run_sheet(date="2026-03-09"))
@@ -264,6 +267,7 @@ def test_a_simulated_pass_does_not_clear_a_measured_run(cli):
     assert "The last check of the apparatus failed" in page
 
 
+@pytest.mark.slow
 def test_a_pass_that_leaves_out_refused_rows_says_so(cli):
     check(1, 0, -2)
     assert codes(cli.json("checks")) == {"check-not-judged"}

@@ -49,6 +49,7 @@ def modules_loaded(*arguments):
     return set(python(code, *arguments).decode().split())
 
 
+@pytest.mark.slow
 def test_help_loads_nothing_heavy():
     loaded = modules_loaded("--help")
     assert "typer" in loaded and not loaded & {"numpy", "CoolProp", "viscoreduce.api"}
@@ -126,6 +127,7 @@ def test_an_output_never_replaces_readings(cli, target):
     assert Path(target).read_bytes() == before
 
 
+@pytest.mark.slow
 def test_the_lab_is_found_above_the_sheet_or_named(cli, lab, monkeypatch):
     expected = cli.point("reduce", RAW)["eta_Pa_s"]
     monkeypatch.chdir(lab.parent)
@@ -148,7 +150,7 @@ def test_a_new_labs_blank_sheet_has_the_columns_of_its_rig(cli, kind, columns):
     cli("init new --kind", kind)
     headings = Path("new/templates/run.csv").read_text().splitlines()[-1].split(",")
     assert columns <= set(headings) and ("pump_flow [mL/min]" in headings) == (kind == "modern")
-    assert {"name", "address"} == tomllib.loads(Path("new/lab.toml").read_text()).keys()
+    assert {"name", "address", "country"} == tomllib.loads(Path("new/lab.toml").read_text()).keys()
 
 
 @pytest.mark.slow

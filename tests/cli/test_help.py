@@ -23,6 +23,7 @@ def commands(group, above=""):
 COMMANDS = dict(commands(typer.main.get_command(application())))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", COMMANDS)
 def test_help_names_no_python_type_and_explains_everything(cli, name):
     text = cli(name, "--help").out

@@ -125,6 +125,7 @@ def check(seed):
     return True
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(60))
 def test_the_same_points_or_a_message_that_names_the_line_or_the_key(seed):
     check(seed)

@@ -38,6 +38,7 @@ def words(text):
     return " ".join(text.split())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name",
     ["stray-quote", "elapsed-mmss", "timems", "tzname", "ampm-nnbsp", "units-in-cells",
@@ -63,6 +64,7 @@ def test_what_was_understood_is_printed_within_80_columns(lab, monkeypatch):
         assert part in words(printed)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("lines", "wrong"),
     [([99], "2025-03-10"), ([4], "2025-03-10"), ([243], "2027-03-10"), ([50, 51, 52], "1970-01-01"),
@@ -173,6 +175,7 @@ def test_a_time_that_can_be_read_in_two_ways_needs_its_format(stamp, time_format
     assert read(text, time_format=time_format).interval == near(interval, rel=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "unit"),
     [
@@ -301,6 +304,7 @@ def test_a_pause_is_named_by_its_line():
     assert notice.code == "time-leap" and "line 122" in notice.message
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("file", "keys", "channel", "rows", "start", "first", "unit"),
     [
@@ -351,6 +355,7 @@ def test_the_preview_proposes_the_rigs_columns(lab):
     assert found.channels[1].first == ["103.9032", "103.9037", "103.9016"]
 
 
+@pytest.mark.slow
 def test_the_preview_of_a_log_that_cannot_be_read_shows_its_lines(lab):
     content = Path("logs/no-time-column.csv").read_bytes()
     found = api.preview(content)
@@ -392,6 +397,7 @@ def test_a_channel_that_never_moves_may_hide_one_step(lab, T, p, steps):
     assert rates == near([step / hours for step in steps], 1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("old", "new", "edited"),
     [

@@ -137,6 +137,7 @@ FORMS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", FORMS)
 def test_every_form_of_log_gives_the_same_points(bench, form):
     found = bench.json(STEADY, log(FORMS[form]))
@@ -145,6 +146,7 @@ def test_every_form_of_log_gives_the_same_points(bench, form):
     assert "2026-05-04 09:29" < found["stretches"][0]["end"] < "2026-05-04 09:30:30"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("encoding", ["utf-16", "utf-16-be", "utf-8-sig", "cp1252"])
 def test_encodings(bench, encoding):
     edit(RIG, "101 (C)", "Föhler", "102 (C)", "102 (°C)")
@@ -191,6 +193,7 @@ def with_cells(channel, rows, text):
     return log(logs.plain(cells))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mark", ["9.9E+37", "-9.9E+37", "NAN", "OVLD", "-7999", "", "INF"])
 def test_a_dead_channels_marks_are_not_averaged(bench, mark):
     found = bench.json(STEADY, with_cells(2, slice(50, 53), mark))
@@ -290,6 +293,7 @@ def test_a_wrong_map_is_refused(bench, old, new, message):
     assert not Path("runs/out.csv").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "more", "message"),
     [

@@ -78,6 +78,7 @@ def test_the_number_of_independent_readings(kept):
     assert np.median(counts) == near(240 * (1 - kept) / (1 + kept), rel=0.2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kept", [0.0, 0.9, 0.98])
 def test_the_repeats_interval_covers_the_true_mean(kept):
     held = []

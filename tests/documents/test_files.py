@@ -84,6 +84,7 @@ def test_a_pdf_is_pdf_a_3_and_keeps_files_of_the_same_name_apart():
     assert dict(reader.attachments) == {"r.csv": [b"a/r.csv"], "1-r.csv": [b"b/r.csv"]}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("paragraphs", [1, 40, 41, 42, 43, 44, 45, 120])
 def test_signatures_are_on_the_first_page_however_full_it_is(paragraphs):
     blocks = [*[Text("result")] * paragraphs, Signatures({"Issued by": ""}), Heading("Annex")]

@@ -17,6 +17,7 @@ def drawn(draw, kind="png"):
     return figures[0], content
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scale", ["linear", "log"])
 @pytest.mark.parametrize("limits", [None, (1, 100), (100, 1)])
 def test_no_marker_is_cut_by_an_edge(scale, limits):

@@ -50,6 +50,7 @@ NUMBERS = st.floats(-1e9, 1e9).map(lambda x: f"{x:.7g} ± {abs(x) / 7:.2g}"[:30]
 TEXTS = st.lists(st.text("abcdef/", min_size=1, max_size=90), max_size=8).map(" ".join)
 
 
+@pytest.mark.slow
 @given(st.data(), st.text("lr", max_size=14))
 def test_any_table_fits_and_keeps_its_numbers_whole(data, align):
     align = f"l{align}"

@@ -84,6 +84,7 @@ def test_one_unsolved_state_stops_no_other(cases):
     assert len(result["predictions"]) == 1 and "273.15 K" in message(result, "no-value")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fluid", ["Neon", "R401A", "R32:0.6+POE:0.4 by mass", "made-up"])
 def test_a_fluid_without_a_model_is_called_that(cli, fluid):
     points_file("p.csv", [300], [1.3e-5], fluid=fluid)

@@ -12,7 +12,7 @@ from uncertainties import covariance_matrix
 
 import viscoreduce
 from viscoreduce import compare, fit, predict
-from viscoreduce.api import fitting, points
+from viscoreduce.api import fitting, points, tables
 
 R22 = "points/results-1968-r22.csv"
 
@@ -147,9 +147,13 @@ def test_an_edited_table_warns_that_its_shared_errors_are_lost(lab):
     value, warnings = at_300(edited)
     assert value.n == near(1.01 * at_300(table)[0].n, rel=1e-3)
     assert any("may be far too small" in warning for warning in warnings)
+    assert [notice.code for notice in tables.points_of(edited, {}).notices][
+        -1
+    ] == "shared-errors-lost"
     assert not any("far too small" in w for w in at_300(edited, keys={"u_shared": "0.5 %"})[1])
 
 
+@pytest.mark.slow
 def test_a_table_may_be_saved_rounded_or_given_exclusions(lab):
     table = viscoreduce.reduce(NITROGEN).table
     table.to_csv("table.csv")

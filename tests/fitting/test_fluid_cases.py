@@ -59,6 +59,7 @@ def test_a_correct_pentane_check_passes_and_the_reason_is_given(run):
     assert "17 to 37 %" in basis
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fluid", ["R1234ze(Z)", "R1224yd(Z)", "R454C", "R513A", "R114"])
 def test_twice_the_true_viscosity_is_noticed_without_a_coolprop_model(run, fluid):
     sheet = with_changes("twice-too-high.csv", ("R1234ze(Z)", fluid), ("2000.0", "3500.0"))
@@ -93,6 +94,7 @@ def test_faultless_vapour_gets_the_best_form_and_no_warning(run):
     assert not {"misfit", "outlier", "excess-scatter", "few-states"} & codes(result)
 
 
+@pytest.mark.slow
 def test_a_bad_last_point_stays_within_the_band(run):
     value, band = value_and_band(run.json("fit points/end-outlier.csv --at 350K"))
     assert abs(value - 104.38e-6) < band < 0.03 * value  # CoolProp

@@ -64,8 +64,12 @@ def test_a_liquid_without_uncertainties_has_relative_scatter(cases):
     result = cases.json("fit points/liquid-no-u.csv --at 200K --at 340K")
     truth, expanded = np.array([896e-6, 117e-6]), values(result, "U_eta_Pa_s")
     assert np.all(abs(values(result) - truth) < expanded)
-    assert expanded / values(result) == near([0.02, 0.02], 0.01)
     assert not result["warnings"]
+    # A form that is asked for has the band of its scatter alone, with nothing for a bad end.
+    named = cases.json(
+        "fit points/liquid-no-u.csv --at 200K --at 340K --model", result["recommended"]
+    )
+    assert values(named, "U_eta_Pa_s") / values(named) == near([0.02, 0.02], 0.01)
 
 
 def test_misfit_is_not_blamed_on_the_points(cases):

@@ -131,6 +131,7 @@ def test_a_platinum_thermometers_certificate_replaces_the_standard(cli):
     assert "thermometer 2 tolerance" in names and "thermometer 1 tolerance" not in names
 
 
+@pytest.mark.slow
 def test_a_gauges_certificate_is_applied_with_its_drift_and_its_range(cli):
     expected = cli.point("reduce", sheet(row()))["eta_Pa_s"]
     certificate("dp-a", ("kPa", "kPa", "Pa"), [(1.01 * p, p, 2) for p in (2, 6, 10, 14)])
@@ -203,6 +204,7 @@ def test_the_onset_of_turbulence_shows_as_a_trend(cli, truth):
     assert "turbulence" in text and limit == near(truth, rel=5e-4)
 
 
+@pytest.mark.slow
 def test_good_points_at_several_flows_stay_quiet(cli):
     rng, rows = np.random.default_rng(6), []
     for point in range(100):
@@ -233,6 +235,7 @@ def typed(readings, **temperatures):
     return rest | {f"{name} [K]": value for name, value in temperatures.items()}
 
 
+@pytest.mark.slow
 def test_a_zero_reading_and_a_certificate_remove_an_offset_once(cli):
     expected = cli.point("reduce", sheet(row()))["eta_Pa_s"]
     certificate("dp-a", ("Pa", "Pa", "Pa"), [(1.01 * p + 200, p, 2) for p in (2e3, 8e3, 14e3)])
@@ -303,6 +306,7 @@ def component(cli, name, *rows):
     return line["u"], abs(line["contribution_Pa_s"]) / point["eta_Pa_s"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("words", ["0.02 % FS", "0.02%FS", "0.02 % of full scale", "200 ppm F.S."])
 def test_per_cent_of_full_scale_is_a_share_of_the_range(cli, words):
     edit(RIG, "0.02 % FS", words, "[inlet]", '[transducers.short]\nrange = "10 kPa"\n[inlet]')

@@ -50,6 +50,7 @@ def swap():
     SECOND.write_bytes(first)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("harm", "words"),
     [

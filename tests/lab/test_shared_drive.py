@@ -92,6 +92,7 @@ def test_a_held_lock_is_waited_for_only_so_long(cli, lab, monkeypatch):
         assert "another person has been writing" in str(waiting.exception())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", ["{} - Copy", "Copy of {}", "{} (1)", "{}-copy", "{} (conflicted copy 2026-01-02)"]
 )
@@ -110,7 +111,7 @@ def test_a_copy_never_stands_in_for_its_record(cli):
     (RECORDS / "notes.json").write_text("[]")
     assert cli.json("records show 4")["by"] == "example"
     NEWEST.unlink()
-    assert f"Name it {NEWEST.name} again" in cli.error("records verify")
+    assert f"Name it {NEWEST.name}." in cli.error("records verify")
 
 
 @pytest.mark.slow
@@ -147,7 +148,7 @@ def test_an_edit_shows_at_once_though_size_and_time_are_kept(lab):
 
 
 def test_a_newer_format_is_not_called_damage(cli, lab):
-    edit(NEWEST, '"format": 1', '"format": 3')
+    edit(NEWEST, '"format": 1', '"format": 4')
     for command in "records verify", f"reduce {RAW}", ISSUE:
         outcome = cli(command, status=1)
         assert "newer format" in outcome.err and "damage" not in outcome.out + outcome.err

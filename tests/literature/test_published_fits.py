@@ -38,6 +38,7 @@ def test_the_deviations_of_r22(cli):
     assert fitted(cli, file, "poly3")["mean_deviation_Pa_s"] == near(1.69216e-7, 0.000005e-7)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fluid", "a0", "a1"),
     [
@@ -52,6 +53,7 @@ def test_table_x7_1(cli, fluid, a0, a1):
     assert found["coefficients"] == near([a0 * 1e-5, a1 * 1e-6], rel=1e-4)  # four digits
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fluid", "a0", "a1"),
     [

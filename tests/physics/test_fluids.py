@@ -157,6 +157,7 @@ def test_the_critical_point_does_not_depend_on_the_quick_start():
     assert float(printed) == fluids.find("R40").critical_temperature
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "phase", "temperatures", "pressures"),
     [
@@ -193,6 +194,7 @@ def test_interpolation_saves_work_and_keeps_jumps_and_gaps():
 PARTS = ["R32", "R125", "R134a", "R1234yf", "R22", "Propane", "POE32", "PAG oil", "R1234ye", "R134"]
 
 
+@pytest.mark.slow
 @given(
     st.lists(st.sampled_from(PARTS), min_size=2, max_size=4, unique=True),
     st.lists(st.integers(1, 99), min_size=4, max_size=4),
@@ -212,6 +214,7 @@ def test_a_composition_is_never_given_the_name_of_another(parts, amounts, basis)
 NUMBERED = {50, 170, 290, 600, 601, 702, 704, 717, 718, 720, 728, 729, 732, 740, 744, 1150, 1270}
 
 
+@pytest.mark.slow
 @given(st.integers(10, 1399), st.sampled_from(["", "a", "b", "B", "ea", "yf", "ye", "zd", "mzz"]))
 @example(515, "B")
 @example(134, "")
@@ -230,6 +233,7 @@ def test_an_incomplete_name_gets_advice(name, words):
     assert words in fluids.why_unknown(canonical(name))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["hexene", "propanol", "pentyne", "1-pentene", "octanol"])
 def test_another_compound_is_not_proposed(name):
     assert not fluid_names.advice_on(name)

@@ -130,4 +130,5 @@ def test_the_thermocouples_own_errors_are_no_gradient(cli, seed):
 
 @pytest.mark.parametrize("option", ["--p '1e308 Pa'", "--eta '1e29 Pa s'", "--bore '1e-308 m'"])
 def test_absurd_values_are_refused(cli, option):
-    assert "too large" in cli.error(f"plan N2 --T '300 K' --bore '1 mm' {option}")
+    cause = "too small" if "e-308" in option else "too large"
+    assert cause in cli.error(f"plan N2 --T '300 K' --bore '1 mm' {option}")

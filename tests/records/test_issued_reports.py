@@ -104,6 +104,7 @@ def test_an_edit_that_moves_an_issued_result_is_named(cli, run, issued, file, ol
     assert words in message and FIRST in message
 
 
+@pytest.mark.slow
 def test_a_row_that_is_excluded_afterwards_is_named(cli):
     issue(cli, run_sheet({"exclude": ""}, {"exclude": "", "dp_long [cm]": "9.440"}))
     run_sheet({"exclude": ""}, {"exclude": "a bubble", "dp_long [cm]": "9.440"})
@@ -194,6 +195,7 @@ def test_a_withdrawn_report_says_so_and_binds_no_sheet(cli, run, issued):
     assert "differs-from-issued" not in codes(cli.json("reduce", edit(run, "9.440", "9.540")))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("line", "words"),
     [

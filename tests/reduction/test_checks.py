@@ -15,6 +15,7 @@ def test_an_ordinary_point_has_no_warning(cli):
     assert (outcome.json["points"][0]["flags"], outcome.err) == ([], "")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("change", "flag", "words"),
     [
@@ -71,6 +72,7 @@ def test_different_states_under_one_point_are_not_averaged_in_silence(cli):
     assert "repeats-differ" in cli.point("reduce", run_sheet({}, {"T [degC]": 40}))["flags"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("change", "message"),
     [

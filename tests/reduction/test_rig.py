@@ -11,6 +11,7 @@ def lines(cli, sheet=AS_PUBLISHED):
     return {line["name"]: line for line in cli.point("budget", sheet)["components"]}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("entry", "u"),
     [  # GUM 4.3
@@ -49,6 +50,7 @@ def test_a_fault_in_the_rig_is_placed_and_explained(cli, old, new, message):
     assert RIG in error and message in error
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_a_rig_as_windows_saves_it(cli, encoding):
     clean = cli.point("reduce", RAW)

@@ -44,6 +44,7 @@ def drop_across(fluid, temperature, outlet, eta, mass_flow, bore, length, m, cou
     return drop
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(60))
 def test_a_known_viscosity_comes_back(cli, lab, seed):
     rng = np.random.default_rng(seed)

@@ -15,6 +15,7 @@ def printed(cli, *sources):
     return Path("r.html").read_text("utf-8"), errors
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("keys", "warning"),
     [

@@ -28,12 +28,14 @@ def reductions(lab):
     return reducing.reductions([Path(sheet) for sheet in sheets])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("k", [None, 3.0])
 def test_the_file_is_valid(reductions, outside, k):
     schema = etree.XMLSchema(etree.parse(outside / "thermoml/ThermoML.xsd"))
     schema.assertValid(etree.fromstring(as_xml(reductions + reducing.reductions([Path(RAW)], k=k))))
 
 
+@pytest.mark.slow
 def test_it_reads_back_with_the_same_values_and_the_same_shared_errors(reductions):
     direct = joined([sources.from_reduction(reduction) for reduction in reductions])
     back = thermoml.parse(as_xml(reductions), "out.xml")
@@ -48,6 +50,7 @@ def test_it_reads_back_with_the_same_values_and_the_same_shared_errors(reduction
         np.testing.assert_allclose(back.shared[key], effects, rtol=1e-10)
 
 
+@pytest.mark.slow
 def test_other_programs_see_the_marks_the_warnings_and_the_composition(reductions):
     root = etree.fromstring(as_xml(reductions[1:3]), etree.XMLParser(remove_pis=True))
     assert root.findtext(".//{*}sTitle").startswith("SIMULATED")

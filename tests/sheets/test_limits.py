@@ -8,6 +8,7 @@ from viscoreduce import InputError
 from viscoreduce.sheets import limits, reader
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES)
 def test_beyond_a_limit_is_refused(cli, case):
     make, words = CASES[case]

@@ -151,6 +151,7 @@ def date_of(cli, typed):
     return cli.json("reduce", run_sheet(date=typed))["provenance"]["sheets"][0]["date"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "typed",
     ["2026-04-23", "2026/4/23", "23.04.2026", "4/23/2026", "23 Apr 2026", "April 23rd, 2026",

@@ -16,6 +16,7 @@ def parse(*lines, encoding="utf-8"):
     return reader.parse("\n".join(lines).encode(encoding), "s.csv")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "repeats", "eta"),
     [  # the values of tests/cases, which have no typing error, to the 0.1 % of the flow model

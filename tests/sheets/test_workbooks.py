@@ -48,12 +48,14 @@ def eta(cli, sheet):
     return cli.point("reduce", sheet)["eta_Pa_s"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["xlsx", "xls", "ods"])
 def test_a_table_away_from_a1_on_a_second_worksheet(cli, kind):
     book = write_book(f"b.{kind}", Cover=[["Bench 2"]], Run=typed_rows())
     assert eta(cli, book) == eta(cli, RAW)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["xlsx", "xls", "ods"])
 def test_numbers_stored_as_text_and_faults_at_their_own_row(cli, kind):
     rows = typed_rows()

@@ -57,12 +57,14 @@ def test_a_sheet_that_is_only_looked_at_is_not_listed(visitor):
     assert "Drafts" not in visitor.get("/").text
 
 
+@pytest.mark.slow
 def test_other_forms_are_drafts_too_and_can_be_discarded(visitor):
     kept = visitor.submit(visitor.get("/lab"), "/autosave", name="Half a na").json
     assert 'value="Half a na"' in visitor.get("/lab").text and "Drafts" in visitor.get("/").text
     assert "Drafts" not in visitor.post("/discard", key=kept["key"]).text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("key", ["../runs/x", "token", "..", ""])
 def test_a_key_is_never_a_path(visitor, lab, key):
     kept = visitor.post("/autosave", key=key, home="//other.example", **{"cell-0-0": "x"}).json
@@ -72,11 +74,13 @@ def test_a_key_is_never_a_path(visitor, lab, key):
     assert (lab / ".drafts/token").exists()
 
 
+@pytest.mark.slow
 def test_a_damaged_draft_does_not_stop_the_first_page(visitor, lab):
     (lab / f".drafts/{'0' * 16}.json").write_text("[1")
     assert visitor.get("/").status_code == 200
 
 
+@pytest.mark.slow
 def test_drafts_are_not_written_through_a_link_out_of_the_lab(lab, visit):
     (elsewhere := lab.parent / "elsewhere").mkdir()
     try:

@@ -117,6 +117,7 @@ def test_layout_keys_are_previewed_and_kept_in_the_rig(visitor):
     assert "%y|%m" in Path("calibration/modern-simulated.toml").read_text("utf-8")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("channel", "column"),
     [("Bath (°C)", ""), ("T room (°C)", ""), ("Short 7 (ohm)", "R_2 [ohm]"),

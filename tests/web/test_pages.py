@@ -50,7 +50,8 @@ def test_the_result_is_above_the_readings_and_a_cell_that_a_warning_names_is_mar
     assert page.text.index("points reduced") < page.text.index('class="grid"')
     marked = found(page, "//input[@data-warning]/@aria-label")
     assert "T_flowmeter [degC], row 8" in marked
-    assert not [label for label in marked if label.endswith("row 7")]
+    # Only the name of the good point is marked: a warning compares the two points.
+    assert [label for label in marked if label.endswith("row 7")] == ["point, row 7"]
 
 
 @pytest.mark.slow
@@ -92,6 +93,7 @@ def test_units_and_k_hold_for_the_pages_and_the_issued_report(visitor, cli):
     assert "T [°C]" in again.text and "η [cP]" in again.text and "k = 3" in again.text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fields", [{"unit": "kg"}, {"k": "-1"}, {"k": "500"}])
 def test_a_bad_unit_or_k_is_not_kept(visitor, fields):
     assert visitor.post("/units", **{"unit": "cP"} | fields).status_code == 400
@@ -151,6 +153,7 @@ def test_predict_and_plan_give_what_the_commands_give(visitor, cli):
     assert len(numbers) > 3 and all(number in words for number in numbers)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("address", "cause"),
     [
@@ -191,6 +194,7 @@ def test_a_warning_leads_to_its_explanation(visitor):
     assert codes.named(code) and code in found(visitor.get(address), "//h3/@id")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["none", "../README", "../README.md", "../calibration/x.png"])
 def test_the_manual_serves_only_its_own_pages(visitor, name):
     assert visitor.get(f"/help/{name}").status_code == 404

@@ -33,6 +33,7 @@ TYPED = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("content", [ODD, *(path.read_bytes() for path in FILES)], ids=len)
 def test_what_is_typed_is_read_back_and_nothing_else_changes(content):
     chance, entries = random.Random(1), list(rig_form.entries())

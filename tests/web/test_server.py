@@ -30,6 +30,7 @@ def test_on_windows_the_port_is_claimed_exclusively_before_it_is_bound(monkeypat
     own.setsockopt.assert_called_with(socket.SOL_SOCKET, -5, 1)
 
 
+@pytest.mark.slow
 def test_scripts_are_scripts_whatever_the_registry_says(lab, visit):
     mimetypes.add_type("text/plain", ".js")
     assert visit(lab).get("/static/workbench.js").mimetype == "text/javascript"

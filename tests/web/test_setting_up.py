@@ -38,6 +38,7 @@ def new_lab(cli, visit, tmp_path, monkeypatch):
     return visit(Path.cwd())
 
 
+@pytest.mark.slow
 def test_the_lab_is_named_and_its_file_keeps_its_comments(new_lab):
     before = comments("lab.toml")
     assert "Name the lab to do" in new_lab.words(new_lab.get("/"))
@@ -87,6 +88,7 @@ def test_a_rig_is_described_and_keeps_every_comment(new_lab):
     assert "Describe the rig done" in new_lab.words(new_lab.get("/"))
 
 
+@pytest.mark.slow
 def test_what_the_form_does_not_show_stays(visitor):
     edit(RIG, '"47.375 cm", limit = "0.02 cm"', '"47.375 cm", u = "0.01 cm", dof = 9')
     new = rig_form.edited(Path(RIG).read_bytes(), RIG, {"tubes.long.length": "47.4 cm"})
@@ -95,6 +97,7 @@ def test_what_the_form_does_not_show_stays(visitor):
     assert "its dof is 9" in visitor.get(FORM).text
 
 
+@pytest.mark.slow
 def test_degrees_of_freedom_do_not_pass_from_a_standard_uncertainty_to_a_limit(visitor):
     edit(RIG, '"47.375 cm", limit = "0.02 cm"', '"47.375 cm", u = "0.01 cm", dof = 2, type = "A"')
     new = rig_form.edited(Path(RIG).read_bytes(), RIG, {"tubes.long.length:as": "limit"})
@@ -126,6 +129,7 @@ def test_a_rigs_fault_is_told_by_the_forms_labels(new_lab, typed, told):
     assert told in new_lab.words(new_lab.submit(new_lab.get("/rig?name=rig"), **typed))
 
 
+@pytest.mark.slow
 def test_an_empty_field_is_not_answered_with_advice_to_add_a_row(new_lab):
     words = new_lab.words(new_lab.submit(new_lab.get("/new?kind=burette"), action="reduce"))
     assert "instrument is missing." in words and "above the table" not in words

@@ -34,8 +34,8 @@ RIG = {
 READINGS = "20 20 20 9.430 5.390 100 588.2 100.5"
 BURETTE = {
     "Date": "2026-01-05",
-    "Limit of a weighing's error": "0.001 g",
-    "Limit of error in reading the marks": "0.05 cm3",
+    "Error limit of a weighing": "0.001 g",
+    "Error limit of a volume reading": "0.05 cm3",
 }
 WEIGHINGS = "100 102.412 21.4", "100 102.655 21.4", "100 102.538 21.6"
 VISIBLE_CONTROLS = "main :is(input, select, textarea, button):visible"

@@ -87,6 +87,7 @@ def test_a_name_that_differs_only_in_case_or_composition_is_refused(visitor, nam
     assert page.status_code == 400 and set(Path("runs").iterdir()) == before
 
 
+@pytest.mark.slow
 def test_nothing_outside_the_lab_is_read(visitor, lab):
     (lab.parent / "other.csv").write_bytes(Path(RAW).read_bytes())
     (lab.parent / "other.toml").write_bytes(Path("calibration/rig-1968.toml").read_bytes())
@@ -101,6 +102,7 @@ def test_nothing_outside_the_lab_is_read(visitor, lab):
     assert "has no rig" in page.text
 
 
+@pytest.mark.slow
 def test_a_link_out_of_the_lab_is_not_followed(visitor, lab):
     (lab.parent / "other.csv").write_bytes(Path(RAW).read_bytes())
     try:
@@ -110,11 +112,13 @@ def test_a_link_out_of_the_lab_is_not_followed(visitor, lab):
     assert visitor.get("/run?sheet=runs/link.csv").status_code == 400
 
 
+@pytest.mark.slow
 def test_a_foreign_host_is_refused(visitor):
     page = visitor.get("/", headers={"Host": "other.example"})
     assert page.status_code == 403 and visitor.token not in page.text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "fault",
     [
@@ -128,6 +132,7 @@ def test_a_cross_site_post_is_refused(visitor, fault):
     assert page.status_code == 403 and not Path("runs/x.csv").exists()
 
 
+@pytest.mark.slow
 def test_a_large_upload_is_refused(visitor):
     page = visitor.drop(bytes(LARGEST_UPLOAD + 1))
     assert page.status_code == 413 and "larger than the limit" in page.text
@@ -150,6 +155,7 @@ def test_edited_readings_are_shown_before_they_can_be_issued(visitor, cli):
     assert cli.json("records verify")["count"] == 4
 
 
+@pytest.mark.slow
 def test_damaged_records_show_on_the_first_page(visitor):
     Path("calibration/records/0003-capillary-9.json").unlink()
     assert all("damaged" in visitor.get(address).text for address in ("/", "/calibrations"))

@@ -7,12 +7,13 @@ from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from hashlib import sha256
 from itertools import chain, compress
-from pathlib import PurePath
+from pathlib import Path, PurePath
 
 from viscoreduce import codes
 from viscoreduce.calibration.results import KINDS
 from viscoreduce.datalog import header, log, points, run_sheet, times
 from viscoreduce.datalog.run_sheet import LoggedRun
+from viscoreduce.files import read_bytes
 from viscoreduce.instruments import logger
 from viscoreduce.instruments.apparatus import Apparatus, RigFile
 from viscoreduce.instruments.logger import Logger
@@ -22,7 +23,7 @@ from viscoreduce.messages import Hint, InputError, Notice, Progress, blaming, no
 from viscoreduce.reduction import rig as rigs
 from viscoreduce.reduction.points import REPEATS
 from viscoreduce.reduction.reduce import reduce_sheet
-from viscoreduce.sheets import dates, encodings, reader, seals, vocabulary
+from viscoreduce.sheets import dates, encodings, limits, reader, seals, vocabulary
 
 _PREVIEW_LINES = 40
 _AFTER_RESET = date(2001, 1, 1)  # A clock that lost power starts again in 1970, 1980 or 2000.
@@ -126,6 +127,11 @@ def _drop_negligible_warnings(run: LoggedRun, lab: Lab, rig: RigFile) -> None:
         for label in compress(found.labels, scatter < _AFFECTS_U * found.u_eta):
             if points.CORRELATED in (notices := run.periods[int(label) - 1].notices):
                 notices.remove(points.CORRELATED)
+
+
+def content_of(path: Path) -> bytes:
+    """A log's bytes, unless the file is too large."""
+    return read_bytes(path, limits.LOG_BYTES)
 
 
 def steady(

@@ -69,7 +69,7 @@ def budget(
     lab: options.Lab = None,
     force: options.Force = False,
 ) -> None:
-    """Show where a point's uncertainty comes from, and what would reduce it.
+    """Show where a point's uncertainty comes from.
 
     Examples:
         viscoreduce budget runs/r22-1968.csv --scale manometer=0.5 --target "2 %"

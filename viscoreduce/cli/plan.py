@@ -82,7 +82,7 @@ def simulate(
     lab: options.Lab = None,
     force: options.Force = False,
 ) -> None:
-    """Write a simulated run sheet, with errors as large as the rig states.
+    """Write a simulated run sheet, with the rig's stated errors.
 
     Example:
         viscoreduce simulate N2 --rig rig-1968 --T "250..330..40 K" --seed 1 -o runs/made-up.csv

@@ -8,9 +8,7 @@ import typer
 from viscoreduce.cli import options
 from viscoreduce.cli.output import emit, save, save_plot
 from viscoreduce.documents import plots, terminal
-from viscoreduce.files import read_bytes
 from viscoreduce.messages import InputError, quoted
-from viscoreduce.sheets import limits
 
 
 def _settings(texts: list[str]) -> dict[str, str]:
@@ -64,7 +62,7 @@ def steady(
     home = required(search(log, lab) or search(output), str(log))
     keys = _settings(settings or [])
     with terminal.progress_bar("Reading") as progress:
-        content = read_bytes(log, limits.LOG_BYTES)
+        content = logs.content_of(log)
         run = logs.steady(content, str(log), home, rig, fluid, phase or "gas", keys, progress)
     document = presenting.document(run)
     if output:

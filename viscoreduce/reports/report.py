@@ -197,8 +197,8 @@ def _ranges(reductions: list[Reduction], unit: Unit) -> list[Block]:
     ]
     headers = ["Run", "Points", f"T [{T_unit()}]", "p [kPa]", f"η [{unit.label}]", "U(η) [%]"]
     note = (
-        "These are ranges; annex A has the points. U is the expanded uncertainty. It includes the "
-        "uncertainty of T where dη/dT is known."
+        f"These are ranges. Annex A lists up to {_MOST_LISTED} points, and the workbook lists all. "
+        "U is the expanded uncertainty. It includes the uncertainty of T where dη/dT is known."
     )
     return [Table(headers, "lrrrrr", rows), Text(note)]
 

@@ -49,8 +49,8 @@ def _contents() -> dict[str, dict[str, str]]:
 @pages.get("/help", strict_slashes=False)
 @pages.get("/help/<path:name>")
 def show(name: str = "index") -> str | Response:
-    """A page of the manual, or one of its pictures."""
-    if name.endswith((".png", ".svg")):
+    """A page of the manual, one of its pictures, or its notebook."""
+    if name.endswith((".png", ".svg", ".ipynb")):
         return send_from_directory(_FOLDER, name)
     name = name.removesuffix(".md")
     tokens = _MARKDOWN.parse(_text(name))

@@ -206,6 +206,7 @@ def unused(lab: LabState) -> list[str]:
     valid = [one.calibration for one in lab.chain.issued() if not one.withdrawal]
     used = {folded(name) for rig in lab.rigs() for name in instruments_of(stored(lab, rig))}
     used |= {folded(b.calibration.instrument) for one in valid for b in one.rests_on}
+    used |= set(map(folded, lab.other_instruments))
     return sorted({one.instrument for one in valid if folded(one.instrument) not in used})
 
 
