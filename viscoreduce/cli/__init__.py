@@ -49,7 +49,7 @@ def _options(
     """Reduce the readings of a series capillary viscometer.
 
     Start with `viscoreduce init my-lab --example`. The exit status is 0 when done, 1 for bad input
-    or a failed check, and 2 for bad usage.
+    or a failed comparison, and 2 for bad usage.
     """
 
 

@@ -6,7 +6,7 @@ from viscoreduce.codes.code import NOTE, RESULT, declare
 # fmt: off
 ASSUMED_EXACT = declare("assumed-exact", RESULT,
     "The rig leaves out an effect that, at a typical size, would change η by over half of U.",
-    "Do the test that the message names: stop the flow to read a zero, close the pump's outlet to "
+    "Do the test that the message names: stop the flow to read a zero, close the rig's outlet to "
     "find a leak, or repeat a reference fluid to find drift. Then add the key to the rig. If the "
     "test shows no effect, write { u = 0 }.")
 BLANK_THERMOCOUPLE = declare("blank-thermocouple", RESULT,

@@ -172,7 +172,7 @@ TYPICAL = {
         "leak of the pump, and its error at low flow",
         0.25,
         Unit("µL/min", 1e-9 / 60),
-        "close the pump's outlet and set a constant pressure: the flow shown is the leak",
+        "close the rig's outlet and set a constant pressure: the flow shown is the leak",
     ),
     "pump.stability": Typical(
         "warming or cooling of the pump", 0.1, Unit("K/h", 1 / 3600), "log T on the syringe itself"
