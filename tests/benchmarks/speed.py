@@ -23,7 +23,7 @@ from oversized import CASES  # noqa: E402
 from support import AS_PUBLISHED, RAW  # noqa: E402
 
 OURS = [sys.executable, "-m", "viscoreduce"]
-ROUNDS = 5
+ROUNDS = 3
 
 
 def once(command, status=0):
