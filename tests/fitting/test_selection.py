@@ -84,3 +84,12 @@ def test_a_file_in_the_wrong_unit_is_named(cli, slip, fluid, phase, eta):
     eta = slip * 1e-6 * np.array(eta)
     file = points_file("p.csv", [250, 275, 300], eta, fluid=fluid, phase=phase)
     assert ("implausible" in codes(cli.json("fit --model power", file))) == (slip != 1)
+
+
+@pytest.mark.slow
+def test_files_are_named_with_slashes_and_may_be_typed_with_backslashes(cli):
+    typed = str(Path("points", "results-1968-r22.csv"))  # with a backslash on Windows
+    warnings = cli.json("fit", typed)["warnings"]
+    assert {one["file"] for one in warnings if one["file"]} == {"points/results-1968-r22.csv"}
+    without = cli.json("fit", typed, "--exclude", r"points\results-1968-r22.csv:13")
+    assert size(without) == size(cli.json("fit", typed)) - 1

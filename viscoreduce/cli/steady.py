@@ -63,7 +63,7 @@ def steady(
     keys = _settings(settings or [])
     with terminal.progress_bar("Reading") as progress:
         content = logs.content_of(log)
-        run = logs.steady(content, str(log), home, rig, fluid, phase or "gas", keys, progress)
+        run = logs.steady(content, log.as_posix(), home, rig, fluid, phase or "gas", keys, progress)
     document = presenting.document(run)
     if output:
         save(output, run.sheet)

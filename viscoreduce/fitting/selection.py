@@ -181,6 +181,7 @@ def _not_excluded(data: Dataset, names: Sequence[str]) -> Dataset:
     dropped = np.zeros(len(data), bool)
     for name in names:
         file, _, label = name.rpartition(":")
+        file = file.replace("\\", "/")  # Files are named with / on Windows too.
         matches = [i for i in range(len(data)) if data.name_of(i) == name] or [
             i
             for i in np.flatnonzero((data.label == name) | (data.label == label)).tolist()

@@ -146,7 +146,7 @@ def _opened(item: Item, lab: Lab | Path | None, fluid: str) -> Dataset | Path | 
     home, worksheet = lab if isinstance(lab, Lab) else None, None
     if isinstance(item, Path):
         file, worksheet = reader.file_of(home.checked(item) if home else item)
-        name = home.name_of(item) if home else str(item)
+        name = home.name_of(item) if home else item.as_posix()
         content = read_bytes(file, limits.FILE_BYTES)
         home = lab if isinstance(lab, Lab) else labs.search(item, lab)
     else:
