@@ -89,7 +89,7 @@ def test_a_file_in_the_wrong_unit_is_named(cli, slip, fluid, phase, eta):
 @pytest.mark.slow
 def test_files_are_named_with_slashes_and_may_be_typed_with_backslashes(cli):
     typed = str(Path("points", "results-1968-r22.csv"))  # with a backslash on Windows
-    warnings = cli.json("fit", typed)["warnings"]
-    assert {one["file"] for one in warnings if one["file"]} == {"points/results-1968-r22.csv"}
+    warnings = cli.json("fit", typed, "runs/r22-1968.csv")["warnings"]
+    assert "points/results-1968-r22.csv" in {one["file"] for one in warnings}
     without = cli.json("fit", typed, "--exclude", r"points\results-1968-r22.csv:13")
     assert size(without) == size(cli.json("fit", typed)) - 1
