@@ -53,7 +53,7 @@ def docstring(documented: object) -> str:
 
 def function_entry(name: str, function: object) -> list[str]:
     call = textwrap.fill(signature(name, function), 88, subsequent_indent="    ")
-    return [f"## {name}", f"```python\n{call}\n```", docstring(function)]
+    return [f"## {name}", f"```text\n{call}\n```", docstring(function)]
 
 
 def class_entry(result: type) -> list[str]:
