@@ -14,6 +14,7 @@ import numpy as np
 from uncertainties import unumpy, wrap
 
 from viscoreduce.arrays import Array, Real
+from viscoreduce.instruments.apparatus import WarningLimits
 from viscoreduce.instruments.soap_film import dry_gas_pressure
 from viscoreduce.messages import InputError, quoted, suggestion
 from viscoreduce.physics import bore, fluid_names, fluids, its90, poiseuille
@@ -41,7 +42,6 @@ _LIMITS = {
     "factor": (0.5, 2.0, "near 1: the true volume divided by the indicated volume"),
     "finite": (-inf, inf, "a number"),
 }
-_LAMINAR_REYNOLDS = 2300
 
 
 def _nominal(value: Real) -> Array:
@@ -102,7 +102,7 @@ def two_tube_viscosity(
 
     Tube 1 is the long one. The bores `d` and lengths `l` are in m, the pressure drops `dp` in Pa,
     the mass flow Q in kg/s, and the mean densities `rho` in kg/m³. The losses at the ends of the
-    two tubes are equal, so they cancel. A flow that is not laminar gives a Python warning.
+    two tubes are equal, so they cancel. A Reynolds number above 2000 gives a Python warning.
     `reduce` adds the small corrections for thermal expansion, slip and acceleration.
 
     Source: the thesis, chapter III, equation 7. The example is that of its appendix X4.
@@ -129,8 +129,8 @@ def two_tube_viscosity(
     if np.any(_nominal(viscosity) <= 0):
         raise InputError("the viscosity is not above zero. Are dp_long and dp_short swapped?")
     reynolds = np.max(_nominal(poiseuille.reynolds_number(flow, d_long, viscosity)))
-    if reynolds > _LAMINAR_REYNOLDS:
-        message = f"Re is {reynolds:.3g}, so the flow is not laminar. Are all values in SI units?"
+    if reynolds > WarningLimits().reynolds:
+        message = f"Re is {reynolds:.0f}, so the flow may not be laminar. Are all values in SI?"
         warnings.warn(message, stacklevel=2)
     return _plain(viscosity)
 

@@ -146,8 +146,17 @@ MADE_UP_ROW = MADE_UP_TUBES | {"dp_long": 2050, "dp_short": 1040, "mass_flow": 4
 
 @pytest.mark.parametrize("wrong", [{"mass_flow": 4e-4}, {"l_long": 50, "l_short": 25}])
 def test_grams_or_centimetres_show_as_a_flow_that_is_not_laminar(wrong):
-    with pytest.warns(UserWarning, match="not laminar. Are all values in SI"):
+    with pytest.warns(UserWarning, match="not be laminar. Are all values in SI"):
         formulas.two_tube_viscosity(**MADE_UP_ROW | wrong)
+
+
+def test_the_limit_of_laminar_flow_is_that_of_reduce():
+    # Flow and pressure drops are scaled together, so η stays the same and Re = 4Q / (π d η).
+    eta = formulas.two_tube_viscosity(**MADE_UP_ROW)
+    factor = 2100 / (4 * MADE_UP_ROW["mass_flow"] / (np.pi * MADE_UP_ROW["d_long"] * eta))
+    faster = {key: factor * MADE_UP_ROW[key] for key in ("dp_long", "dp_short", "mass_flow")}
+    with pytest.warns(UserWarning, match="Re is 2100"):
+        formulas.two_tube_viscosity(**MADE_UP_ROW | faster)
 
 
 @pytest.mark.filterwarnings("error")
