@@ -143,6 +143,15 @@ def test_a_rig_by_its_path_uses_the_records_of_its_lab(lab, monkeypatch):
     assert "no-records" not in result.points[0].flags
 
 
+def test_a_sheet_without_a_date_does_not_cost_the_others_their_records(lab):
+    undated = ROW | {"fluid": "N2"}
+    expected = viscoreduce.reduce(RAW).points[0].viscosity
+    for sheets in (RAW, undated), (undated, RAW):
+        result = viscoreduce.reduce(*sheets, rig=RIG)
+        point = result.points[sheets.index(RAW)]
+        assert (point.viscosity - expected).s == 0 and "no-records" not in point.flags
+
+
 def test_a_named_calibration_is_never_chosen_by_todays_date(lab):
     tubes = {
         "long": {"length": 0.5, "capillary": "capillary-9"},

@@ -17,7 +17,7 @@ from viscoreduce.documents.blocks import Document
 from viscoreduce.lab import folder as labs
 from viscoreduce.lab.state import LabState, NoLab
 from viscoreduce.messages import InputError, Notice, count
-from viscoreduce.reduction import provenance
+from viscoreduce.reduction import flow_dependence, provenance
 from viscoreduce.reduction.corrections import parse_omissions
 from viscoreduce.reduction.reduce import Reduction
 from viscoreduce.reports import results
@@ -203,18 +203,20 @@ def _on_given_rig(
     found = labs.search(path, lab)
     state = LabState.of(found) if found else NoLab()
     rig_file = python_inputs.rig_from(given, state)
-    sheets = [s if isinstance(s, Sheet) else reader.read(s, state.date_order) for s in sources]
-    for sheet in sheets:
+    reductions = []
+    for source in sources:
+        sheet = source if isinstance(source, Sheet) else reader.read(source, state.date_order)
+        home = state
         if not sheet.has("date"):
             sheet.layout.keys["date"] = KeyRow("date", str(datetime.date.today()), "", 0)
-            state = NoLab()  # without a date, no record can be chosen
-    reductions = reducing.reductions(sheets, state, omit, k, rig_file=rig_file)
-    for reduction in reductions:
+            home = NoLab()  # without a date, no record can be chosen
+        (reduction,) = reducing.reductions([sheet], home, omit, k, rig_file=rig_file)
         if not reduction.apparatus.used:
             message = "this result rests on no records. It uses only the values that you gave."
-            notice = Notice(codes.NO_RECORDS, message, reduction.sheet.name)
+            notice = Notice(codes.NO_RECORDS, message, sheet.name)
             reduction.warnings.append((notice, np.arange(len(reduction.points))))
-    return reductions
+        reductions.append(reduction)
+    return flow_dependence.across_sheets(reductions)
 
 
 def reduce(
