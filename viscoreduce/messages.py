@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from difflib import get_close_matches
+from pathlib import PurePath
 from typing import Literal
 
 from viscoreduce.codes import Code, Severity
@@ -60,14 +61,14 @@ class InputError(ValueError):
     def __init__(
         self,
         cause: str,
-        file: str | None = None,
+        file: str | PurePath | None = None,
         row: int | None = None,
         column: str | None = None,
         hint: Hint | None = None,
     ) -> None:
         super().__init__(cause, file, row, column, hint)
         self.cause = cause
-        self.file = file
+        self.file = file.as_posix() if isinstance(file, PurePath) else file  # with / on Windows too
         self.row = row
         self.column = column
         self.hint = hint
@@ -92,12 +93,12 @@ class InputError(ValueError):
 
 
 @contextmanager
-def blaming(place: str) -> Iterator[None]:
-    """Name this file or option in any error that names none yet."""
+def blaming(place: str, column: str | None = None) -> Iterator[None]:
+    """Name this file or option, and a key in it, in any error that names no file yet."""
     try:
         yield
     except InputError as error:
-        raise error.at(place, error.row) from None
+        raise error.at(place, error.row, column) from None
 
 
 @dataclass(frozen=True)

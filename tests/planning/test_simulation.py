@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import NITROGEN, near
+from support import NITROGEN, RIG, edit, near
 
 import viscoreduce
 from viscoreduce.instruments.apparatus import Apparatus
@@ -89,6 +89,17 @@ def test_a_planned_point_comes_back_with_the_planned_uncertainty(cli):
     gradient = sum(c["share"] for c in point["components"] if c["instrument"] == "cell")
     assert point["u_eta_Pa_s"] * (1 - gradient) ** 0.5 == near(planned["u_eta_Pa_s"], rel=0.02)
     assert abs(point["eta_Pa_s"] - planned["eta_Pa_s"]) < point["U_eta_Pa_s"]
+
+
+@pytest.mark.slow
+def test_a_plan_for_another_bore_keeps_the_difference_between_the_tube_ends(cli):
+    # By equation 3 of Al-Saloum (1968), an error of 1 in m₁ − m₂ moves η by Q / (8π (l₁ − l₂)).
+    line = f"plan {ON_RIG} --T '280 K' --bore '0.45 mm' --flow '0.1 cm3/s'"
+    (equal,) = cli.json(line)["plans"]
+    edit(RIG, "[tubes]\n", "[tubes]\nend_difference = { u = 1 }\n")
+    (unequal,) = cli.json(line)["plans"]
+    added = (unequal["u_eta_Pa_s"] ** 2 - equal["u_eta_Pa_s"] ** 2) ** 0.5
+    assert added == near(equal["mass_flow_kg_s"] / (8 * pi * (0.47375 - 0.26958)), rel=1e-3)
 
 
 @pytest.mark.slow

@@ -11,7 +11,7 @@ from viscoreduce.calibration.kind import Kind
 from viscoreduce.calibration.results import Calibration
 from viscoreduce.instruments.entries import Holds, RigTable, Stated, exact, titled
 from viscoreduce.lab.in_force import Calibrations, Used
-from viscoreduce.messages import Hint, InputError, Notice
+from viscoreduce.messages import Hint, InputError, Notice, blaming
 from viscoreduce.uncertainty.quantities import Quantity, Source
 
 Kelvins = Annotated[float, exact("temperature difference")]
@@ -73,7 +73,7 @@ class RigFile:
 class Apparatus:
     """Resolves each instrument when a run first needs it, and remembers which were used.
 
-    `bores` replace the rig's own in a plan, and while the tubes are being calibrated.
+    `bores` and `end_difference` replace the rig's own in a plan, and in a tube calibration.
     """
 
     file: RigFile
@@ -82,6 +82,7 @@ class Apparatus:
     used: dict[str, Used] = field(default_factory=dict)
     notices: dict[Notice, None] = field(default_factory=dict)
     bores: dict[str, Quantity] | None = None
+    end_difference: Quantity = field(default=Quantity(0.0))
     _named: dict[tuple[str, str], Used] = field(default_factory=dict)
 
     @property
@@ -126,10 +127,8 @@ class Apparatus:
         """The calibration in force of an instrument named at `place`, and its result."""
         kind = of.model_fields["kind"].default
         used = self._named.get((name, kind))
-        try:
+        with blaming(self.file.file, place):
             used = used or self.calibrations.in_force(name, kind, self.day)
-        except InputError as error:
-            raise error.at(self.file.file, column=place) from None
         self._named[name, kind] = self.used[used.calibration.instrument] = used
         self.notices |= dict.fromkeys(used.notices)
         assert isinstance(used.calibration.result, of)

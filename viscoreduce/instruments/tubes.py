@@ -201,9 +201,9 @@ class Geometry:
     """The bores and lengths at the tubes' reference temperature, with their uncertainties."""
 
     def __init__(self, context: RunContext) -> None:
-        tubes = context.rig.of(TubeKeys).tubes
-        if context.apparatus.bores:
-            self.bores, self.end_difference = context.apparatus.bores, Quantity(0.0)
+        apparatus, tubes = context.apparatus, context.rig.of(TubeKeys).tubes
+        if apparatus.bores:
+            self.bores, self.end_difference = apparatus.bores, apparatus.end_difference
         else:
             both = _calibrated_pair(context, tubes.pair) if tubes.pair else _separate_tubes(context)
             bores, self.end_difference = both

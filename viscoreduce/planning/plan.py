@@ -105,8 +105,9 @@ def sketch(
 def with_bore(apparatus: Apparatus, conditions: Conditions, bore: float) -> Apparatus:
     """The rig with other tubes of the same lengths and the same relative errors."""
     other = replace(apparatus, used={}, notices={})
-    own = simulate.bores(other, conditions)
-    other.bores = {tube: size.scaled(bore / float(size.value)) for tube, size in own.items()}
+    own = simulate.geometry(other, conditions)
+    other.bores = {tube: d.scaled(bore / float(d.value)) for tube, d in own.bores.items()}
+    other.end_difference = own.end_difference
     return other
 
 
@@ -139,7 +140,7 @@ def best_flows(apparatus: Apparatus, conditions: Conditions, wanted: Array) -> A
     """At each temperature, the flow with the least uncertainty within the rig's limits."""
     if len(temperatures := np.unique(wanted)) > _MOST_SOUGHT:
         temperatures = np.linspace(temperatures[0], temperatures[-1], _MOST_SOUGHT)
-    bore = float(simulate.bores(apparatus, conditions)["long"].value)
+    bore = float(simulate.geometry(apparatus, conditions).bores["long"].value)
     eta = conditions.viscosity(temperatures, np.full(len(temperatures), conditions.pressure))
     fastest = 1.2 * apparatus.rig.checks.reynolds / poiseuille.reynolds_number(1.0, bore, eta)
     if simulate.flow_column(apparatus.rig).kind == "volume flow":

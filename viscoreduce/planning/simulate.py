@@ -12,6 +12,7 @@ from viscoreduce.instruments.evaluation import LaterPass, PropertyTable
 from viscoreduce.instruments.gauges import BAROMETER, OUTLET, WEATHER
 from viscoreduce.instruments.roles import TUBES
 from viscoreduce.instruments.run import Column, Run
+from viscoreduce.instruments.tubes import Geometry
 from viscoreduce.messages import InputError, Notice, quoted
 from viscoreduce.physics import fluids, poiseuille
 from viscoreduce.physics.constants import ATMOSPHERE, ROOM
@@ -20,7 +21,7 @@ from viscoreduce.reduction import blank
 from viscoreduce.reduction.model import Flow, Viscometer
 from viscoreduce.reduction.propagation import Propagation
 from viscoreduce.sheets import reader, units, writer
-from viscoreduce.uncertainty.quantities import Quantity, Source, sources_of
+from viscoreduce.uncertainty.quantities import Source, sources_of
 
 MOST_ROWS = 200_000
 _ITERATIONS = 60
@@ -118,10 +119,10 @@ def _first_guess(apparatus: Apparatus, conditions: Conditions, T: Array, flows: 
     return run
 
 
-def bores(apparatus: Apparatus, conditions: Conditions) -> dict[str, Quantity]:
-    """The rig's bores, with their uncertainties."""
+def geometry(apparatus: Apparatus, conditions: Conditions) -> Geometry:
+    """The rig's tubes, with their uncertainties."""
     run = _first_guess(apparatus, conditions, np.array([ROOM]), np.ones(1))
-    return Viscometer(run, apparatus).geometry.bores
+    return Viscometer(run, apparatus).geometry
 
 
 def _improve(
