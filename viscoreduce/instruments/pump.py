@@ -151,19 +151,19 @@ class Pump(Flowmeter):
 
         A typed sheet does not say how long a point took, so the effect cannot enter the budget.
         """
-        run, labels = self._run, np.array(self._run.labels)
-        if len(labels) < 3 or run.has(WARMING) or run.has(COMPRESSION):
+        if len(self._run.labels) < 3 or any(map(self._run.has, (WARMING, COMPRESSION))):
             return
+        labels = np.array(self._run.labels)
         rho, flow, _ = np.broadcast_arrays(rho, flow, labels)
         repeats = (labels[1:] == labels[:-1]) & np.isclose(flow[1:], flow[:-1], rtol=0.05, atol=0)
         point = np.cumsum(np.append(0, ~repeats))
         steps = np.append(0, np.diff(np.log(rho)) * repeats)
         change, one_way = (abs(np.bincount(point, x))[point] for x in (steps, np.sign(steps)))
         effect = self._capacity * change / _HOUR / flow
-        covered = sum(2 * source.u for source, _ in self._warming.terms) * abs(expansion)
-        uncovered = effect - self._capacity * covered / flow > _NOTICEABLE
-        is_steady_trend = (one_way >= 2) & (one_way == np.bincount(point)[point] - 1)
-        yield Finding(codes.PUMP_UNSTEADY, uncovered & is_steady_trend, lambda i: (
+        warming = sum(2 * source.u for source, _ in self._warming.terms)
+        covered = abs(expansion_flow(self._capacity, expansion, 0.0, warming, 0.0)) / flow
+        drifts = (one_way >= 2) & (one_way == np.bincount(point)[point] - 1)
+        yield Finding(codes.PUMP_UNSTEADY, drifts & (effect - covered > _NOTICEABLE), lambda i: (
             "the pump's temperature or pressure drifts from row to row. If these rows took an "
             f"hour, η can be {100 * effect[i]:.1f} % wrong, which is more than U covers."
         ), None, f"Give {WARMING.name} and {COMPRESSION.name}, or wait longer.")  # fmt: skip
