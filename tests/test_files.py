@@ -2,7 +2,7 @@
 
 import os
 import stat
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 import pytest
 
@@ -20,6 +20,13 @@ def hold(monkeypatch, refusals):
 
     monkeypatch.setattr(Path, "replace", replace)
     monkeypatch.setattr(files.time, "sleep", lambda seconds: None)
+
+
+def test_an_error_names_its_file_with_slashes_on_windows_too():
+    assert (
+        str(InputError("it is empty.", PureWindowsPath(r"runs\a.csv")))
+        == "runs/a.csv: it is empty."
+    )
 
 
 def test_a_rename_is_tried_again(tmp_path, monkeypatch):

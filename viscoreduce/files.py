@@ -22,17 +22,16 @@ def read_bytes(path: Path, limit: int) -> bytes:
     """A file's content, if it has at most `limit` bytes."""
     try:
         if path.is_dir():
-            raise InputError("this is a folder, not a file.", path.as_posix())
+            raise InputError("this is a folder, not a file.", path)
         with path.open("rb") as stream:
             size = os.fstat(stream.fileno()).st_size  # 0 for a pipe
             content = b"" if size > limit else stream.read(-1 if size else limit + 1)
     except FileNotFoundError:
-        raise InputError("there is no such file.", path.as_posix()) from None
+        raise InputError("there is no such file.", path) from None
     except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}.", path.as_posix()) from None
+        raise InputError(f"cannot be read: {error.strerror}.", path) from None
     if max(size, len(content)) > limit:
-        cause = f"the file is larger than the limit of {limit / 1e6:g} MB."
-        raise InputError(cause, path.as_posix())
+        raise InputError(f"the file is larger than the limit of {limit / 1e6:g} MB.", path)
     return content
 
 
@@ -95,10 +94,10 @@ def _write(path: Path, content: bytes, put_in_place: Callable[[Path, Path], None
         raise InputError(_EXISTS, path.name) from None
     except FileNotFoundError:
         cause = f"the folder {path.parent.as_posix()} does not exist. Make it first."
-        raise InputError(cause, path.as_posix()) from None
+        raise InputError(cause, path) from None
     except OSError as error:
         advice = " Is it open in another program?" if isinstance(error, PermissionError) else ""
-        raise InputError(f"cannot be written: {error.strerror}.{advice}", path.as_posix()) from None
+        raise InputError(f"cannot be written: {error.strerror}.{advice}", path) from None
 
 
 def write_atomically(path: Path, content: bytes) -> None:
@@ -137,7 +136,7 @@ def check_distinct(paths: list[Path]) -> None:
     seen = set()
     for path in paths:
         if path.resolve() in seen:
-            raise InputError("this file is given twice.", path.as_posix())
+            raise InputError("this file is given twice.", path)
         seen.add(path.resolve())
 
 

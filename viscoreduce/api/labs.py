@@ -135,7 +135,7 @@ def create(folder: Path, kind: str = "1968", example: bool = False) -> None:
     for path in (folder / name for name in contents):
         if path.exists():
             cause = "this already exists, so nothing was written. Choose another folder."
-            raise InputError(cause, path.as_posix())
+            raise InputError(cause, path)
     if not (folder / ".gitignore").exists():
         contents[".gitignore"] = _IGNORED
     contents |= {"runs/.gitkeep": b"", "calibration/.gitkeep": b""}  # git drops an empty folder

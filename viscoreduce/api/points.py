@@ -91,12 +91,11 @@ def temperatures(given: "ArrayLike", name: str = "T", count: int = 11) -> Array:
     A range without a step has `count` of them.
     """
     values = np.ravel(given)
-    try:
-        if values.dtype.kind == "U":
+    if values.dtype.kind == "U":
+        with blaming(option(name)):
             return np.concatenate([_one_range(str(text), count) for text in values])
+    try:
         found = values.astype(float)
-    except InputError as error:
-        raise error.at(option(name)) from None
     except (TypeError, ValueError):
         raise InputError("give plain numbers, in kelvin.", name) from None
     if not found.size or not np.all((found >= 0.01) & (found <= 1e4)):

@@ -72,10 +72,10 @@ def issue(
 ) -> Entered:
     """Issue a calibration sheet, or run sheets, in the lab that is `given` or that they are in."""
     opened = [labs.open_sheet(path, given) for path in paths]
-    lab = LabState.of(labs.required(opened[0][1], paths[0].as_posix()))
+    lab = LabState.of(labs.required(opened[0][1], paths[0]))
     for sheet, found in opened:
         if not found or found.root != lab.root:
-            raise sheet.error(f"this is not in the same lab as {paths[0]}.")
+            raise sheet.error(f"this is not in the same lab as {opened[0][0].name}.")
         if grids.is_calibration(sheet.names):
             if len(paths) > 1:
                 raise sheet.error("a calibration is issued by itself.")

@@ -71,10 +71,10 @@ def check(
 
     `force` allows it to replace somebody's file, but never an input, a calibration or a record.
     """
-    kind, place = path.suffix.lower().lstrip("."), path.as_posix()
+    kind = path.suffix.lower().lstrip(".")
     if kind not in kinds:
-        raise InputError(f"the name must end in {', '.join(f'.{k}' for k in kinds)}.", place)
-    never = InputError("this would replace readings or records. Choose another name.", place)
+        raise InputError(f"the name must end in {', '.join(f'.{k}' for k in kinds)}.", path)
+    never = InputError("this would replace readings or records. Choose another name.", path)
     folders = [name.casefold() for name in path.resolve().parent.parts[-2:]]
     if folders == ["calibration", "records"]:
         raise never
@@ -89,7 +89,7 @@ def check(
             raise InputError(
                 "this would replace readings or other work: viscoreduce did not write this file, "
                 "or it has been edited since. Choose another name.",
-                place,
+                path,
                 hint=Hint("To replace it anyway, add --force."),
             )
     return kind

@@ -59,7 +59,7 @@ def steady(
     for path, kinds in (output, ["csv"]), (plot, plots.FORMATS):
         if path:
             saving.check(path, kinds, [log], force)
-    home = required(search(log, lab) or search(output), str(log))
+    home = required(search(log, lab) or search(output), log)
     keys = _settings(settings or [])
     with terminal.progress_bar("Reading") as progress:
         content = logs.content_of(log)

@@ -71,7 +71,7 @@ def read_weights(path: Path) -> Weights:
         fault = error.errors()[0]
         cause = f"these are not a network's weights: {fault['msg']}."
         key = ".".join(map(str, fault["loc"]))
-        raise InputError(cause, str(path), column=key or None) from None
+        raise InputError(cause, path, column=key or None) from None
 
 
 def _inputs(states: States, ranges: list[tuple[float, float]]) -> Array:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from viscoreduce.files import read_bytes
-from viscoreduce.messages import Hint, InputError, Notice, quoted, suggestion
+from viscoreduce.messages import Hint, InputError, Notice, blaming, quoted, suggestion
 from viscoreduce.sheets import dates, encodings, limits, reader, settings
 from viscoreduce.sheets.sheet import Sheet
 
@@ -115,10 +115,8 @@ class Lab:
     def date_order(self) -> str | None:
         """The order of day and month that `lab.toml` states, if it does."""
         typed = self._settings.get("date_order")
-        try:
+        with blaming("lab.toml", "date_order"):
             return None if typed is None else dates.parse_order(str(typed))
-        except InputError as error:
-            raise error.at("lab.toml", column="date_order") from None
 
     def sheets_in(self, folder: Path) -> list[Path]:
         """The sheets in a folder and below it, without editors' hidden and lock files."""
@@ -150,7 +148,7 @@ def search(near: Path | None = None, given: Path | None = None) -> Lab | None:
     """The lab that is `given`, else the one above `near`, else above the working folder."""
     if given is not None:
         if not (given / "calibration").is_dir():
-            raise InputError("this is not a lab folder: it has no calibration/.", given.as_posix())
+            raise InputError("this is not a lab folder: it has no calibration/.", given)
         return Lab(given.resolve())
     starts = [near.resolve().parent] if near else []
     for start in [*starts, Path.cwd()]:
@@ -162,7 +160,7 @@ def search(near: Path | None = None, given: Path | None = None) -> Lab | None:
     return None
 
 
-def required(lab: Lab | None, file: str | None = None) -> Lab:
+def required(lab: Lab | None, file: str | Path | None = None) -> Lab:
     """The lab, or an error that says how to get one."""
     if lab is None:
         cause = "no lab folder was found here or above. A lab folder has calibration/ and runs/."

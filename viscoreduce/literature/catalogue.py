@@ -178,7 +178,7 @@ def _network(path: Path, fluid: str) -> Correlation:
 
     weights = read_weights(path)
     if weights.fluid not in ("", fluid):
-        raise InputError(f"this network was trained on {weights.fluid}, not {fluid}.", str(path))
+        raise InputError(f"this network was trained on {weights.fluid}, not {fluid}.", path)
     usual = 0.0, None if weights.phase == "liquid" else 2 * ATMOSPHERE
     low, high = weights.ranges[1] if len(weights.ranges) > 1 else usual
     source = f"a network trained on the lab's own points, {path.name}"
