@@ -46,7 +46,7 @@ def modules_loaded(*arguments):
         "import atexit, sys; from viscoreduce.cli import main\n"
         "atexit.register(lambda: print(*sys.modules)); main()"
     )
-    return set(python(code, *arguments).decode().split())
+    return set(python(code, *arguments).decode("latin-1").split())  # Windows pipes are not UTF-8
 
 
 @pytest.mark.slow
