@@ -191,6 +191,14 @@ def limit_in(result):
     return text, float(text.split("η would be ")[1].split(" ±")[0]) * 1e-6
 
 
+def test_a_typing_error_among_the_repeats_of_a_pump_is_named(cli):
+    rows = [row(0.06) | {"point": "A"} for _ in range(4)]
+    rows[2]["pump_flow [mL/min]"] = 0.08
+    assert "its pump_flow is an outlier" in said(
+        cli.json("reduce", sheet(*rows)), "repeats-scatter"
+    )
+
+
 def test_a_leak_shows_as_a_trend_and_its_limit_is_the_truth(cli, truth):
     rows = [row(flow - 0.001) | {"pump_flow [mL/min]": flow} for flow in FLOWS]
     text, limit = limit_in(result := cli.json("reduce", sheet(*rows)))

@@ -204,7 +204,7 @@ def _odd_column(model: Propagation, row: int, others: Indices, usual: float, off
         columns[name] = np.full(len(names), values[row])
         columns[name][place] = np.median(values[others])
     sheet = replace(run.sheet, layout=replace(run.sheet.layout, rows=[0] * len(names)))
-    trial = replace(run, sheet=sheet, columns=columns)
+    trial = replace(run, sheet=sheet, columns=columns, labels=names)
     try:
         left = abs(model.of_other(trial).flow.eta - usual)
     except InputError:
