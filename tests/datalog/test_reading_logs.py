@@ -3,6 +3,7 @@
 The expected values are those that the files show.
 """
 
+import datetime
 import shutil
 from pathlib import Path
 
@@ -187,7 +188,7 @@ def test_a_time_that_can_be_read_in_two_ways_needs_its_format(stamp, time_format
         ("p [kPa rel]", "kPag"), ("T1（°F）", "°F"), ("106_mL_h", "mL/h"), ("T1DegF", "DegF"),
         ("Q_ul_per_min", "ul/min"), ("P107bar", "bar"), ("p kPa G1", "kPa"), ("TC1K", ""),
         ("Sensor F", ""), ("TC K", ""), ("Bath type K", ""), ("Temp Min", ""), ("Inlet P", ""),
-        ("Top of bath", ""), ("F", ""),
+        ("Top of bath", ""), ("F", ""), ("Thermocouple K", ""),
     ],
 )  # fmt: skip
 def test_the_unit_in_a_channels_name(name, unit):
@@ -255,6 +256,57 @@ def test_a_date_that_cannot_be_right_is_warned_of_until_it_is_given(lab, day):
     log = changed_log("2026-03-10", day)
     assert day in said(lab.json(MODERN, log), "log-date")
     assert lab.json(f"{MODERN} {DATE}", log)["warnings"] == []
+
+
+@pytest.mark.parametrize("name", ["101", "Bath", "101 <Bath>"])
+def test_a_benchlink_channel_is_found_by_its_number_or_its_name(name):
+    found = read("\n".join([HEADING.replace("101 (C)", "101 <Bath> (C)"), *ROWS, ""]), name)
+    assert found.values[0] == near(VALUES[:, 0], 1e-4)
+
+
+def test_spaces_may_follow_the_sign():
+    found = read("\n".join([HEADING, *(row.replace(",2", ",+  2") for row in ROWS), ""]))
+    assert found.values[0] == near(VALUES[:, 0], 1e-4)
+
+
+@pytest.mark.parametrize("per_second", [1, 10**3, 10**6, 10**9])
+def test_unix_time_in_any_unit(per_second):
+    # `date -u -d @1777885200` is 2026-05-04 09:00:00.
+    found = read(logs.plain(VALUES, stamp=lambda s: str((1777885200 + s) * per_second)))
+    assert (str(found.day), found.seconds[0], found.interval) == (
+        "2026-05-04", near(9 * 3600, 1e-3), near(10, 1e-3)
+    )  # fmt: skip
+
+
+def test_a_time_without_colons_needs_the_format_that_the_message_names():
+    text = logs.plain(VALUES, stamp="%H%M%S")
+    with pytest.raises(InputError, match='"%H%M%S"'):
+        read(text)
+    assert np.diff(read(text, time_format="%H%M%S").seconds) == near(10, 1e-9)
+
+
+def appended(first, second, start="09:00"):
+    """Two sessions, each under its own line of settings. The rows have only a time of day."""
+    when = datetime.datetime.fromisoformat(f"2026-05-04 {start}")
+    heading, *rows = logs.plain(VALUES, stamp="%H:%M:%S", start=when).splitlines()
+    return "\n".join([first, heading, *rows[:60], second, heading, *rows[60:], ""])
+
+
+@pytest.mark.parametrize(
+    ("second", "start", "day"),
+    [("2026-05-04", "09:00", "2026-05-04"), ("2026-05-05", "23:55", "2026-05-04"),
+     ("2026-05-05", "09:00", "None"), ("2026-09-01", "09:00", "None")],
+)  # fmt: skip
+def test_a_session_appended_on_another_day_does_not_get_the_first_date(second, start, day):
+    found = read(appended("Date,2026-05-04", f"Date,{second}", start))
+    assert str(found.day) == day
+    assert found.day or f"line 63 starts again on {second}" in found.why_no_day
+
+
+def test_a_temperature_scale_that_changes_is_refused_at_its_line():
+    assert len(read(appended("Temperature unit: C", "Temperature unit: C")).lines) == 120
+    with pytest.raises(InputError, match=r"row 63.*units change here"):
+        read(appended("Temperature unit: C", "Temperature unit: F"))
 
 
 def test_a_unit_in_a_list_of_channels():
@@ -411,7 +463,7 @@ def test_a_logged_value_that_is_edited_by_hand_is_reported(lab, old, new, edited
     lab(MODERN, "logs/tzname.csv", "-o", "out.csv")
     notices = reader.read(Path(edit("out.csv", old, new))).notices
     found = [notice.message for notice in notices if notice.code == "edited-log"]
-    assert [message.split()[2] for message in found] == ([edited] if edited else [])
+    assert [message.split()[-1].rstrip(".") for message in found] == ([edited] if edited else [])
 
 
 def test_excluding_and_sorting_rows_is_no_edit_but_deleting_one_is(lab):

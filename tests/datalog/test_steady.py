@@ -221,6 +221,19 @@ def test_a_frozen_channel_is_named(bench):
     assert bench.json(STEADY, log(logs.plain(np.round(VALUES + 0.005, 2))))["warnings"] == []
 
 
+@pytest.mark.parametrize(("rows", "point"), [(slice(25, 180), "1"), (slice(290, 330), "2")])
+def test_a_channel_that_freezes_partway_through_a_period_is_named(bench, rows, point):
+    found = bench.json(STEADY, with_cells(2, rows, f"{VALUES[rows.start, 2]:.6g}"))
+    assert [(w["code"], w["points"]) for w in found["warnings"]] == [("frozen-channel", [point])]
+
+
+@pytest.mark.parametrize(("scatter", "warned"), [(0.5, {"noisy-channel"}), (0.05, set())])
+def test_a_thermometer_that_is_steady_only_on_average_is_named(bench, scatter, warned):
+    values = VALUES.copy()
+    values[:, 0] += scatter * np.random.default_rng(2).standard_normal(len(values))
+    assert codes(bench.json(STEADY, log(logs.plain(values)))) == warned
+
+
 def test_a_period_without_flow_gives_no_point(bench):
     found = bench.json(STEADY, with_cells(slice(2, 5), slice(0, 180), "0"))
     assert len(found["stretches"]) == 1 and codes(found) == {"no-flow"}
@@ -299,7 +312,7 @@ def test_a_wrong_map_is_refused(bench, old, new, message):
     [
         ("", "", "no table of readings"),
         (PLAIN.replace(".", ","), "", "more cells than there are headings"),
-        (PLAIN + HEADING.replace("103", "106") + "\n", "", "channels change partway"),
+        (PLAIN + HEADING.replace("103", "106") + "\n", "", "channels or their units change here"),
         (PLAIN, "--set barometre=1", 'Did you mean "barometer"?'),
         (PLAIN, "--set T_1=300K", "T_1 is given twice"),
         (PLAIN, "--set operator", "barometer=1013 hPa"),

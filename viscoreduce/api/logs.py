@@ -106,7 +106,7 @@ def _date(logged: log.Log, periods: list[points.SteadyPeriod], notices: list[Not
     """The date of the first steady period that is within weeks of the middle one."""
     hint = Hint("Give the day of the run with --set date=YYYY-MM-DD.", workbench="Enter the date.")
     if logged.day is None:
-        raise InputError("the log does not say clearly on what date it was made.", hint=hint)
+        raise InputError(logged.why_no_day, hint=hint)
     starts = logged.seconds[[period.rows.start for period in periods]]
     days = [logged.day + timedelta(start // times.DAY if logged.of_day else 0) for start in starts]
     day = next(day for day in days if abs(day - days[(len(days) - 1) // 2]) < timedelta(20))

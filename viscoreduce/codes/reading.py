@@ -46,6 +46,9 @@ LOG_UNIT = declare("log-unit", RESULT,
 NO_FLOW = declare("no-flow", NOTE,
     "A steady period gave no point, because its flow or a pressure drop is zero or negative.",
     "Nothing, if the flow was stopped. Otherwise check the signs of the channels.")
+NOISY_CHANNEL = declare("noisy-channel", RESULT,
+    "A temperature of the cell is steady only on average. Its readings scatter beyond the limit.",
+    "Look for a bath that cycles or a loose contact. For a noisy sensor, raise logger.temperature.")
 PASSED_OVER = declare("passed-over", NOTE,
     "A row or cell was ignored, because it is neither a key nor a reading.",
     "Nothing, if it is a title or a summary. Otherwise correct its spelling or position.")

@@ -46,7 +46,9 @@ _SPELLINGS = {  # as in "bar (g)", "kPa rel", "mL_per_h" and "T1DegF"
     r"(?i)(?<=\d)(?=[a-z]{2}|f$)": " ",
 }
 # In these names, a letter such as K or F tells which sensor it is.
-_LETTERED = re.compile(r"(?i)(?<![a-z])(type?|tc|sensor|probe|ch|channel|port|input)[ _][a-z]\b")
+_LETTERED = re.compile(
+    r"(?i)(?<![a-z])(type?|tc|thermocouple|sensor|probe|ch|channel|port|input)[ _][a-z]\b"
+)
 _ORDINARY_WORDS = ("of", "oc", "mb", "atm", "bard")
 
 
@@ -71,6 +73,7 @@ class LogHeader:
         default = "," if self.delimiter == ";" else "."
         seen = next((mark for mark in ".," if any(mark in cell for cell in cells)), default)
         self.decimal = numbers.decimal_mark(cells) or seen
+        self.scale = temperature_scale(self.above)
         self.unit_columns: dict[int, int] = {}  # for each column of readings that has one
         self.units = [self._unit(place) for place in range(len(self.names))]
 
@@ -125,11 +128,18 @@ class LogHeader:
             )
         return found[0]
 
-    def stated(self, label: str) -> list[str]:
-        """What follows a label in each line above the readings that has it, the last line first."""
-        lines = (" ".join(row) for row in reversed(self.above))
-        matches = (re.match(rf"[#\s]*(?:{label})[\s:=]+(.*)", line, re.I) for line in lines)
-        return [match[1] for match in matches if match]
+
+def stated(rows: list[Row], label: str) -> list[str]:
+    """What follows a label in each of the lines that has it, the last line first."""
+    lines = (" ".join(row) for row in reversed(rows))
+    matches = (re.match(rf"[#\s]*(?:{label})[\s:=]+(.*)", line, re.I) for line in lines)
+    return [match[1] for match in matches if match]
+
+
+def temperature_scale(rows: list[Row]) -> str:
+    """The unit in a line such as "Units: Celsius", if there is one."""
+    scales = map(as_unit, stated(rows, r"(?:temp\w*\.? )?(?:units?|scale)"))
+    return next((unit for unit in scales if units.is_everyday(unit, "temperature")), "")
 
 
 def _places(names: Row, wanted: str) -> list[int]:
@@ -142,6 +152,8 @@ def _places(names: Row, wanted: str) -> list[int]:
     key, *folded = ("".join(text.split()) for text in texts)
     if key not in folded:
         folded = [split_unit(name)[0] for name in folded]
+    if key not in folded:  # BenchLink heads a channel that has a name "101 <Bath> (C)".
+        return [place for place, name in enumerate(folded) if key and key in re.split("[<>]", name)]
     return [place for place, name in enumerate(folded) if name == key]
 
 
@@ -184,7 +196,7 @@ def split_unit(name: str) -> tuple[str, str]:
 
 def number_in(cell: str) -> tuple[str, str] | None:
     """The digits and the unit in a cell such as "16189.4 Pa", or None if it is not a number."""
-    match = _CELL.fullmatch(cell)
+    match = _CELL.fullmatch(re.sub("(?<=^[-+]) +", "", cell))  # Graphtec writes "+  20.5".
     if match and (not match[2] or as_unit(match[2]) or units.is_everyday(match[2], "time")):
         return match[1], match[2]
     return None
@@ -241,8 +253,8 @@ def _listed_unit(above: list[Row], name: str) -> str:
     for row in above:
         if labels := [at for at, cell in enumerate(row) if at and _UNIT_LABEL.fullmatch(cell)]:
             place = labels[0]
-        elif 0 < place < len(row) and row[0] == name:
-            found = as_unit(row[place])
+        elif 0 < place < len(row) and name in row[:place]:
+            found = as_unit(row[place]) or found
     return found
 
 

@@ -57,6 +57,7 @@ class Log:
     of_day: bool = False  # whether the seconds count from midnight, and not from the log's start
     skipped: dict[str, list[int]] = field(default_factory=dict)
     """The other lines that are not blank, by the cause. It is "" for a repeated heading."""
+    why_no_day: str = "the log does not say clearly on what date it was made."
 
     @property
     def interval(self) -> float:
@@ -118,6 +119,7 @@ class _Reader:
         heading = f"{header.names[time]} {header.units[time]}"
         self.stamps = Stamps.like(cells, heading, logger.time_format)
         self.skipped: dict[str, list[int]] = defaultdict(list)
+        self.later_dates: dict[str, int] = {}  # stated among the rows, each with its first line
         above = enumerate(header.above[header.heading_line + 1 :], header.heading_line + 2)
         early = [line for line, row in above if row[:1] and numbers.starts_as_number(row[0])]
         self.skipped["the rig's first_line is later"] = early if logger.first_line else []
@@ -154,10 +156,14 @@ class _Reader:
         is_heading = len(cells) > 1 and cells[0] == header.heading[0]
         is_units = header.unit_line is not None and is_unit_row(cells)
         has_numbers = numeric_width(cells[:2] if is_heading else cells)
+        if header.scale and (scale := headers.temperature_scale([cells])):
+            is_units = scale != header.scale
         if (is_heading or is_units) and not has_numbers and cells not in header.above:
-            cause = "the channels change partway through the log. Split the file at this line."
+            cause = "the channels or their units change here. Split the file at this line."
             raise InputError(cause, row=number)
-        is_setting = cells[0].isalpha() and header.stated(re.escape(cells[0]))
+        for match in filter(None, map(times.DATE.match, headers.stated([cells], _START))):
+            self.later_dates.setdefault(match[0], number)
+        is_setting = cells[0].isalpha() and headers.stated(header.above, re.escape(cells[0]))
         self.skipped["" if cells in header.above or is_setting else cause].append(number)
 
     def _frame(self, piece: bytes, first: int) -> tuple["pd.DataFrame", Indices, Indices]:
@@ -284,12 +290,13 @@ class _Reader:
         if stamps and (days := stamps.days(dates, order)) is not None:
             first = int(np.nanmedian(days))
             day, start = datetime.date.fromordinal(first), DAY * (days - first)
+            self.later_dates.clear()  # Each row has its own date.
         elif stamps:
             cycle = HOUR if stamps.minutes_first else DAY
             if cycle == DAY and seconds[:9].min() >= 60 and "elapsed" not in name.lower():
                 start = 0.0  # These are times of day.
         elif not any(header.first_cells(place)):  # LabVIEW then states the step between its rows.
-            if not (step := "".join(header.stated("Delta_X")[:1]).partition(" ")[0]):
+            if not (step := "".join(headers.stated(header.above, "Delta_X")[:1]).partition(" ")[0]):
                 raise InputError(f"the time column {quoted(name)} is empty.")
             seconds = np.arange(len(seconds), dtype=float) * _number(step.replace(",", "."), ".")
         else:
@@ -298,6 +305,7 @@ class _Reader:
             if epoch:
                 first = int(np.median(seconds) // DAY)
                 day, start = epoch + datetime.timedelta(first), -first * DAY
+                self.later_dates.clear()
             elif np.median(seconds) > 100 * DAY:  # They count from some unknown day.
                 start = None
         if start is not None:
@@ -307,7 +315,7 @@ class _Reader:
 
 def _start(header: LogHeader, order: str | None) -> tuple[datetime.date | None, float | None]:
     """The date and the time of day that the lines above the table state, where they are clear."""
-    stated, day, clock = header.stated(_START), None, None
+    stated, day, clock = headers.stated(header.above, _START), None, None
     for match in filter(None, map(times.DATE.match, reversed(stated))):
         with suppress(InputError):
             day = times.date_in(match[0], order)
@@ -315,6 +323,18 @@ def _start(header: LogHeader, order: str | None) -> tuple[datetime.date | None, 
         if (text[:1].isdigit() or times.DATE.match(text)) and times.CLOCK.search(text):
             clock = float(Stamps().split(np.array([text[:100].encode()]))[1][0])
     return day, None if clock is None or np.isnan(clock) else clock
+
+
+def _of_one_session(log: Log, later_dates: dict[str, int], order: str | None) -> Log:
+    """The log; but without its date, if a session from another day has been appended to it."""
+    for text, line in later_dates.items():
+        if log.day and len(after := log.seconds[log.lines > line]):
+            with suppress(InputError):
+                if (times.date_in(text, order) - log.day).days in (0, after[0] // DAY):
+                    continue
+            why = f"the log begins on {log.day}, but line {line} starts again on {text}."
+            return replace(log, day=None, why_no_day=why)
+    return log
 
 
 def _unwrapped(steps: Array, cycle: float) -> Array:
@@ -364,4 +384,5 @@ def read(
         seconds, lines, values = seconds[good], lines[good], values[:, good]
     if cycle:
         seconds = seconds + cycle * np.cumsum(np.diff(seconds, prepend=seconds[0]) < -cycle / 2)
-    return replace(log, seconds=seconds, values=values, lines=lines)
+    log = replace(log, seconds=seconds, values=values, lines=lines)
+    return _of_one_session(log, reader.later_dates, date_order)

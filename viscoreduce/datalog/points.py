@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 
 from viscoreduce import codes
-from viscoreduce.arrays import Array, Mask
+from viscoreduce.arrays import Array, Indices, Mask
 from viscoreduce.datalog import steady_periods
 from viscoreduce.datalog.log import Log, named_lines
 from viscoreduce.instruments.logger import Channel, Logger
@@ -27,6 +27,8 @@ _COARSE = {"temperature": (0.2, 12.0), "drop": (0.2, 12.0), "flow": (0.2, 4.0)}
 """Steps in units of the channel's limit. Smaller ones do not matter; larger ones are settings."""
 
 _FEWEST_STEPS = 5
+_SHORTEST_FREEZE = 10  # readings
+_NOISY = 2  # a standard deviation, in units of the limit
 _LONG_GAP = 5  # times the shortest period
 _MOST_GAPS = 5
 
@@ -68,23 +70,26 @@ def _is_logged_less_often(missing: Mask) -> bool:
     return len(steps) > 3 and steps.min() > 1 and (len(steps) + 2) * steps.min() > len(missing)
 
 
-def _warn_of_frozen(values: Array, channels: list[Channel], periods: list[SteadyPeriod]) -> None:
-    """Warn where a channel is constant for a block, although it is noisy in other blocks."""
-    owners = [period for period in periods for _ in period.blocks]
-    edges = [edge for one in periods for rows in one.blocks for edge in (rows.start + 1, rows.stop)]
-    before, after = values[:, :-1], values[:, 1:]
-    changes, repeats = (
-        np.add.reduceat(np.pad(steps, ((0, 0), (1, 1))), edges, axis=1, dtype=np.int32).T[::2]
-        for steps in ((after > before) | (after < before), after == before)
+def _run_lengths(values: Array) -> Indices:
+    """How often each reading is repeated before the next one differs."""
+    read = values[np.isfinite(values)]
+    return np.diff(np.flatnonzero(np.diff(read, prepend=np.nan, append=np.nan)))
+
+
+def _warn_of_frozen(values: Array, channel: Channel, periods: list[SteadyPeriod]) -> None:
+    """Warn where a channel is constant for as long as a block, although it is noisy elsewhere."""
+    runs = [_run_lengths(values[period.rows]) for period in periods]
+    is_single = np.concatenate(runs) == 1
+    if is_single.sum() <= max(0.8 * len(is_single), _SHORTEST_FREEZE):
+        return
+    message = (
+        f"{channel.label} repeats one value for a while, but is noisy elsewhere. If its sensor "
+        "had stopped, exclude those rows."
     )
-    noisy = changes.sum(axis=0) > np.maximum(4 * (repeats * (changes > 0)).sum(axis=0), 30)
-    for block, place in np.argwhere((changes == 0) & (repeats >= 8) & noisy).tolist():
-        message = (
-            f"{channels[place].label} repeats one value for a while, but is noisy elsewhere. If "
-            "its sensor had stopped, exclude those rows."
-        )
-        if (notice := Notice(codes.FROZEN_CHANNEL, message)) not in owners[block].notices:
-            owners[block].notices.append(notice)
+    for period, lengths in zip(periods, runs, strict=True):
+        block = period.blocks[0]
+        if lengths.max(initial=0) >= max(block.stop - block.start, _SHORTEST_FREEZE):
+            period.notices.append(Notice(codes.FROZEN_CHANNEL, message))
 
 
 def smallest_step(values: Array) -> float:
@@ -158,9 +163,19 @@ class _Search:
                 message = f"{name} lacks some readings ({named_lines(lines[~is_spike].tolist())})."
                 yield Notice(codes.DEAD_CHANNEL, f"{message} The rest were used.")
 
+    def _swings(self, rows: slice) -> Iterator[Notice]:
+        """Warnings about a thermometer of the cell that is steady only on average."""
+        for place in _of_role(self.channels, "temperature"):
+            read, (absolute, relative) = self.values[place, rows], self.limits[place]
+            read, name = read[np.isfinite(read)], self.channels[place].label
+            if len(read) and read.std() > _NOISY * (absolute + relative * abs(read.mean())):
+                message = f"{name} scatters by more than {_NOISY} times its limit."
+                yield Notice(codes.NOISY_CHANNEL, f"{message} Check the bath and the sensor.")
+
     def averaged(self, rows: slice) -> SteadyPeriod:
         """A period cut into blocks that are long enough to be independent, if there is room."""
-        values, channels, notices = self.log.values[:, rows], self.channels, list(self._gaps(rows))
+        values, channels = self.log.values[:, rows], self.channels
+        notices = [*self._gaps(rows), *self._swings(rows)]
         measured = values[_of_role(channels, "temperature", "drop", "flow")]
         series = np.vstack([measured, _viscosity(values, channels)])
         independent = steady_periods.independent_readings(series)
@@ -244,7 +259,8 @@ def find_points(
             kept.append(one)
     if not kept:
         raise InputError(f"no steady period gives a point; {notices[0].message}")
-    _warn_of_frozen(log.values, channels, kept)
+    for values, channel in zip(log.values, channels, strict=True):
+        _warn_of_frozen(values, channel, kept)
     for place in _of_role(channels, *_COARSE):
         _warn_of_coarse(log.values[place], channels[place], logger, kept)
     return kept, [*notices, *search.unsteady_alone(steady)]

@@ -36,7 +36,8 @@ def picture(run: LoggedRun) -> Picture:
         for place, channel in enumerate(run.channels):
             kind = channel.column if channel.role == "drop" else channel.role
             panels.setdefault((kind, channel.unit), []).append(place)
-        seconds = run.log.seconds - run.log.seconds[0]
+        # Where the clock was set back, the trace carries on from where it was.
+        seconds = np.diff(run.log.seconds, prepend=run.log.seconds[0]).clip(0).cumsum()
         unit, times = ("h", seconds / 3600) if seconds.max() > 4 * 3600 else ("min", seconds / 60)
         canvas.set_figheight(0.8 + 1.4 * len(panels))
         column = canvas.subplots(len(panels), sharex=True, squeeze=False)[:, 0]

@@ -88,8 +88,9 @@ def _agreed(name: str, column: str, mapped: str, logged: str, notices: list[Noti
         raise InputError(f"{clash if mapped else ''} {cause} Convert the log's column.".strip())
     likeliest = sorted(units.EVERYDAY, key=lambda kind: not units.is_everyday(unit, kind))
     kind = next((kind for kind in likeliest if units.find(unit, kind)), "ratio")
-    if kind in _DOUBTS and not column.startswith("dp_") and re.search(_DOUBTS[kind][0], name):
-        notices.append(Notice(codes.LOG_UNIT, f"{quoted(name)} {_DOUBTS[kind][1]}"))
+    words, doubt = _DOUBTS.get(kind, ("", ""))
+    if doubt and not column.startswith("dp_") and re.search(words, f"{name} {logged}"):
+        notices.append(Notice(codes.LOG_UNIT, f"{quoted(name)} {doubt}"))
     if not logged or logged.casefold() == unit.casefold():
         return unit
     ours, theirs = units.find(unit, kind), units.find(logged, kind)
@@ -108,8 +109,6 @@ def _agreed(name: str, column: str, mapped: str, logged: str, notices: list[Noti
 def mapped(header: LogHeader, file: RigFile, notices: list[Notice]) -> list[Channel]:
     """The channels that give columns. Those with a role come first."""
     stated, found, clashes = logger.of(file.rig).channels, dict[int, Channel](), []
-    scales = map(as_unit, header.stated(r"(?:temp\w*\.? )?(?:units?|scale)"))  # "Units: Celsius"
-    scale = next((unit for unit in scales if units.is_everyday(unit, "temperature")), "")
     for name, heading in (stated or _self_named(header)).items():
         column, unit = logger.column_of(heading) or ("", "")
         role = logger.role_of(column, file.rig)
@@ -118,9 +117,9 @@ def mapped(header: LogHeader, file: RigFile, notices: list[Notice]) -> list[Chan
             if place in found or place in header.time:
                 use = found[place].column if place in found else "the time"
                 raise InputError(f"the column {quoted(name)} cannot give both {use} and {column}.")
-            logged = header.units[place] or (scale if column.startswith("T") else "")
+            logged = header.units[place] or (header.scale if column.startswith("T") else "")
             try:
-                unit = _agreed(name, column, unit, logged, notices)
+                unit = _agreed(header.names[place] or name, column, unit, logged, notices)
             except InputError as error:
                 clashes.append(error.cause)
             last_digit = header.last_digit(place)

@@ -161,8 +161,9 @@ class Stamps:
         if not self._date(commonest, order):
             orders = [one for one in (*dates.ORDERS, "YMD") if self._date(commonest, one)]
             if orders and not order:
+                other = "month" if "MDY" in orders else "year"
                 raise InputError(
-                    f"{quoted(commonest)} may have the day or the month first. {SET_FORMAT}, or "
+                    f"{quoted(commonest)} may have the day or the {other} first. {SET_FORMAT}, or "
                     f"set date_order there to {' or '.join(map(quoted, orders))}."
                 )
             example = '"%y.%m.%d %H:%M:%S"'
@@ -189,12 +190,12 @@ def of_numbers(values: Array, heading: str, unit: str) -> tuple[Array, datetime.
     size, middle = found.size if found else None, float(np.median(values))
     if size in (None, DAY) and 36_526 < middle < 73_051 and np.median(abs(np.diff(values))) < 0.1:
         return values * DAY, datetime.date(1899, 12, 30)  # a spreadsheet's days, 2000 to 2099
-    for scale in 1.0, 1e-3:
-        if size in (None, scale) and 9.5e8 < middle * scale < 2.9e9:  # Unix time, 2000 to 2061
+    for scale in [size] if size else [1.0, 1e-3, 1e-6, 1e-9]:
+        if scale <= 1 and 9.5e8 < middle * scale < 2.9e9:  # Unix time, 2000 to 2061
             return values * scale, datetime.date(1970, 1, 1)
     if size is None:
         raise InputError(
             f"the log does not give the unit of its time column {quoted(heading)}. "
-            f'{SET_FORMAT} to a unit such as "s", "ms" or "min".'
+            f'{SET_FORMAT} to a unit such as "s", "ms" or "min"; or to "%H%M%S" if 093000 is 09:30.'
         )
     return values * size, None

@@ -129,8 +129,8 @@ def _sheet(grid: Grid, content: bytes, name: str, date_order: str | None) -> She
     stated = sheet.text("log_checksums", "").split()
     if edited := [entry.partition(":")[0] for entry in stated if _is_edited(sheet, entry)]:
         message = (
-            f"values of {some(edited)} were edited or deleted by hand, after the sheet was made "
-            f"from the log {sheet.text('log', '')}."
+            f"this sheet was made from the log {sheet.text('log', '')}. Then values were edited or "
+            f"deleted by hand, in: {some(edited)}."
         )
         found.warn(codes.EDITED_LOG, message)
     return sheet

@@ -132,7 +132,7 @@ _REFUSED = {
 # The units of Pint that may be abbreviated, with the prefixes that each may take.
 _PREFIXES = {
     "meter": "nano micro milli centi deci", "liter": "nano micro milli centi deci",
-    "gram": "nano micro milli kilo", "second": "micro milli", "kelvin": "micro milli",
+    "gram": "nano micro milli kilo", "second": "nano micro milli", "kelvin": "micro milli",
     "pascal": "micro milli hecto kilo mega giga", "bar": "micro milli kilo", "torr": "milli",
     "poise": "micro milli centi deci", "stokes": "milli centi", "newton": "micro milli kilo mega",
     "volt": "nano micro milli", "ohm": "milli kilo", "mole": "milli kilo", "force_gram": "kilo",
