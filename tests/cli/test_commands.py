@@ -67,6 +67,8 @@ def test_a_console_that_is_not_utf_8(lab, encoding):
     sheet = run_sheet(operator="Zoë 田中")
     done = process("budget", sheet, env=os.environ | {"PYTHONIOENCODING": encoding})
     assert done.returncode == 0 and "deta/dT" in done.stdout.decode(encoding)
+    checks = process("checks", env=os.environ | {"PYTHONIOENCODING": encoding})
+    assert b"|En|" in checks.stdout and b"?" not in checks.stdout
 
 
 @pytest.mark.slow
