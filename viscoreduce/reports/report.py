@@ -111,7 +111,7 @@ def _compared(analysis: Analysis) -> Iterator[str]:
         own = f"The reference's own uncertainty is {per_cent(found.of_reference, 1)} %"
         yield f"{fluid} {outcome}: {found}. {own}"
     if found := analysis.outside:
-        yield f"{fluid} outside the reference's range, so not judged: {found}"
+        yield f"{fluid} is not judged outside the reference's range. There it is {found}"
 
 
 def _findings(content: ReportContent) -> Facts:
