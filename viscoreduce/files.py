@@ -1,5 +1,6 @@
 """Reading and writing files safely, also in a folder that several people write in."""
 
+import errno
 import os
 import re
 import secrets
@@ -18,6 +19,16 @@ _EXISTS = "a file with this name exists. Choose another name."
 _STALE = 3600  # s; far longer than a write takes, or than the clocks of a shared drive differ
 
 
+class InaccessibleError(InputError):
+    """A file exists, but the system does not let it be read at present."""
+
+
+def _failure(error: OSError) -> str:
+    """Why a file could not be read or written. On Windows, a locked file is "denied" too."""
+    advice = " Is it open in another program?" if isinstance(error, PermissionError) else ""
+    return f"{error.strerror}.{advice}"
+
+
 def read_bytes(path: Path, limit: int) -> bytes:
     """A file's content, if it has at most `limit` bytes."""
     try:
@@ -29,7 +40,9 @@ def read_bytes(path: Path, limit: int) -> bytes:
     except FileNotFoundError:
         raise InputError("there is no such file.", path) from None
     except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}.", path) from None
+        if error.errno == errno.EINVAL:  # Windows says this of a name with * or ? in it.
+            raise InputError("there is no such file.", path) from None
+        raise InaccessibleError(f"cannot be read: {_failure(error)}", path) from None
     if max(size, len(content)) > limit:
         raise InputError(f"the file is larger than the limit of {limit / 1e6:g} MB.", path)
     return content
@@ -96,8 +109,7 @@ def _write(path: Path, content: bytes, put_in_place: Callable[[Path, Path], None
         cause = f"the folder {path.parent.as_posix()} does not exist. Make it first."
         raise InputError(cause, path) from None
     except OSError as error:
-        advice = " Is it open in another program?" if isinstance(error, PermissionError) else ""
-        raise InputError(f"cannot be written: {error.strerror}.{advice}", path) from None
+        raise InputError(f"cannot be written: {_failure(error)}", path) from None
 
 
 def write_atomically(path: Path, content: bytes) -> None:

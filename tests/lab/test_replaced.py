@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 from openpyxl import Workbook
-from support import codes, run_sheet
+from support import codes, run_sheet, said
 
 from viscoreduce.api import records
 from viscoreduce.lab.folder import Lab
@@ -33,7 +33,29 @@ def test_a_replaced_sheet_warns_wherever_it_is_used(cli):
     assert not codes(cli.json("reduce", new)) & {"superseded", "unclear-amendment"}
 
 
-@pytest.mark.parametrize("typed", [OLD, "run.csv", "run", "Runs\\RUN.csv", "../run.csv"])
+@pytest.mark.slow
+def test_a_locked_sheet_is_named_until_it_is_closed(cli, monkeypatch):
+    new, real = amend(run_sheet()), Path.open
+
+    def locked(path, *arguments, **options):
+        if path.name == "mended.csv":
+            raise PermissionError(13, "Permission denied")
+        return real(path, *arguments, **options)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "open", locked)
+        assert new in said(cli.json("reduce", OLD), "sheet-not-opened")
+        assert "Is it open in another program?" in cli.error("reduce", new)
+        cli("report -o draft.html", OLD)
+        assert Path.cwd().as_posix() not in Path("draft.html").read_text(encoding="utf-8")
+    assert codes(cli.json("reduce", OLD)) & {"superseded", "sheet-not-opened"} == {"superseded"}
+
+
+@pytest.mark.parametrize(
+    "typed",
+    [OLD, "run.csv", "run", "Runs\\RUN.csv", "../run.csv", r"Z:\runs\lab\runs\run.csv",
+     r"\\server\lab\runs\run.csv"],
+)  # fmt: skip
 def test_the_ways_to_name_it(lab, typed):
     run_sheet()
     assert replaced(lab) == {}

@@ -181,6 +181,17 @@ def test_an_amendment_and_its_report_name_each_other(cli, run, issued):
 
 
 @pytest.mark.slow
+def test_an_amendment_that_drops_the_reference_says_so(cli):
+    points = "points/results-1968-nitrogen.csv"
+    issue(cli, NITROGEN, "--reference", str(Path(points).resolve()))
+    assert json.loads(RECORD.read_bytes())["report"]["options"]["reference"] == points
+    kept = issue(cli, NITROGEN, "--replaces", "5", "--why", "a", "--reference", points)
+    assert "options-dropped" not in codes(kept)
+    dropped = issue(cli, NITROGEN, "--replaces", "6", "--why", "b")
+    assert f"lacks: reference ({points})" in said(dropped, "options-dropped")
+
+
+@pytest.mark.slow
 def test_two_reports_of_one_run_and_a_dropped_run_are_named(cli, run, issued):
     assert FIRST in said(issue(cli, run, NITROGEN), "already-issued")
     assert RUN in said(issue(cli, NITROGEN, "--replaces", "6", "--why", "split"), "runs-dropped")

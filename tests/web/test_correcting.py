@@ -1,6 +1,7 @@
 """Striking out, amending and withdrawing; and the reports that follow them."""
 
 import io
+import json
 import os
 import re
 from pathlib import Path
@@ -36,6 +37,32 @@ def test_an_amendment_strikes_a_row_out_and_keeps_the_old_sheet(visitor, amendin
     assert cli.point("reduce runs/run-amended.csv")["point"] == "1"
     assert "replaced by runs/run-amended.csv" in visitor.get("/").text
     assert "has been replaced" in visitor.get(f"/run?sheet={RUN}").text
+
+
+@pytest.mark.slow
+def test_a_report_is_found_if_its_sheet_was_named_in_another_case(visitor, cli):
+    cli("records issue --by NAME", typed := run_sheet(path="runs/RUN.csv"))
+    Path(typed).rename(RUN)
+    assert "issued in 0005-report" in visitor.get("/").text
+    assert "0005-report" in visitor.get(f"/run?sheet={RUN}").text
+    assert "Amend 0005-report" in visitor.get("/issue?replaces=0005-report").text
+    new = run_sheet(path="runs/mended.csv", replaces="run.csv", why="misread")
+    assert new in visitor.get("/issue?replaces=0005-report").text
+
+
+@pytest.mark.slow
+def test_an_amendment_keeps_a_reference_that_is_a_file_in_the_lab(visitor, cli):
+    points = Path("points/results-1968-nitrogen.csv")
+    cli("records issue --by NAME runs/nitrogen-simulated.csv --reference", str(points))
+    page = visitor.get("/issue?replaces=0005-report")
+    assert points.stem in page.text and Path.cwd().as_posix() not in page.text
+    visitor.submit(page, by="NAME", why="a slip")
+    record = json.loads(Path("calibration/records/0006-report.json").read_bytes())
+    assert record["report"]["options"]["reference"] == points.as_posix()
+    cli("report 0006-report -o amended.html")
+    assert Path.cwd().as_posix() not in Path("amended.html").read_text(encoding="utf-8")
+    points.unlink()
+    assert f"reference {points.name} is not" in visitor.get("/issue?replaces=0006-report").text
 
 
 @pytest.mark.slow

@@ -21,6 +21,7 @@ from viscoreduce.records import issuing, presenting
 from viscoreduce.records.impact import impact
 from viscoreduce.records.issuing import Entered, history
 from viscoreduce.records.verification import verify
+from viscoreduce.sheets import reader
 from viscoreduce.sheets.sheet import Sheet
 
 if TYPE_CHECKING:
@@ -120,11 +121,14 @@ def issue_draft(
 
     lab, reductions = draft.content.lab, draft.content.reductions
     old = issuing.amended(chain(lab), replaces, why)
+    options = draft.options.as_stored()
+    if reader.file_of(reference := Path(options["reference"] or ""))[0].is_file():
+        options["reference"] = lab.name_of(reference)
     report = issuing.snapshot(
         reductions,
         json_text.render(results.as_json(reductions)),
         title=draft.document.title,
-        options=draft.options.as_stored(),
+        options=options,
         document=draft.packed(),
     )
 

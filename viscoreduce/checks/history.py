@@ -64,8 +64,10 @@ class CheckHistory:
                     elif not self._lab.replacements.of(sheet.name):
                         dated.append((sheet.date(), sheet))
             except InputError as error:
-                message = f"this sheet may be a check, but it cannot be read: {error}"
-                doubtful.append(Notice(codes.CHECK_NOT_JUDGED, message, self._lab.name_of(path)))
+                name = self._lab.name_of(path)
+                placed = InputError(error.cause, name, error.row, error.column, error.hint)
+                message = f"this sheet may be a check, but it was not used. {placed}"
+                doubtful.append(Notice(codes.CHECK_NOT_JUDGED, message, name))
         return [sheet for _, sheet in sorted(dated, key=lambda pair: pair[0])], doubtful
 
     def _of_rig(self, rig: str | None) -> list[Sheet]:

@@ -49,6 +49,9 @@ RECORDS_DAMAGED = declare("records-damaged", RECORD,
 RUN_UNREADABLE = declare("run-unreadable", RECORD,
     "A saved run cannot be reduced, so the effect of the calibration on it is not known.",
     "Correct the error that the message names, and try again.")
+OPTIONS_DROPPED = declare("options-dropped", RECORD,
+    "An amendment lacks an option of the report that it replaces, such as its reference.",
+    "If the option is still needed, amend the report again with it.")
 RUNS_DROPPED = declare("runs-dropped", RECORD,
     "An amendment replaces a whole report, but leaves out some of that report's runs.",
     "If those results are still needed, amend the report again with all its runs.")
@@ -64,6 +67,9 @@ SEVERAL_CUSTOMERS = declare("several-customers", RECORD,
 STRAY_FILE = declare("stray-file", NOTE,
     "A copy of a record, or another JSON file, is in the folder of records. It is ignored.",
     "Delete the copy, or move the file to another folder.")
+SHEET_NOT_OPENED = declare("sheet-not-opened", RESULT,
+    "A sheet in runs/ cannot be opened. It may be an amendment or a failed check.",
+    "Close it in other programs, or correct its permissions. Then try again.")
 SUPERSEDED = declare("superseded", RESULT,
     "Another run sheet replaces this one.",
     "Use the newer sheet. If a report holds the old one, amend that report.")

@@ -218,7 +218,12 @@ class Chain:
 
     def reports_of(self, sheet: str) -> list[IssuedReport]:
         """The reports that hold the sheet, or a worksheet of the workbook, of this name."""
-        return [x for x in self._reports if any(sheet in (r.sheet, r.file) for r in x.report.runs)]
+        name = sheet.casefold()  # A record has the name as it was typed, and Windows ignores case.
+        return [
+            issued
+            for issued in self._reports
+            if any(name in (r.sheet.casefold(), r.file.casefold()) for r in issued.report.runs)
+        ]
 
     def in_force(self, instrument: str, day: datetime.date) -> Issued | None:
         """The newest calibration dated on or before `day` that has not been withdrawn."""

@@ -1,17 +1,22 @@
 """Run sheets that amend others, by their key `replaces` (ISO/IEC 17025, 7.5.2)."""
 
 import posixpath
+import re
 from collections.abc import Iterator
-from contextlib import suppress
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 from viscoreduce import codes
+from viscoreduce.files import InaccessibleError
 from viscoreduce.messages import InputError, Notice, quoted, some
 from viscoreduce.sheets.sheet import Sheet
 
 if TYPE_CHECKING:
     from viscoreduce.lab.state import LabState
+
+
+_ABSOLUTE = re.compile(r"^(?:[a-z]:)?/(?:.*/)?(?=runs/)", re.IGNORECASE)
+"""The folders before runs/ in a path that was copied from a file manager."""
 
 
 class Replacement(NamedTuple):
@@ -32,6 +37,7 @@ class Replacements:
 
     def __init__(self, lab: "LabState") -> None:
         self.lab = lab
+        self._inaccessible: list[str] = []  # filled by `all`
 
     @cached_property
     def _spellings(self) -> dict[str, list[str]]:
@@ -45,7 +51,8 @@ class Replacements:
 
     def _named_by(self, sheet: Sheet, name: str) -> str:
         """The sheet that this one, which is `name` in the lab, says that it replaces."""
-        typed = sheet.text("replaces", "").replace("\\", "/")
+        typed = sheet.text("replaces", "").replace("\\", "/").strip('"')
+        typed = _ABSOLUTE.sub("", typed)
         readings = [(typed, "")] if typed else []
         if "#" in typed:  # it may name a worksheet, of another workbook or of this one
             file, _, worksheet = typed.rpartition("#")
@@ -64,11 +71,15 @@ class Replacements:
         """The amendments of each sheet that has any."""
         found: dict[str, list[Replacement]] = {}
         for path in self.lab.runs_mentioning("replaces"):
-            with suppress(InputError):  # a sheet that cannot be read amends nothing yet
+            try:
                 for sheet in self.lab.read_all(path):
                     if old := self._named_by(sheet, sheet.name):
                         amendment = Replacement(sheet.name, sheet.text("why", ""))
                         found.setdefault(old, []).append(amendment)
+            except InaccessibleError:
+                self._inaccessible.append(self.lab.name_of(path))
+            except InputError:
+                continue  # A sheet with a mistake in it amends nothing yet.
         return found
 
     def of(self, name: str) -> list[Replacement]:
@@ -90,6 +101,12 @@ class Replacements:
             reason = f" ({quoted(later.why, 200)})" if later.why else ""
             message = f"{later.by} replaces this sheet{reason}. Use the newer sheet."
             yield Notice(codes.SUPERSEDED, message)
+        if self._inaccessible:
+            message = (
+                f"{some(self._inaccessible)} cannot be opened. It may replace this sheet, or be a "
+                "failed check. Close it in other programs, or correct its permissions."
+            )
+            yield Notice(codes.SHEET_NOT_OPENED, message)
         if old := self._named_by(sheet, name):
             newest = (one.by for one in self.of(old) if not self.of(one.by))
             rivals = [other for other in newest if not same_sheet(other, name)]
@@ -101,7 +118,7 @@ class Replacements:
                 yield Notice(codes.UNCLEAR_AMENDMENT, message)
         elif typed := sheet.text("replaces", ""):
             message = (
-                f"it replaces {quoted(typed)}, but no single other sheet in runs/ has that name. "
-                "No sheet is marked as replaced. Correct the name."
+                f"it replaces {quoted(typed)}, but no other sheet in runs/ has that name, or "
+                "several have. No sheet is marked as replaced. Correct the name."
             )
             yield Notice(codes.UNCLEAR_AMENDMENT, message)

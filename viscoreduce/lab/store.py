@@ -238,6 +238,7 @@ def append(lab: Lab, by: str, checked_by: str, fields: Callable[[Chain], dict[st
     except OSError as error:
         cause = f"the record was not written, and nothing has changed: {error.strerror}."
         if isinstance(error, PermissionError):
-            cause += " Whoever issues must be allowed to write in this folder and in calibration/."
+            cause += " Whoever issues must be allowed to write in this folder and in calibration/,"
+            cause += " and no other program may have records.head open."
         raise InputError(cause, _FOLDER) from None
     return Chain([*chain.records, record], ignored_files=chain.ignored_files)

@@ -58,9 +58,25 @@ def _of_signers(record: Record) -> Iterator[Notice]:
         yield Notice(codes.SELF_CHECKED, message, record.id)
 
 
+def _dropped_options(old: IssuedReport, new: IssuedReport) -> Iterator[Notice]:
+    dropped = [
+        f"{name.replace('_', ' ')} ({some(value) if isinstance(value, list) else value})"
+        for name, value in old.report.options.items()
+        if value and not new.report.options.get(name)
+    ]
+    if dropped:
+        message = (
+            f"{old.record.id} was made with options that this amendment lacks: {some(dropped)}. "
+            "If you did not intend this, amend the report again with them."
+        )
+        yield Notice(codes.OPTIONS_DROPPED, message, new.record.id)
+
+
 def of_report(lab: LabState, new: IssuedReport) -> Iterator[Notice]:
     """Other valid reports that hold the same runs, and runs that an amendment has dropped."""
     yield from _of_signers(new.record)
+    if new.record.replaces:
+        yield from _dropped_options(lab.chain.find_report(new.record.replaces), new)
     replacements, runs = lab.replacements, new.report.runs
     names, contents = {r.sheet for r in runs}, {(r.sheet_sha256, r.worksheet) for r in runs}
 

@@ -72,7 +72,7 @@ def index() -> str:
         runs=[(run, contents.summary(lab, run, deadline)) for run in runs],
         title_of=title_of,
         replaced=records.replaced(lab),
-        reported={run.sheet: one.record.id for one in valid for run in one.report.runs},
+        reported={run.sheet.casefold(): one.record.id for one in valid for run in one.report.runs},
         points=[lab.name_of(path) for path in lab.sheets_in(lab.root / "points")],
     )
 

@@ -1,8 +1,9 @@
 """Pages for the records: calibrations and reports, and issuing or withdrawing them."""
 
 import datetime
+from contextlib import suppress
 from dataclasses import replace
-from pathlib import PurePosixPath
+from pathlib import Path, PurePosixPath, PureWindowsPath
 from typing import TYPE_CHECKING, Any
 
 from flask import Blueprint, Response, abort, request
@@ -77,7 +78,8 @@ def _report(document: Document, issued: "IssuedReport") -> tuple[Document, Links
     if amendment := issued.replaced_by:
         return document, {f"Its amendment, {amendment.id}": address(".record", name=amendment.id)}
     later, sheets = records.replaced(context.lab()), (run.sheet for run in issued.report.runs)
-    gone = [f"{name} is replaced by {later[name].by}." for name in sheets if name in later]
+    newest = {name: contents.newest(later, name) for name in sheets}
+    gone = [f"{old} is replaced by {new}." for old, new in newest.items() if new != old]
     if gone and issued.is_valid:
         note = Callout("warning", "A run has been amended since. Amend this report too.", gone)
         document = replace(document, blocks=[note, *document.blocks])
@@ -187,6 +189,16 @@ def draft_file() -> Response:
     return _as_file(report, f"{PurePosixPath(reductions[0].sheet.name).stem}-report")
 
 
+def _reference_file(stored: str, report: str) -> Path:
+    """The file that a report was compared with. The workbench reads nothing outside the lab."""
+    lab, name = context.lab(), PureWindowsPath(stored)
+    for candidate in name.as_posix(), f"points/{name.name}":
+        with suppress(InputError):
+            return contents.path_of(lab, candidate, lab.root / "points", lab.runs)
+    cause = f"its reference {name.name} is not a sheet in this lab's points/."
+    raise InputError(f"{cause} Put it there, or amend the report on the command line.", report)
+
+
 @pages.route("/issue", methods=["GET", "POST"])
 def issue() -> forms.Answer:
     """The report of some saved runs, to read and then to issue. It may amend an earlier one."""
@@ -196,9 +208,8 @@ def issue() -> forms.Answer:
     if replaces:
         old = chain.find_report(replaces)
         replaces, options = old.record.id, ReportOptions.from_stored(old.report.options)
-        if options.reference not in (None, *comparing.REFERENCE_NAMES):  # it may be outside the lab
-            cause = f"it cannot be amended here, as its reference is the file {options.reference}."
-            raise InputError(cause, replaces)
+        if options.reference and options.reference not in comparing.REFERENCE_NAMES:
+            options = replace(options, reference=str(_reference_file(options.reference, replaces)))
         names = names or [contents.newest(later, run.sheet) for run in old.report.runs]
     subject, notes = subjects.current({"sheet": list(dict.fromkeys(names)), "draft": []})
     reductions = subjects.reductions(subject, omit=options.omit, k=options.k, amended=replaces)

@@ -1,5 +1,6 @@
 """What a lab holds, for lists: quick for a thousand sheets, as only changed files are read."""
 
+import re
 import time
 from collections.abc import Collection, Mapping
 from contextlib import suppress
@@ -49,24 +50,25 @@ class Summary:
 
 def _listed(lab: Lab, path: Path) -> list[Listed]:
     found = []
-    try:
-        for sheet in lab.read_all(path):
-            keys = {key: sheet.text(key, "") for key in _KEYS}
-            keys["date"] = sheet.texts("date")[0] if sheet.size else sheet.text("date", "")
-            with suppress(InputError):  # a date that cannot be read is listed as it was typed
-                keys["date"] = str(sheet.date())
-            kept = sheet if sheet.size <= _MOST_SUMMARISED_ROWS else None
-            simulated = sheet.says_yes("simulated")
-            found.append(Listed(sheet.name, keys, sheet.size, simulated, sheet=kept))
-    except InputError as error:
-        return [Listed(lab.name_of(path), {}, fault=error.text)]
+    for sheet in lab.read_all(path):
+        keys = {key: sheet.text(key, "") for key in _KEYS}
+        keys["date"] = sheet.texts("date")[0] if sheet.size else sheet.text("date", "")
+        with suppress(InputError):  # a date that cannot be read is listed as it was typed
+            keys["date"] = str(sheet.date())
+        kept = sheet if sheet.size <= _MOST_SUMMARISED_ROWS else None
+        simulated = sheet.says_yes("simulated")
+        found.append(Listed(sheet.name, keys, sheet.size, simulated, sheet=kept))
     return found
 
 
 def sheets(lab: LabState, folder: Path) -> list[Listed]:
     """The sheets in one of the lab's folders, from the newest."""
-    read = partial(_listed, lab)
-    found = [one for path in lab.sheets_in(folder) for one in lab.from_file("listing", path, read)]
+    found = []
+    for path in lab.sheets_in(folder):
+        try:
+            found += lab.from_file("listing", path, partial(_listed, lab))
+        except InputError as error:  # It is not remembered, since the file may only be locked.
+            found.append(Listed(lab.name_of(path), {}, fault=error.text))
     return sorted(found, key=lambda one: one.keys.get("date", ""), reverse=True)
 
 
@@ -99,13 +101,14 @@ def summary(lab: LabState, run: Listed, deadline: float = inf) -> Summary | None
 
 
 def path_of(lab: Lab, name: str, *folders: Path) -> Path:
-    """A sheet by its listed name. The name is looked up, and never used as a path."""
-    wanted = name.rpartition("/")[2]
-    for path in (path for folder in folders for path in lab.sheets_in(folder)):
-        if wanted.startswith(path.name):
-            worksheet = name.removeprefix(lab.name_of(path))
-            if not worksheet or (worksheet[0] == "#" and not {"/", "\\"} & set(worksheet)):
-                return path.with_name(path.name + worksheet)
+    """A sheet by its listed name, in any case. It is looked up, and never used as a path."""
+    wanted, paths = name.rpartition("/")[2], (p for one in folders for p in lab.sheets_in(one))
+    similar = [path for path in paths if wanted.casefold().startswith(path.name.casefold())]
+    for path in sorted(similar, key=lambda path: not name.startswith(lab.name_of(path))):
+        listed = lab.name_of(path)
+        file, worksheet = name[: len(listed)], name[len(listed) :]
+        if file.casefold() == listed.casefold() and re.fullmatch(r"(#[^/\\]*)?", worksheet):
+            return path.with_name(path.name + worksheet)
     raise InputError(f"the lab has no sheet {quoted(name)}.")
 
 
@@ -117,14 +120,15 @@ def instruments(chain: Chain, kinds: Collection[str]) -> list[str]:
 
 def newest(later: Mapping[str, Replacement], name: str) -> str:
     """The last of a sheet's amendments, or itself."""
+    successors = {old.casefold(): new.by for old, new in later.items()}
     for _ in later:  # sheets that replace each other must not go round for ever
-        if name not in later:
+        if name.casefold() not in successors:
             break
-        name = later[name].by
+        name = successors[name.casefold()]
     return name
 
 
 def reports_on(chain: Chain, later: Mapping[str, Replacement], name: str) -> list[IssuedReport]:
     """The reports that hold a sheet, or one that it has come to replace."""
-    line = {name, *(old for old in later if newest(later, old) == name)}
-    return [one for one in chain.reports() if any(run.sheet in line for run in one.report.runs)]
+    line = {name.casefold(), *(old.casefold() for old in later if newest(later, old) == name)}
+    return [x for x in chain.reports() if any(r.sheet.casefold() in line for r in x.report.runs)]
