@@ -1,3 +1,5 @@
+import os
+import sys
 from functools import cache
 from pathlib import Path
 
@@ -47,6 +49,8 @@ def issue(cli, quantity):
 
 def broken_rules(xml):
     """What PTB's schematron, from its own library, finds wrong or advises against."""
+    if sys.platform == "win32" and "WINEPREFIX" in os.environ:
+        pytest.skip("Saxon, which runs the schematron, ends the process under Wine")
     found = schematron().validate_str(xml.decode())
     reports = [*found.failed_assertions, *found.successful_reports]
     return [report.text for report in reports if report.role != "information"]
@@ -110,11 +114,9 @@ def test_the_command_writes_both_bores_of_a_pair(tmp_path, monkeypatch, capsys, 
     etree.XMLSchema(etree.parse(outside / "dcc/v3.3.0/dcc.xsd")).assertValid(root)
     Path("lab.toml").write_text('country = "DE"', encoding="utf-8")
     cli("report tubes-n2 -o ours.xml")
-    assert not broken_rules(Path("ours.xml").read_bytes())
     bores = [numbers(real, "value")[0] for real in root.findall(".//{*}real")]
     assert bores == near([found[tube]["diameter_m"] for tube in ("long", "short")], rel=1e-11)
-
-
+    assert not broken_rules(Path("ours.xml").read_bytes())
 @pytest.mark.slow
 def test_every_kind_passes_the_schematron(cli):
     names = ["thermocouple-705", "thermocouples-1968", "capillary-9", "burette-simulated"]
