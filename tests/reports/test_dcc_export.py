@@ -117,6 +117,8 @@ def test_the_command_writes_both_bores_of_a_pair(tmp_path, monkeypatch, capsys, 
     bores = [numbers(real, "value")[0] for real in root.findall(".//{*}real")]
     assert bores == near([found[tube]["diameter_m"] for tube in ("long", "short")], rel=1e-11)
     assert not broken_rules(Path("ours.xml").read_bytes())
+
+
 @pytest.mark.slow
 def test_every_kind_passes_the_schematron(cli):
     names = ["thermocouple-705", "thermocouples-1968", "capillary-9", "burette-simulated"]

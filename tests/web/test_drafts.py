@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 import pytest
-from support import RAW
+from support import RAW, link
 
 DP_LONG = "cell-6-10"
 
@@ -83,9 +83,6 @@ def test_a_damaged_draft_does_not_stop_the_first_page(visitor, lab):
 @pytest.mark.slow
 def test_drafts_are_not_written_through_a_link_out_of_the_lab(lab, visit):
     (elsewhere := lab.parent / "elsewhere").mkdir()
-    try:
-        (lab / ".drafts").symlink_to(elsewhere)
-    except OSError:
-        pytest.skip("this account may not make links")
+    link(lab / ".drafts", elsewhere)
     assert "leads outside" in visit(lab).drop(Path(RAW).read_bytes()).text
     assert not list(elsewhere.iterdir())

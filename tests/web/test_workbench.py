@@ -5,7 +5,7 @@ from html import unescape
 from pathlib import Path
 
 import pytest
-from support import NITROGEN, RAW, run_sheet
+from support import NITROGEN, RAW, link, run_sheet
 
 from viscoreduce.web.app import LARGEST_UPLOAD
 
@@ -105,10 +105,7 @@ def test_nothing_outside_the_lab_is_read(visitor, lab):
 @pytest.mark.slow
 def test_a_link_out_of_the_lab_is_not_followed(visitor, lab):
     (lab.parent / "other.csv").write_bytes(Path(RAW).read_bytes())
-    try:
-        (lab / "runs/link.csv").symlink_to(lab.parent / "other.csv")
-    except OSError:
-        pytest.skip("this account may not make links")
+    link(lab / "runs/link.csv", lab.parent / "other.csv")
     assert visitor.get("/run?sheet=runs/link.csv").status_code == 400
 
 
