@@ -391,7 +391,7 @@ def read(content: bytes, logger: Logger) -> LogHeader:
     for key, line in logger.lines.items():
         if line > len(lines):
             raise InputError(f"{key} in the rig's [logger] table is beyond the log's last line.")
-    for delimiter in "\t;,|":
+    for delimiter in (mark for mark in "\t;,|" if any(mark in line for line in lines)):
         finder = _Finder([cells_of(line, delimiter) for line in lines], logger)
         if found := finder.first_readings():
             break

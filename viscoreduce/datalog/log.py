@@ -9,6 +9,7 @@ import io
 import re
 from collections import defaultdict
 from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
@@ -166,10 +167,8 @@ class _Reader:
         is_setting = cells[0].isalpha() and headers.stated(header.above, re.escape(cells[0]))
         self.skipped["" if cells in header.above or is_setting else cause].append(number)
 
-    def _frame(self, piece: bytes, first: int) -> tuple["pd.DataFrame", Indices, Indices]:
+    def _fitting(self, piece: bytes, first: int) -> tuple[bytes, Indices, Indices]:
         """The lines that have the right cells, their numbers, and where all lines start."""
-        import pandas as pd
-
         header, letters = self.header, np.frombuffer(piece, np.uint8).copy()
         starts = np.concatenate([[0], np.flatnonzero(letters == ord("\n")) + 1])
         delimiters = np.flatnonzero(letters == ord(header.delimiter))
@@ -191,8 +190,14 @@ class _Reader:
                 self._skip(line, first + index, cause)
         kept = letters if fits.all() else letters[np.repeat(fits, np.diff(starts))]
         names = _SEPARATOR.join(map(str, range(self.width)))
-        frame = pd.read_csv(
-            io.BytesIO(f"{names}\n".encode() + kept.tobytes()),
+        return f"{names}\n".encode() + kept.data, first + np.flatnonzero(fits), starts
+
+    def _frame(self, table: bytes) -> "pd.DataFrame":
+        import pandas as pd
+
+        header = self.header
+        return pd.read_csv(
+            io.BytesIO(table),
             sep=_SEPARATOR,
             quoting=csv.QUOTE_NONE,
             decimal=header.decimal,
@@ -203,7 +208,6 @@ class _Reader:
             index_col=False,
             low_memory=False,
         )
-        return frame, first + np.flatnonzero(fits), starts
 
     def _check_units(self, place: int, texts: list[str], of_row: Indices, lines: Indices) -> None:
         """Refuse a channel whose unit changes. `of_row` is each row's index into `texts`."""
@@ -253,29 +257,42 @@ class _Reader:
         if not len(log.lines):
             raise InputError("the channels have no readings that are numbers.")
 
+    def _parsed(self, table: bytes, lines: Indices) -> Array:
+        """The lines' numbers, their places in the stamps' dates, their times and their readings."""
+        header, frame = self.header, self._frame(table)
+        if frame.empty:
+            return np.empty((3 + len(self.places), 0))
+        dates = clock = np.zeros(len(lines))
+        if self.stamps:
+            columns = (np.asarray(frame[str(place)], "S64") for place in header.time)
+            dates, clock = self.stamps.split(*columns)
+        elif any(header.first_cells(header.time[0])):  # LabVIEW may leave the times out.
+            clock = self._numbers(frame, header.time[0], lines)
+        values = (self._numbers(frame, place, lines) for place in self.places)
+        return np.vstack([lines, dates, clock, *values])
+
+    def _usable(self, parsing: Future[Array], piece: bytes, first: int, starts: Indices) -> Array:
+        """The parsed rows of a piece that have a time and a reading. The others are skipped."""
+        part = parsing.result()
+        good = np.isfinite(part[2]) & np.isfinite(part[3:]).any(axis=0)
+        for number, time in zip(part[0, ~good].astype(int).tolist(), part[2, ~good], strict=True):
+            line = piece[starts[number - first] : starts[number - first + 1] - 1]
+            self._skip(line, number, _NO_TIME if np.isnan(time) else "no channel has a reading")
+        return part if good.all() else part[:, good]
+
     def read(self, content: bytes, progress: Progress) -> tuple[Log, Array]:
         """The rows with a time and a reading, and each row's place in the stamps' dates.
 
         The log's `seconds` are still the time column's numbers, or the seconds since midnight.
         """
-        header, parts = self.header, [np.empty((3 + len(self.places), 0))]
-        for first, piece in self._pieces(content, progress):
-            frame, lines, starts = self._frame(piece, first)
-            if frame.empty:
-                continue
-            dates = clock = np.zeros(len(lines))
-            if self.stamps:
-                columns = (np.asarray(frame[str(place)], "S64") for place in header.time)
-                dates, clock = self.stamps.split(*columns)
-            elif any(header.first_cells(header.time[0])):  # LabVIEW may leave the times out.
-                clock = self._numbers(frame, header.time[0], lines)
-            values = np.array([self._numbers(frame, place, lines) for place in self.places])
-            good = np.isfinite(clock) & np.isfinite(values).any(axis=0)
-            for number, time in zip(lines[~good].tolist(), clock[~good], strict=True):
-                line = piece[starts[number - first] : starts[number - first + 1] - 1]
-                self._skip(line, number, _NO_TIME if np.isnan(time) else "no channel has a reading")
-            part = np.vstack([lines, dates, clock, values])
-            parts.append(part if good.all() else part[:, good])
+        parts, waiting = [np.empty((3 + len(self.places), 0))], []
+        with ThreadPoolExecutor(1) as pool:  # It parses one piece while the next is prepared.
+            for first, piece in self._pieces(content, progress):
+                fitting, lines, starts = self._fitting(piece, first)
+                waiting.append((pool.submit(self._parsed, fitting, lines), piece, first, starts))
+                if len(waiting) > 1:
+                    parts.append(self._usable(*waiting.pop(0)))
+            parts += (self._usable(*last) for last in waiting)
         table = np.hstack(parts)
         log = Log(table[2], table[3:], table[0].astype(np.intp), skipped=self.skipped)
         self._check_readable(log)

@@ -73,7 +73,8 @@ def _is_logged_less_often(missing: Mask) -> bool:
 def _run_lengths(values: Array) -> Indices:
     """How often each reading is repeated before the next one differs."""
     read = values[np.isfinite(values)]
-    return np.diff(np.flatnonzero(np.diff(read, prepend=np.nan, append=np.nan)))
+    edges = np.concatenate([[-1], (read[1:] != read[:-1]).nonzero()[0], [len(read) - 1]])
+    return np.asarray(edges[1:] - edges[:-1])
 
 
 def _warn_of_frozen(values: Array, channel: Channel, periods: list[SteadyPeriod]) -> None:
@@ -99,12 +100,16 @@ def smallest_step(values: Array) -> float:
     return least if ((steps > 0) & (steps < 1.5 * least)).sum() >= _FEWEST_STEPS else 0.0
 
 
+def _has_one_or_two_values(values: Array) -> bool:
+    low, high = np.fmin.reduce(values), np.fmax.reduce(values)
+    return bool(low <= high and not ((values > low) & (values < high)).any())
+
+
 def _warn_of_coarse(
     values: Array, channel: Channel, logger: Logger, periods: list[SteadyPeriod]
 ) -> None:
     """Warn where a channel has only one or two values in a period, so that its mean is rounded."""
-    distinct = (np.isfinite(np.unique(values[period.rows])).sum() for period in periods)
-    if not (flat := [one for one, n in zip(periods, distinct, strict=True) if 0 < n <= 2]):
+    if not (flat := [period for period in periods if _has_one_or_two_values(values[period.rows])]):
         return
     if not (step := smallest_step(values)) and channel.role != "flow":  # A flow may be a setting.
         read = values[np.isfinite(values)]
@@ -167,8 +172,10 @@ class _Search:
         """Warnings about a thermometer of the cell that is steady only on average."""
         for place in _of_role(self.channels, "temperature"):
             read, (absolute, relative) = self.values[place, rows], self.limits[place]
-            read, name = read[np.isfinite(read)], self.channels[place].label
-            if len(read) and read.std() > _NOISY * (absolute + relative * abs(read.mean())):
+            if not np.fmax.reduce(read) - np.fmin.reduce(read) > 2 * _NOISY * absolute:
+                continue  # A standard deviation is at most half the range, which is quicker.
+            if np.nanstd(read) > _NOISY * (absolute + relative * abs(np.nanmean(read))):
+                name = self.channels[place].label
                 message = f"{name} scatters by more than {_NOISY} times its limit."
                 yield Notice(codes.NOISY_CHANNEL, f"{message} Check the bath and the sensor.")
 

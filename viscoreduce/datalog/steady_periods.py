@@ -13,6 +13,7 @@ from bisect import bisect
 from collections.abc import Iterator
 from functools import lru_cache
 from itertools import pairwise, starmap
+from math import isnan
 
 import numpy as np
 from numpy.typing import NDArray
@@ -53,9 +54,11 @@ def means(values: Array, starts: Indices) -> Array:
 
 def _median(values: Array) -> Array:
     """The median along the last axis, ignoring NaN. Unlike `nanmedian`, it is fast and silent."""
-    ordered, size = np.sort(values), values.shape[-1]
-    if not np.isnan(ordered[..., -1]).any():
-        return np.asarray((ordered[..., (size - 1) // 2] + ordered[..., size // 2]) / 2)
+    ordered, size = values.copy(), values.shape[-1]
+    ordered.sort()
+    if not isnan(np.add.reduce(ordered[..., -1], None)):
+        upper = ordered[..., size // 2]
+        return np.asarray(upper if size % 2 else (ordered[..., size // 2 - 1] + upper) / 2)
     count = np.isfinite(values).sum(axis=-1, keepdims=True)
     middle = np.concatenate([np.maximum(count - 1, 0) // 2, count // 2], axis=-1)
     return np.asarray(np.take_along_axis(ordered, middle, -1).mean(axis=-1))
@@ -66,6 +69,12 @@ def _centred(values: Array) -> Array:
     off = values - _median(values)[:, None]
     off[np.isnan(off)] = 0
     return np.asarray(off)
+
+
+def _running_mean(values: Array, width: int) -> Array:
+    sums = np.zeros((len(values), values.shape[1] + 1))
+    np.add.accumulate(values, axis=1, out=sums[:, 1:])
+    return np.asarray((sums[:, width:] - sums[:, :-width]) / width)
 
 
 def _noise(values: Array) -> Array:
@@ -177,17 +186,14 @@ class _Bins:
     def settled(self, start: int, end: int) -> Span:
         """The run without ends that are outliers, either as single bins or as a running mean."""
         for width in 1, max((end - start) // 8, 2):
-            if end - start < 2 * width:
+            if end - start < 2 * width or not self.are_enough(start, end):
                 break
-            values = self.values[:, start:end]
-            sums = np.zeros((len(values), end - start + 1))
-            np.cumsum(_centred(values), axis=1, out=sums[:, 1:])
-            off = (sums[:, width:] - sums[:, :-width]) / width
-            off = abs(off - _median(off)[:, None])
-            spread = np.maximum(_MAD * _median(off), self.noise[:, start] / np.sqrt(width))
+            off = _centred(self.values[:, start:end])
+            off = abs(_centred(_running_mean(off, width)) if width > 1 else off)
+            spread = np.maximum(_MAD * _median(off), self.noise[:, start] / width**0.5)
             usual = np.maximum(_OUTLIER * spread, self.limits[:, start] / 50)
             is_usual = (off <= usual[:, None]).all(axis=0)
-            if not len(inside := np.flatnonzero(is_usual[:-1] & is_usual[1:])):
+            if not len(inside := (is_usual[:-1] & is_usual[1:]).nonzero()[0]):
                 return start, start
             start, end = start + int(inside[0]), start + int(inside[-1]) + 1 + width
         return start, end
@@ -205,6 +211,8 @@ class _Bins:
     def steady_part(self, start: int, end: int) -> Span | None:
         """The run, or failing that its last two thirds, if they have settled and do not drift."""
         for begin in start, start + (end - start) // 3:
+            if not self.are_enough(begin, end):
+                break
             part = self.settled(begin, end)
             if self.are_enough(*part) and not self.drifts(*part):
                 return part
@@ -215,8 +223,10 @@ class _Bins:
         near = np.s_[:_BINS_IN_SHORTEST] if part < other else np.s_[-_BINS_IN_SHORTEST:]
         own, others = self.values[:, slice(*part)], self.values[:, slice(*other)]
         step = abs(_median(own) - _median(others[:, near]))
+        if not (is_large := step > self.limits[:, part[0]] / 2).any():
+            return False
         scatter = np.maximum(_centred(own).std(axis=1), _centred(others).std(axis=1))
-        return bool((step > np.maximum(_STEP * scatter, self.limits[:, part[0]] / 2)).any())
+        return bool((is_large & (step > _STEP * scatter)).any())
 
     def parts(self, ends: Indices) -> list[Span]:
         """The steady parts of the runs, and then those of what lies between them."""
@@ -251,8 +261,8 @@ def independent_readings(series: Array) -> Array:
     size = min(series.shape[1], _PARTS)
     parts = means(series, _cuts(series.shape[1], size))
     level = means(parts, _cuts(size, 1))
-    off = np.nan_to_num(parts - level)
-    off[abs(off) <= 1e-12 * abs(level)] = 0  # the rounding of a constant
+    off = parts - level
+    off[~(abs(off) > 1e-12 * abs(level))] = 0  # no reading, or the rounding of a constant
     covariance = np.fft.irfft(abs(np.fft.rfft(off, 2 * size)) ** 2)[:, :size]
     rho = covariance[:, 1:] / np.where(covariance[:, :1] > 0, covariance[:, :1], np.inf)
     return np.asarray(size / (1 + 2 * (rho * np.logical_and.accumulate(rho > 0, axis=1)).sum(1)))
