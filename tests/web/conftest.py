@@ -58,7 +58,9 @@ def visit():
 
 
 @pytest.fixture
-def visitor(lab):
+def visitor(lab, monkeypatch):
+    """The first page waits for every result, so that no test depends on the computer's speed."""
+    monkeypatch.setattr("viscoreduce.web.home._SECONDS_FOR_SUMMARIES", float("inf"))
     return Visitor(lab)
 
 
