@@ -37,10 +37,9 @@ def read_bytes(path: Path, limit: int) -> bytes:
         with path.open("rb") as stream:
             size = os.fstat(stream.fileno()).st_size  # 0 for a pipe
             content = b"" if size > limit else stream.read(-1 if size else limit + 1)
-    except FileNotFoundError:
-        raise InputError("there is no such file.", path) from None
     except OSError as error:
-        if error.errno == errno.EINVAL:  # Windows says this of a name with * or ? in it.
+        # Windows calls a name with * or ? in it invalid.
+        if isinstance(error, FileNotFoundError) or error.errno == errno.EINVAL:
             raise InputError("there is no such file.", path) from None
         raise InaccessibleError(f"cannot be read: {_failure(error)}", path) from None
     if max(size, len(content)) > limit:

@@ -28,6 +28,7 @@ _COARSE = {"temperature": (0.2, 12.0), "drop": (0.2, 12.0), "flow": (0.2, 4.0)}
 
 _FEWEST_STEPS = 5
 _SHORTEST_FREEZE = 10  # readings
+_FEWEST_CHANGES = 10  # for a channel to count as noisy
 _NOISY = 2  # a standard deviation, in units of the limit
 _LONG_GAP = 5  # times the shortest period
 _MOST_GAPS = 5
@@ -81,7 +82,7 @@ def _warn_of_frozen(values: Array, channel: Channel, periods: list[SteadyPeriod]
     """Warn where a channel is constant for as long as a block, although it is noisy elsewhere."""
     runs = [_run_lengths(values[period.rows]) for period in periods]
     is_single = np.concatenate(runs) == 1
-    if is_single.sum() <= max(0.8 * len(is_single), _SHORTEST_FREEZE):
+    if is_single.sum() <= max(0.8 * len(is_single), _FEWEST_CHANGES):
         return
     message = (
         f"{channel.label} repeats one value for a while, but is noisy elsewhere. If its sensor "

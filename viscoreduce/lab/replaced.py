@@ -37,7 +37,6 @@ class Replacements:
 
     def __init__(self, lab: "LabState") -> None:
         self.lab = lab
-        self._inaccessible: list[str] = []  # filled by `all`
 
     @cached_property
     def _spellings(self) -> dict[str, list[str]]:
@@ -67,9 +66,10 @@ class Replacements:
         return ""
 
     @cached_property
-    def all(self) -> dict[str, list[Replacement]]:
-        """The amendments of each sheet that has any."""
+    def _found(self) -> tuple[dict[str, list[Replacement]], list[str]]:
+        """The amendments, and the names of the sheets that cannot be opened."""
         found: dict[str, list[Replacement]] = {}
+        inaccessible = []
         for path in self.lab.runs_mentioning("replaces"):
             try:
                 for sheet in self.lab.read_all(path):
@@ -77,10 +77,15 @@ class Replacements:
                         amendment = Replacement(sheet.name, sheet.text("why", ""))
                         found.setdefault(old, []).append(amendment)
             except InaccessibleError:
-                self._inaccessible.append(self.lab.name_of(path))
+                inaccessible.append(self.lab.name_of(path))
             except InputError:
                 continue  # A sheet with a mistake in it amends nothing yet.
-        return found
+        return found, inaccessible
+
+    @property
+    def all(self) -> dict[str, list[Replacement]]:
+        """The amendments of each sheet that has any."""
+        return self._found[0]
 
     def of(self, name: str) -> list[Replacement]:
         """The amendments of a sheet."""
@@ -101,9 +106,9 @@ class Replacements:
             reason = f" ({quoted(later.why, 200)})" if later.why else ""
             message = f"{later.by} replaces this sheet{reason}. Use the newer sheet."
             yield Notice(codes.SUPERSEDED, message)
-        if self._inaccessible:
+        if inaccessible := self._found[1]:
             message = (
-                f"{some(self._inaccessible)} cannot be opened. It may replace this sheet, or be a "
+                f"{some(inaccessible)} cannot be opened. It may replace this sheet, or be a "
                 "failed check. Close it in other programs, or correct its permissions."
             )
             yield Notice(codes.SHEET_NOT_OPENED, message)

@@ -78,7 +78,7 @@ def _report(document: Document, issued: "IssuedReport") -> tuple[Document, Links
     if amendment := issued.replaced_by:
         return document, {f"Its amendment, {amendment.id}": address(".record", name=amendment.id)}
     later, sheets = records.replaced(context.lab()), (run.sheet for run in issued.report.runs)
-    newest = {name: contents.newest(later, name) for name in sheets}
+    newest = contents.newest(later, sheets)
     gone = [f"{old} is replaced by {new}." for old, new in newest.items() if new != old]
     if gone and issued.is_valid:
         note = Callout("warning", "A run has been amended since. Amend this report too.", gone)
@@ -210,7 +210,7 @@ def issue() -> forms.Answer:
         replaces, options = old.record.id, ReportOptions.from_stored(old.report.options)
         if options.reference and options.reference not in comparing.REFERENCE_NAMES:
             options = replace(options, reference=str(_reference_file(options.reference, replaces)))
-        names = names or [contents.newest(later, run.sheet) for run in old.report.runs]
+        names = names or list(contents.newest(later, (r.sheet for r in old.report.runs)).values())
     subject, notes = subjects.current({"sheet": list(dict.fromkeys(names)), "draft": []})
     reductions = subjects.reductions(subject, omit=options.omit, k=options.k, amended=replaces)
     report = reporting.draft_report(reductions, options)

@@ -2,7 +2,7 @@
 
 import re
 import time
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -118,17 +118,22 @@ def instruments(chain: Chain, kinds: Collection[str]) -> list[str]:
     return sorted({one.record.instrument for one in valid if one.calibration.result.kind in kinds})
 
 
-def newest(later: Mapping[str, Replacement], name: str) -> str:
-    """The last of a sheet's amendments, or itself."""
+def newest(later: Mapping[str, Replacement], names: Iterable[str]) -> dict[str, str]:
+    """For each sheet, the last of its amendments, or itself."""
     successors = {old.casefold(): new.by for old, new in later.items()}
-    for _ in later:  # sheets that replace each other must not go round for ever
-        if name.casefold() not in successors:
-            break
-        name = successors[name.casefold()]
-    return name
+
+    def last(name: str) -> str:
+        for _ in later:  # sheets that replace each other must not go round for ever
+            if name.casefold() not in successors:
+                break
+            name = successors[name.casefold()]
+        return name
+
+    return {name: last(name) for name in names}
 
 
 def reports_on(chain: Chain, later: Mapping[str, Replacement], name: str) -> list[IssuedReport]:
     """The reports that hold a sheet, or one that it has come to replace."""
-    line = {name.casefold(), *(old.casefold() for old in later if newest(later, old) == name)}
+    earlier = (old for old, new in newest(later, later).items() if new == name)
+    line = {one.casefold() for one in (name, *earlier)}
     return [x for x in chain.reports() if any(r.sheet.casefold() in line for r in x.report.runs)]
